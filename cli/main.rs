@@ -1,0 +1,3 @@
+//! The `rdv` command.
+
+fn main() {}
