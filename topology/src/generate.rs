@@ -1,0 +1,270 @@
+//! Generators such as `ring:8`.
+//!
+//! Ports decide what agents do, so the order of the ports given here must never change.
+
+use std::collections::HashSet;
+
+use crate::error::{TopologyError, check_size, quoted};
+use crate::graph::{Graph, Link, NodeId, numbered_nodes, ports_in_order};
+use crate::random::Random;
+use crate::shape::Shape;
+
+/// Each generator's name, its form and an example.
+pub(crate) const GENERATORS: [(&str, &str, &str); 9] = [
+    ("ring", "ring:N", "ring:8"),
+    ("path", "path:N", "path:8"),
+    ("star", "star:N", "star:8"),
+    ("complete", "complete:N", "complete:8"),
+    ("grid", "grid:RxC", "grid:3x4"),
+    ("torus", "torus:RxC", "torus:3x4"),
+    ("hypercube", "hypercube:D", "hypercube:4"),
+    ("tree", "tree:N[:SEED]", "tree:20:7"),
+    ("random", "random:N:LINKS[:SEED]", "random:20:30:7"),
+];
+
+/// A graph to generate. Sizes saturate, so that they can be checked against the limits.
+struct Recipe {
+    shape: Shape,
+    nodes: usize,
+    /// What `random` is asked for; every other shape fixes its own number.
+    links: usize,
+    seed: u64,
+}
+
+/// The graph that `spec` describes, or `None` if it does not begin with a generator's name.
+pub(crate) fn generate(spec: &str) -> Option<Result<Graph, TopologyError>> {
+    let (name, arguments) = spec.split_once(':')?;
+    let (name, form, example) = GENERATORS
+        .iter()
+        .find(|known| known.0.eq_ignore_ascii_case(name))?;
+    let graph = Recipe::parse(name, arguments)
+        .ok_or_else(|| format!("the form is {form} with whole numbers, as in {example}"))
+        .and_then(|recipe| recipe.check().map(|()| recipe))
+        .map(|recipe| {
+            Graph::assemble(numbered_nodes(recipe.nodes), &recipe.links())
+                .with_shape(Some(recipe.shape))
+        });
+    Some(graph.map_err(|cause| TopologyError::Generator {
+        spec: quoted(spec),
+        cause,
+    }))
+}
+
+/// Whether `graph` has the links that `shape` promises. A stored graph may have been edited.
+pub(crate) fn has_shape(graph: &Graph, shape: Shape) -> bool {
+    let recipe = Recipe::new(shape, graph.node_count(), graph.link_count(), 0);
+    if recipe.nodes != graph.node_count() || recipe.link_count() != graph.link_count() {
+        return false;
+    }
+    if matches!(shape, Shape::Tree | Shape::Random) {
+        return graph.components().len() == 1;
+    }
+    sorted_ends(recipe.links().into_iter()) == sorted_ends(graph.links())
+}
+
+fn sorted_ends(links: impl Iterator<Item = Link>) -> Vec<(NodeId, NodeId)> {
+    let mut ends: Vec<_> = links
+        .map(|link| (link.a.min(link.b), link.a.max(link.b)))
+        .collect();
+    ends.sort_unstable();
+    ends
+}
+
+impl Recipe {
+    fn new(shape: Shape, nodes: usize, links: usize, seed: u64) -> Recipe {
+        let nodes = match shape {
+            Shape::Grid { rows, columns } | Shape::Torus { rows, columns } => {
+                (rows as usize).saturating_mul(columns as usize)
+            }
+            Shape::Hypercube { dimension } => 2usize.saturating_pow(dimension),
+            _ => nodes,
+        };
+        Recipe {
+            shape,
+            nodes,
+            links,
+            seed,
+        }
+    }
+
+    fn parse(name: &str, arguments: &str) -> Option<Recipe> {
+        let arguments: Vec<&str> = arguments.split(':').collect();
+        let sized = |shape, nodes| Some(Recipe::new(shape, size(nodes)? as usize, 0, 0));
+        let seed = |rest: &[&str]| match rest {
+            [] => Some(0),
+            [seed] => seed.parse().ok(),
+            _ => None,
+        };
+        match (name, arguments.as_slice()) {
+            ("ring", [nodes]) => sized(Shape::Ring, nodes),
+            ("path", [nodes]) => sized(Shape::Path, nodes),
+            ("star", [nodes]) => sized(Shape::Star, nodes),
+            ("complete", [nodes]) => sized(Shape::Complete, nodes),
+            ("grid" | "torus", [sides]) => {
+                let (rows, columns) = sides.split_once(['x', 'X', '×'])?;
+                let (rows, columns) = (size(rows)?, size(columns)?);
+                let shape = match name {
+                    "grid" => Shape::Grid { rows, columns },
+                    _ => Shape::Torus { rows, columns },
+                };
+                Some(Recipe::new(shape, 0, 0, 0))
+            }
+            ("hypercube", [dimension]) => Some(Recipe::new(
+                Shape::Hypercube {
+                    dimension: size(dimension)?,
+                },
+                0,
+                0,
+                0,
+            )),
+            ("tree", [nodes, rest @ ..]) => Some(Recipe {
+                seed: seed(rest)?,
+                ..sized(Shape::Tree, nodes)?
+            }),
+            ("random", [nodes, links, rest @ ..]) => Some(Recipe {
+                links: size(links)? as usize,
+                seed: seed(rest)?,
+                ..sized(Shape::Random, nodes)?
+            }),
+            _ => None,
+        }
+    }
+
+    fn check(&self) -> Result<(), String> {
+        let (nodes, links) = (self.nodes, self.link_count());
+        check_size(nodes, links).map_err(|error| error.to_string())?;
+        let (least, most) = (nodes - 1, pairs(nodes));
+        if self.shape == Shape::Random && !(least..=most).contains(&links) {
+            return Err(format!(
+                "{nodes} nodes need at least {least} links to be connected, and have room for {most}"
+            ));
+        }
+        Ok(())
+    }
+
+    fn link_count(&self) -> usize {
+        let nodes = self.nodes;
+        match self.shape {
+            Shape::Ring => nodes,
+            Shape::Path | Shape::Star | Shape::Tree => nodes.saturating_sub(1),
+            Shape::Complete => pairs(nodes),
+            Shape::Grid { rows, columns } => nodes
+                .saturating_mul(2)
+                .saturating_sub(rows as usize)
+                .saturating_sub(columns as usize),
+            Shape::Torus { .. } => nodes.saturating_mul(2),
+            Shape::Hypercube { dimension } => (nodes / 2).saturating_mul(dimension as usize),
+            Shape::Random => self.links,
+        }
+    }
+
+    fn links(&self) -> Vec<Link> {
+        let nodes = self.nodes as u32;
+        match self.shape {
+            Shape::Ring => (0..nodes).map(|a| link(a, 0, (a + 1) % nodes, 1)).collect(),
+            Shape::Path => ports_in_order(self.nodes, (1..nodes).map(|b| (b - 1, b))),
+            Shape::Star => ports_in_order(self.nodes, (1..nodes).map(|b| (0, b))),
+            Shape::Complete => ports_in_order(self.nodes, all_pairs(nodes)),
+            Shape::Grid { columns, .. } => ports_in_order(self.nodes, grid(nodes, columns)),
+            Shape::Torus { columns, .. } => torus(nodes, columns),
+            Shape::Hypercube { dimension } => hypercube(nodes, dimension),
+            Shape::Tree | Shape::Random => {
+                let links = connected(nodes, self.link_count(), &mut Random::new(self.seed));
+                ports_in_order(self.nodes, links.into_iter())
+            }
+        }
+    }
+}
+
+/// A number too large for a `u32` is far over every limit, and is refused as such.
+fn size(text: &str) -> Option<u32> {
+    let is_number = !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit());
+    is_number.then(|| text.parse().unwrap_or(u32::MAX))
+}
+
+fn pairs(nodes: usize) -> usize {
+    nodes.saturating_mul(nodes.saturating_sub(1)) / 2
+}
+
+fn all_pairs(nodes: u32) -> impl Iterator<Item = (u32, u32)> {
+    (0..nodes).flat_map(move |a| (a + 1..nodes).map(move |b| (a, b)))
+}
+
+fn link(a: u32, a_port: u32, b: u32, b_port: u32) -> Link {
+    Link {
+        a: NodeId(a),
+        a_port,
+        b: NodeId(b),
+        b_port,
+    }
+}
+
+fn grid(nodes: u32, columns: u32) -> impl Iterator<Item = (u32, u32)> {
+    (0..nodes).flat_map(move |a| {
+        let east = ((a + 1) % columns != 0).then_some((a, a + 1));
+        let south = (a + columns < nodes).then_some((a, a + columns));
+        east.into_iter().chain(south)
+    })
+}
+
+/// Ports 0 to 3 lead east, west, south and north. Sides of 1 and 2 give loops and parallel links.
+fn torus(nodes: u32, columns: u32) -> Vec<Link> {
+    let east = |a: u32| a - a % columns + (a + 1) % columns;
+    (0..nodes)
+        .flat_map(|a| [link(a, 0, east(a), 1), link(a, 2, (a + columns) % nodes, 3)])
+        .collect()
+}
+
+fn hypercube(nodes: u32, dimension: u32) -> Vec<Link> {
+    let upwards = |a: u32| {
+        (0..dimension)
+            .filter(move |bit| a >> bit & 1 == 0)
+            .map(move |bit| link(a, bit, a | 1 << bit, bit))
+    };
+    (0..nodes).flat_map(upwards).collect()
+}
+
+/// A random tree with further links, none of them a loop or parallel to another.
+fn connected(nodes: u32, link_count: usize, random: &mut Random) -> Vec<(u32, u32)> {
+    let mut links = uniform_tree(nodes, random);
+    if link_count == links.len() {
+        return links;
+    }
+    let mut taken: HashSet<(u32, u32)> = links.iter().copied().collect();
+    // Drawing until a pair is free would take too long when few are.
+    if link_count > pairs(nodes as usize) / 2 {
+        let mut free: Vec<_> = all_pairs(nodes)
+            .filter(|pair| !taken.contains(pair))
+            .collect();
+        random.shuffle(&mut free);
+        links.extend(&free[..link_count - links.len()]);
+    }
+    while links.len() < link_count {
+        let (a, b) = (
+            random.below(nodes as usize) as u32,
+            random.below(nodes as usize) as u32,
+        );
+        let pair = (a.min(b), a.max(b));
+        if a != b && taken.insert(pair) {
+            links.push(pair);
+        }
+    }
+    links
+}
+
+/// Every tree is as likely as any other: a random walk on the complete graph keeps the link by
+/// which it first reaches each node (Aldous and Broder).
+fn uniform_tree(nodes: u32, random: &mut Random) -> Vec<(u32, u32)> {
+    let mut reached = vec![false; nodes as usize];
+    let mut links = Vec::with_capacity(nodes as usize);
+    let mut here = 0;
+    reached[0] = true;
+    while links.len() + 1 < nodes as usize {
+        let next = random.below(nodes as usize) as u32;
+        if !std::mem::replace(&mut reached[next as usize], true) {
+            links.push((here.min(next), here.max(next)));
+        }
+        here = next;
+    }
+    links
+}

@@ -1,0 +1,37 @@
+//! Port-labelled graphs: generators, file readers and writers, and closed tours.
+//!
+//! This crate knows nothing of agents, rounds or the network, and prints nothing. Whatever it
+//! computes depends on its arguments alone, so it is the same on every platform.
+//!
+//! ```
+//! use rdv_topology::{LoadOptions, TourKind, load, tour};
+//!
+//! let graph = load("ring:8", &LoadOptions::default())?.graph;
+//! let node = graph.find("7")?;
+//! assert_eq!(graph.name(graph.follow(node, 0).to), "0");
+//!
+//! let tour = tour(&graph, &graph.components()[0], TourKind::Auto)?;
+//! assert_eq!(tour.ports, [0; 8]);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod distance;
+mod error;
+mod find;
+mod format;
+mod generate;
+mod graph;
+pub mod limits;
+mod load;
+mod random;
+mod shape;
+mod stored;
+mod tour;
+
+pub use error::TopologyError;
+pub use find::FindError;
+pub use format::Format;
+pub use graph::{Graph, Link, Node, NodeId, PortEnd};
+pub use load::{LoadOptions, Loaded, load};
+pub use shape::Shape;
+pub use tour::{Tour, TourError, TourKind, tour};
