@@ -1,0 +1,193 @@
+//! The agent: its algorithm decides, and its exploration carries out each EXPLORE.
+
+use std::{fmt, sync::Arc};
+
+use crate::{
+    Action, Decision, Failure, Label, Port, Program, Schedule, Situation, View, algorithm::Place,
+    exploration::Walk, own, program::Code, script::Memory, strategy::AnyStrategy,
+};
+
+/// One agent: a small state, and the [`Program`] that it shares with the others of its run.
+#[derive(Clone)]
+pub struct Agent {
+    pub(crate) program: Arc<Program>,
+    pub(crate) label: Label,
+    pub(crate) walk: Walk,
+    /// Used by built-in algorithms.
+    pub(crate) place: Place,
+    /// Used by the others: the rounds that their decisions so far take.
+    pub(crate) clock: u64,
+    pub(crate) mind: Mind,
+}
+
+/// The agent's own part of the program's [`Code`].
+#[derive(Clone)]
+pub(crate) enum Mind {
+    Builtin(Arc<Schedule>),
+    Script(Memory),
+    Custom(Box<dyn AnyStrategy>),
+}
+
+impl Agent {
+    /// An agent that has not acted yet. `cursor` is its start's index in the program's tour, and
+    /// 0 for other explorations.
+    ///
+    /// # Panics
+    /// If the program has no such label or cursor.
+    pub fn new(program: &Arc<Program>, label: Label, cursor: u64) -> Agent {
+        let walk = Walk {
+            cursor,
+            ..Walk::default()
+        };
+        assert!(program.exploration.admits(&walk, 0), "no cursor {cursor}");
+        let mind = match &program.code {
+            Code::Builtin(scheme) => Mind::Builtin(scheme.schedule(label)),
+            Code::Script(_) => Mind::Script(Memory::default()),
+            Code::Custom(custom) => Mind::Custom(custom.spawn()),
+        };
+        Agent {
+            program: program.clone(),
+            label,
+            walk,
+            place: Place::default(),
+            clock: 0,
+            mind,
+        }
+    }
+
+    /// The agent's label.
+    pub fn label(&self) -> Label {
+        self.label
+    }
+
+    /// Answers `view` in a round in which the agent is due. The port of a move always exists.
+    #[inline]
+    pub fn step(&mut self, view: View) -> Result<Action, Failure> {
+        if self.walk.rounds_left == 0
+            && let Some(action) = self.decide(view)?
+        {
+            return Ok(action);
+        }
+        match self.program.exploration.advance(&mut self.walk, view) {
+            Action::Move(port) if port.0 >= view.degree => Err(wrong_map(port, view)),
+            action => Ok(action),
+        }
+    }
+
+    /// The lines that the last step printed, even if it failed. They are not part of the state, so
+    /// take them before the agent travels.
+    #[inline]
+    pub fn take_prints(&mut self) -> Vec<String> {
+        match &mut self.mind {
+            Mind::Script(memory) => std::mem::take(&mut memory.prints),
+            _ => Vec::new(),
+        }
+    }
+
+    /// The next answers of [`Agent::step`], as far as they are certain whatever the agent sees.
+    ///
+    /// It may be empty or endless, ends after [`Action::Halt`], and runs none of a user's code.
+    /// For a built-in algorithm on a tour it is the agent's whole future.
+    pub fn forecast(&self) -> impl Iterator<Item = Action> + use<'_> {
+        let (mut walk, mut place) = (self.walk, self.place);
+        let mut halted = false;
+        let exploration = &self.program.exploration;
+        let next = move || {
+            if walk.rounds_left == 0 {
+                let schedule = self.mind.schedule().filter(|_| !halted)?;
+                if let Some(action) = follow(&self.program, schedule, &mut place, &mut walk) {
+                    halted = action == Action::Halt;
+                    return Some(action);
+                }
+            }
+            exploration.advance_blindly(&mut walk)
+        };
+        std::iter::from_fn(next)
+    }
+
+    /// Asks the algorithm. `None` means that an EXPLORE has begun.
+    fn decide(&mut self, view: View) -> Result<Option<Action>, Failure> {
+        let program = &*self.program;
+        let situation = || Situation {
+            label: self.label,
+            labels: program.labels,
+            round: self.clock.saturating_add(1),
+            degree: view.degree,
+            entry: view.entry,
+            exploration_rounds: program.exploration.rounds_after(0),
+        };
+        let decision = match (&mut self.mind, &program.code) {
+            (Mind::Builtin(schedule), _) => {
+                return Ok(follow(program, schedule, &mut self.place, &mut self.walk));
+            }
+            (Mind::Script(memory), Code::Script(script)) => script.decide(memory, &situation())?,
+            (Mind::Custom(strategy), Code::Custom(custom)) => {
+                own::decide(custom.name(), &mut **strategy, &situation())?
+            }
+            _ => unreachable!("an agent's mind is made from its program"),
+        };
+        Ok(self.carry_out(decision))
+    }
+
+    fn carry_out(&mut self, decision: Decision) -> Option<Action> {
+        let exploration = &self.program.exploration;
+        let (action, rounds) = match decision {
+            Decision::Leave(port) => {
+                exploration.step_off(&mut self.walk, port);
+                (Some(Action::Move(port)), 1)
+            }
+            Decision::Wait(rounds) => (Some(Action::Wait(rounds)), rounds),
+            Decision::Explore => {
+                exploration.begin(&mut self.walk, exploration.rounds_after(0));
+                (None, self.walk.rounds_left)
+            }
+            Decision::Halt => (Some(Action::Halt), 0),
+        };
+        self.clock = self.clock.saturating_add(rounds);
+        action
+    }
+}
+
+impl Mind {
+    fn schedule(&self) -> Option<&Schedule> {
+        match self {
+            Mind::Builtin(schedule) => Some(schedule),
+            _ => None,
+        }
+    }
+}
+
+/// Takes the next block of a built-in schedule. `None` means that an EXPLORE has begun.
+fn follow(
+    program: &Program,
+    schedule: &Schedule,
+    place: &mut Place,
+    walk: &mut Walk,
+) -> Option<Action> {
+    let scheme = program.scheme().expect("only schemes make schedules");
+    match place.advance(scheme, schedule, &program.exploration) {
+        None => Some(Action::Halt),
+        Some(block) if block.explores => {
+            program.exploration.begin(walk, block.rounds);
+            None
+        }
+        Some(block) => Some(Action::Wait(block.rounds)),
+    }
+}
+
+#[cold]
+fn wrong_map(port: Port, view: View) -> Failure {
+    let cause = own::no_such_port(port.0.into(), view.degree);
+    Failure::new(format!("the agent's map does not fit the graph; {cause}"))
+}
+
+impl fmt::Debug for Agent {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Agent")
+            .field("label", &self.label)
+            .field("walk", &self.walk)
+            .field("place", &self.place)
+            .field("clock", &self.clock)
+            .finish_non_exhaustive()
+    }
+}

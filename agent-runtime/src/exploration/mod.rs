@@ -1,0 +1,138 @@
+//! EXPLORE: visit every node in exactly E rounds, from wherever the agent stands.
+
+mod map;
+mod tour;
+mod unmarked;
+pub mod uxs;
+
+pub use map::Map;
+pub(crate) use {tour::Tour, unmarked::Unmarked};
+
+use crate::{Action, DecodeError, Port, View};
+
+/// A way to explore, with all that an agent knows of the graph.
+#[derive(Debug)]
+pub struct Exploration(pub(crate) Kind);
+
+#[derive(Debug)]
+pub(crate) enum Kind {
+    Tour(Tour),
+    Unmarked(Unmarked),
+    Uxs { size: u64 },
+    Doubling,
+}
+
+/// An agent's progress in exploring. No value makes a step panic or hang.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Walk {
+    /// Of the current EXPLORE; 0 between two.
+    pub rounds_left: u64,
+    /// The place in the tour, the sequence or the attempt.
+    pub cursor: u64,
+    /// With an unmarked map, the place that the agent supposes it started from,
+    pub guess: u32,
+    /// and whether it has seen that to be wrong.
+    pub retreating: bool,
+}
+
+impl Exploration {
+    /// Takes port 0 around an oriented ring of two nodes or more. Every cursor is 0.
+    pub fn ring(nodes: u32) -> Exploration {
+        Exploration(Kind::Tour(Tour::ring(nodes)))
+    }
+
+    /// Follows a closed walk through all nodes. An agent's cursor is its index in `ports`.
+    ///
+    /// An agent that may step off the tour also needs the map, and the place on it where the tour
+    /// begins.
+    pub fn tour(ports: Vec<Port>, map: Option<(Map, u32)>) -> Result<Exploration, DecodeError> {
+        let rounds = ports.len().saturating_sub(1) as u64;
+        Ok(Exploration(Kind::Tour(Tour::new(ports, rounds, map)?)))
+    }
+
+    /// Tries each place of `map` as the start.
+    pub fn unmarked_map(map: Map) -> Exploration {
+        Exploration(Kind::Unmarked(Unmarked::new(map)))
+    }
+
+    /// Follows the exploration sequence for graphs of up to `size` nodes.
+    pub fn uxs(size: u64) -> Exploration {
+        Exploration(Kind::Uxs { size: size.max(1) })
+    }
+
+    /// Runs the algorithm in phases, phase i with the sequence for 2^i nodes.
+    pub fn doubling() -> Exploration {
+        Exploration(Kind::Doubling)
+    }
+
+    /// E, unless it grows from phase to phase.
+    pub fn rounds(&self) -> Option<u64> {
+        (!matches!(self.0, Kind::Doubling)).then(|| self.rounds_after(0))
+    }
+
+    /// E after this many finished phases, saturating.
+    pub fn rounds_after(&self, phases: u32) -> u64 {
+        match &self.0 {
+            Kind::Tour(tour) => tour.rounds,
+            Kind::Unmarked(unmarked) => unmarked.rounds(),
+            Kind::Uxs { size } => uxs::length(*size),
+            Kind::Doubling => uxs::length(2u64.saturating_pow(phases.saturating_add(1))),
+        }
+    }
+
+    /// Whether `walk` can be an agent's.
+    pub(crate) fn admits(&self, walk: &Walk, phases: u32) -> bool {
+        walk.rounds_left <= self.rounds_after(phases)
+            && match &self.0 {
+                Kind::Tour(tour) => walk.cursor < tour.ports.len() as u64,
+                Kind::Unmarked(unmarked) => unmarked.admits(walk),
+                Kind::Uxs { .. } | Kind::Doubling => true,
+            }
+    }
+
+    /// Starts an EXPLORE. A tour goes on from where the last one ended.
+    pub(crate) fn begin(&self, walk: &mut Walk, rounds: u64) {
+        if !matches!(self.0, Kind::Tour(_)) {
+            *walk = Walk::default();
+        }
+        walk.rounds_left = rounds;
+    }
+
+    /// The next action of an EXPLORE that has rounds left.
+    #[inline]
+    pub(crate) fn advance(&self, walk: &mut Walk, view: View) -> Action {
+        let port = match &self.0 {
+            Kind::Tour(tour) => Some(tour.advance(walk)),
+            Kind::Unmarked(unmarked) => unmarked.advance(walk, view),
+            Kind::Uxs { .. } | Kind::Doubling => {
+                let port = uxs::port(walk.cursor, view);
+                walk.cursor = walk.cursor.saturating_add(1);
+                Some(port)
+            }
+        };
+        match port {
+            Some(port) => {
+                walk.rounds_left -= 1;
+                Action::Move(port)
+            }
+            None => Action::Wait(std::mem::take(&mut walk.rounds_left)),
+        }
+    }
+
+    /// What [`Self::advance`] gives, if that does not depend on the view.
+    #[inline]
+    pub(crate) fn advance_blindly(&self, walk: &mut Walk) -> Option<Action> {
+        let unused = View {
+            degree: 0,
+            entry: None,
+        };
+        matches!(self.0, Kind::Tour(_)).then(|| self.advance(walk, unused))
+    }
+
+    /// Keeps track of an agent that leaves by a port of its own choice.
+    pub(crate) fn step_off(&self, walk: &mut Walk, port: Port) {
+        if let Kind::Tour(tour) = &self.0 {
+            tour.step_off(walk, port);
+        }
+    }
+}

@@ -1,0 +1,43 @@
+//! The mobile agent: what it sees, what it does, and the form in which it travels.
+//!
+//! An [`Agent`] is a small state and a shared [`Program`], which joins an algorithm (when to
+//! explore, when to wait) to an [`Exploration`] (which ports to take). The same agent runs in the
+//! daemons, the simulator and the checker.
+//!
+//! This crate must never know a network, a clock or a node's identity. All that reaches an agent
+//! is a [`View`].
+//!
+//! ```
+//! use rdv_agent_runtime::{Action, Agent, Algorithm, Exploration, Label, Port, Program, Scheme};
+//! use rdv_agent_runtime::{Timing, View};
+//!
+//! let cheap = Scheme::new(Algorithm::Cheap, 16, Timing::Simultaneous)?;
+//! let program = Program::builtin(cheap, Exploration::ring(8));
+//! let mut agent = Agent::new(&program, Label(3), 0);
+//! let view = View { degree: 2, entry: None };
+//! assert_eq!(agent.step(view)?, Action::Wait(14));
+//!
+//! let mut arrived = Agent::decode(&program, &agent.encode())?;
+//! assert_eq!(arrived.step(view)?, Action::Move(Port(0)));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod agent;
+mod algorithm;
+mod error;
+mod exploration;
+pub mod limits;
+mod model;
+mod own;
+mod program;
+mod script;
+mod strategy;
+mod wire;
+
+pub use agent::Agent;
+pub use algorithm::{Algorithm, Block, Guarantee, Schedule, Scheme, Timing};
+pub use error::{AlgorithmError, DecodeError, Failure};
+pub use exploration::{Exploration, Map, uxs};
+pub use model::{Action, Label, Port, Round, View};
+pub use program::Program;
+pub use strategy::{Custom, Decision, Situation, Strategy};

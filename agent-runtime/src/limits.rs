@@ -1,0 +1,61 @@
+//! The limits on agents. All are counted, none timed, so an agent fails alike on every machine.
+
+/// The largest label. Scripts have signed integers, and must be able to hold their own label.
+pub const MAX_LABEL: u64 = i64::MAX as u64;
+
+/// The largest W of `relabel:W` and `lean:W`. A schedule takes memory in proportion to W, and no
+/// W above 63 makes any label space faster.
+pub const MAX_WEIGHT: u32 = 4096;
+
+/// How often in a row an agent may wait zero rounds. It is asked again at once each time.
+pub const MAX_ZERO_WAITS: u32 = 1000;
+
+/// Schedules that a program remembers, so that a hop does not work its agent's out again.
+pub(crate) const CACHED_SCHEDULES: usize = 512;
+
+/// A script's source. Every daemon on its way compiles it and keeps the result.
+pub const MAX_SCRIPT_BYTES: usize = 64 << 10;
+
+/// A script's `this`, serialized. It crosses a link at every hop.
+pub const MAX_MEMORY_BYTES: usize = 16 << 10;
+
+/// The operations of one step, which other runs on the same daemon wait for.
+pub const MAX_OPERATIONS: u64 = 200_000;
+
+/// The data that one step reads, copies and makes, in bytes as `script::weight` counts them. It
+/// bounds both the time of operations on large values and the memory of all values together.
+pub const MAX_STEP_BYTES: usize = 32 << 20;
+
+/// One value with all that it holds, which bounds what a single operation can cost.
+pub const MAX_VALUE_BYTES: usize = 64 << 10;
+
+/// Arrays and maps inside each other. Protobuf decoders stop at 100 messages, and a map takes 3.
+pub const MAX_VALUE_DEPTH: usize = 24;
+
+/// Calls inside each other: enough to recurse over the bits of a label.
+pub const MAX_CALL_DEPTH: usize = 80;
+
+/// Expressions and blocks inside each other, as Rhai's parser counts them.
+pub const MAX_SYNTAX_DEPTH: usize = 96;
+
+/// The variables of one function call.
+pub const MAX_VARIABLES: usize = 256;
+
+/// The lines that one step may print. Later ones are dropped.
+pub const MAX_PRINTS_A_STEP: usize = 100;
+
+/// The lines that one agent may print in a run, all of which are stored. Later ones are dropped.
+pub const MAX_PRINTS: u32 = 1000;
+
+/// A line counts towards that once for each of these that it begins, so all stay under 64 KiB.
+pub const PRINT_UNIT_BYTES: usize = 64;
+
+/// The bytes shown of a printed line, or of the cause of a failure.
+pub const MAX_LINE_BYTES: usize = 500;
+
+/// The nesting of calls times that of syntax that a script may reach on its host's stack, which
+/// can be a worker thread's 2 MB. A deeper step is run again on a stack of its own.
+pub(crate) const MAX_NESTING_IN_PLACE: usize = 128;
+
+/// That stack. Only the part that is used takes memory.
+pub(crate) const OWN_STACK_BYTES: usize = 128 << 20;

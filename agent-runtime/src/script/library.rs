@@ -1,0 +1,114 @@
+//! A script's view, and where its library departs from Rhai's.
+
+use rhai::{
+    Array, Dynamic, Engine, EvalAltResult, FnPtr, FuncRegistration, ImmutableString, Map,
+    format_map_as_json,
+};
+
+use super::{meter, report::without_closure_names, weight};
+use crate::Situation;
+
+type Fallible = Result<(), Box<EvalAltResult>>;
+
+/// The argument of `step`. Rhai's integers are signed, so larger numbers read as the largest.
+pub(super) fn view(situation: &Situation) -> Map {
+    let number = |number: u64| Dynamic::from_int(number.try_into().unwrap_or(i64::MAX));
+    let entry = (situation.entry).map_or(Dynamic::UNIT, |port| number(port.0.into()));
+    let fields = [
+        ("degree", number(situation.degree.into())),
+        ("entry", entry),
+        ("exploration_rounds", number(situation.exploration_rounds)),
+        ("label", number(situation.label.0)),
+        ("labels", number(situation.labels)),
+        ("round", number(situation.round)),
+    ];
+    let mut view = Map::new();
+    view.extend(fields.map(|(key, value)| (key.into(), value)));
+    view
+}
+
+pub(super) fn register(engine: &mut Engine) {
+    withhold(engine);
+    hide_closure_names(engine);
+    meter_growth(engine);
+
+    // Under the debugger hook, Rhai's own `contains` copies the array for every element.
+    engine.register_fn("contains", |array: &mut Array, needle: i64| {
+        let equals = |item: &Dynamic| item.as_int() == Ok(needle);
+        (array.iter()).any(|item| equals(item) || item.as_float() == Ok(needle as f64))
+    });
+}
+
+/// These would use a clock, run code past the compiler's checks, or list in the order of a hash.
+fn withhold(engine: &mut Engine) {
+    fn refuse(name: &str) -> Fallible {
+        Err(format!("{name} is not available to agents").into())
+    }
+    let no_sleep = || -> Fallible { Err("sleep is not available; return wait(rounds)".into()) };
+    const LIST: &str = "get_fn_metadata_list";
+    engine
+        .register_fn("sleep", move |_: i64| no_sleep())
+        .register_fn("sleep", move |_: f64| no_sleep())
+        .register_fn("parse_json", |_: &str| refuse("parse_json"))
+        .register_fn(LIST, || refuse(LIST))
+        .register_fn(LIST, |_: &str| refuse(LIST))
+        .register_fn(LIST, |_: &str, _: i64| refuse(LIST));
+}
+
+/// A closure's name is a hash, which may differ between processors.
+fn hide_closure_names(engine: &mut Engine) {
+    let name = |function: &mut FnPtr| without_closure_names(function.fn_name());
+    engine.register_fn("name", name).register_get("name", name);
+    for shows in ["to_string", "to_debug", "print", "debug"] {
+        engine.register_fn(shows, move |function: &mut FnPtr| {
+            format!("Fn({})", name(function))
+        });
+    }
+    engine.register_fn("to_json", |map: &mut Map| {
+        if map.values().any(weight::holds_function) {
+            return Err("JSON cannot hold a function".into());
+        }
+        Ok::<_, Box<EvalAltResult>>(format_map_as_json(map))
+    });
+}
+
+/// These make far more than they are given, so they pay before they make it.
+fn meter_growth(engine: &mut Engine) {
+    let changing = |name| FuncRegistration::new(name).with_purity(false);
+    changing("pad").register_into_engine(engine, pad_array);
+    changing("pad").register_into_engine(engine, pad_text);
+    changing("pad").register_into_engine(engine, |text: &mut _, length, padding: char| {
+        pad_text(text, length, &padding.to_string())
+    });
+    changing("replace").register_into_engine(engine, replace);
+    changing("replace").register_into_engine(engine, |text: &mut _, old: char, new: &str| {
+        replace(text, &old.to_string(), new)
+    });
+}
+
+fn pad_array(array: &mut Array, length: i64, item: Dynamic) -> Fallible {
+    let missing = missing(length, array.len());
+    meter::make(missing.saturating_mul(weight::of(&item).unwrap_or(usize::MAX)))?;
+    array.resize(array.len() + missing, item);
+    Ok(())
+}
+
+fn pad_text(text: &mut ImmutableString, length: i64, padding: &str) -> Fallible {
+    let missing = missing(length, text.chars().count());
+    meter::make(missing)?;
+    (text.make_mut()).extend(padding.chars().cycle().take(missing));
+    Ok(())
+}
+
+fn missing(wanted: i64, present: usize) -> usize {
+    let wanted = usize::try_from(wanted.max(0)).unwrap_or(usize::MAX);
+    wanted.saturating_sub(present)
+}
+
+fn replace(text: &mut ImmutableString, old: &str, new: &str) -> Fallible {
+    if !text.is_empty() {
+        meter::make(text.matches(old).count().saturating_mul(new.len()))?;
+        *text = text.replace(old, new).into();
+    }
+    Ok(())
+}

@@ -1,0 +1,201 @@
+//! Counts what a step does, and stops it at the limits.
+//!
+//! Counting operations is not enough, since one can copy a large value, and Rhai's limits on size
+//! hold for each value alone. So the meter also weighs every variable that is used and every
+//! result of a call. Whatever a step allocates is a copy of these, so their sum bounds its memory
+//! and its time. Only Rhai's debugger hook sees them all.
+
+use std::{cell::RefCell, sync::OnceLock};
+
+use rhai::{
+    ASTNode, Dynamic, Engine, EvalAltResult, EvalContext, Expr, Position, Stmt,
+    debugger::{Debugger, DebuggerCommand, DebuggerEvent},
+};
+use thiserror::Error;
+
+use super::{report, weight};
+use crate::limits::{
+    MAX_CALL_DEPTH, MAX_OPERATIONS, MAX_PRINTS, MAX_PRINTS_A_STEP, MAX_STEP_BYTES, MAX_VALUE_BYTES,
+    MAX_VALUE_DEPTH, PRINT_UNIT_BYTES,
+};
+
+/// The limit that a step has run into.
+#[derive(Clone, Debug, PartialEq, Eq, Error)]
+pub(super) enum Stop {
+    #[error("the step took more than {MAX_OPERATIONS} operations; does a loop never end?")]
+    Operations,
+    #[error(
+        "the step handled more than {} MiB of data; does a loop never end, or a value keep growing?",
+        MAX_STEP_BYTES >> 20
+    )]
+    Data,
+    #[error("a string, array or map grew larger than {} KiB", MAX_VALUE_BYTES >> 10)]
+    Size,
+    #[error("arrays or maps are nested more than {MAX_VALUE_DEPTH} deep")]
+    Nesting,
+    #[error("calls are nested more than {MAX_CALL_DEPTH} deep; does a recursion never end?")]
+    Calls,
+    /// Captured variables are shared behind locks, which can leak in cycles and wait on a clock.
+    #[error(
+        "a closure cannot capture the variable `{0}`; use a `for` loop, or pass it in, as in \
+         (|{0}, x| ...).curry({0})"
+    )]
+    Capture(String),
+}
+
+/// The counts of the step that this thread is running.
+#[derive(Default)]
+pub(super) struct Reading {
+    pub stop: Option<Stop>,
+    /// The line that ran last.
+    pub line: u32,
+    pub prints: Vec<String>,
+    /// In the agent's whole run.
+    pub printed: u32,
+    operations: u64,
+    bytes: usize,
+    max_calls: usize,
+}
+
+thread_local! {
+    static METER: RefCell<Reading> = RefCell::default();
+}
+
+pub(super) fn start(max_calls: usize, printed: u32) {
+    METER.set(Reading {
+        max_calls,
+        printed,
+        ..Reading::default()
+    });
+}
+
+pub(super) fn finish() -> Reading {
+    METER.take()
+}
+
+pub(super) fn line() -> u32 {
+    METER.with_borrow(|meter| meter.line)
+}
+
+/// Pays for a value that the library is about to make.
+pub(super) fn make(bytes: usize) -> Result<(), Box<EvalAltResult>> {
+    count(|meter| match bytes {
+        ..=MAX_VALUE_BYTES => meter.handle(bytes),
+        _ => Err(Stop::Size),
+    })
+}
+
+pub(super) fn register(engine: &mut Engine) {
+    static IDLE: OnceLock<Debugger> = OnceLock::new();
+    engine.on_print(print).on_debug(|text, _, _| print(text));
+    engine.on_progress(|_| count(Reading::operate).err().map(|_| Dynamic::UNIT));
+    #[expect(deprecated, reason = "Rhai marks the hook so because it may change")]
+    engine.register_debugger(
+        |_, debugger| IDLE.get_or_init(|| debugger).clone(),
+        |mut context, event, node, _, position| {
+            count(|meter| meter.observe(&context, event, node, position))?;
+            // The debugger keeps copies of all callers' arguments, and copies those in turn.
+            let debugger = context.global_runtime_state_mut().debugger_mut();
+            if let (Some(idle), [_, ..]) = (IDLE.get(), debugger.call_stack()) {
+                *debugger = idle.clone();
+            }
+            Ok(DebuggerCommand::StepInto)
+        },
+    );
+}
+
+/// Once a limit is reached every later count fails too, so catching the error gains nothing.
+fn count(counts: impl FnOnce(&mut Reading) -> Result<(), Stop>) -> Result<(), Box<EvalAltResult>> {
+    METER.with_borrow_mut(|meter| {
+        if meter.stop.is_none() {
+            meter.stop = counts(meter).err();
+        }
+        match meter.stop {
+            None => Ok(()),
+            Some(_) => Err(EvalAltResult::ErrorTerminated(Dynamic::UNIT, Position::NONE).into()),
+        }
+    })
+}
+
+fn print(text: &str) {
+    METER.with_borrow_mut(|meter| {
+        let note = |limit| format!("(further lines are dropped: the limit is {limit})");
+        let line = if meter.printed > MAX_PRINTS || meter.prints.len() > MAX_PRINTS_A_STEP {
+            return;
+        } else if meter.printed == MAX_PRINTS {
+            note(format!("{MAX_PRINTS} an agent"))
+        } else if meter.prints.len() == MAX_PRINTS_A_STEP {
+            note(format!("{MAX_PRINTS_A_STEP} a step"))
+        } else {
+            report::one_line(text)
+        };
+        let units = line.len().div_ceil(PRINT_UNIT_BYTES).max(1) as u32;
+        // Stopping at the limit leaves room for the note.
+        meter.printed = (meter.printed + units).min(MAX_PRINTS.max(meter.printed + 1));
+        meter.prints.push(line);
+    });
+}
+
+impl Reading {
+    fn operate(&mut self) -> Result<(), Stop> {
+        self.operations += 1;
+        (self.operations <= MAX_OPERATIONS)
+            .then_some(())
+            .ok_or(Stop::Operations)
+    }
+
+    fn handle(&mut self, bytes: usize) -> Result<(), Stop> {
+        self.bytes += bytes;
+        (self.bytes <= MAX_STEP_BYTES)
+            .then_some(())
+            .ok_or(Stop::Data)
+    }
+
+    fn observe(
+        &mut self,
+        context: &EvalContext,
+        event: DebuggerEvent,
+        node: ASTNode,
+        position: Position,
+    ) -> Result<(), Stop> {
+        // The debugger's copies are dropped at once, so they cost time but little memory.
+        let frames = context.global_runtime_state().debugger().call_stack();
+        for argument in frames.iter().flat_map(|frame| &frame.args) {
+            self.handle(weight::of(argument)? / 4)?;
+        }
+        match event {
+            DebuggerEvent::Start | DebuggerEvent::Step => {}
+            DebuggerEvent::FunctionExitWithValue(value) => return self.handle(weight::of(value)?),
+            _ => return Ok(()),
+        }
+        if !position.is_none() {
+            self.line = report::line(position);
+        }
+        if context.call_level() > self.max_calls {
+            return Err(Stop::Calls);
+        }
+        match node {
+            ASTNode::Expr(expression) => self.read(context, expression),
+            ASTNode::Stmt(Stmt::Assignment(assignment)) => self.read(context, &assignment.1.lhs),
+            ASTNode::Stmt(Stmt::Share(names)) => Err(Stop::Capture(names[0].0.name.to_string())),
+            _ => Ok(()),
+        }
+    }
+
+    fn read(&mut self, context: &EvalContext, expression: &Expr) -> Result<(), Stop> {
+        let weight = match expression {
+            Expr::ThisPtr(_) => context.this_ptr().map(weight::of),
+            Expr::Variable(name, ..) if name.2.is_empty() => {
+                context.scope().get(&name.1).map(weight::of)
+            }
+            Expr::Variable(name, ..) => {
+                let constants = context.global_runtime_state().constants.as_ref();
+                constants.and_then(|all| all.read().ok()?.get(&name.1).map(weight::of))
+            }
+            Expr::StringConstant(text, _) => Some(Ok(text.len())),
+            Expr::Map(fields, _) => Some(Ok(weight::of_keys(fields.1.keys()))),
+            _ => None,
+        };
+        self.handle(weight.unwrap_or(Ok(0))?)
+    }
+}

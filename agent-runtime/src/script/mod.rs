@@ -1,0 +1,145 @@
+//! Users' agents in Rhai, in a sandbox that enforces the model.
+//!
+//! A step is a pure function of the script, its serialized memory and its view. The memory is
+//! opened and packed again for every step, hop or no hop, so a simulation cannot differ from a
+//! run on daemons.
+
+mod answer;
+mod engine;
+mod library;
+mod memory;
+mod meter;
+mod report;
+mod weight;
+
+use std::{
+    panic::{AssertUnwindSafe, catch_unwind},
+    thread,
+};
+
+use rhai::{AST, ASTNode, CallFnOptions, Dynamic, Scope, Stmt};
+
+use self::{answer::Answer, engine::ENGINE, meter::Stop, report::Fault};
+use crate::{
+    Decision, Failure, Situation,
+    limits::{
+        MAX_CALL_DEPTH, MAX_NESTING_IN_PLACE, MAX_SCRIPT_BYTES, MAX_ZERO_WAITS, OWN_STACK_BYTES,
+    },
+    own,
+};
+
+/// A compiled script.
+#[derive(Debug)]
+pub(crate) struct Script {
+    pub name: String,
+    pub source: String,
+    ast: AST,
+    /// How deep its calls may go on the host's stack.
+    calls_in_place: usize,
+}
+
+/// What a scripted agent has of its own.
+#[derive(Clone, Default)]
+pub(crate) struct Memory {
+    /// `this`, serialized.
+    pub this: Vec<u8>,
+    /// How many lines it has printed in its run.
+    pub printed: u32,
+    /// Those of them that the host has not taken.
+    pub prints: Vec<String>,
+}
+
+/// A decision and the new `this`.
+type Stepped = Result<(Decision, Vec<u8>), Fault>;
+
+impl Script {
+    pub fn compile(name: &str, source: &str) -> Result<Script, Failure> {
+        let compiled = if source.len() > MAX_SCRIPT_BYTES {
+            Err(Fault::new(format!(
+                "the script has {} bytes, and the limit is {MAX_SCRIPT_BYTES}",
+                source.len()
+            )))
+        } else {
+            on_own_stack(|| compile(source)).and_then(|compiled| compiled)
+        };
+        let (ast, depth) = compiled.map_err(|fault| fault.in_file(name))?;
+        Ok(Script {
+            name: name.to_owned(),
+            source: source.to_owned(),
+            ast,
+            calls_in_place: (MAX_NESTING_IN_PLACE / depth).min(MAX_CALL_DEPTH),
+        })
+    }
+
+    /// Calls `step` until it decides on something that takes time.
+    pub fn decide(&self, memory: &mut Memory, situation: &Situation) -> Result<Decision, Failure> {
+        let attempt = |calls| {
+            meter::start(calls, memory.printed);
+            // Rhai promises not to panic, but a daemon must not depend on that.
+            let stepped = catch_unwind(AssertUnwindSafe(|| self.step(&memory.this, situation)));
+            let crashed = |_| Err(Fault::here("the Rhai interpreter failed on this line"));
+            (stepped.unwrap_or_else(crashed), meter::finish())
+        };
+        let (mut stepped, mut reading) = attempt(self.calls_in_place);
+        if reading.stop == Some(Stop::Calls) {
+            (stepped, reading) = on_own_stack(|| attempt(MAX_CALL_DEPTH))
+                .map_err(|fault| fault.in_file(&self.name))?;
+        }
+        // A script can catch some errors and the library ignores others, so the meter decides.
+        if let Some(stop) = reading.stop {
+            stepped = Err(Fault::at(reading.line, stop.to_string()));
+        }
+        (memory.printed, memory.prints) = (reading.printed, reading.prints);
+        let (decision, this) = stepped.map_err(|fault| fault.in_file(&self.name))?;
+        memory.this = this;
+        Ok(decision)
+    }
+
+    fn step(&self, packed: &[u8], situation: &Situation) -> Stepped {
+        let mut this = memory::open(packed)?;
+        for _ in 0..=MAX_ZERO_WAITS {
+            let options = CallFnOptions::new().bind_this_ptr(&mut this);
+            let arguments = (library::view(situation),);
+            let value: Dynamic = ENGINE
+                .call_fn_with_options(options, &mut Scope::new(), &self.ast, "step", arguments)
+                .map_err(|error| Fault::of_run(*error))?;
+            let decision = Answer::of(&value)?.decision(situation)?;
+            if decision != Decision::Wait(0) {
+                return Ok((decision, memory::pack(&this)?));
+            }
+        }
+        Err(Fault::here(own::endless_zero_waits()))
+    }
+}
+
+/// The syntax tree and its depth.
+fn compile(source: &str) -> Result<(AST, usize), Fault> {
+    let source = source.strip_prefix('\u{feff}').unwrap_or(source);
+    let ast = ENGINE.compile(source).map_err(Fault::of_syntax)?;
+    let (mut depth, mut capture) = (1, None::<Fault>);
+    ast.walk(&mut |path| {
+        depth = depth.max(path.len());
+        if let Some(ASTNode::Stmt(share @ Stmt::Share(variables))) = path.last() {
+            let stop = Stop::Capture(variables[0].0.name.to_string());
+            let fault = Fault::at(report::line(share.position()), stop.to_string());
+            // Functions are walked in no fixed order.
+            capture = capture.take().into_iter().chain([fault]).min();
+        }
+        true
+    });
+    let has_step = (ast.iter_functions()).any(|f| f.name == "step" && f.params.len() == 1);
+    match capture {
+        Some(fault) => Err(fault),
+        None if has_step => Ok((ast, depth)),
+        None => Err(Fault::new("the script needs a function `fn step(view)`")),
+    }
+}
+
+fn on_own_stack<T: Send>(work: impl FnOnce() -> T + Send) -> Result<T, Fault> {
+    thread::scope(|scope| {
+        let builder = thread::Builder::new().stack_size(OWN_STACK_BYTES);
+        let thread = builder.spawn_scoped(scope, work);
+        let thread = thread.map_err(|e| Fault::new(format!("no thread for the script: {e}")))?;
+        (thread.join()).map_err(|_| Fault::new("the Rhai interpreter failed on this script"))
+    })
+}

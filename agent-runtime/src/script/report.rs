@@ -1,0 +1,114 @@
+//! A script's errors and prints, as a user reads them.
+
+use std::ops::{Range, RangeInclusive};
+
+use rhai::{Dynamic, EvalAltResult, ParseError, Position};
+
+use super::meter::{self, Stop};
+use crate::{Failure, limits::MAX_LINE_BYTES};
+
+/// A failure that does not know its file yet.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Fault {
+    /// 0 if it concerns the whole script.
+    line: u32,
+    cause: String,
+}
+
+impl Fault {
+    pub fn new(cause: impl Into<String>) -> Fault {
+        Fault::at(0, cause)
+    }
+
+    pub fn at(line: u32, cause: impl Into<String>) -> Fault {
+        let cause = cause.into();
+        Fault { line, cause }
+    }
+
+    /// At the line that ran last.
+    pub fn here(cause: impl Into<String>) -> Fault {
+        Fault::at(meter::line(), cause)
+    }
+
+    pub fn of_syntax(error: ParseError) -> Fault {
+        Fault::at(line(error.position()), format!("syntax error: {}", error.0))
+    }
+
+    pub fn of_run(mut error: EvalAltResult) -> Fault {
+        while let EvalAltResult::ErrorInFunctionCall(_, _, inner, _) = error {
+            error = *inner;
+        }
+        let position = error.take_position();
+        let cause = match error {
+            // Rhai gives these the position of the outermost call, which tells little.
+            EvalAltResult::ErrorDataTooLarge(..) => return Fault::here(Stop::Size.to_string()),
+            _ if error.is_system_exception() => return Fault::here(error.to_string()),
+            EvalAltResult::ErrorRuntime(value, _) if value.is_unit() => "thrown".to_owned(),
+            EvalAltResult::ErrorRuntime(value, _) => value.to_string(),
+            EvalAltResult::ErrorVariableNotFound(name, _) if !name.contains("::") => format!(
+                "there is no variable `{name}` here; memory is this.{name}, and a constant from \
+                 the top of the file is global::{name}"
+            ),
+            _ => error.to_string(),
+        };
+        match line(position) {
+            0 => Fault::here(cause),
+            line => Fault::at(line, cause),
+        }
+    }
+
+    pub fn in_file(self, name: &str) -> Failure {
+        let cause = one_line(&without_closure_names(&self.cause));
+        Failure::new(match self.line {
+            0 => format!("{name}: {cause}"),
+            line => format!("{name}:{line}: {cause}"),
+        })
+    }
+}
+
+/// 0 for none.
+pub(super) fn line(position: Position) -> u32 {
+    position.line().map_or(0, |line| line as u32)
+}
+
+/// What sort of value this is, to follow "is" or "not".
+pub(super) fn kind(value: &Dynamic) -> &'static str {
+    match value.type_name() {
+        "()" => "()",
+        "bool" => "a boolean",
+        "i64" | "f64" => "a number",
+        "char" => "a character",
+        "string" => "a string",
+        "array" => "an array",
+        "blob" => "a blob",
+        "map" => "a map",
+        "Fn" => "a function",
+        _ if value.is::<Range<i64>>() || value.is::<RangeInclusive<i64>>() => "a range",
+        _ if value.is::<super::Answer>() => "an action",
+        _ => "an iterator",
+    }
+}
+
+/// Cut to length, and with control characters spelt out so that it cannot steer a terminal.
+pub(super) fn one_line(text: &str) -> String {
+    let mut line = String::new();
+    for character in text.chars() {
+        if line.len() >= MAX_LINE_BYTES {
+            return line + "…";
+        } else if character.is_control() && character != '\t' {
+            line.extend(character.escape_default());
+        } else {
+            line.push(character);
+        }
+    }
+    line
+}
+
+/// Rhai names a closure `anon$` and a hash.
+pub(super) fn without_closure_names(text: &str) -> String {
+    let mut parts = text.split("anon$");
+    let first = parts.next().unwrap_or_default().to_owned();
+    parts.fold(first, |text, part| {
+        text + "closure" + part.trim_start_matches(|c: char| c.is_ascii_hexdigit())
+    })
+}

@@ -1,0 +1,65 @@
+//! The size of a value, in bytes that are the same on every platform and close to the real ones.
+
+use rhai::{Array, Blob, Dynamic, FnPtr, Identifier, ImmutableString, Map};
+
+use super::meter::Stop;
+use crate::limits::{MAX_VALUE_BYTES, MAX_VALUE_DEPTH};
+
+const VALUE: usize = 16;
+/// A string, blob, array or function has a block of its own on the heap.
+const BLOCK: usize = 48;
+/// A map's first entry brings a tree node with room for eleven.
+const MAP: usize = 448;
+const KEY: usize = 48;
+/// Ranges, actions and iterators are small, but each comparison with one is a slow search for an
+/// operator, so an array may not hold many.
+const OTHER: usize = 256;
+
+/// The weight of a value within the limits on size and depth.
+pub(super) fn of(value: &Dynamic) -> Result<usize, Stop> {
+    match weigh(value, MAX_VALUE_DEPTH) {
+        None => Err(Stop::Nesting),
+        Some(weight) if weight > MAX_VALUE_BYTES => Err(Stop::Size),
+        Some(weight) => Ok(weight),
+    }
+}
+
+/// The weight of a map, less its values.
+pub(super) fn of_keys<'a>(keys: impl Iterator<Item = &'a Identifier>) -> usize {
+    MAP + keys.map(|key| KEY + key.len()).sum::<usize>()
+}
+
+fn weigh(value: &Dynamic, depth: usize) -> Option<usize> {
+    let sum = |values: &mut dyn Iterator<Item = &Dynamic>| {
+        let depth = depth.checked_sub(1)?;
+        values.map(|item| weigh(item, depth)).sum::<Option<usize>>()
+    };
+    let held = if value.is_int() {
+        0
+    } else if value.is_map() {
+        let map = value.read_lock::<Map>()?;
+        of_keys(map.keys()) + sum(&mut map.values())?
+    } else if value.is_array() {
+        BLOCK + sum(&mut value.read_lock::<Array>()?.iter())?
+    } else if value.is_string() {
+        BLOCK + value.read_lock::<ImmutableString>()?.len()
+    } else if value.is_blob() {
+        BLOCK + value.read_lock::<Blob>()?.len()
+    } else if value.is_fnptr() {
+        let function = value.read_lock::<FnPtr>()?;
+        BLOCK + function.fn_name().len() + sum(&mut function.iter_curry())?
+    } else if value.is_variant() {
+        OTHER
+    } else {
+        0
+    };
+    Some(VALUE + held)
+}
+
+pub(super) fn holds_function(value: &Dynamic) -> bool {
+    let in_array = |array: &Array| array.iter().any(holds_function);
+    let in_map = |map: &Map| map.values().any(holds_function);
+    value.is_fnptr()
+        || value.read_lock().is_some_and(|array| in_array(&array))
+        || value.read_lock().is_some_and(|map| in_map(&map))
+}

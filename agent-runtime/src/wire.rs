@@ -1,0 +1,181 @@
+//! Programs and agents as protobuf. Nothing that is decoded here is trusted.
+
+use std::sync::Arc;
+
+use prost::Message;
+use rdv_proto::agent as proto;
+
+use crate::{
+    Agent, AlgorithmError, DecodeError, Exploration, Label, Map, Port, Program, Scheme, Timing,
+    agent::Mind,
+    algorithm::Place,
+    exploration::{Kind, Tour, Walk},
+    limits::{MAX_LABEL, MAX_MEMORY_BYTES},
+    program::Code,
+    script::Script,
+};
+
+impl Program {
+    /// The program as luggage. Equal programs give equal bytes.
+    pub fn encode(&self) -> Vec<u8> {
+        let program = proto::Program {
+            labels: self.labels,
+            algorithm: Some(encode_code(&self.code)),
+            exploration: Some(encode_exploration(&self.exploration)),
+        };
+        program.encode_to_vec()
+    }
+
+    /// Reads luggage, and does the work that all hops of its agents share.
+    pub fn decode(bytes: &[u8]) -> Result<Arc<Program>, DecodeError> {
+        let program = proto::Program::decode(bytes)?;
+        let (Some(algorithm), Some(exploration)) = (program.algorithm, program.exploration) else {
+            return Err(DecodeError::Inconsistent(
+                "the program lacks an algorithm or exploration that this version knows",
+            ));
+        };
+        if !(2..=MAX_LABEL).contains(&program.labels) {
+            return Err(AlgorithmError::Labels(program.labels).into());
+        }
+        let code = decode_code(algorithm, program.labels)?;
+        let exploration = decode_exploration(exploration)?;
+        Ok(Program::new(program.labels, code, exploration))
+    }
+}
+
+impl Agent {
+    /// The agent's state, without its program.
+    pub fn encode(&self) -> Vec<u8> {
+        let (prints, memory) = match &self.mind {
+            Mind::Script(memory) => (memory.printed, memory.this.clone()),
+            _ => (0, Vec::new()),
+        };
+        let state = proto::State {
+            label: self.label.0,
+            rounds_left: self.walk.rounds_left,
+            cursor: self.walk.cursor,
+            guess: self.walk.guess,
+            retreating: self.walk.retreating,
+            block: self.place.block,
+            phase: self.place.phase,
+            clock: self.clock,
+            prints,
+            memory,
+        };
+        state.encode_to_vec()
+    }
+
+    /// Brings an agent of `program` back from its state. Whatever the bytes, no step of the result
+    /// panics or hangs.
+    pub fn decode(program: &Arc<Program>, state: &[u8]) -> Result<Agent, DecodeError> {
+        if let Code::Custom(custom) = &program.code {
+            return Err(DecodeError::Custom(custom.name().to_owned()));
+        }
+        let state = proto::State::decode(state)?;
+        let walk = Walk {
+            rounds_left: state.rounds_left,
+            cursor: state.cursor,
+            guess: state.guess,
+            retreating: state.retreating,
+        };
+        if !(1..=program.labels).contains(&state.label)
+            || state.memory.len() > MAX_MEMORY_BYTES
+            || !program.exploration.admits(&walk, state.phase)
+        {
+            return Err(DecodeError::Inconsistent(
+                "the state does not fit the program",
+            ));
+        }
+        let mut agent = Agent::new(program, Label(state.label), 0);
+        agent.walk = walk;
+        agent.place = Place {
+            block: state.block,
+            phase: state.phase,
+        };
+        agent.clock = state.clock;
+        if let Mind::Script(memory) = &mut agent.mind {
+            (memory.printed, memory.this) = (state.prints, state.memory);
+        }
+        Ok(agent)
+    }
+}
+
+fn encode_code(code: &Code) -> proto::program::Algorithm {
+    use proto::program::Algorithm as Wire;
+    match code {
+        Code::Builtin(scheme) => Wire::Builtin(proto::Builtin {
+            name: scheme.algorithm().to_string(),
+            timing: match scheme.timing() {
+                Timing::Dormant => proto::Timing::Dormant,
+                Timing::Simultaneous => proto::Timing::Simultaneous,
+                Timing::Parachute => proto::Timing::Parachute,
+            } as i32,
+        }),
+        Code::Script(script) => Wire::Script(proto::Script {
+            name: script.name.clone(),
+            source: script.source.clone(),
+        }),
+        Code::Custom(custom) => Wire::Custom(custom.name().to_owned()),
+    }
+}
+
+fn decode_code(algorithm: proto::program::Algorithm, labels: u64) -> Result<Code, DecodeError> {
+    use proto::program::Algorithm as Wire;
+    match algorithm {
+        Wire::Builtin(builtin) => {
+            let timing = match builtin.timing.try_into() {
+                Ok(proto::Timing::Dormant) => Timing::Dormant,
+                Ok(proto::Timing::Simultaneous) => Timing::Simultaneous,
+                Ok(proto::Timing::Parachute) => Timing::Parachute,
+                Err(_) => return Err(DecodeError::Inconsistent("the timing is unknown")),
+            };
+            let scheme = Scheme::new(builtin.name.parse()?, labels, timing)?;
+            Ok(Code::Builtin(scheme))
+        }
+        Wire::Script(script) => Ok(Code::Script(Script::compile(&script.name, &script.source)?)),
+        Wire::Custom(name) => Err(DecodeError::Custom(name)),
+    }
+}
+
+fn encode_exploration(exploration: &Exploration) -> proto::program::Exploration {
+    use proto::program::Exploration as Wire;
+    match &exploration.0 {
+        Kind::Tour(tour) => Wire::Tour(proto::Tour {
+            ports: tour.ports.iter().map(|port| port.0).collect(),
+            rounds: tour.rounds,
+            map: tour.chart.as_ref().map(|chart| encode_map(&chart.map)),
+            origin: tour.chart.as_ref().map_or(0, |chart| chart.places[0]),
+        }),
+        Kind::Unmarked(unmarked) => Wire::UnmarkedMap(encode_map(&unmarked.map)),
+        Kind::Uxs { size } => Wire::Uxs(*size),
+        Kind::Doubling => Wire::Doubling(proto::Doubling {}),
+    }
+}
+
+fn decode_exploration(wire: proto::program::Exploration) -> Result<Exploration, DecodeError> {
+    use proto::program::Exploration as Wire;
+    Ok(match wire {
+        Wire::Tour(tour) => {
+            let ports = tour.ports.into_iter().map(Port).collect();
+            let map = tour.map.map(decode_map).transpose()?;
+            let map = map.map(|map| (map, tour.origin));
+            Exploration(Kind::Tour(Tour::new(ports, tour.rounds, map)?))
+        }
+        Wire::UnmarkedMap(map) => Exploration::unmarked_map(decode_map(map)?),
+        Wire::Uxs(size) => Exploration::uxs(size),
+        Wire::Doubling(_) => Exploration::doubling(),
+    })
+}
+
+fn encode_map(map: &Map) -> proto::Map {
+    proto::Map {
+        degrees: (0..map.places()).map(|place| map.degree(place)).collect(),
+        places: map.ends().iter().map(|&(place, _)| place).collect(),
+        entries: map.ends().iter().map(|&(_, entry)| entry.0).collect(),
+    }
+}
+
+fn decode_map(map: proto::Map) -> Result<Map, DecodeError> {
+    let entries = map.entries.into_iter().map(Port);
+    Map::new(&map.degrees, map.places.into_iter().zip(entries).collect())
+}
