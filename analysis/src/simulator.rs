@@ -1,0 +1,229 @@
+//! The model in one process. It skips the rounds in which nobody acts.
+
+use rdv_agent_runtime::{Action, Agent, Label, Port, Round, View};
+use rdv_plan::{End, Meeting, Move, Outcome, Plan, Print};
+use rdv_topology::{Graph, NodeId};
+
+/// Carries out `plan`. It returns unless [`Plan::may_never_end`].
+pub fn simulate(plan: &Plan) -> Outcome {
+    simulate_with(plan, |_| {})
+}
+
+/// Carries out `plan`, and shows `on_move` every move, by round and then label.
+pub fn simulate_with(plan: &Plan, mut on_move: impl FnMut(Move)) -> Outcome {
+    let mut run = Run::new(plan);
+    let limit = plan.max_rounds().map_or(Round::NEVER, Round);
+    let mut round = Round(0);
+    let end = loop {
+        if run.crowded {
+            run.merge(round);
+            if let [party] = &run.parties[..] {
+                break End::Met { node: party.node };
+            }
+        }
+        let due = run.parties.iter().map(|party| party.due);
+        round = due.min().unwrap_or(Round::NEVER);
+        if round == Round::NEVER {
+            round = run.last_move;
+            break End::NotMet;
+        }
+        if round > limit {
+            round = limit;
+            break End::NotMet;
+        }
+        if let Some(failed) = run.act(round) {
+            break failed;
+        }
+        run.count_moves(round, &mut on_move);
+    };
+    let mut moves = vec![0; run.members.len()];
+    for member in &run.members {
+        moves[member.given] = member.moves;
+    }
+    Outcome::new(plan, end, round, run.cost, moves, run.meetings, run.prints)
+}
+
+struct Run<'a> {
+    graph: &'a Graph,
+    origin: Round,
+    /// By their leaders' labels.
+    parties: Vec<Party>,
+    /// By label.
+    members: Vec<Member>,
+    /// How many parties each node holds.
+    residents: Vec<u16>,
+    /// Whether some node may hold two.
+    crowded: bool,
+    last_move: Round,
+    cost: u64,
+    meetings: Vec<Meeting>,
+    prints: Vec<Print>,
+}
+
+struct Party {
+    /// The leader.
+    agent: Agent,
+    wakes: Round,
+    /// Appearing is an absent agent's first action.
+    present: bool,
+    due: Round,
+    node: NodeId,
+    entry: Option<Port>,
+    /// The last move's round, and the node and port by which it left.
+    left: Option<(Round, NodeId, Port)>,
+}
+
+struct Member {
+    label: Label,
+    /// Its index in the plan.
+    given: usize,
+    /// Its party's index.
+    party: usize,
+    moves: u64,
+}
+
+impl<'a> Run<'a> {
+    fn new(plan: &'a Plan) -> Run<'a> {
+        let mut starts: Vec<_> = plan.starts().iter().enumerate().collect();
+        starts.sort_by_key(|(_, start)| start.label);
+        let mut run = Run {
+            graph: plan.graph(),
+            origin: plan.origin(),
+            parties: Vec::with_capacity(starts.len()),
+            members: Vec::with_capacity(starts.len()),
+            residents: vec![0; plan.graph().node_count()],
+            crowded: false,
+            last_move: Round(0),
+            cost: 0,
+            meetings: Vec::new(),
+            prints: Vec::new(),
+        };
+        for (given, start) in starts {
+            let (wakes, present) = (Round(start.delay), !plan.parachute() || start.delay == 0);
+            run.members.push(Member {
+                label: start.label,
+                given,
+                party: run.parties.len(),
+                moves: 0,
+            });
+            run.parties.push(Party {
+                agent: plan.agent(start),
+                wakes,
+                present,
+                due: wakes.after(present.into()),
+                node: start.node,
+                entry: None,
+                left: None,
+            });
+            run.crowded |= present && enter(&mut run.residents, start.node);
+        }
+        run
+    }
+
+    /// Steps every party that is due, even after one has failed, since their prints count.
+    #[inline]
+    fn act(&mut self, round: Round) -> Option<End> {
+        let mut failed = None;
+        for party in self.parties.iter_mut().filter(|party| party.due == round) {
+            if !party.present {
+                (party.present, party.due) = (true, round.after(1));
+                self.crowded |= enter(&mut self.residents, party.node);
+                continue;
+            }
+            let (label, ports) = (party.agent.label(), self.graph.ports(party.node));
+            let (degree, entry) = (ports.len() as u32, party.entry);
+            match party.agent.step(View { degree, entry }) {
+                Ok(Action::Move(port)) => {
+                    let end = ports[port.0 as usize];
+                    self.residents[party.node.index()] -= 1;
+                    self.crowded |= enter(&mut self.residents, end.to);
+                    party.left = Some((round, party.node, port));
+                    (party.node, party.entry) = (end.to, Some(Port(end.entry)));
+                    party.due = round.after(1);
+                }
+                Ok(action) => party.due = action.next_due(round),
+                Err(failure) => {
+                    let cause = failure.to_string();
+                    failed.get_or_insert(End::Failed { label, cause });
+                }
+            }
+            for text in party.agent.take_prints() {
+                self.prints.push(Print { round, label, text });
+            }
+        }
+        failed
+    }
+
+    /// Every member pays for its party's move.
+    #[inline]
+    fn count_moves(&mut self, round: Round, on_move: &mut impl FnMut(Move)) {
+        for member in &mut self.members {
+            let party = &self.parties[member.party];
+            if let (Some((moved, from, port)), Some(entry)) = (party.left, party.entry)
+                && moved == round
+            {
+                member.moves += 1;
+                self.cost += u64::from(round > self.origin);
+                self.last_move = round;
+                on_move(Move {
+                    round,
+                    label: member.label,
+                    from,
+                    port,
+                    to: party.node,
+                    entry,
+                });
+            }
+        }
+    }
+
+    /// Joins the parties that share a node now that all have moved.
+    #[inline]
+    fn merge(&mut self, round: Round) {
+        self.crowded = false;
+        loop {
+            let nodes = self.parties.iter().map(|party| party.node);
+            match nodes.filter(|node| self.residents[node.index()] > 1).min() {
+                Some(node) => self.meet(round, node),
+                None => return,
+            }
+        }
+    }
+
+    /// The party goes on as its earliest-woken leader, or among those the smallest label, would.
+    #[cold]
+    fn meet(&mut self, round: Round, node: NodeId) {
+        let here = |party: &Party| party.present && party.node == node;
+        let met = self.parties.iter().filter(|party| here(party));
+        let first = met.map(|party| (party.wakes, party.agent.label())).min();
+        let (_, leader) = first.expect("a crowded node has residents");
+
+        let mut labels = Vec::new();
+        let leaders = self.members.iter().map(|member| {
+            let party = &self.parties[member.party];
+            if !here(party) {
+                return party.agent.label();
+            }
+            labels.push(member.label);
+            leader
+        });
+        let leaders: Vec<Label> = leaders.collect();
+        (self.parties).retain(|party| !here(party) || party.agent.label() == leader);
+        for (member, leader) in self.members.iter_mut().zip(leaders) {
+            member.party = (self.parties).partition_point(|party| party.agent.label() < leader);
+        }
+        self.residents[node.index()] = 1;
+        self.meetings.push(Meeting {
+            round,
+            node,
+            labels,
+        });
+    }
+}
+
+/// Counts an arrival, and tells whether somebody is there already.
+#[inline]
+fn enter(residents: &mut [u16], node: NodeId) -> bool {
+    residents[node.index()] += 1;
+    residents[node.index()] > 1
+}

@@ -1,0 +1,128 @@
+//! Why a request is refused. Each message is one sentence with the cause and the fix.
+
+use rdv_agent_runtime::{Algorithm, AlgorithmError, Failure, limits::MAX_LABEL};
+use rdv_topology::{FindError, TourError};
+use thiserror::Error;
+
+use crate::{Explore, limits::MAX_AGENTS};
+
+/// Why a word of the command line cannot be read.
+#[derive(Clone, Debug, PartialEq, Eq, Error)]
+#[non_exhaustive]
+pub enum ParseError {
+    /// An agent lacks its `@` or its node.
+    #[error("{0:?} is not an agent; write LABEL@NODE or LABEL@NODE+DELAY, as in 5@0 or 12@3+4")]
+    Agent(String),
+    /// An agent's label is no number, or out of range.
+    #[error("the label of {0:?} must be a whole number from 1 to {MAX_LABEL}")]
+    Label(String),
+    /// An agent's delay is out of range.
+    #[error("the delay of {0:?} overflows a 64-bit round number; use a smaller one")]
+    Delay(String),
+    /// No exploration has this name.
+    #[error(
+        "no exploration {0:?}; choose auto, ring, hamiltonian, eulerian, dfs, unmarked-map, \
+         uxs[:M] or doubling"
+    )]
+    Explore(String),
+    /// The M of `uxs:M` is no number, or out of range.
+    #[error("{0:?} needs a bound M of at least 2 on the number of nodes, as in uxs:16")]
+    Size(String),
+}
+
+/// Why there can be no such run.
+#[derive(Clone, Debug, PartialEq, Eq, Error)]
+#[non_exhaustive]
+pub enum PlanError {
+    /// There is nobody to meet.
+    #[error("a run needs at least two agents, as in 5@0 12@3, or one if it is --open")]
+    TooFewAgents,
+    /// This many agents are over the limit.
+    #[error("a run takes at most {MAX_AGENTS} agents, not {0}")]
+    TooManyAgents(usize),
+    /// A label is 0 or too large for any label space.
+    #[error("labels run from 1 to {MAX_LABEL}, so there is no label {0}")]
+    LabelOutOfRange(u64),
+    /// Two agents have this label.
+    #[error("two agents have the label {0}; labels must differ, as nothing else breaks symmetry")]
+    EqualLabels(u64),
+    /// A label (first) is above the label space (second).
+    #[error("label {0} is above --labels {1}; use a smaller label or a larger label space")]
+    LabelAboveSpace(u64, u64),
+    /// A start node is unknown or ambiguous.
+    #[error(transparent)]
+    Node(#[from] FindError),
+    /// No path joins these two start nodes.
+    #[error(
+        "nodes {0:?} and {1:?} are in different components of the graph, so their agents can \
+         never meet; start all agents in one component"
+    )]
+    DifferentComponents(String, String),
+    /// This start node is the only node of its component.
+    #[error("node {0:?} has no link to another node; a run needs at least two connected nodes")]
+    LoneNode(String),
+    /// These two delays differ in a simultaneous start.
+    #[error("--simultaneous needs equal delays, not {0} and {1}; drop the flag or the delays")]
+    UnequalDelays(u64, u64),
+    /// An open run has no label space.
+    #[error("--open needs --labels L, because the label space is fixed before anyone joins")]
+    OpenWithoutLabels,
+    /// An open run was asked to start simultaneously.
+    #[error("--open cannot be --simultaneous, because joiners start later; drop one of the two")]
+    OpenAndSimultaneous,
+    /// The built-in algorithm does not fit the settings.
+    #[error(transparent)]
+    Algorithm(#[from] AlgorithmError),
+    /// The script does not compile, or has no `step`.
+    #[error(transparent)]
+    Script(Failure),
+    /// The run could go past the last round.
+    #[error(
+        "the largest delay plus the time bound of {0} overflows a 64-bit round number; use \
+         smaller labels or delays, a faster algorithm or a shorter exploration"
+    )]
+    Overflow(String),
+    /// No algorithm is proven to stay within the budget.
+    #[error(
+        "no algorithm is proven to stay within --max-cost {budget}; the least budget that fits \
+         is {least}, for {algorithm}"
+    )]
+    BudgetTooSmall {
+        /// What was asked for.
+        budget: u64,
+        /// The least proven cost of any algorithm,
+        least: u64,
+        /// and that algorithm.
+        algorithm: Algorithm,
+    },
+    /// A budget was given where no cost is proven.
+    #[error("--max-cost needs a proven cost, and there is none {0}; choose with --algorithm")]
+    NoProvenCost(&'static str),
+    /// The graph has no such tour.
+    #[error("cannot use --explore {0}: {1}; --explore auto fits every graph")]
+    Tour(Explore, TourError),
+    /// The M of `uxs:M` (first) is below the number of nodes (second).
+    #[error("uxs:{0} is for up to {0} nodes, but the graph has {1}; use uxs:{1} or more")]
+    SizeTooSmall(u64, u64),
+    /// The sequence for one size (first) misses a node; that for another (second) does not.
+    #[error("the sequence of uxs:{0} does not cover this graph from every start; use uxs:{1}")]
+    NotCovered(u64, u64),
+    /// Checking the sequence would take too long.
+    #[error(
+        "the graph is too large to check that the sequence of --explore uxs covers it; use \
+         --explore auto, or doubling, which needs no check"
+    )]
+    TooLargeToCover,
+    /// Doubling was asked for with absent agents.
+    #[error(
+        "--explore doubling is refused with --parachute and --open, as a late agent may be any \
+         number of phases behind; use --explore uxs:M"
+    )]
+    DoublingWithParachute,
+    /// Doubling was asked for with a user's algorithm.
+    #[error(
+        "--explore doubling needs a built-in algorithm, whose schedule it can restart in each \
+         phase; use --explore uxs:M"
+    )]
+    DoublingWithOwnAgent,
+}

@@ -1,0 +1,35 @@
+//! Turns a graph and a user's request into a checked run, and has the words for its outcome.
+//!
+//! The simulator, the checker and the clock all start from a [`Plan`], so they refuse the same
+//! requests and run the same agents. This crate must never know how a run is carried out.
+//!
+//! ```
+//! use rdv_plan::{Planner, Settings};
+//! use rdv_topology::{LoadOptions, load};
+//!
+//! let planner = Planner::new(load("ring:8", &LoadOptions::default())?.graph.into());
+//! let plan = planner.plan(&Settings::default(), &["5@0".parse()?, "12@5+4".parse()?])?;
+//! assert_eq!(plan.exploration_rounds(), Some(7));
+//! assert_eq!(plan.bound().time, Some(147));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod agent_spec;
+mod bound;
+mod cover;
+mod error;
+pub mod limits;
+mod outcome;
+mod plan;
+mod planner;
+mod settings;
+mod survey;
+
+pub use agent_spec::AgentSpec;
+pub use bound::Bound;
+pub use error::{ParseError, PlanError};
+pub use outcome::{End, Meeting, Move, Outcome, Print};
+pub use plan::{Plan, Start};
+pub use planner::Planner;
+pub use rdv_agent_runtime::{Algorithm, Block, Custom};
+pub use settings::{Choice, Explore, Settings};

@@ -1,0 +1,122 @@
+//! What happened in a run, whoever carried it out.
+
+use std::io::{self, Write};
+
+use rdv_agent_runtime::{Label, Port, Round};
+use rdv_topology::{Graph, NodeId};
+
+use crate::Plan;
+
+/// One agent crossing one link. A party's move is one of these for each member.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Move {
+    /// When.
+    pub round: Round,
+    /// Who.
+    pub label: Label,
+    /// The node left,
+    pub from: NodeId,
+    /// and the port taken there.
+    pub port: Port,
+    /// The node reached,
+    pub to: NodeId,
+    /// and the port of arrival.
+    pub entry: Port,
+}
+
+impl Move {
+    /// Writes the move as a line of `--trace`.
+    pub fn write_json_line(&self, graph: &Graph, out: &mut impl Write) -> io::Result<()> {
+        let Move { round, label, .. } = self;
+        write!(out, r#"{{"round": {round}, "label": {label}, "from": "#)?;
+        serde_json::to_writer(&mut *out, graph.name(self.from))?;
+        write!(out, r#", "port": {}, "to": "#, self.port)?;
+        serde_json::to_writer(&mut *out, graph.name(self.to))?;
+        writeln!(out, r#", "entry": {}}}"#, self.entry)
+    }
+}
+
+/// Two parties or more become one.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Meeting {
+    /// The round at whose end they are together.
+    pub round: Round,
+    /// Where.
+    pub node: NodeId,
+    /// All members of the new party, sorted.
+    pub labels: Vec<Label>,
+}
+
+/// A line that a script printed.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Print {
+    /// When.
+    pub round: Round,
+    /// Whose script.
+    pub label: Label,
+    /// What.
+    pub text: String,
+}
+
+/// How a run ended.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum End {
+    /// All agents are in one party.
+    Met {
+        /// Where.
+        node: NodeId,
+    },
+    /// All parties halted apart, or the rounds ran out.
+    NotMet,
+    /// An agent could not take its step.
+    Failed {
+        /// The smallest label of those that failed in that round.
+        label: Label,
+        /// The file, the line and the cause.
+        cause: String,
+    },
+}
+
+/// The result of a run.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// How it ended.
+    pub end: End,
+    /// The round of the last meeting or of the failure. If the agents did not meet: the last
+    /// round with a move if all had halted, else the limit on rounds.
+    pub round: Round,
+    /// Rounds since [`Plan::origin`].
+    pub time: u64,
+    /// Moves since [`Plan::origin`].
+    pub cost: u64,
+    /// All moves of each agent, also as a member of a party, in the order of [`Plan::starts`].
+    pub moves: Vec<u64>,
+    /// Every meeting, the last one too, by round and then node.
+    pub meetings: Vec<Meeting>,
+    /// What scripts printed, by round and then label.
+    pub prints: Vec<Print>,
+}
+
+impl Outcome {
+    /// The outcome of `plan`, with its time worked out from `round`.
+    pub fn new(
+        plan: &Plan,
+        end: End,
+        round: Round,
+        cost: u64,
+        moves: Vec<u64>,
+        meetings: Vec<Meeting>,
+        prints: Vec<Print>,
+    ) -> Outcome {
+        Outcome {
+            end,
+            round,
+            time: round.0.saturating_sub(plan.origin().0),
+            cost,
+            moves,
+            meetings,
+            prints,
+        }
+    }
+}

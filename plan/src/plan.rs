@@ -1,0 +1,179 @@
+//! A run that has passed every check.
+
+use std::sync::Arc;
+
+use rdv_agent_runtime::{Agent, Block, Label, Program, Round};
+use rdv_topology::{Graph, NodeId, Tour};
+
+use crate::{
+    AgentSpec, Bound, Explore,
+    survey::{Route, Survey},
+};
+
+/// Where and when an agent wakes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Start {
+    /// The agent's label.
+    pub label: Label,
+    /// Its start node.
+    pub node: NodeId,
+    /// The round at which it wakes. Its first action is in the next.
+    pub delay: u64,
+}
+
+impl Start {
+    /// As a user would write it, with the node's name.
+    pub fn spec(&self, graph: &Graph) -> AgentSpec {
+        AgentSpec {
+            label: self.label.0,
+            node: graph.name(self.node).to_owned(),
+            delay: self.delay,
+        }
+    }
+}
+
+/// All that fixes the outcome of a run. A [`Planner`](crate::Planner) makes it.
+#[derive(Clone, Debug)]
+pub struct Plan {
+    pub(crate) graph: Arc<Graph>,
+    pub(crate) survey: Arc<Survey>,
+    pub(crate) route: Option<Arc<Route>>,
+    pub(crate) explore: Explore,
+    pub(crate) program: Arc<Program>,
+    pub(crate) starts: Vec<Start>,
+    pub(crate) simultaneous: bool,
+    pub(crate) parachute: bool,
+    pub(crate) max_rounds: Option<u64>,
+    pub(crate) warnings: Vec<String>,
+}
+
+impl Plan {
+    /// The whole graph.
+    pub fn graph(&self) -> &Arc<Graph> {
+        &self.graph
+    }
+
+    /// The nodes of the component where the agents are, in order.
+    pub fn nodes(&self) -> &[NodeId] {
+        &self.survey.nodes
+    }
+
+    /// The luggage that all agents share.
+    pub fn program(&self) -> &Arc<Program> {
+        &self.program
+    }
+
+    /// The agents, in the order given.
+    pub fn starts(&self) -> &[Start] {
+        &self.starts
+    }
+
+    /// The label space L.
+    pub fn labels(&self) -> u64 {
+        self.program.labels()
+    }
+
+    /// Whether agents are absent until they wake.
+    pub fn parachute(&self) -> bool {
+        self.parachute
+    }
+
+    /// Whether the algorithm is the variant for a simultaneous start.
+    pub fn simultaneous(&self) -> bool {
+        self.simultaneous
+    }
+
+    /// The last round in which anybody acts, if there is a limit.
+    pub fn max_rounds(&self) -> Option<u64> {
+        self.max_rounds
+    }
+
+    /// The algorithm as `--algorithm` takes it, with its defaults filled in.
+    pub fn algorithm(&self) -> String {
+        self.program.name()
+    }
+
+    /// The exploration, with its defaults filled in. `auto` becomes `ring` or `hamiltonian` if
+    /// the tour that it found is one.
+    pub fn exploration(&self) -> String {
+        self.explore.to_string()
+    }
+
+    /// E; `None` with doubling.
+    pub fn exploration_rounds(&self) -> Option<u64> {
+        self.program.exploration().rounds()
+    }
+
+    /// What is proven for these settings. Nothing is for three agents or more, for doubling, or
+    /// for a user's own algorithm.
+    pub fn bound(&self) -> Bound {
+        let scheme = self.program.scheme().filter(|_| self.starts.len() <= 2);
+        scheme.map_or_else(Bound::default, |scheme| {
+            Bound::of(scheme, self.program.exploration())
+        })
+    }
+
+    /// The round from which time and cost count: the earliest wake-up, or with parachute the
+    /// latest.
+    pub fn origin(&self) -> Round {
+        let delays = self.starts.iter().map(|start| start.delay);
+        let origin = if self.parachute {
+            delays.max()
+        } else {
+            delays.min()
+        };
+        Round(origin.unwrap_or(0))
+    }
+
+    /// Whether nothing proves that the run ends: a user's own algorithm with no `max_rounds`, or
+    /// the lone agent of an open run. Built-in algorithms always meet, in any number.
+    pub fn may_never_end(&self) -> bool {
+        self.max_rounds.is_none() && (self.program.scheme().is_none() || self.starts.len() < 2)
+    }
+
+    /// What a user should be told before the run.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// A fresh agent, for any label of the label space and any of [`Plan::nodes`].
+    ///
+    /// # Panics
+    /// For another label or node.
+    pub fn agent(&self, start: &Start) -> Agent {
+        let place = self.survey.place(start.node);
+        let place = place.expect("an agent starts in its plan's component");
+        let cursor = (self.route.as_ref()).map_or(0, |route| route.carried_cursor(place));
+        Agent::new(&self.program, start.label, cursor)
+    }
+
+    /// What `label` does from its wake-up on, if the algorithm is a built-in one. It is endless
+    /// for a schedule that repeats, and with doubling.
+    pub fn blocks(&self, label: Label) -> Option<impl Iterator<Item = Block> + use<'_>> {
+        self.program.blocks(label)
+    }
+
+    /// The tour, if the exploration is one.
+    pub fn tour(&self) -> Option<&Tour> {
+        self.route.as_ref().map(|route| &route.tour)
+    }
+
+    /// The index of [`Plan::tour`] at which an agent that starts at `node` takes it up.
+    pub fn cursor(&self, node: NodeId) -> Option<usize> {
+        Some(self.route.as_ref()?.cursors[self.survey.place(node)?] as usize)
+    }
+
+    /// The same run with other agents, for an adversary that tries many. It checks nothing: the
+    /// labels must differ, and be as [`Plan::agent`] needs them, as must the nodes.
+    pub fn with_starts(&self, starts: Vec<Start>) -> Plan {
+        Plan {
+            graph: self.graph.clone(),
+            survey: self.survey.clone(),
+            route: self.route.clone(),
+            program: self.program.clone(),
+            starts,
+            warnings: Vec::new(),
+            ..*self
+        }
+    }
+}

@@ -1,0 +1,218 @@
+//! Checks a request against a graph.
+
+use std::{
+    collections::BTreeSet,
+    sync::{Arc, OnceLock},
+};
+
+use rdv_agent_runtime::{AlgorithmError, Exploration, Label, Program, Scheme, limits::MAX_LABEL};
+use rdv_topology::{Graph, NodeId};
+
+use crate::{
+    AgentSpec, Choice, Explore, Plan, PlanError, Settings, Start,
+    bound::{self, Delays},
+    limits::{LONG_WALK_ROUNDS, MAX_AGENTS},
+    survey::Survey,
+};
+
+/// Plans runs on one graph. It keeps the tours that it finds, at most one of each kind for each
+/// component, so only the first plan that needs one is slow.
+#[derive(Debug)]
+pub struct Planner {
+    graph: Arc<Graph>,
+    components: OnceLock<Vec<Arc<Survey>>>,
+}
+
+impl Planner {
+    /// Does no work yet.
+    pub fn new(graph: Arc<Graph>) -> Planner {
+        Planner {
+            graph,
+            components: OnceLock::new(),
+        }
+    }
+
+    /// The whole graph.
+    pub fn graph(&self) -> &Arc<Graph> {
+        &self.graph
+    }
+
+    /// Checks a request. Finding a tour or checking `uxs` can take seconds on a large graph.
+    ///
+    /// An agent added to an open run changes neither the program nor the earlier agents.
+    pub fn plan(&self, settings: &Settings, agents: &[AgentSpec]) -> Result<Plan, PlanError> {
+        check_settings(settings, agents.len())?;
+        let labels = label_space(settings, agents)?;
+        let delays = delays(settings, agents)?;
+        let starts = agents.iter().map(|agent| self.start(agent));
+        let starts = starts.collect::<Result<Vec<_>, _>>()?;
+        let survey = self.component(&starts)?;
+
+        let roams = is_users_own(&settings.choice);
+        let fitted = survey.fit(&self.graph, settings.explore, roams)?;
+        let program = program(settings, labels, fitted.exploration, delays)?;
+        let horizon = program.scheme().map_or(1, |scheme| {
+            bound::horizon(scheme, program.exploration(), survey.nodes.len(), delays)
+        });
+        if !delays.leave_room_for(horizon) {
+            return Err(PlanError::Overflow(program.name()));
+        }
+        Ok(Plan {
+            warnings: self.warnings(settings, survey, &program, delays),
+            graph: self.graph.clone(),
+            survey: survey.clone(),
+            route: fitted.route,
+            explore: fitted.explore,
+            program,
+            starts,
+            simultaneous: settings.simultaneous,
+            parachute: settings.parachute || settings.open,
+            max_rounds: settings.max_rounds,
+        })
+    }
+
+    fn start(&self, agent: &AgentSpec) -> Result<Start, PlanError> {
+        Ok(Start {
+            label: Label(agent.label),
+            node: self.find(&agent.node)?,
+            delay: agent.delay,
+        })
+    }
+
+    /// Also takes `"New York"` with its quotes, which reach us when no shell has removed them.
+    fn find(&self, name: &str) -> Result<NodeId, PlanError> {
+        let unquoted = name.strip_prefix('"').and_then(|n| n.strip_suffix('"'));
+        Ok(match (self.graph.find(name), unquoted) {
+            (Err(_), Some(unquoted)) => self.graph.find(unquoted)?,
+            (found, _) => found?,
+        })
+    }
+
+    fn component(&self, starts: &[Start]) -> Result<&Arc<Survey>, PlanError> {
+        let components = self.components.get_or_init(|| {
+            let components = self.graph.components().into_iter();
+            let linked = components.filter(|nodes| nodes.len() > 1);
+            linked.map(|nodes| Arc::new(Survey::new(nodes))).collect()
+        });
+        let name = |start: &Start| self.graph.name(start.node).to_owned();
+        let first = &starts[0];
+        let survey = components.iter().find(|c| c.place(first.node).is_some());
+        let shares = |start: &Start| match survey {
+            Some(survey) => survey.place(start.node).is_some(),
+            None => start.node == first.node,
+        };
+        match starts.iter().find(|start| !shares(start)) {
+            Some(stray) => Err(PlanError::DifferentComponents(name(first), name(stray))),
+            None => survey.ok_or_else(|| PlanError::LoneNode(name(first))),
+        }
+    }
+
+    fn warnings(
+        &self,
+        settings: &Settings,
+        survey: &Survey,
+        program: &Program,
+        delays: Delays,
+    ) -> Vec<String> {
+        let mut warnings = Vec::new();
+        let (used, all) = (survey.nodes.len(), self.graph.node_count());
+        if used < all {
+            warnings.push(format!(
+                "the graph is not connected; using the component with {used} of its {all} nodes"
+            ));
+        }
+        let until = delays.most.min(settings.max_rounds.unwrap_or(u64::MAX));
+        let alone = until.saturating_sub(delays.least);
+        if alone > LONG_WALK_ROUNDS && program.scheme().is_some_and(Scheme::repeats) {
+            warnings.push(format!(
+                "{} repeats its schedule with --parachute, so the first agent walks for all the \
+                 {alone} rounds before the last appears; cheap and relabel:W halt and wait",
+                program.name()
+            ));
+        }
+        warnings
+    }
+}
+
+fn is_users_own(choice: &Choice) -> bool {
+    matches!(choice, Choice::Script { .. } | Choice::Custom(_))
+}
+
+fn check_settings(settings: &Settings, agents: usize) -> Result<(), PlanError> {
+    let doubling = settings.explore == Explore::Doubling;
+    let budgeted = matches!(settings.choice, Choice::MaxCost(_));
+    Err(if agents < if settings.open { 1 } else { 2 } {
+        PlanError::TooFewAgents
+    } else if agents > MAX_AGENTS {
+        PlanError::TooManyAgents(agents)
+    } else if settings.open && settings.labels.is_none() {
+        PlanError::OpenWithoutLabels
+    } else if settings.open && settings.simultaneous {
+        PlanError::OpenAndSimultaneous
+    } else if doubling && (settings.parachute || settings.open) {
+        PlanError::DoublingWithParachute
+    } else if doubling && is_users_own(&settings.choice) {
+        PlanError::DoublingWithOwnAgent
+    } else if budgeted && doubling {
+        PlanError::NoProvenCost("with --explore doubling")
+    } else if budgeted && agents > 2 {
+        PlanError::NoProvenCost("for three agents or more")
+    } else {
+        return Ok(());
+    })
+}
+
+fn label_space(settings: &Settings, agents: &[AgentSpec]) -> Result<u64, PlanError> {
+    let mut seen = BTreeSet::new();
+    for &AgentSpec { label, .. } in agents {
+        if !(1..=MAX_LABEL).contains(&label) {
+            return Err(PlanError::LabelOutOfRange(label));
+        }
+        if !seen.insert(label) {
+            return Err(PlanError::EqualLabels(label));
+        }
+    }
+    let largest = seen.last().copied().unwrap_or(0);
+    match settings.labels.unwrap_or(largest.max(2)) {
+        labels if !(2..=MAX_LABEL).contains(&labels) => Err(AlgorithmError::Labels(labels).into()),
+        labels if labels < largest => Err(PlanError::LabelAboveSpace(largest, labels)),
+        labels => Ok(labels),
+    }
+}
+
+fn delays(settings: &Settings, agents: &[AgentSpec]) -> Result<Delays, PlanError> {
+    let delays = agents.iter().map(|agent| agent.delay);
+    let (least, most) = (delays.clone().min().unwrap_or(0), delays.max().unwrap_or(0));
+    if settings.simultaneous && least != most {
+        return Err(PlanError::UnequalDelays(least, most));
+    }
+    Ok(Delays { least, most })
+}
+
+fn program(
+    settings: &Settings,
+    labels: u64,
+    exploration: Exploration,
+    delays: Delays,
+) -> Result<Arc<Program>, PlanError> {
+    let timing = settings.timing();
+    Ok(match &settings.choice {
+        Choice::Builtin(algorithm) => {
+            Program::builtin(Scheme::new(*algorithm, labels, timing)?, exploration)
+        }
+        Choice::MaxCost(budget) => {
+            // A joiner's delay must not change the choice that was made at the launch.
+            let delays = if settings.open {
+                Delays { least: 0, most: 0 }
+            } else {
+                delays
+            };
+            let scheme = bound::fastest_within(*budget, labels, timing, &exploration, delays)?;
+            Program::builtin(scheme, exploration)
+        }
+        Choice::Script { name, source } => {
+            Program::script(name, source, labels, exploration).map_err(PlanError::Script)?
+        }
+        Choice::Custom(custom) => Program::custom(custom.clone(), labels, exploration),
+    })
+}

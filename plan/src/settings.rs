@@ -1,0 +1,123 @@
+//! All that a user chooses for a run, apart from the graph and the agents.
+
+use std::{fmt, str::FromStr};
+
+use rdv_agent_runtime::{Algorithm, Custom, Timing};
+
+use crate::ParseError;
+
+/// The run flags. Start from [`Settings::default`].
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Settings {
+    /// The algorithm.
+    pub choice: Choice,
+    /// The exploration.
+    pub explore: Explore,
+    /// The label space L; by default the largest label given, and at least 2.
+    pub labels: Option<u64>,
+    /// Use the variant for a simultaneous start, and refuse unequal delays.
+    pub simultaneous: bool,
+    /// Agents are absent until they wake.
+    pub parachute: bool,
+    /// Give up after this round.
+    pub max_rounds: Option<u64>,
+    /// More agents may join, so one is enough. It needs `labels`, and implies `parachute`.
+    pub open: bool,
+}
+
+impl Settings {
+    /// Agents that wake together cannot tell whether they were there before.
+    pub(crate) fn timing(&self) -> Timing {
+        if self.simultaneous {
+            Timing::Simultaneous
+        } else if self.parachute || self.open {
+            Timing::Parachute
+        } else {
+            Timing::Dormant
+        }
+    }
+}
+
+/// Which algorithm the agents run.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Choice {
+    /// One of rdv's own.
+    Builtin(Algorithm),
+    /// A user's, in Rhai.
+    Script {
+        /// The file's name, for results and errors.
+        name: String,
+        /// The file's text.
+        source: String,
+    },
+    /// The built-in one with the least proven time whose proven cost is at most this many moves.
+    MaxCost(u64),
+    /// A user's, in Rust. It can be simulated and checked, but cannot travel to a daemon.
+    Custom(Custom),
+}
+
+impl Default for Choice {
+    fn default() -> Choice {
+        Choice::Builtin(Algorithm::default())
+    }
+}
+
+/// How agents explore, as `--explore` names it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Explore {
+    /// The shortest closed tour found.
+    #[default]
+    Auto,
+    /// Port 0, on an oriented ring.
+    Ring,
+    /// A cycle through every node once.
+    Hamiltonian,
+    /// A cycle through every link once.
+    Eulerian,
+    /// A depth-first walk.
+    Dfs,
+    /// A map on which the start is not marked.
+    UnmarkedMap,
+    /// No map, only this bound on the number of nodes; by default their true number.
+    Uxs(Option<u64>),
+    /// No knowledge at all.
+    Doubling,
+}
+
+const NAMES: [(&str, Explore); 8] = [
+    ("auto", Explore::Auto),
+    ("ring", Explore::Ring),
+    ("hamiltonian", Explore::Hamiltonian),
+    ("eulerian", Explore::Eulerian),
+    ("dfs", Explore::Dfs),
+    ("unmarked-map", Explore::UnmarkedMap),
+    ("uxs", Explore::Uxs(None)),
+    ("doubling", Explore::Doubling),
+];
+
+impl FromStr for Explore {
+    type Err = ParseError;
+
+    fn from_str(text: &str) -> Result<Explore, ParseError> {
+        if let Some(size) = text.strip_prefix("uxs:") {
+            let size = size.parse().ok().filter(|&size| size >= 2);
+            let size = size.ok_or_else(|| ParseError::Size(text.to_owned()))?;
+            return Ok(Explore::Uxs(Some(size)));
+        }
+        let named = NAMES.iter().find(|(name, _)| *name == text);
+        (named.map(|&(_, explore)| explore)).ok_or_else(|| ParseError::Explore(text.to_owned()))
+    }
+}
+
+impl fmt::Display for Explore {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Explore::Uxs(Some(size)) = self {
+            return f.pad(&format!("uxs:{size}"));
+        }
+        let named = NAMES.iter().find(|(_, explore)| explore == self);
+        f.pad(named.expect("every exploration has a name").0)
+    }
+}
