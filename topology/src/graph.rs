@@ -66,6 +66,25 @@ impl Node {
             position: position.filter(|(x, y)| x.is_finite() && y.is_finite()),
         }
     }
+
+    /// Refuses what no command line can name and not every format can hold.
+    pub(crate) fn check(&self) -> Result<(), String> {
+        if self.name.is_empty() {
+            Err("a node has an empty name".into())
+        } else if self
+            .label
+            .iter()
+            .chain([&self.name])
+            .any(|text| text.contains('\0'))
+        {
+            Err(format!(
+                "node {} has a NUL character in its name or label",
+                quoted(&self.name)
+            ))
+        } else {
+            Ok(())
+        }
+    }
 }
 
 /// An undirected graph of one node or more, in which a node of degree d has the ports 0 to d−1.
@@ -114,6 +133,10 @@ impl Graph {
                 ports.len()
             )));
         }
+        nodes
+            .iter()
+            .try_for_each(Node::check)
+            .map_err(TopologyError::Invalid)?;
         let mut names = HashSet::with_capacity(nodes.len());
         if let Some(node) = nodes.iter().find(|node| !names.insert(&node.name)) {
             let cause = format!("two nodes are named {}", quoted(&node.name));
@@ -300,7 +323,8 @@ pub(crate) fn ports_in_order(
         .collect()
 }
 
-fn running_totals(counts: impl Iterator<Item = u32>) -> Vec<u32> {
+/// 0, then the sum of the first count, of the first two, and so on.
+pub(crate) fn running_totals(counts: impl Iterator<Item = u32>) -> Vec<u32> {
     let totals = counts.scan(0, |total, count| {
         *total += count;
         Some(*total)

@@ -16,3 +16,22 @@ pub(crate) const NODES_IN_MESSAGE: usize = 5;
 
 /// The most characters of the user's own text that a message repeats.
 pub(crate) const EXCERPT_CHARS: usize = 60;
+
+/// The most bytes of a file. A million links take about a tenth of this in the wordiest format.
+pub const MAX_FILE_BYTES: u64 = 1 << 30;
+
+/// The most levels of groups, subgraphs, lists or elements inside one another.
+pub const MAX_NESTING: usize = 200;
+
+/// The most mentions of nodes that a DOT file's subgraphs may stand for as ends of links, in all.
+/// A short file could otherwise name a large subgraph again and again.
+pub(crate) const MAX_SUBGRAPH_MENTIONS: usize = 2 * MAX_LINKS;
+
+/// How far into a file we look to tell its encoding and its format.
+pub(crate) const SAMPLE_BYTES: usize = 64 << 10;
+
+/// The rows from which a table's separator and header are told.
+pub(crate) const SAMPLE_ROWS: usize = 200;
+
+/// The most bytes of a default value. Every node gets a copy, so a small file could fill the memory.
+pub(crate) const MAX_DEFAULT_BYTES: usize = 1024;

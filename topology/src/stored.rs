@@ -53,6 +53,15 @@ struct StoredPort<'a> {
 impl Graph {
     /// The whole graph as one line of JSON, with its figures. [`Graph::from_json`] reads it back.
     pub fn to_json(&self) -> String {
+        self.json(true)
+    }
+
+    /// [`Graph::to_json`] without the positions and the shape, which only matter for drawing.
+    pub fn describe_as_json(&self) -> String {
+        self.json(false)
+    }
+
+    fn json(&self, with_drawing: bool) -> String {
         let stored_port = |end: &PortEnd| StoredPort {
             to: self.name(end.to).into(),
             entry: end.entry,
@@ -61,13 +70,13 @@ impl Graph {
             name: self.name(node).into(),
             label: self.label(node).map(Cow::from),
             ports: self.ports(node).iter().map(stored_port).collect(),
-            position: self.node(node).position,
+            position: self.node(node).position.filter(|_| with_drawing),
         };
         let written = Written {
             links: self.link_count(),
             components: self.components().len(),
             diameter: self.diameter(),
-            shape: self.shape(),
+            shape: self.shape().filter(|_| with_drawing),
             nodes: self.node_ids().map(stored_node).collect(),
         };
         serde_json::to_string(&written).expect("strings and numbers always serialize")

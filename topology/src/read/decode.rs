@@ -1,0 +1,136 @@
+//! From bytes to text, for every format.
+
+use std::borrow::Cow;
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use super::Fault;
+use crate::error::quoted;
+use crate::limits::SAMPLE_BYTES;
+
+pub(super) struct Decoded<'a> {
+    /// Without a byte-order mark. Its lines end in LF or CRLF.
+    pub text: Cow<'a, str>,
+    /// Set if the encoding was a guess.
+    pub warning: Option<Fault>,
+}
+
+const UNPACK: &str = "it is compressed; unpack it, or pipe it in and give - as the topology";
+const EXPORT: &str = "it is a workbook or an archive; save the sheet as CSV, or unpack it";
+const BINARY_SIGNATURES: [(&[u8], &str); 5] = [
+    (b"\x1f\x8b", UNPACK),
+    (b"\xfd7zXZ", UNPACK),
+    (b"\x28\xb5\x2f\xfd", UNPACK),
+    (b"PK\x03\x04", EXPORT),
+    (b"\xd0\xcf\x11\xe0", EXPORT),
+];
+
+pub(super) fn decode(bytes: &[u8]) -> Result<Decoded<'_>, Fault> {
+    if let Some((_, advice)) = BINARY_SIGNATURES
+        .iter()
+        .find(|(start, _)| bytes.starts_with(start))
+    {
+        return Err(Fault::in_file(*advice));
+    }
+    if bytes.starts_with(b"\xff\xfe\0\0") || bytes.starts_with(b"\0\0\xfe\xff") {
+        return Err(Fault::in_file("it is in UTF-32; save it as UTF-8"));
+    }
+    let marked = Encoding::for_bom(bytes)
+        .map(|(encoding, _)| encoding)
+        .or_else(|| unmarked_utf16(bytes));
+    let (text, warning) = match marked {
+        Some(encoding) => (strictly(encoding, bytes)?, None),
+        None => unmarked(bytes)?,
+    };
+    if text.contains('\0') {
+        return Err(Fault::in_file("it holds NUL bytes, so it is no text file"));
+    }
+    // Tools that add a mark without looking leave two, and DOS ended a file with Ctrl-Z.
+    fn trimmed(text: &str) -> &str {
+        text.trim_start_matches('\u{feff}').trim_end_matches('\x1a')
+    }
+    let text = match text {
+        _ if !text.contains('\n') && text.contains('\r') => {
+            trimmed(&text).replace('\r', "\n").into()
+        }
+        Cow::Borrowed(text) => trimmed(text).into(),
+        Cow::Owned(text) => trimmed(&text).to_owned().into(),
+    };
+    Ok(Decoded { text, warning })
+}
+
+/// Text that is valid UTF-8 is hardly ever anything else, whatever it declares.
+fn unmarked(bytes: &[u8]) -> Result<(Cow<'_, str>, Option<Fault>), Fault> {
+    if let Ok(text) = str::from_utf8(bytes) {
+        return Ok((text.into(), None));
+    }
+    if let Some(encoding) = declared_in_xml(bytes)? {
+        return Ok((strictly(encoding, bytes)?, None));
+    }
+    let text = WINDOWS_1252.decode_without_bom_handling(bytes).0;
+    let first = text
+        .find(|character: char| !character.is_ascii())
+        .unwrap_or_default();
+    let is_separator = |character: char| character.is_ascii() && !character.is_ascii_alphanumeric();
+    let word_start = text[..first]
+        .rfind(is_separator)
+        .map_or(0, |before| before + 1);
+    let word = text[word_start..]
+        .split(is_separator)
+        .next()
+        .unwrap_or_default();
+    let cause = format!(
+        "this is not UTF-8, so it is read as Windows-1252; if {} is wrong, save it as UTF-8",
+        quoted(word)
+    );
+    Ok((text, Some(Fault::at(first, cause))))
+}
+
+fn strictly<'a>(encoding: &'static Encoding, bytes: &'a [u8]) -> Result<Cow<'a, str>, Fault> {
+    encoding
+        .decode_without_bom_handling_and_without_replacement(bytes)
+        .ok_or_else(|| Fault {
+            at: (encoding == UTF_8).then(|| Encoding::utf8_valid_up_to(bytes)),
+            cause: format!(
+                "it begins as {} but is not valid in it; save it again as UTF-8",
+                encoding.name()
+            ),
+        })
+}
+
+/// Every format has ASCII punctuation, which in UTF-16 puts a zero in every other byte.
+fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
+    let sample = &bytes[..bytes.len().min(SAMPLE_BYTES)];
+    let count =
+        |is_ascii: fn(&[u8]) -> bool| sample.chunks_exact(2).filter(|pair| is_ascii(pair)).count();
+    let little = count(|pair| matches!(pair, [b'\t'..=b'~', 0]));
+    let big = count(|pair| matches!(pair, [0, b'\t'..=b'~']));
+    let encoding = if little > big { UTF_16LE } else { UTF_16BE };
+    (little.max(big) > sample.len() / 20).then_some(encoding)
+}
+
+/// The legacy encoding that an XML declaration names. Editors leave a wrong "UTF-8" standing.
+fn declared_in_xml(bytes: &[u8]) -> Result<Option<&'static Encoding>, Fault> {
+    let start = String::from_utf8_lossy(&bytes[..bytes.len().min(SAMPLE_BYTES)]);
+    let label = || {
+        let (declaration, _) = start.trim_start().strip_prefix("<?xml")?.split_once("?>")?;
+        declaration
+            .split_once("encoding")?
+            .1
+            .split(['"', '\''])
+            .nth(1)
+    };
+    let Some(label) = label() else {
+        return Ok(None);
+    };
+    match Encoding::for_label_no_replacement(label.as_bytes()) {
+        Some(encoding) => Ok((encoding.output_encoding() != UTF_8).then_some(encoding)),
+        None => Err(Fault::at(
+            0,
+            format!(
+                "the encoding {} is unknown; save it as UTF-8",
+                quoted(label)
+            ),
+        )),
+    }
+}

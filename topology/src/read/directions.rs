@@ -1,0 +1,60 @@
+//! Reading directed links as undirected ones.
+
+use std::collections::HashMap;
+
+use super::Fault;
+use super::draft::{DraftLink, End};
+
+/// Drops each directed link that only repeats an earlier one the other way round, and warns if
+/// there were directions at all. Numbered ports must match too: other ports mean another link.
+pub(super) fn forget(links: &mut Vec<DraftLink>) -> Option<Fault> {
+    if !links.iter().any(|link| link.is_directed) {
+        return None;
+    }
+    let before = links.len();
+    let mut balances = Balances::default();
+    links.retain(|link| !(link.is_directed && balances.answers_another(link.ends)));
+    let merged = match before - links.len() {
+        0 => String::new(),
+        1 => ", and 1 pair of opposite links counts as one link".to_owned(),
+        pairs => format!(", and {pairs} pairs of opposite links count as one link each"),
+    };
+    Some(Fault::in_file(format!(
+        "the graph is directed but is read as undirected: directions are ignored{merged}"
+    )))
+}
+
+/// Whether every link is also listed the other way round.
+pub(super) fn are_all_listed_both_ways(links: &[DraftLink]) -> bool {
+    // Almost every table fails this count, which needs no memory.
+    let count = |is_counted: fn(&End, &End) -> bool| {
+        links
+            .iter()
+            .filter(|link| is_counted(&link.ends[0], &link.ends[1]))
+            .count()
+    };
+    let forwards = count(End::lt);
+    if forwards == 0 || forwards != count(End::gt) {
+        return false;
+    }
+    let mut balances = Balances::default();
+    links
+        .iter()
+        .filter(|link| balances.answers_another(link.ends))
+        .count()
+        == forwards
+}
+
+/// For two ends, how many more links have led from the lesser to the greater than back.
+#[derive(Default)]
+struct Balances(HashMap<[End; 2], i32>);
+
+impl Balances {
+    fn answers_another(&mut self, [from, to]: [End; 2]) -> bool {
+        let direction = to.cmp(&from) as i32;
+        let balance = self.0.entry([from.min(to), from.max(to)]).or_default();
+        let answers = *balance * direction < 0;
+        *balance += direction;
+        answers
+    }
+}

@@ -1,0 +1,183 @@
+//! The tokens of DOT.
+
+use std::borrow::Cow;
+
+use crate::error::quoted;
+use crate::read::Fault;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) enum Token<'a> {
+    Id(Id<'a>),
+    /// In lower case, however it was written.
+    Keyword(&'static str),
+    /// One of `SYMBOLS`.
+    Symbol(&'static str),
+    End,
+}
+
+/// A name or a value.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) struct Id<'a> {
+    /// Without its quotes or outer angle brackets, and with its backslashes as written.
+    pub written: Cow<'a, str>,
+    pub is_html: bool,
+}
+
+const KEYWORDS: [&str; 6] = ["strict", "graph", "digraph", "subgraph", "node", "edge"];
+const SYMBOLS: [&str; 10] = ["--", "->", ";", ":", "{", "}", "[", "]", "=", ","];
+
+impl Token<'_> {
+    pub fn describe(&self) -> String {
+        match self {
+            Token::Id(id) => quoted(&id.written),
+            Token::Keyword(word) => {
+                format!("the keyword `{word}`, which needs quotes to be a name")
+            }
+            Token::Symbol(symbol) => format!("`{symbol}`"),
+            Token::End => "the end of the file".to_owned(),
+        }
+    }
+}
+
+pub(super) struct Lexer<'a> {
+    text: &'a str,
+    rest: &'a str,
+    /// Where the last token began.
+    pub at: usize,
+}
+
+impl<'a> Lexer<'a> {
+    pub fn new(text: &'a str) -> Lexer<'a> {
+        Lexer {
+            text,
+            rest: text,
+            at: 0,
+        }
+    }
+
+    pub fn token(&mut self) -> Result<Token<'a>, Fault> {
+        self.skip_spaces_and_comments()?;
+        self.at = self.offset();
+        if let Some(symbol) = SYMBOLS.iter().find(|&symbol| self.rest.starts_with(symbol)) {
+            self.take(symbol.len());
+            return Ok(Token::Symbol(symbol));
+        }
+        match self.rest.chars().next() {
+            None => Ok(Token::End),
+            Some('"') => Ok(Token::Id(Id {
+                written: self.joined_strings()?,
+                is_html: false,
+            })),
+            Some('<') => Ok(Token::Id(Id {
+                written: self.html()?.into(),
+                is_html: true,
+            })),
+            Some(first) => self.word(first),
+        }
+    }
+
+    /// Graphviz would cut `leaf-1` or `10.0.0.1` into several names, which nobody means.
+    fn word(&mut self, first: char) -> Result<Token<'a>, Fault> {
+        let ends_word = |&(place, character): &(usize, char)| match character {
+            '-' => self.rest[place + 1..].starts_with(['-', '>']),
+            '_' | '.' => false,
+            _ => {
+                character.is_whitespace()
+                    || character.is_ascii() && !character.is_ascii_alphanumeric()
+            }
+        };
+        let length = self
+            .rest
+            .char_indices()
+            .find(ends_word)
+            .map_or(self.rest.len(), |(place, _)| place);
+        let word = self.take(length);
+        // Word processors turn `--` into a dash and straight quotes into curly ones.
+        let stray = word.chars().find(|character| "–—“”„".contains(*character));
+        if word.is_empty() || word == "-" || stray.is_some() {
+            let found = quoted(&stray.unwrap_or(first).to_string());
+            let cause = format!(
+                "unexpected {found}; links are written -- or ->, and a name with it needs \"quotes\""
+            );
+            return Err(Fault::at(self.at, cause));
+        }
+        Ok(
+            match KEYWORDS
+                .iter()
+                .find(|keyword| keyword.eq_ignore_ascii_case(word))
+            {
+                Some(keyword) => Token::Keyword(keyword),
+                None => Token::Id(Id {
+                    written: word.into(),
+                    is_html: false,
+                }),
+            },
+        )
+    }
+
+    /// `"one" + "two"` is one string.
+    fn joined_strings(&mut self) -> Result<Cow<'a, str>, Fault> {
+        let mut joined = Cow::from(self.string()?);
+        loop {
+            self.skip_spaces_and_comments()?;
+            if !self.rest.starts_with('+') {
+                return Ok(joined);
+            }
+            self.take(1);
+            self.skip_spaces_and_comments()?;
+            if !self.rest.starts_with('"') {
+                return Err(Fault::at(
+                    self.offset(),
+                    "+ must stand between two strings in quotes",
+                ));
+            }
+            joined.to_mut().push_str(self.string()?);
+        }
+    }
+
+    fn string(&mut self) -> Result<&'a str, Fault> {
+        let mut is_escaped = false;
+        let length = self.rest.bytes().skip(1).position(|byte| {
+            let ends = byte == b'"' && !is_escaped;
+            is_escaped = byte == b'\\' && !is_escaped;
+            ends
+        });
+        let length =
+            length.ok_or_else(|| Fault::at(self.offset(), "this quote is never closed"))?;
+        Ok(&self.take(length + 2)[1..=length])
+    }
+
+    fn html(&mut self) -> Result<&'a str, Fault> {
+        let mut depth = 0i64;
+        let end = self.rest.bytes().position(|byte| {
+            depth += i64::from(byte == b'<') - i64::from(byte == b'>');
+            depth == 0
+        });
+        let end = end.ok_or_else(|| Fault::at(self.at, "this < is never closed"))?;
+        Ok(&self.take(end + 1)[1..end])
+    }
+
+    fn skip_spaces_and_comments(&mut self) -> Result<(), Fault> {
+        loop {
+            self.rest = self.rest.trim_start();
+            if self.rest.starts_with("//") || self.rest.starts_with('#') {
+                self.take(self.rest.find('\n').unwrap_or(self.rest.len()));
+            } else if let Some(comment) = self.rest.strip_prefix("/*") {
+                let unclosed = || Fault::at(self.offset(), "this comment is never closed");
+                self.rest = comment.split_once("*/").ok_or_else(unclosed)?.1;
+            } else {
+                return Ok(());
+            }
+        }
+    }
+
+    fn take(&mut self, length: usize) -> &'a str {
+        let (taken, rest) = self.rest.split_at(length);
+        self.rest = rest;
+        taken
+    }
+
+    fn offset(&self) -> usize {
+        self.text.len() - self.rest.len()
+    }
+}

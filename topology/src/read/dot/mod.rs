@@ -1,0 +1,318 @@
+//! DOT, the language of Graphviz.
+
+mod builder;
+mod lexer;
+mod text;
+
+use std::rc::Rc;
+
+use self::builder::{Builder, Scope};
+use self::lexer::{Id, Lexer, Token};
+use super::draft::{Draft, End};
+use super::{Fault, check_default, check_nesting};
+
+pub(super) fn is_recognized(text: &str) -> bool {
+    let mut lexer = Lexer::new(text);
+    let mut token = || lexer.token().unwrap_or(Token::End);
+    let mut first = token();
+    if first == Token::Keyword("strict") {
+        first = token();
+    }
+    matches!(first, Token::Keyword("graph" | "digraph"))
+        && match token() {
+            Token::Id(_) => token() == Token::Symbol("{"),
+            second => second == Token::Symbol("{"),
+        }
+}
+
+pub(super) fn read(text: &str, draft: &mut Draft) -> Result<(), Fault> {
+    let mut lexer = Lexer::new(text);
+    let mut next = lexer.token()?;
+    let is_strict = next == Token::Keyword("strict");
+    if is_strict {
+        next = lexer.token()?;
+    }
+    let Token::Keyword(kind @ ("graph" | "digraph")) = next else {
+        return Err(Fault::at(
+            lexer.at,
+            "it does not begin with `graph` or `digraph`, so it is not DOT",
+        ));
+    };
+    let builder = Builder::new(draft, kind == "digraph", is_strict);
+    let mut parser = Parser {
+        next: lexer.token()?,
+        lexer,
+        builder,
+    };
+    parser.optional_id()?;
+    parser.block(Context::default())?;
+    parser.accept(";")?;
+    match parser.next {
+        Token::End => Ok(()),
+        Token::Keyword("strict" | "graph" | "digraph") => Err(Fault::second_graph(parser.lexer.at)),
+        _ => Err(parser.expected("nothing after the graph's closing }")),
+    }
+}
+
+/// The attributes that we use, of a node or of a link.
+#[derive(Clone, Default)]
+struct Attributes<'a> {
+    label: Option<Rc<Id<'a>>>,
+    position: Option<(f64, f64)>,
+    ports: [Option<u32>; 2],
+}
+
+/// Where a statement stands, and the defaults that hold there.
+#[derive(Clone, Default)]
+struct Context<'a> {
+    scope: Scope,
+    depth: usize,
+    node: Attributes<'a>,
+    edge: Attributes<'a>,
+}
+
+/// What stands on one side of `--`.
+enum Operand<'a> {
+    Nodes(Vec<(End, Id<'a>)>),
+    Subgraph(Scope),
+}
+
+struct Parser<'a, 'd> {
+    lexer: Lexer<'a>,
+    next: Token<'a>,
+    builder: Builder<'d>,
+}
+
+impl<'a> Parser<'a, '_> {
+    fn block(&mut self, mut context: Context<'a>) -> Result<(), Fault> {
+        let at = self.lexer.at;
+        check_nesting(context.depth, at)?;
+        self.expect("{")?;
+        while !self.accept("}")? {
+            if self.next == Token::End {
+                return Err(Fault::at(
+                    at,
+                    "this { is never closed; is the file cut short?",
+                ));
+            }
+            if !self.accept(";")? {
+                self.statement(&mut context)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn statement(&mut self, context: &mut Context<'a>) -> Result<(), Fault> {
+        let at = self.lexer.at;
+        if let Token::Keyword(kind @ ("graph" | "node" | "edge")) = self.next {
+            return self.defaults(kind, context);
+        }
+        let first = match self.optional_id()? {
+            Some(_) if self.accept("=")? => return self.id("a value").map(drop),
+            Some(name) => self.nodes(name, context, at)?,
+            None => self.operand(context)?,
+        };
+        if matches!(self.next, Token::Symbol("--" | "->")) {
+            return self.links(first, context);
+        }
+        let attributes = self.attributes(Attributes::default())?;
+        if let Operand::Nodes(nodes) = first {
+            if nodes.len() > 1 {
+                check_shared_label(&attributes, at)?;
+            }
+            nodes
+                .iter()
+                .for_each(|(end, name)| self.describe(end.node, name, &attributes));
+        }
+        Ok(())
+    }
+
+    fn defaults(&mut self, kind: &str, context: &mut Context<'a>) -> Result<(), Fault> {
+        let at = self.lexer.at;
+        let keyword = self.advance()?;
+        if self.next != Token::Symbol("[") {
+            return Err(Fault::at(
+                at,
+                format!("expected [ after {}", keyword.describe()),
+            ));
+        }
+        match kind {
+            "node" => context.node = self.attributes(context.node.clone())?,
+            "edge" => context.edge = self.attributes(context.edge.clone())?,
+            _ => drop(self.attributes(Attributes::default())?),
+        }
+        check_shared_label(&context.node, at)
+    }
+
+    /// The rest of `a -- b -- {c d} [...]`.
+    fn links(&mut self, first: Operand<'a>, context: &Context<'a>) -> Result<(), Fault> {
+        let mut from = self.ends(first)?;
+        let mut steps = Vec::new();
+        while let Token::Symbol(arrow @ ("--" | "->")) = self.next {
+            let at = self.lexer.at;
+            if (arrow == "->") != self.builder.is_directed {
+                return Err(Fault::at(
+                    at,
+                    "links are written -- in a graph and -> in a digraph",
+                ));
+            }
+            self.advance()?;
+            let operand = self.operand(context)?;
+            steps.push((self.ends(operand)?, at));
+        }
+        let ports = self.attributes(context.edge.clone())?.ports;
+        for (to, at) in steps {
+            self.builder.link_all(&from, &to, ports, at)?;
+            from = to;
+        }
+        Ok(())
+    }
+
+    fn ends(&mut self, operand: Operand) -> Result<Vec<End>, Fault> {
+        match operand {
+            Operand::Nodes(nodes) => Ok(nodes.into_iter().map(|(end, _)| end).collect()),
+            Operand::Subgraph(scope) => self.builder.members(scope, self.lexer.at),
+        }
+    }
+
+    fn operand(&mut self, context: &Context<'a>) -> Result<Operand<'a>, Fault> {
+        let at = self.lexer.at;
+        let name = match self.next {
+            Token::Symbol("{") => None,
+            Token::Keyword("subgraph") => {
+                self.advance()?;
+                self.optional_id()?.map(|id| id.name().into_owned())
+            }
+            _ => {
+                return self
+                    .id("a node")
+                    .and_then(|name| self.nodes(name, context, at));
+            }
+        };
+        let scope = self.builder.open(context.scope, name);
+        self.block(Context {
+            scope,
+            depth: context.depth + 1,
+            ..context.clone()
+        })?;
+        self.builder.close(scope);
+        Ok(Operand::Subgraph(scope))
+    }
+
+    /// The rest of `a:port:compass, b, c`.
+    fn nodes(
+        &mut self,
+        mut name: Id<'a>,
+        context: &Context<'a>,
+        at: usize,
+    ) -> Result<Operand<'a>, Fault> {
+        let mut nodes = Vec::new();
+        loop {
+            let known = self.builder.draft.node_count();
+            let node = self.builder.mention(&name.name(), at)?;
+            if node as usize == known {
+                self.describe(node, &name, &context.node);
+            }
+            let port = if self.accept(":")? {
+                self.port()?
+            } else {
+                None
+            };
+            if self.accept(":")? {
+                self.id("a compass point")?;
+            }
+            nodes.push((End { node, port }, name));
+            if !self.accept(",")? {
+                return Ok(Operand::Nodes(nodes));
+            }
+            name = self.id("a node")?;
+        }
+    }
+
+    /// A port, which in quotes may have its compass point with it.
+    fn port(&mut self) -> Result<Option<u32>, Fault> {
+        let at = self.lexer.at;
+        let id = self.id("a port")?;
+        let is_compass =
+            |point: &str| ["n", "ne", "e", "se", "s", "sw", "w", "nw", "c", "_"].contains(&point);
+        let bare = id
+            .written
+            .split_once(':')
+            .filter(|(_, point)| is_compass(point))
+            .map(|(port, _)| port);
+        self.builder.draft.port(bare.or(Some(&id.written)), at)
+    }
+
+    /// Any number of `[key=value, ...]`, on top of `attributes`.
+    fn attributes(&mut self, mut attributes: Attributes<'a>) -> Result<Attributes<'a>, Fault> {
+        while self.accept("[")? {
+            while !self.accept("]")? {
+                let key = self.id("an attribute or ]")?;
+                if self.accept("=")? {
+                    match key.written.to_ascii_lowercase().as_str() {
+                        "label" => attributes.label = Some(Rc::new(self.id("a value")?)),
+                        "pos" => attributes.position = self.id("a value")?.position(),
+                        "tailport" | "source_port" => attributes.ports[0] = self.port()?,
+                        "headport" | "target_port" => attributes.ports[1] = self.port()?,
+                        _ => drop(self.id("a value")?),
+                    }
+                }
+                while self.accept(",")? || self.accept(";")? {}
+            }
+        }
+        Ok(attributes)
+    }
+
+    fn describe(&mut self, node: u32, name: &Id, attributes: &Attributes) {
+        let node = self.builder.draft.node(node);
+        if let Some(label) = &attributes.label {
+            node.label = label.label(&name.name());
+        }
+        node.position = attributes.position.or(node.position);
+    }
+
+    fn advance(&mut self) -> Result<Token<'a>, Fault> {
+        Ok(std::mem::replace(&mut self.next, self.lexer.token()?))
+    }
+
+    fn accept(&mut self, symbol: &'static str) -> Result<bool, Fault> {
+        let is_next = self.next == Token::Symbol(symbol);
+        if is_next {
+            self.advance()?;
+        }
+        Ok(is_next)
+    }
+
+    fn expect(&mut self, symbol: &'static str) -> Result<(), Fault> {
+        self.accept(symbol)?
+            .then_some(())
+            .ok_or_else(|| self.expected(symbol))
+    }
+
+    fn optional_id(&mut self) -> Result<Option<Id<'a>>, Fault> {
+        let Token::Id(id) = &self.next else {
+            return Ok(None);
+        };
+        let id = id.clone();
+        self.advance()?;
+        Ok(Some(id))
+    }
+
+    fn id(&mut self, what: &str) -> Result<Id<'a>, Fault> {
+        self.optional_id()?.ok_or_else(|| self.expected(what))
+    }
+
+    fn expected(&self, what: &str) -> Fault {
+        Fault::at(
+            self.lexer.at,
+            format!("expected {what} but found {}", self.next.describe()),
+        )
+    }
+}
+
+fn check_shared_label(attributes: &Attributes, at: usize) -> Result<(), Fault> {
+    attributes
+        .label
+        .as_ref()
+        .map_or(Ok(()), |label| check_default(&label.written, at))
+}

@@ -1,0 +1,152 @@
+//! The fields of a node or a link that we understand, in the formats that name their fields.
+
+use std::borrow::Cow;
+
+use super::Fault;
+use super::draft::{Draft, DraftNode};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Field {
+    Id,
+    Label,
+    /// The text in a drawing of the node.
+    Caption,
+    Name,
+    Longitude,
+    Latitude,
+    X,
+    Y,
+    /// The node's centre in a drawing, where y grows downwards.
+    DrawnX,
+    DrawnY,
+    Source,
+    Target,
+    SourcePort,
+    TargetPort,
+}
+
+impl Field {
+    /// The field of this name, in any letter case and with any `_`, `-` or space in it.
+    pub fn named(name: &str) -> Option<Field> {
+        let mut letters = [0; 12];
+        let mut length = 0;
+        for byte in name
+            .bytes()
+            .filter(|byte| !matches!(byte, b'_' | b'-' | b' '))
+        {
+            *letters.get_mut(length)? = byte.to_ascii_lowercase();
+            length += 1;
+        }
+        Some(match &letters[..length] {
+            // Databases add an `_id` of their own.
+            b"id" if name.len() == 2 => Field::Id,
+            b"label" => Field::Label,
+            b"name" => Field::Name,
+            b"longitude" | b"lon" | b"lng" => Field::Longitude,
+            b"latitude" | b"lat" => Field::Latitude,
+            b"x" => Field::X,
+            b"y" => Field::Y,
+            b"source" => Field::Source,
+            b"target" => Field::Target,
+            b"sourceport" | b"srcport" => Field::SourcePort,
+            b"targetport" | b"dstport" => Field::TargetPort,
+            _ => return None,
+        })
+    }
+}
+
+/// The values that one node or link has for these fields.
+#[derive(Clone, Default)]
+pub(super) struct Fields<'a>(Vec<(Field, Cow<'a, str>)>);
+
+impl<'a> Fields<'a> {
+    /// The first value given for a field stands.
+    pub fn add(&mut self, field: Field, value: impl Into<Cow<'a, str>>) {
+        if self.get(field).is_none() {
+            self.0.push((field, value.into()));
+        }
+    }
+
+    /// Adds a value from a key in the file. Two that differ are refused where they shape the graph.
+    pub fn add_keyed(
+        &mut self,
+        field: Field,
+        key: &str,
+        value: Cow<'a, str>,
+        at: usize,
+    ) -> Result<(), Fault> {
+        use Field::*;
+        let is_vital = matches!(field, Source | Target | SourcePort | TargetPort | Id);
+        match self.get(field) {
+            // Beside `source` there may be a `Source`, which says where the data came from.
+            Some(_)
+                if matches!(field, Source | Target | Id) && key.contains(char::is_uppercase) => {}
+            Some(first) if is_vital && first != value => {
+                return Err(Fault::at(
+                    at,
+                    format!("{key} is given twice, with different values"),
+                ));
+            }
+            _ => self.add(field, value),
+        }
+        Ok(())
+    }
+
+    pub fn add_defaults(&mut self, defaults: &Fields<'a>) {
+        for (field, value) in &defaults.0 {
+            self.add(*field, value.clone());
+        }
+    }
+
+    pub fn get(&self, field: Field) -> Option<&str> {
+        self.0
+            .iter()
+            .find(|(known, _)| *known == field)
+            .map(|(_, value)| &**value)
+    }
+
+    pub fn remove(&mut self, field: Field) {
+        self.0.retain(|(known, _)| *known != field);
+    }
+
+    /// Gives a node its label and position.
+    pub fn describe(&self, node: &mut DraftNode) {
+        let labels = [Field::Label, Field::Caption, Field::Name].map(|field| self.get(field));
+        node.label = labels
+            .into_iter()
+            .flatten()
+            .find(|label| !label.trim().is_empty())
+            .map(str::to_owned);
+        let number = |field| self.get(field)?.trim().parse::<f64>().ok();
+        let point = |x, y| number(x).zip(number(y));
+        node.position = point(Field::Longitude, Field::Latitude)
+            .or_else(|| point(Field::X, Field::Y))
+            .or_else(|| point(Field::DrawnX, Field::DrawnY).map(|(x, y)| (x, -y)));
+    }
+
+    /// The names of the link's source and target.
+    pub fn ends(&self, at: usize) -> Result<[&str; 2], Fault> {
+        let end = |field, word| {
+            self.get(field)
+                .ok_or_else(|| Fault::at(at, format!("this link has no {word}")))
+        };
+        Ok([end(Field::Source, "source")?, end(Field::Target, "target")?])
+    }
+
+    /// Adds the link, whose nodes the file must declare.
+    pub fn link(&self, is_directed: bool, at: usize, draft: &mut Draft) -> Result<(), Fault> {
+        let [source, target] = self.ends(at)?;
+        let ends = [
+            draft.end(source, self.get(Field::SourcePort), at)?,
+            draft.end(target, self.get(Field::TargetPort), at)?,
+        ];
+        draft.link(ends, is_directed, at)
+    }
+}
+
+/// Whether a flag such as `directed` is set.
+pub(super) fn is_true(value: &str) -> bool {
+    ["1", "true", "yes"]
+        .iter()
+        .any(|word| value.trim().eq_ignore_ascii_case(word))
+}

@@ -1,0 +1,244 @@
+//! GML: keys, each with a number, a string or a list of more keys.
+
+mod lexer;
+
+use std::borrow::Cow;
+
+use self::lexer::{Lexer, Token};
+use super::draft::Draft;
+use super::fields::{Field, Fields, is_true};
+use super::{Fault, check_nesting, entities};
+use crate::error::quoted;
+
+pub(super) fn is_recognized(sample: &str) -> bool {
+    let mut lexer = Lexer::new(sample);
+    let mut follows_graph = false;
+    loop {
+        match lexer.token() {
+            Ok(Token::Open) if follows_graph => return true,
+            Ok(Token::End) | Err(_) => return false,
+            Ok(token) => follows_graph = matches!(token, Token::Word(word) if is(word, "graph")),
+        }
+    }
+}
+
+pub(super) fn read(text: &str, draft: &mut Draft) -> Result<(), Fault> {
+    let mut parser = Parser {
+        lexer: Lexer::new(text),
+        open: Vec::new(),
+    };
+    let mut has_graph = false;
+    while let Some(Entry { key, value, at }) = parser.entry()? {
+        match value {
+            Value::List if is(key, "graph") && has_graph => return Err(Fault::second_graph(at)),
+            Value::List if is(key, "graph") => {
+                has_graph = true;
+                parser.graph(draft)?;
+            }
+            value => parser.skip(Entry { key, value, at })?,
+        }
+    }
+    has_graph
+        .then_some(())
+        .ok_or_else(|| Fault::in_file("it has no `graph [`, so it is not GML"))
+}
+
+struct Entry<'a> {
+    key: &'a str,
+    value: Value<'a>,
+    at: usize,
+}
+
+enum Value<'a> {
+    Bare(&'a str),
+    Quoted(&'a str),
+    /// A list has been opened, and its entries come next.
+    List,
+}
+
+impl<'a> Value<'a> {
+    fn text(&self) -> Option<Cow<'a, str>> {
+        match *self {
+            Value::Quoted(text) if text.contains('\r') => Some(
+                entities::resolve(&text.replace("\r\n", "\n"))
+                    .into_owned()
+                    .into(),
+            ),
+            Value::Bare(text) | Value::Quoted(text) => Some(entities::resolve(text)),
+            Value::List => None,
+        }
+    }
+
+    fn is_true(&self) -> bool {
+        self.text().is_some_and(|text| is_true(&text))
+    }
+}
+
+struct Parser<'a> {
+    lexer: Lexer<'a>,
+    /// Where each open list began.
+    open: Vec<usize>,
+}
+
+impl<'a> Parser<'a> {
+    fn graph(&mut self, draft: &mut Draft) -> Result<(), Fault> {
+        let mut is_directed = false;
+        while let Some(entry) = self.entry()? {
+            match entry.value {
+                Value::List if is(entry.key, "edge") => self.edge(entry.at, draft)?,
+                Value::List if is(entry.key, "node") => self.node(entry.at, draft)?,
+                _ if is(entry.key, "directed") && entry.value.is_true() => is_directed = true,
+                _ => self.skip(entry)?,
+            }
+        }
+        if is_directed {
+            draft.direct_links();
+        }
+        Ok(())
+    }
+
+    fn node(&mut self, at: usize, draft: &mut Draft) -> Result<(), Fault> {
+        let mut fields = Fields::default();
+        let (mut is_group, mut is_unlabelled) = (false, false);
+        while let Some(entry) = self.entry()? {
+            match (Field::named(entry.key), &entry.value) {
+                (_, Value::List) if is(entry.key, "graphics") || is(entry.key, "LabelGraphics") => {
+                    self.graphics(is(entry.key, "graphics"), &mut fields)?;
+                }
+                (Some(field), value) if let Some(text) = value.text() => {
+                    fields.add_keyed(field, entry.key, text, entry.at)?;
+                }
+                (_, flag) if is(entry.key, "isGroup") && flag.is_true() => is_group = true,
+                (_, flag) if is(entry.key, "unlabelled") && flag.is_true() => is_unlabelled = true,
+                _ => self.skip(entry)?,
+            }
+        }
+        // Our writer repeats the id as a label, which some readers insist on.
+        if is_unlabelled && fields.get(Field::Label) == fields.get(Field::Id) {
+            fields.remove(Field::Label);
+        }
+        let id = fields
+            .get(Field::Id)
+            .ok_or_else(|| Fault::at(at, "this node has no id"))?;
+        let node = draft.declare(id, at)?;
+        fields.describe(draft.node(node));
+        draft.node(node).is_group = is_group;
+        Ok(())
+    }
+
+    fn graphics(&mut self, is_of_node: bool, fields: &mut Fields<'a>) -> Result<(), Fault> {
+        while let Some(entry) = self.entry()? {
+            match entry.value.text() {
+                Some(x) if is_of_node && is(entry.key, "x") => fields.add(Field::DrawnX, x),
+                Some(y) if is_of_node && is(entry.key, "y") => fields.add(Field::DrawnY, y),
+                Some(text) if is(entry.key, "text") => fields.add(Field::Caption, text),
+                _ => self.skip(entry)?,
+            }
+        }
+        Ok(())
+    }
+
+    fn edge(&mut self, at: usize, draft: &mut Draft) -> Result<(), Fault> {
+        let mut fields = Fields::default();
+        while let Some(entry) = self.entry()? {
+            match Field::named(entry.key)
+                .filter(|&field| field != Field::Id)
+                .zip(entry.value.text())
+            {
+                Some((field, text)) => fields.add_keyed(field, entry.key, text, entry.at)?,
+                None => self.skip(entry)?,
+            }
+        }
+        fields.link(false, at, draft)
+    }
+
+    /// Passes over an entry that does not concern us, unless a part of the graph is lost with it.
+    fn skip(&mut self, entry: Entry<'a>) -> Result<(), Fault> {
+        if matches!(entry.value, Value::List) {
+            if is(entry.key, "node") || is(entry.key, "edge") {
+                let cause = format!(
+                    "this {} is not directly in `graph [ ]`; check the brackets above",
+                    entry.key
+                );
+                return Err(Fault::at(entry.at, cause));
+            }
+            while let Some(inner) = self.entry()? {
+                self.skip(inner)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// The next entry of the innermost open list, or `None` at its end.
+    fn entry(&mut self) -> Result<Option<Entry<'a>>, Fault> {
+        let token = self.lexer.token()?;
+        let at = self.lexer.at;
+        let key = match token {
+            Token::Word(key)
+                if key.starts_with(|first: char| first.is_alphabetic() || first == '_') =>
+            {
+                key
+            }
+            Token::Close if self.open.pop().is_some() => return Ok(None),
+            Token::Close => return Err(Fault::at(at, "this ] closes nothing")),
+            Token::End => {
+                let unclosed = |&at| {
+                    Err(Fault::at(
+                        at,
+                        "this [ is never closed; is the file cut short?",
+                    ))
+                };
+                return self.open.last().map_or(Ok(None), unclosed);
+            }
+            Token::Open => return Err(Fault::at(at, "this [ follows no key")),
+            Token::Word(found) | Token::Quoted(found) => {
+                let cause = format!(
+                    "expected a key but found {}; check the values and quotes before it",
+                    quoted(found)
+                );
+                return Err(Fault::at(at, cause));
+            }
+        };
+        Ok(Some(Entry {
+            key,
+            value: self.value(key, at)?,
+            at,
+        }))
+    }
+
+    fn value(&mut self, key: &str, key_at: usize) -> Result<Value<'a>, Fault> {
+        match self.lexer.token()? {
+            Token::Quoted(text) => Ok(Value::Quoted(text)),
+            // On a line of its own, `label New York` is one value.
+            Token::Word(word)
+                if word.starts_with(char::is_alphabetic) && self.lexer.begins_line(key_at) =>
+            {
+                let may_have_spaces =
+                    matches!(Field::named(key), None | Some(Field::Label | Field::Name));
+                let is_plain = |word: &str| may_have_spaces && !is_known_key(word);
+                Ok(Value::Bare(self.lexer.take_rest_of_line(is_plain)))
+            }
+            Token::Word(word) => Ok(Value::Bare(word)),
+            Token::Open => {
+                check_nesting(self.open.len(), self.lexer.at)?;
+                self.open.push(self.lexer.at);
+                Ok(Value::List)
+            }
+            Token::Close | Token::End => Err(Fault::at(
+                key_at,
+                format!(
+                    "the key {} has no value; a value with spaces needs quotes",
+                    quoted(key)
+                ),
+            )),
+        }
+    }
+}
+
+fn is_known_key(word: &str) -> bool {
+    Field::named(word).is_some() || ["graph", "node", "edge", "directed"].contains(&word)
+}
+
+fn is(key: &str, name: &str) -> bool {
+    key.eq_ignore_ascii_case(name)
+}

@@ -1,0 +1,326 @@
+//! What the elements of a GraphML file mean.
+
+use std::borrow::Cow;
+use std::collections::HashMap;
+
+use super::tag::{Content, Tag};
+use crate::error::quoted;
+use crate::read::draft::Draft;
+use crate::read::fields::{Field, Fields, is_true};
+use crate::read::{Fault, check_default, check_nesting};
+
+/// An element that is open.
+enum Element<'a> {
+    Root,
+    Key {
+        field: Option<Field>,
+    },
+    Default {
+        field: Field,
+        content: Content,
+    },
+    Graph {
+        is_directed: bool,
+    },
+    Node {
+        node: u32,
+        fields: Fields<'a>,
+    },
+    Edge {
+        is_directed: bool,
+        fields: Fields<'a>,
+    },
+    /// The value of a field of the nearest node or edge around it.
+    Value {
+        field: Field,
+        content: Content,
+    },
+    /// A node's data of no field that we know, or a part of that: yEd's drawing is there.
+    Drawing,
+    /// Something whose inside does not concern us.
+    Other,
+}
+
+pub(super) struct Document<'a, 'd> {
+    draft: &'d mut Draft,
+    /// The open elements, outermost first, each with where it began.
+    open: Vec<(Element<'a>, usize)>,
+    /// The field that each key's id stands for, for nodes and for edges.
+    keys: [HashMap<Cow<'a, str>, Option<Field>>; 2],
+    defaults: Fields<'a>,
+    has_graph: bool,
+}
+
+impl<'a, 'd> Document<'a, 'd> {
+    pub fn new(draft: &'d mut Draft) -> Self {
+        Document {
+            draft,
+            open: Vec::new(),
+            keys: Default::default(),
+            defaults: Fields::default(),
+            has_graph: false,
+        }
+    }
+
+    pub fn open(&mut self, tag: &Tag<'a>) -> Result<(), Fault> {
+        check_nesting(self.open.len(), tag.at)?;
+        let element = match self.open.last().map(|(parent, _)| parent) {
+            None if tag.is("graphml") => Element::Root,
+            None | Some(Element::Root) if tag.is("graph") => self.outer_graph(tag)?,
+            None => {
+                let cause = format!(
+                    "this XML is {} and not GraphML, which begins with <graphml>",
+                    quoted(tag.name())
+                );
+                return Err(Fault::at(tag.at, cause));
+            }
+            Some(Element::Root) if tag.is("key") => self.key(tag)?,
+            Some(&Element::Key { field: Some(field) }) if tag.is("default") => Element::Default {
+                field,
+                content: Content::default(),
+            },
+            Some(&Element::Graph { is_directed }) if tag.is("edge") => edge(tag, is_directed)?,
+            Some(Element::Graph { .. }) if tag.is("node") => self.node(tag)?,
+            Some(Element::Node { .. }) if tag.is("data") => self.data(tag, 0, Element::Drawing)?,
+            Some(Element::Edge { .. }) if tag.is("data") => self.data(tag, 1, Element::Other)?,
+            Some(Element::Node { .. } | Element::Edge { .. }) if tag.is("graph") => {
+                self.inner_graph(tag)?
+            }
+            Some(
+                Element::Root | Element::Graph { .. } | Element::Node { .. } | Element::Edge { .. },
+            ) => {
+                refuse_if_part_of_graph(tag)?;
+                Element::Other
+            }
+            Some(Element::Drawing) => self.drawing(tag)?,
+            Some(_) => Element::Other,
+        };
+        self.open.push((element, tag.at));
+        Ok(())
+    }
+
+    /// Where text goes, if it is wanted here.
+    pub fn content(&mut self) -> Option<&mut Content> {
+        match self.open.last_mut()? {
+            (Element::Value { content, .. } | Element::Default { content, .. }, _) => Some(content),
+            _ => None,
+        }
+    }
+
+    pub fn close(&mut self) -> Result<(), Fault> {
+        match self.open.pop() {
+            Some((Element::Default { field, content }, at)) => {
+                let value = content.finish();
+                check_default(&value, at)?;
+                self.defaults.add(field, value);
+            }
+            Some((Element::Value { field, content }, _)) => {
+                let value = content.finish();
+                if !value.trim().is_empty() {
+                    self.add(field, value);
+                }
+            }
+            Some((Element::Node { node, mut fields }, _)) => {
+                fields.add_defaults(&self.defaults);
+                fields.describe(self.draft.node(node));
+            }
+            Some((
+                Element::Edge {
+                    is_directed,
+                    mut fields,
+                },
+                at,
+            )) => {
+                fields.add_defaults(&self.defaults);
+                fields.link(is_directed, at, self.draft)?;
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    pub fn finish(self) -> Result<(), Fault> {
+        match self.open.last() {
+            Some(&(_, at)) => Err(Fault::at(
+                at,
+                "this element is never closed; is the file cut short?",
+            )),
+            None if self.has_graph => Ok(()),
+            None => Err(Fault::in_file(
+                "it has no <graph> element, so it is not GraphML",
+            )),
+        }
+    }
+
+    /// A key without a name is known by its id.
+    fn key(&mut self, tag: &Tag<'a>) -> Result<Element<'a>, Fault> {
+        let [id, name, domain] = tag.attributes(["id", "attr.name", "for"])?;
+        let id = id.unwrap_or_default();
+        let field = data_field(name.as_deref().unwrap_or(&id));
+        let is_for = |kind: &str| {
+            domain
+                .as_deref()
+                .is_none_or(|domain| domain == "all" || domain.eq_ignore_ascii_case(kind))
+        };
+        for (keys, kind) in self.keys.iter_mut().zip(["node", "edge"]) {
+            if is_for(kind) {
+                keys.insert(id.clone(), field);
+            }
+        }
+        let is_port = |field| matches!(field, Field::SourcePort | Field::TargetPort);
+        Ok(Element::Key {
+            field: field.filter(|&field| is_for(if is_port(field) { "edge" } else { "node" })),
+        })
+    }
+
+    fn data(
+        &self,
+        tag: &Tag<'a>,
+        domain: usize,
+        unknown: Element<'a>,
+    ) -> Result<Element<'a>, Fault> {
+        let [key] = tag.attributes(["key"])?;
+        let key = key.unwrap_or_default();
+        let field = self.keys[domain]
+            .get(&key)
+            .copied()
+            .unwrap_or_else(|| data_field(&key));
+        Ok(field.map_or(unknown, |field| Element::Value {
+            field,
+            content: Content::default(),
+        }))
+    }
+
+    fn outer_graph(&mut self, tag: &Tag<'a>) -> Result<Element<'a>, Fault> {
+        if std::mem::replace(&mut self.has_graph, true) {
+            return Err(Fault::second_graph(tag.at));
+        }
+        graph(tag, false)
+    }
+
+    fn inner_graph(&mut self, tag: &Tag<'a>) -> Result<Element<'a>, Fault> {
+        if let Some(&(Element::Node { node, .. }, _)) = self.open.last() {
+            self.draft.node(node).is_group = true;
+        }
+        let is_directed = |(element, _): &(Element, usize)| {
+            matches!(element, Element::Graph { is_directed: true })
+        };
+        graph(tag, self.open.iter().any(is_directed))
+    }
+
+    fn node(&mut self, tag: &Tag<'a>) -> Result<Element<'a>, Fault> {
+        let [id, label, folder_type] = tag.attributes(["id", "label", "yfiles.foldertype"])?;
+        let id = id.ok_or_else(|| Fault::at(tag.at, "this node has no id"))?;
+        let node = self.draft.declare(&id, tag.at)?;
+        self.draft.node(node).is_group = folder_type.is_some();
+        let mut fields = Fields::default();
+        if let Some(label) = label {
+            fields.add(Field::Caption, label);
+        }
+        Ok(Element::Node { node, fields })
+    }
+
+    fn drawing(&mut self, tag: &Tag<'a>) -> Result<Element<'a>, Fault> {
+        if tag.is("NodeLabel") || tag.is("Label.Text") {
+            return Ok(Element::Value {
+                field: Field::Caption,
+                content: Content::default(),
+            });
+        }
+        if tag.is("Label")
+            && let [Some(text)] = tag.attributes(["Text"])?
+        {
+            self.add(Field::Caption, text);
+        }
+        if tag.is("Geometry") || tag.is("RectD") {
+            let numbers = tag
+                .attributes(["x", "y", "width", "height"])?
+                .map(|text| text?.parse::<f64>().ok());
+            if let [Some(x), Some(y), width, height] = numbers {
+                self.add(
+                    Field::DrawnX,
+                    (x + width.unwrap_or_default() / 2.0).to_string(),
+                );
+                self.add(
+                    Field::DrawnY,
+                    (y + height.unwrap_or_default() / 2.0).to_string(),
+                );
+            }
+        }
+        Ok(Element::Drawing)
+    }
+
+    fn add(&mut self, field: Field, value: impl Into<Cow<'a, str>>) {
+        for (element, _) in self.open.iter_mut().rev() {
+            if let Element::Node { fields, .. } | Element::Edge { fields, .. } = element {
+                return fields.add(field, value);
+            }
+        }
+    }
+}
+
+/// A node's id and an edge's ends are attributes, whatever its data is called.
+fn data_field(name: &str) -> Option<Field> {
+    Field::named(name).filter(|field| !matches!(field, Field::Id | Field::Source | Field::Target))
+}
+
+fn graph<'a>(tag: &Tag<'a>, inherited: bool) -> Result<Element<'a>, Fault> {
+    let [default] = tag.attributes(["edgedefault"])?;
+    let is_directed = default.map_or(inherited, |default| {
+        default.eq_ignore_ascii_case("directed")
+    });
+    Ok(Element::Graph { is_directed })
+}
+
+fn edge<'a>(tag: &Tag<'a>, by_default: bool) -> Result<Element<'a>, Fault> {
+    use Field::*;
+    let [directed, values @ ..] = tag.attributes([
+        "directed",
+        "source",
+        "target",
+        "source_port",
+        "target_port",
+        "sourceport",
+        "targetport",
+    ])?;
+    let mut fields = Fields::default();
+    for (field, value) in [
+        Source, Target, SourcePort, TargetPort, SourcePort, TargetPort,
+    ]
+    .into_iter()
+    .zip(values)
+    {
+        // A name says nothing about the port's number, which the edge's data may still give.
+        let is_telling = |value: &Cow<str>| {
+            matches!(field, Source | Target)
+                || !value.contains(|character: char| character.is_alphabetic())
+        };
+        if let Some(value) = value.filter(is_telling) {
+            fields.add(field, value);
+        }
+    }
+    Ok(Element::Edge {
+        is_directed: directed.map_or(by_default, |flag| is_true(&flag)),
+        fields,
+    })
+}
+
+/// To skip one of these would be to lose a part of the graph without a word.
+fn refuse_if_part_of_graph(tag: &Tag) -> Result<(), Fault> {
+    let cause = if tag.is("hyperedge") {
+        "a <hyperedge> is no link between two nodes; replace it with edges".to_owned()
+    } else if tag.is("locator") || tag.is("include") {
+        format!(
+            "<{}> refers to another file, which is never read; put its content here",
+            tag.name()
+        )
+    } else if tag.is("node") || tag.is("edge") || tag.is("graph") {
+        format!(
+            "this <{}> is out of place: nodes and edges stand directly in a <graph>",
+            tag.name()
+        )
+    } else {
+        return Ok(());
+    };
+    Err(Fault::at(tag.at, cause))
+}

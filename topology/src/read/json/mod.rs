@@ -1,0 +1,259 @@
+//! Node-link JSON, as NetworkX, D3, vis.js and Cytoscape write it, and rdv's own form.
+//!
+//! Values stay unparsed slices of the text until they are needed. That keeps the memory small,
+//! every digit of a long id, and the place of each value for a message.
+
+mod object;
+
+use std::borrow::Cow;
+
+use serde_json::value::RawValue;
+
+use self::object::{Object, Text};
+use super::draft::Draft;
+use super::fields::{Field, Fields, is_true};
+use super::{Fault, offset_in};
+use crate::graph::Graph;
+
+pub(super) fn read(text: &str, draft: &mut Draft) -> Result<(), Fault> {
+    let file = File(text);
+    let top = file.graph()?;
+    let nodes = file
+        .only(&top, &["nodes"])?
+        .map(|nodes| file.list(nodes, "nodes"))
+        .transpose()?;
+    // In rdv's own form `links` is their number, and the nodes have the ports.
+    let links = file
+        .only(&top, &["links", "edges"])?
+        .filter(|links| links.get().parse::<u64>().is_err());
+    let Some(links) = links else {
+        let has_ports = |node| Object::of(node).is_some_and(|node| node.get("ports").is_some());
+        if !nodes.unwrap_or_default().into_iter().any(has_ports) {
+            return Err(Fault::in_file(
+                "it has no list named links or edges, so it is not node-link JSON",
+            ));
+        }
+        return draft
+            .adopt(&Graph::from_json(text).map_err(|error| Fault::in_file(error.to_string()))?);
+    };
+    let links = file.list(links, "links")?;
+    let ends_are_numbers = links
+        .first()
+        .and_then(|link| source(link))
+        .is_none_or(|end| end.get().parse::<f64>().is_ok());
+    let by_place = file.declare(
+        nodes.as_deref().unwrap_or_default(),
+        ends_are_numbers,
+        draft,
+    )?;
+    if by_place.is_some() && !links.is_empty() {
+        draft.warn(Fault::in_file(
+            "no id is a number, so the numbers in the links are read as places among the nodes",
+        ));
+    }
+    let is_directed = top
+        .get("directed")
+        .and_then(name)
+        .is_some_and(|flag| is_true(&flag));
+    for link in links {
+        let (mut fields, at) = (file.link(link)?, file.offset(link));
+        if let Some(ids) = &by_place {
+            replace_places(&mut fields, ids);
+        }
+        if nodes.is_none() {
+            fields
+                .ends(at)?
+                .into_iter()
+                .try_for_each(|name| draft.mention(name, at).map(drop))?;
+        }
+        fields.link(is_directed, at, draft)?;
+    }
+    Ok(())
+}
+
+fn replace_places(link: &mut Fields, ids: &[String]) {
+    for end in [Field::Source, Field::Target] {
+        if let Some(id) = link
+            .get(end)
+            .and_then(|place| ids.get(place.parse::<usize>().ok()?))
+        {
+            link.remove(end);
+            link.add(end, id.clone());
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+struct File<'a>(&'a str);
+
+impl<'a> File<'a> {
+    /// The object with the nodes and links, which some programs wrap in another.
+    fn graph(self) -> Result<Object<'a>, Fault> {
+        let top: Object = serde_json::from_str(self.0).map_err(|error| {
+            let lines_before = self
+                .0
+                .split_inclusive('\n')
+                .take(error.line().saturating_sub(1));
+            let message = error.to_string();
+            let cause = message
+                .rsplit_once(" at line ")
+                .map_or(&*message, |(cause, _)| cause);
+            let cause = format!(
+                "this is not valid node-link JSON: {cause} (column {})",
+                error.column()
+            );
+            Fault::at(lines_before.map(str::len).sum(), cause)
+        })?;
+        let inner = ["elements", "graph"]
+            .into_iter()
+            .filter_map(|key| Object::of(top.get(key)?));
+        let has_nodes = |object: &Object| object.get("nodes").is_some();
+        let wrapped = inner.take_while(|_| !has_nodes(&top)).find(has_nodes);
+        Ok(wrapped.unwrap_or(top))
+    }
+
+    /// The member with one of these keys. Of two, neither can be preferred.
+    fn only(self, object: &Object<'a>, keys: &[&str]) -> Result<Option<&'a RawValue>, Fault> {
+        let mut members = object
+            .0
+            .iter()
+            .filter(|(key, _)| keys.iter().any(|known| known.eq_ignore_ascii_case(key)));
+        match (members.next(), members.next()) {
+            (Some((first, _)), Some((second, value))) => Err(self.fault(
+                value,
+                &format!("{second} follows {first}; keep one of the two lists"),
+            )),
+            (first, _) => Ok(first.map(|&(_, value)| value)),
+        }
+    }
+
+    /// Declares the nodes, and returns their ids if the links can only mean places in the list.
+    fn declare(
+        self,
+        nodes: &[&'a RawValue],
+        ends_are_numbers: bool,
+        draft: &mut Draft,
+    ) -> Result<Option<Vec<String>>, Fault> {
+        let mut have_ids = None;
+        let mut ids = (ends_are_numbers && !nodes.is_empty()).then(Vec::new);
+        for (place, &node) in nodes.iter().enumerate() {
+            let fields = self.node(node)?;
+            let id = fields.get(Field::Id);
+            if *have_ids.get_or_insert(id.is_some()) != id.is_some() {
+                return Err(self.fault(
+                    node,
+                    "some nodes have an id and some have none; give each an id",
+                ));
+            }
+            let named = fields
+                .get(Field::Name)
+                .or(fields.get(Field::Label))
+                .filter(|_| !ends_are_numbers);
+            let id = id
+                .or(named)
+                .map_or_else(|| place.to_string().into(), Cow::from);
+            let declared = draft.declare(&id, self.offset(node))?;
+            fields.describe(draft.node(declared));
+            match &mut ids {
+                Some(ids) if id.parse::<i128>().is_err() => ids.push(id.into_owned()),
+                _ => ids = None,
+            }
+        }
+        Ok(ids)
+    }
+
+    fn node(self, node: &'a RawValue) -> Result<Fields<'a>, Fault> {
+        let mut fields = Fields::default();
+        let Some(object) = Object::of(node) else {
+            fields.add(
+                Field::Id,
+                name(node).ok_or_else(|| self.fault(node, "this is no node"))?,
+            );
+            return Ok(fields);
+        };
+        self.add_fields(&object, &mut fields)?;
+        let position = object
+            .get("pos")
+            .and_then(|pos| serde_json::from_str::<[&RawValue; 2]>(pos.get()).ok());
+        if let Some([x, y]) = position {
+            fields.add(Field::X, x.get());
+            fields.add(Field::Y, y.get());
+        }
+        Ok(fields)
+    }
+
+    fn link(self, link: &'a RawValue) -> Result<Fields<'a>, Fault> {
+        let mut fields = Fields::default();
+        let ends = match Object::of(link) {
+            Some(object) => {
+                self.add_fields(&object, &mut fields)?;
+                [object.get("from"), object.get("to")]
+            }
+            None => {
+                let pair = self.list(link, "a link that is no object")?;
+                [pair.first().copied(), pair.get(1).copied()]
+            }
+        };
+        for (field, end) in [Field::Source, Field::Target].into_iter().zip(ends) {
+            if let Some(end) = end.and_then(name) {
+                fields.add(field, end);
+            }
+        }
+        Ok(fields)
+    }
+
+    fn add_fields(self, object: &Object<'a>, fields: &mut Fields<'a>) -> Result<(), Fault> {
+        for (key, value) in &object.0 {
+            if let Some(field) = Field::named(key)
+                && let Some(text) = name(value)
+            {
+                fields.add_keyed(field, key, text, self.offset(value))?;
+            }
+        }
+        Ok(())
+    }
+
+    fn list(self, value: &'a RawValue, what: &str) -> Result<Vec<&'a RawValue>, Fault> {
+        serde_json::from_str(value.get())
+            .map_err(|_| self.fault(value, &format!("{what} must be a list")))
+    }
+
+    fn offset(self, value: &RawValue) -> usize {
+        offset_in(self.0, value.get())
+    }
+
+    fn fault(self, value: &RawValue, cause: &str) -> Fault {
+        Fault::at(self.offset(value), cause)
+    }
+}
+
+fn source(link: &RawValue) -> Option<&RawValue> {
+    match Object::of(link) {
+        Some(link) => reference(link.get("source").or(link.get("from"))?),
+        None => serde_json::from_str::<Vec<&RawValue>>(link.get())
+            .ok()?
+            .first()
+            .copied(),
+    }
+}
+
+/// D3 puts whole nodes in its links.
+fn reference(value: &RawValue) -> Option<&RawValue> {
+    Object::of(value).map_or(Some(value), |node| node.get("id").or(node.get("index")))
+}
+
+/// A value as text. NetworkX names the nodes of a grid by lists.
+fn name(value: &RawValue) -> Option<Cow<'_, str>> {
+    let written = reference(value)?.get();
+    match written.as_bytes().first()? {
+        b'"' => serde_json::from_str(written).ok().map(|Text(text)| text),
+        b'[' => Some(
+            serde_json::from_str::<serde_json::Value>(written)
+                .ok()?
+                .to_string()
+                .into(),
+        ),
+        b'{' | b'n' => None,
+        _ => Some(written.strip_suffix(".0").unwrap_or(written).into()),
+    }
+}

@@ -1,0 +1,155 @@
+//! Reading a file: decode it, tell its format, parse it into a draft, and make that a graph.
+//!
+//! A reader only says which nodes and links the text holds. The rules that all formats share
+//! (directions, ports, limits) are applied to the draft.
+
+mod containerlab;
+mod decode;
+mod detect;
+mod directions;
+mod dot;
+mod draft;
+mod entities;
+mod fields;
+mod gml;
+mod graph6;
+mod graphml;
+mod json;
+mod ports;
+mod table;
+mod yaml;
+
+use self::draft::Draft;
+use crate::error::TopologyError;
+use crate::format::Format;
+use crate::limits::{MAX_DEFAULT_BYTES, MAX_NESTING};
+use crate::load::{LoadOptions, Loaded};
+
+/// Something to tell the user about a file, as an error or as a warning.
+#[derive(Debug)]
+struct Fault {
+    /// The byte of the decoded text that it is about. Lines are only counted for a message.
+    at: Option<usize>,
+    cause: String,
+}
+
+impl Fault {
+    fn at(offset: usize, cause: impl Into<String>) -> Fault {
+        Fault {
+            at: Some(offset),
+            cause: cause.into(),
+        }
+    }
+
+    fn in_file(cause: impl Into<String>) -> Fault {
+        Fault {
+            at: None,
+            cause: cause.into(),
+        }
+    }
+
+    fn second_graph(offset: usize) -> Fault {
+        Fault::at(
+            offset,
+            "a second graph begins here; keep one graph in a file",
+        )
+    }
+
+    fn locate(self, file: &str, text: &[u8]) -> TopologyError {
+        let line = self.at.map(|offset| {
+            1 + text
+                .iter()
+                .take(offset)
+                .filter(|&&byte| byte == b'\n')
+                .count()
+        });
+        TopologyError::Malformed {
+            file: file.to_owned(),
+            line,
+            cause: self.cause,
+        }
+    }
+}
+
+fn check_nesting(depth: usize, at: usize) -> Result<(), Fault> {
+    if depth > MAX_NESTING {
+        return Err(Fault::at(
+            at,
+            format!("nesting is deeper than the limit of {MAX_NESTING} levels"),
+        ));
+    }
+    Ok(())
+}
+
+fn check_default(value: &str, at: usize) -> Result<(), Fault> {
+    if value.len() > MAX_DEFAULT_BYTES {
+        let cause = format!(
+            "a value shared by many nodes is longer than the limit of {MAX_DEFAULT_BYTES} bytes"
+        );
+        return Err(Fault::at(at, cause));
+    }
+    Ok(())
+}
+
+/// Where `part`, which is a slice of `text`, begins in it.
+fn offset_in(text: &str, part: &str) -> usize {
+    part.as_ptr().addr() - text.as_ptr().addr()
+}
+
+pub(crate) fn read(
+    bytes: &[u8],
+    file: &str,
+    options: &LoadOptions,
+) -> Result<Loaded, TopologyError> {
+    let decoded = decode::decode(bytes).map_err(|fault| fault.locate(file, bytes))?;
+    let text = &*decoded.text;
+    let locate = |fault: Fault| fault.locate(file, text.as_bytes());
+    let (graph, warnings) = parse(text, file, options)
+        .and_then(Draft::finish)
+        .map_err(locate)?;
+    let warnings = decoded.warning.into_iter().chain(warnings);
+    Ok(Loaded {
+        graph,
+        warnings: warnings
+            .map(|warning| locate(warning).to_string())
+            .collect(),
+    })
+}
+
+fn parse(text: &str, file: &str, options: &LoadOptions) -> Result<Draft, Fault> {
+    if text.trim().is_empty() {
+        return Err(Fault::in_file("it is empty"));
+    }
+    let parse_as = |format| parse_as(format, text, options);
+    if let Some(format) = options.format {
+        return parse_as(format);
+    }
+    match (detect::by_content(text)?, Format::of_extension(file)) {
+        (Some(format), _) => parse_as(format),
+        // Almost any text is some list of links, so the extension yields only to a clear one.
+        (None, Some(named)) if !named.is_table() => parse_as(named).or_else(|fault| {
+            let is_clear = |draft: &Draft| {
+                !draft.has_warnings() && (draft.link_count() > 1 || text.contains([',', ';', '\t']))
+            };
+            parse_as(Format::EdgeList)
+                .ok()
+                .filter(is_clear)
+                .ok_or(fault)
+        }),
+        (None, _) => parse_as(Format::EdgeList),
+    }
+}
+
+fn parse_as(format: Format, text: &str, options: &LoadOptions) -> Result<Draft, Fault> {
+    let mut draft = Draft::new(options.ignore_ports);
+    match format {
+        Format::GraphMl => graphml::read(text, &mut draft),
+        Format::Gml => gml::read(text, &mut draft),
+        Format::Dot => dot::read(text, &mut draft),
+        Format::EdgeList | Format::Csv | Format::Tsv => table::read(text, format, &mut draft),
+        Format::Json => json::read(text, &mut draft),
+        Format::Graph6 => graph6::read(text, &mut draft),
+        Format::Containerlab => containerlab::read(text, &mut draft),
+    }?;
+    Ok(draft)
+}

@@ -1,0 +1,98 @@
+//! Giving each end of a link its port. A number that the file gives is kept or refused, never changed.
+
+use super::Fault;
+use super::draft::{DraftLink, End};
+use crate::error::quoted;
+use crate::graph::{Link, Node, NodeId, running_totals};
+
+const REMEDY: &str = "correct the file, or take its links in file order with --ignore-ports";
+
+/// The number of a port, or `None` for a name such as `eth1`.
+pub(super) fn number(text: &str, at: usize) -> Result<Option<u32>, Fault> {
+    let text = text.trim();
+    // A column with an empty cell comes out of a spreadsheet or a data frame as 0.0, 1.0 and so on.
+    let (whole, fraction) = text.split_once(['.', ',']).unwrap_or((text, ""));
+    let digits = whole.strip_prefix(['-', '+']).unwrap_or(whole);
+    if digits.is_empty()
+        || !digits
+            .bytes()
+            .chain(fraction.bytes())
+            .all(|byte| byte.is_ascii_digit())
+    {
+        return Ok(None);
+    }
+    match whole.parse() {
+        Ok(port) if fraction.bytes().all(|digit| digit == b'0') => Ok(Some(port)),
+        // Out of range for every node, so it is refused where the node's name is known.
+        _ if fraction.is_empty() || digits.len() < whole.len() => Ok(Some(NO_PORT)),
+        _ => Err(Fault::at(
+            at,
+            format!("port {} is not a whole number; {REMEDY}", quoted(text)),
+        )),
+    }
+}
+
+/// Stands for a number that is negative or too large to hold.
+const NO_PORT: u32 = u32::MAX;
+
+/// Ends without a number take the ports that are left at their node, in file order.
+pub(super) fn assign(nodes: &[Node], links: Vec<DraftLink>) -> Result<Vec<Link>, Fault> {
+    let mut degrees = vec![0; nodes.len()];
+    for end in links.iter().flat_map(|link| &link.ends) {
+        degrees[end.node as usize] += 1;
+    }
+    let first_port = running_totals(degrees.iter().copied());
+    let mut is_numbered = vec![false; 2 * links.len()];
+    for link in &links {
+        for end in &link.ends {
+            let (node, Some(port)) = (end.node as usize, end.port) else {
+                continue;
+            };
+            let problem = if port >= degrees[node] {
+                gap(port, degrees[node])
+            } else if std::mem::replace(&mut is_numbered[(first_port[node] + port) as usize], true)
+            {
+                format!("has port {port} twice")
+            } else {
+                continue;
+            };
+            return Err(Fault::at(
+                link.at,
+                format!("node {} {problem}; {REMEDY}", quoted(&nodes[node].name)),
+            ));
+        }
+    }
+    let mut next_free = first_port.clone();
+    let mut settle = |End { node, port }: End| {
+        let port = port.unwrap_or_else(|| {
+            let next = &mut next_free[node as usize];
+            while is_numbered[*next as usize] {
+                *next += 1;
+            }
+            *next += 1;
+            *next - 1 - first_port[node as usize]
+        });
+        (NodeId(node), port)
+    };
+    let settled = links.into_iter().map(|link| {
+        let [(a, a_port), (b, b_port)] = link.ends.map(&mut settle);
+        Link {
+            a,
+            a_port,
+            b,
+            b_port,
+        }
+    });
+    Ok(settled.collect())
+}
+
+fn gap(port: u32, degree: u32) -> String {
+    let allowed = match degree {
+        1 => "with degree 1 its only port is 0".to_owned(),
+        _ => format!("with degree {degree} its ports are 0 to {}", degree - 1),
+    };
+    match port {
+        NO_PORT => format!("has a negative or huge port number, but {allowed}"),
+        _ => format!("has port {port}, which leaves a gap: {allowed}"),
+    }
+}

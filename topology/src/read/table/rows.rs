@@ -1,0 +1,172 @@
+//! Cutting a table into rows and cells.
+
+use csv::{Reader, ReaderBuilder, StringRecord};
+
+use crate::formula_guard::unguard;
+use crate::read::{Fault, offset_in};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Separator {
+    Byte(u8),
+    /// Any run of spaces and tabs.
+    Spaces,
+}
+
+#[derive(Clone, Default)]
+pub(super) struct Row {
+    cells: StringRecord,
+    pub at: usize,
+    pub is_comment: bool,
+    /// It was written `a -> b`.
+    pub is_directed: bool,
+}
+
+impl Row {
+    /// A cell's text, which is empty beyond the row's end.
+    pub fn cell(&self, column: usize) -> &str {
+        let written = self.cells.get(column).unwrap_or_default();
+        let cell = written.trim();
+        // After `, ` a quote means nothing in CSV, but it does to whoever typed it.
+        let unquoted = cell
+            .strip_prefix('"')
+            .and_then(|cell| cell.strip_suffix('"'));
+        unguard(
+            unquoted
+                .filter(|_| written.starts_with(' '))
+                .unwrap_or(cell),
+        )
+    }
+
+    pub fn cells(&self) -> impl Iterator<Item = &str> {
+        (0..self.width()).map(|column| self.cell(column))
+    }
+
+    /// The number of cells up to the last that is not empty.
+    pub fn width(&self) -> usize {
+        (0..self.cells.len())
+            .rfind(|&column| !self.cell(column).is_empty())
+            .map_or(0, |last| last + 1)
+    }
+
+    fn has_quote_cut_in_two(&self) -> bool {
+        let is_cut = |cell: &str| {
+            cell.trim()
+                .strip_prefix('"')
+                .is_some_and(|rest| !rest.ends_with('"'))
+        };
+        self.cells
+            .iter()
+            .any(|cell| cell.starts_with(' ') && is_cut(cell))
+    }
+}
+
+pub(super) struct Rows<'a> {
+    text: &'a str,
+    source: Source<'a>,
+}
+
+enum Source<'a> {
+    Delimited(Box<Reader<&'a [u8]>>),
+    Spaced(std::str::Lines<'a>),
+}
+
+impl<'a> Rows<'a> {
+    pub fn new(text: &'a str, separator: Separator) -> Rows<'a> {
+        let source = match separator {
+            Separator::Byte(byte) => Source::Delimited(Box::new(
+                ReaderBuilder::new()
+                    .delimiter(byte)
+                    .has_headers(false)
+                    .flexible(true)
+                    .from_reader(text.as_bytes()),
+            )),
+            Separator::Spaces => Source::Spaced(text.lines()),
+        };
+        Rows { text, source }
+    }
+
+    /// Reads the next row that is not blank into `row`, and says whether there was one.
+    pub fn next(&mut self, row: &mut Row) -> Result<bool, Fault> {
+        while let Some(written) = self.cut(&mut row.cells)? {
+            let written = written.trim();
+            row.at = offset_in(self.text, written);
+            row.is_comment = is_comment(written);
+            if matches!(self.source, Source::Spaced(_)) {
+                cut_at_spaces(written, row)?;
+            } else if written.contains('"') {
+                check_quotes(written, row)?;
+            }
+            if row.width() > 0 {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// The next row as it is written. The CSV reader fills in its cells on the way.
+    fn cut(&mut self, cells: &mut StringRecord) -> Result<Option<&'a str>, Fault> {
+        match &mut self.source {
+            Source::Spaced(lines) => Ok(lines.next()),
+            Source::Delimited(reader) => {
+                let start = reader.position().byte() as usize;
+                let found = reader
+                    .read_record(cells)
+                    .map_err(|error| Fault::at(start, error.to_string()))?;
+                Ok(found.then(|| &self.text[start..reader.position().byte() as usize]))
+            }
+        }
+    }
+}
+
+pub(super) fn is_comment(line: &str) -> bool {
+    line.starts_with(['#', '%']) || line.starts_with("//")
+}
+
+/// The CSV reader never fails: it lets an open quote swallow the rows that follow.
+fn check_quotes(written: &str, row: &Row) -> Result<(), Fault> {
+    let is_open = written.matches('"').count() % 2 == 1;
+    if is_open && row.cells.iter().any(|cell| cell.contains('\n')) {
+        Err(Fault::at(row.at, "a quote in this row is never closed"))
+    } else if !row.is_comment && row.has_quote_cut_in_two() {
+        Err(Fault::at(
+            row.at,
+            "a space before a quote keeps it from opening a cell; remove the space",
+        ))
+    } else {
+        Ok(())
+    }
+}
+
+/// Cells end at spaces outside quotes. A comment or NetworkX's `{'weight': 4}` ends the row.
+fn cut_at_spaces(line: &str, row: &mut Row) -> Result<(), Fault> {
+    row.cells.clear();
+    row.is_directed = false;
+    let mut rest = if row.is_comment {
+        line.trim_start_matches(['#', '%', '/']).trim_start()
+    } else {
+        line
+    };
+    while let Some(first) = rest.bytes().next() {
+        let (cell, after) = match first {
+            b'#' => break,
+            b'{' if row.cells.len() >= 2 => break,
+            b'"' if !row.is_comment => rest[1..]
+                .split_once('"')
+                .ok_or_else(|| Fault::at(row.at, "a quote in this row is never closed"))?,
+            // NetworkX names the nodes of a grid `(0, 1)`.
+            b'(' if row.cells.len() < 2
+                && let Some(end) = rest.find(')') =>
+            {
+                rest.split_at(end + 1)
+            }
+            _ => rest.split_once(char::is_whitespace).unwrap_or((rest, "")),
+        };
+        rest = after.trim_start();
+        if row.cells.len() == 1 && ["--", "-", "<->", "->"].contains(&cell) && !rest.is_empty() {
+            row.is_directed = cell == "->";
+        } else {
+            row.cells.push_field(cell);
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,155 @@
+//! A YAML document as a tree that knows where each value stands.
+//!
+//! An alias shares what it names and is never copied, so the tree is no larger than the file.
+
+use std::collections::HashMap;
+
+use yaml_rust2::parser::{Event, Parser};
+
+use super::{Fault, check_nesting};
+
+pub(super) struct Document {
+    /// The root comes first.
+    items: Vec<Item>,
+}
+
+struct Item {
+    kind: Kind,
+    /// A list's items, or a map's keys and values in turn.
+    children: Vec<usize>,
+    at: usize,
+}
+
+#[derive(PartialEq)]
+enum Kind {
+    Text(String),
+    List,
+    Map,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Value<'a> {
+    document: &'a Document,
+    item: &'a Item,
+}
+
+impl Document {
+    pub fn parse(text: &str) -> Result<Document, Fault> {
+        let line_starts: Vec<usize> = [0]
+            .into_iter()
+            .chain(text.match_indices('\n').map(|(end, _)| end + 1))
+            .collect();
+        let offset = |line: usize| {
+            line_starts
+                .get(line.saturating_sub(1))
+                .copied()
+                .unwrap_or(text.len())
+        };
+        let mut parser = Parser::new_from_str(text);
+        let (mut items, mut open) = (Vec::<Item>::new(), Vec::<usize>::new());
+        let mut anchors = HashMap::new();
+        loop {
+            let (event, marker) = parser.next_token().map_err(|error| {
+                Fault::at(
+                    offset(error.marker().line()),
+                    format!("this is not valid YAML: {}", error.info()),
+                )
+            })?;
+            let at = offset(marker.line());
+            let (kind, anchor) = match event {
+                Event::StreamEnd => return Ok(Document { items }),
+                Event::Scalar(text, _, anchor, _) => (Kind::Text(text), anchor),
+                Event::SequenceStart(anchor, _) => (Kind::List, anchor),
+                Event::MappingStart(anchor, _) => (Kind::Map, anchor),
+                Event::SequenceEnd | Event::MappingEnd => {
+                    open.pop();
+                    continue;
+                }
+                Event::Alias(anchor) => {
+                    if let Some((&parent, &named)) = open.last().zip(anchors.get(&anchor)) {
+                        items[parent].children.push(named);
+                    }
+                    continue;
+                }
+                _ => continue,
+            };
+            let place = items.len();
+            match open.last() {
+                Some(&parent) => items[parent].children.push(place),
+                None if place > 0 && kind == Kind::Map => return Err(Fault::second_graph(at)),
+                None => {}
+            }
+            anchors.insert(anchor, place);
+            if !matches!(kind, Kind::Text(_)) {
+                check_nesting(open.len(), at)?;
+                open.push(place);
+            }
+            items.push(Item {
+                kind,
+                children: Vec::new(),
+                at,
+            });
+        }
+    }
+
+    pub fn root(&self) -> Option<Value<'_>> {
+        self.items.first().map(|item| Value {
+            document: self,
+            item,
+        })
+    }
+}
+
+impl<'a> Value<'a> {
+    pub fn at(self) -> usize {
+        self.item.at
+    }
+
+    pub fn text(self) -> Option<&'a str> {
+        match &self.item.kind {
+            Kind::Text(text) => Some(text),
+            _ => None,
+        }
+    }
+
+    pub fn is_null(self) -> bool {
+        matches!(self.text(), Some("" | "~" | "null"))
+    }
+
+    pub fn list(self) -> Option<impl Iterator<Item = Value<'a>>> {
+        (self.item.kind == Kind::List).then(|| {
+            self.item
+                .children
+                .iter()
+                .map(move |&child| self.child(child))
+        })
+    }
+
+    pub fn map(self) -> Option<impl Iterator<Item = (Value<'a>, Value<'a>)>> {
+        let entry = move |pair: &[usize]| (self.child(pair[0]), self.child(pair[1]));
+        (self.item.kind == Kind::Map).then(|| self.item.children.chunks_exact(2).map(entry))
+    }
+
+    /// The value of a map's key, in any letter case.
+    pub fn get(self, key: &str) -> Result<Option<Value<'a>>, Fault> {
+        let is_key = |(known, _): &(Value, Value)| {
+            known
+                .text()
+                .is_some_and(|known| known.eq_ignore_ascii_case(key))
+        };
+        let mut entries = self.map().into_iter().flatten().filter(is_key);
+        match (entries.next(), entries.next()) {
+            (_, Some((second, _))) => Err(Fault::at(second.at(), format!("{key} is given twice"))),
+            (first, None) => Ok(first
+                .map(|(_, value)| value)
+                .filter(|value| !value.is_null())),
+        }
+    }
+
+    fn child(self, place: usize) -> Value<'a> {
+        Value {
+            item: &self.document.items[place],
+            ..self
+        }
+    }
+}

@@ -1,0 +1,64 @@
+//! Writing a graph for other programs, with its ports.
+
+mod csv;
+mod dot;
+mod gml;
+mod graphml;
+mod json;
+
+use std::fmt::Write as _;
+use std::io::{self, BufWriter, Write};
+
+use crate::format::{Format, names};
+use crate::graph::Graph;
+
+impl Graph {
+    /// Writes the graph in one of [`Format::WRITABLE`], through a buffer of its own.
+    ///
+    /// Reading the result gives an equal graph, except that CSV has no positions.
+    pub fn write(&self, format: Format, out: impl Write) -> io::Result<()> {
+        let mut out = BufWriter::new(out);
+        match format {
+            Format::GraphMl => graphml::write(self, &mut out),
+            Format::Gml => gml::write(self, &mut out),
+            Format::Dot => dot::write(self, &mut out),
+            Format::Csv => csv::write(self, &mut out),
+            Format::Json => json::write(self, &mut out),
+            _ => Err(io::Error::new(
+                io::ErrorKind::Unsupported,
+                format!(
+                    "{} cannot be written; choose one of {}",
+                    format.name(),
+                    names(Format::WRITABLE)
+                ),
+            )),
+        }?;
+        out.flush()
+    }
+
+    fn has_labels(&self) -> bool {
+        self.node_ids().any(|node| self.label(node).is_some())
+    }
+
+    fn has_parallel_links(&self) -> bool {
+        let mut pairs: Vec<_> = self.links().map(|link| (link.a, link.b)).collect();
+        pairs.sort_unstable();
+        pairs.windows(2).any(|two| two[0] == two[1])
+    }
+}
+
+/// The text with references for markup, control characters and whatever `is_plain` rejects.
+fn with_references(text: &str, is_plain: fn(char) -> bool) -> String {
+    let mut escaped = String::with_capacity(text.len());
+    for character in text.chars() {
+        match character {
+            '&' => escaped.push_str("&amp;"),
+            '"' => escaped.push_str("&quot;"),
+            '<' => escaped.push_str("&lt;"),
+            '>' => escaped.push_str("&gt;"),
+            _ if is_plain(character) && !character.is_control() => escaped.push(character),
+            _ => write!(escaped, "&#{};", u32::from(character)).expect("a string takes any text"),
+        }
+    }
+    escaped
+}
