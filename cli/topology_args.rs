@@ -1,0 +1,73 @@
+//! The arguments that name a topology, shared by every command that takes one.
+
+use std::io::IsTerminal;
+
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+use rdv_topology::{Format, Graph, LoadOptions};
+
+/// A topology and how to read it.
+#[derive(Clone, Debug, clap::Args)]
+pub struct TopologyArgs {
+    /// A file, - for standard input, or a generator such as ring:8
+    ///
+    /// The generators are ring:N, path:N, star:N, complete:N, grid:RxC, torus:RxC, hypercube:D,
+    /// tree:N[:SEED] and random:N:LINKS[:SEED].
+    #[arg(value_name = "TOPOLOGY")]
+    pub source: String,
+
+    /// The file's format [default: told from its content]
+    #[arg(long, value_name = "FORMAT", value_parser = format_parser(), ignore_case = true, help_heading = "Topology")]
+    format: Option<Format>,
+
+    /// Give the links their ports in file order, whatever ports the file names
+    #[arg(long, help_heading = "Topology")]
+    ignore_ports: bool,
+
+    /// Renumber every node's ports at random
+    #[arg(long, value_name = "SEED", help_heading = "Topology")]
+    shuffle_ports: Option<u64>,
+}
+
+impl TopologyArgs {
+    /// Loads the topology, and prints what the user should know about how it was read.
+    pub fn load(&self) -> anyhow::Result<Graph> {
+        if self.source == "-" && std::io::stdin().is_terminal() {
+            eprintln!("reading the topology from the terminal; end it with Ctrl-D");
+        }
+        let mut options = LoadOptions::default();
+        options.format = self.format;
+        options.ignore_ports = self.ignore_ports;
+        options.shuffle_ports = self.shuffle_ports;
+        let loaded = rdv_topology::load(&self.source, &options)?;
+        for warning in &loaded.warnings {
+            eprintln!("warning: {warning}");
+        }
+        Ok(loaded.graph)
+    }
+
+    /// The arguments that name this topology again, not yet quoted for a shell.
+    pub fn words(&self) -> Vec<String> {
+        let mut words = vec![self.source.clone()];
+        if let Some(format) = self.format {
+            words.extend(["--format".to_owned(), format.name().to_owned()]);
+        }
+        if self.ignore_ports {
+            words.push("--ignore-ports".to_owned());
+        }
+        if let Some(seed) = self.shuffle_ports {
+            words.extend(["--shuffle-ports".to_owned(), seed.to_string()]);
+        }
+        words
+    }
+}
+
+fn format_parser() -> impl TypedValueParser<Value = Format> {
+    PossibleValuesParser::new(format_values(Format::ALL)).try_map(|name| name.parse::<Format>())
+}
+
+/// The formats as `--help` lists them.
+pub fn format_values(formats: &'static [Format]) -> impl Iterator<Item = PossibleValue> {
+    formats
+        .iter()
+        .map(|format| PossibleValue::new(format.name()).aliases(&format.names()[1..]))
+}
