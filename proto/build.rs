@@ -4,13 +4,24 @@ use std::{env, error::Error, fs, path::PathBuf};
 
 use prost::Message;
 
-const FILES: [&str; 1] = ["rdv/agent/v1/agent.proto"];
+const FILES: [&str; 5] = [
+    "rdv/agent/v1/agent.proto",
+    "rdv/cluster/v1/clock.proto",
+    "rdv/cluster/v1/node.proto",
+    "rdv/operator/v1/operator.proto",
+    "rdv/store/v1/store.proto",
+];
 
 fn main() -> Result<(), Box<dyn Error>> {
     println!("cargo:rerun-if-changed=rdv");
     let descriptors = protox::compile(FILES, ["."])?;
     let out = PathBuf::from(env::var("OUT_DIR")?);
     fs::write(out.join("descriptors.bin"), descriptors.encode_to_vec())?;
-    tonic_prost_build::configure().compile_fds(descriptors)?;
+    tonic_prost_build::configure()
+        // Large fields are shared, not copied.
+        .bytes(".rdv.cluster.v1.Piece.data")
+        .bytes(".rdv.operator.v1.Agent.payload")
+        .bytes(".rdv.operator.v1.Chunk.data")
+        .compile_fds(descriptors)?;
     Ok(())
 }

@@ -26,6 +26,8 @@ mod agent;
 mod algorithm;
 mod error;
 mod exploration;
+#[doc(hidden)]
+pub mod itinerary;
 pub mod limits;
 mod model;
 mod own;
