@@ -1,0 +1,50 @@
+//! What can go wrong with a configuration file or a connection.
+
+use std::{error::Error, io, net::SocketAddr, path::PathBuf};
+
+/// A process cannot be configured, listen or connect.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum TransportError {
+    /// A configuration, certificate or key file is unreadable.
+    #[error("cannot read {}: {cause}", path.display())]
+    #[allow(missing_docs)]
+    Read { path: PathBuf, cause: io::Error },
+    /// A configuration file does not say what it must.
+    #[error("{}: {cause}", path.display())]
+    #[allow(missing_docs)]
+    Config { path: PathBuf, cause: String },
+    /// An address is not `HOST:PORT`.
+    #[error("{0:?} is not an address; write HOST:PORT, such as 127.0.0.1:7400")]
+    Address(String),
+    /// Traffic would leave this machine in the clear.
+    #[error(
+        "{0} is not a loopback address, so it needs mutual TLS; give the certificates, or pass --insecure on a network that you trust"
+    )]
+    NotLoopback(String),
+    /// The address cannot be bound.
+    #[error("cannot listen on {address}: {cause}")]
+    #[allow(missing_docs)]
+    Listen {
+        address: SocketAddr,
+        cause: io::Error,
+    },
+    /// The peer cannot be reached, or refused us.
+    #[error("cannot connect to {address}: {cause}")]
+    #[allow(missing_docs)]
+    Connect { address: String, cause: String },
+    /// The server could not start, or stopped.
+    #[error("cannot serve: {0}")]
+    Serve(String),
+}
+
+/// The root cause of an error; the layers above it only say "transport error".
+pub fn explain(error: &(dyn Error + 'static)) -> String {
+    let root = std::iter::successors(Some(error), |&error| error.source())
+        .last()
+        .unwrap_or(error);
+    match root.downcast_ref::<tonic::Status>() {
+        Some(status) => status.message().to_owned(),
+        None => root.to_string(),
+    }
+}

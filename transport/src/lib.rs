@@ -1,0 +1,43 @@
+//! How rdv's processes listen, dial and trust each other: configuration files, mutual TLS,
+//! keep-alives, reconnection, health checks, reflection and metrics.
+//!
+//! It must never know what the messages that it carries mean.
+//!
+//! ```no_run
+//! # async fn connect() -> Result<(), rdv_transport::TransportError> {
+//! use rdv_transport::{Dialer, Identity, Security};
+//!
+//! let dialer = Dialer::new(Security::mutual_tls("cluster/tls/operator".as_ref())?);
+//! let channel = dialer.connect("clock.example:7400", &Identity::Clock).await?;
+//! # Ok(()) }
+//! ```
+
+mod config;
+mod dial;
+mod error;
+mod identity;
+mod limits;
+mod metrics;
+mod security;
+mod server;
+mod session;
+
+pub use config::ServerConfig;
+pub use dial::Dialer;
+pub use error::TransportError;
+pub use identity::Identity;
+pub use security::Security;
+
+/// What the daemon and the clock are built from. Not a stable interface.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::{
+        config::{check_address, read_config},
+        dial::Backoff,
+        error::explain,
+        limits::MAX_STREAM_MESSAGE_BYTES,
+        metrics::Reading,
+        server::serve,
+        session::{Session, SessionEnd, first_message},
+    };
+}

@@ -1,0 +1,27 @@
+//! Every limit of this crate.
+
+use std::time::Duration;
+
+/// The largest message on a link or an attachment. Luggage goes in pieces, so this only has to
+/// hold a script's memory and prints.
+pub const MAX_STREAM_MESSAGE_BYTES: usize = 4 << 20;
+
+/// Messages that may queue for one stream: twice the agents that a clock admits, so only a peer
+/// that has stopped reading fills it. The stream is then broken, which is a fault like any other.
+pub const OUTBOX_MESSAGES: usize = 1 << 17;
+
+/// How long a connection may be quiet before it is pinged.
+pub const DEFAULT_KEEPALIVE: Duration = Duration::from_secs(2);
+
+/// A ping, or a handshake, may take this many keep-alive intervals.
+pub const PATIENCE_INTERVALS: u32 = 2;
+
+/// How long a caller may take to say who it is.
+pub const FIRST_MESSAGE_TIMEOUT: Duration = Duration::from_secs(30);
+
+/// The first pause before dialling again.
+pub const FIRST_BACKOFF: Duration = Duration::from_millis(10);
+
+/// The longest pause, in keep-alive intervals: a peer that is back is found within 250 ms, and
+/// a large cluster, which pings less often, also dials less often.
+pub const BACKOFFS_PER_KEEPALIVE: u32 = 8;

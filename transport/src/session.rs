@@ -1,0 +1,99 @@
+//! One life of a long-lived stream: from its opening to its loss or replacement.
+
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use tokio::sync::mpsc;
+use tokio_stream::wrappers::ReceiverStream;
+use tokio_util::sync::CancellationToken;
+use tonic::{Status, Streaming};
+
+use crate::{
+    error::explain,
+    limits::{FIRST_MESSAGE_TIMEOUT, OUTBOX_MESSAGES},
+};
+
+/// The sending half. Dropping it ends the stream in both directions.
+#[derive(Debug)]
+pub struct Session<T> {
+    outbox: mpsc::Sender<T>,
+    end: SessionEnd,
+}
+
+/// The reading half's view of a session.
+#[derive(Clone, Debug)]
+pub struct SessionEnd {
+    number: u64,
+    closed: CancellationToken,
+}
+
+impl<T> Session<T> {
+    /// A session that ends with `shutdown` at the latest, and the stream of what it sends.
+    pub fn open(shutdown: &CancellationToken) -> (Self, ReceiverStream<T>) {
+        static SESSIONS: AtomicU64 = AtomicU64::new(0);
+        let (outbox, stream) = mpsc::channel(OUTBOX_MESSAGES);
+        let number = SESSIONS.fetch_add(1, Ordering::Relaxed);
+        (
+            Self {
+                outbox,
+                end: SessionEnd {
+                    number,
+                    closed: shutdown.child_token(),
+                },
+            },
+            stream.into(),
+        )
+    }
+
+    /// Never waits. A message that cannot be queued closes the session, so that the peer sees a
+    /// broken stream and never a gap.
+    pub fn send(&self, message: T) {
+        if self.end.closed.is_cancelled() || self.outbox.try_send(message).is_err() {
+            self.end.closed.cancel();
+        }
+    }
+
+    /// For the task that reads the stream.
+    pub fn end(&self) -> SessionEnd {
+        self.end.clone()
+    }
+}
+
+impl<T> Drop for Session<T> {
+    fn drop(&mut self) {
+        self.end.closed.cancel();
+    }
+}
+
+impl SessionEnd {
+    /// Whether `current` is still this session, and not a later one.
+    pub fn is<T>(&self, current: &Option<Session<T>>) -> bool {
+        current
+            .as_ref()
+            .is_some_and(|session| session.end.number == self.number)
+    }
+
+    /// Hands every message to `handle` until the session ends, and says why it did.
+    pub async fn read<M>(&self, mut inbound: Streaming<M>, mut handle: impl FnMut(M)) -> String {
+        let reading = async {
+            loop {
+                match inbound.message().await {
+                    Ok(Some(message)) => handle(message),
+                    Ok(None) => return "the peer closed the stream".to_owned(),
+                    Err(status) => return explain(&status),
+                }
+                // A burst that is already buffered must not keep the other streams waiting.
+                tokio::task::consume_budget().await;
+            }
+        };
+        let cause = self.closed.run_until_cancelled(reading).await;
+        cause.unwrap_or_else(|| "the stream was closed on this side".to_owned())
+    }
+}
+
+/// The message with which a caller says who it is.
+pub async fn first_message<M>(inbound: &mut Streaming<M>) -> Result<M, Status> {
+    let first = tokio::time::timeout(FIRST_MESSAGE_TIMEOUT, inbound.message()).await;
+    let first =
+        first.map_err(|_| Status::deadline_exceeded("the stream's first message did not come"))?;
+    first?.ok_or_else(|| Status::invalid_argument("the stream ended before its first message"))
+}
