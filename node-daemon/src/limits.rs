@@ -1,0 +1,20 @@
+//! Every limit of this crate.
+
+use std::time::Duration;
+
+/// How often luggage ages.
+pub const TICK: Duration = Duration::from_secs(1);
+
+/// Luggage that no party here has used for this many ticks is dropped. That is long enough for an
+/// explorer to come round again, and for the next node to fetch it.
+pub const LUGGAGE_TICKS: u32 = 10;
+
+/// Above this much luggage, it is kept for `CROWDED_LUGGAGE_TICKS` only.
+pub const CROWDED_LUGGAGE_BYTES: usize = 256 << 20;
+pub const CROWDED_LUGGAGE_TICKS: u32 = 3;
+
+/// Actions in a forecast: as many as the rounds of the clock's longest joint window.
+pub const FORECAST_ACTIONS: usize = 256;
+
+/// How long agents may compute before the daemon reads its streams again.
+pub const WORK_SLICE: Duration = Duration::from_millis(1);

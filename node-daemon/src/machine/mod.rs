@@ -1,0 +1,204 @@
+//! The rules of a node as a pure state machine: callers feed `handle_*`, call `work` while it
+//! returns true, and drain `poll_output`. Not a stable interface.
+
+mod admit;
+mod guests;
+mod ports;
+mod resident;
+mod shelf;
+mod stay;
+mod step;
+
+use std::collections::{BTreeMap, VecDeque};
+
+use rdv_agent_runtime::{Label, Port};
+use rdv_proto::{
+    Epoch, RunId,
+    cluster::{Doubt, Forget, LinkMessage, Order, Report, Transfer, link_message, order, report},
+    luggage::Downloads,
+};
+use tracing::warn;
+
+use self::{
+    guests::{Arrival, Guests},
+    ports::Link,
+    shelf::Shelf,
+};
+
+/// The far end of one of a node's streams.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Peer {
+    Clock,
+    Link(Port),
+}
+
+#[derive(Debug)]
+pub enum Output {
+    Clock(Report),
+    Link(Port, LinkMessage),
+}
+
+/// What a node has done since it started.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Counts {
+    /// Agents that came over a link; a party counts once for each member.
+    pub arrivals: u64,
+    pub meetings: u64,
+    /// Parties dropped because their epoch was over.
+    pub stale: u64,
+    /// Messages that were malformed or out of place.
+    pub refused: u64,
+    pub luggage_fetched: u64,
+}
+
+pub struct Node {
+    attached: bool,
+    links: Vec<Link>,
+    runs: BTreeMap<RunId, Guests>,
+    /// Residents that may act. They take one step a turn, so that no run starves another.
+    turns: VecDeque<(RunId, Label)>,
+    shelf: Shelf,
+    downloads: Downloads<Peer>,
+    outputs: VecDeque<Output>,
+    counts: Counts,
+}
+
+impl Node {
+    pub fn new(degree: u32) -> Self {
+        Self {
+            attached: false,
+            links: vec![Link::Down; degree as usize],
+            runs: BTreeMap::new(),
+            turns: VecDeque::new(),
+            shelf: Shelf::default(),
+            downloads: Downloads::default(),
+            outputs: VecDeque::new(),
+            counts: Counts::default(),
+        }
+    }
+
+    pub fn handle_order(&mut self, order: Order) {
+        match order.kind {
+            Some(order::Kind::Accepted(_)) => self.set_attached(true),
+            _ if !self.attached => self.refuse("an order before the clock accepted this node"),
+            Some(order::Kind::Place(party)) => {
+                self.receive(Arrival {
+                    from: Peer::Clock,
+                    party,
+                    window: None,
+                    log: Default::default(),
+                });
+            }
+            Some(order::Kind::Grant(grant)) => self.handle_grant(grant),
+            Some(order::Kind::Forget(forget)) => self.forget(forget),
+            Some(order::Kind::Transfer(transfer)) => self.handle_transfer(Peer::Clock, transfer),
+            None => self.refuse("an order of an unknown kind"),
+        }
+    }
+
+    pub fn handle_link_message(&mut self, port: Port, message: LinkMessage) {
+        match message.kind {
+            Some(link_message::Kind::Ready(ready)) => self.set_peer_ready(port, ready),
+            Some(link_message::Kind::Hop(hop)) => self.handle_hop(port, hop),
+            Some(link_message::Kind::Transfer(transfer)) => {
+                self.handle_transfer(Peer::Link(port), transfer)
+            }
+            Some(link_message::Kind::Open(_)) | None => {
+                self.refuse("a link message that is out of place")
+            }
+        }
+    }
+
+    /// The clock will place everything again in a new epoch, so nothing here is worth keeping.
+    pub fn handle_clock_lost(&mut self) {
+        self.runs.clear();
+        self.turns.clear();
+        self.downloads.abandon(Peer::Clock);
+        self.set_attached(false);
+    }
+
+    /// Ages luggage; call it once a `limits::TICK`.
+    pub fn handle_tick(&mut self) {
+        for party in self.runs.values().flat_map(Guests::parties) {
+            self.shelf.renew(party);
+        }
+        self.shelf.age();
+    }
+
+    pub fn poll_output(&mut self) -> Option<Output> {
+        self.outputs.pop_front()
+    }
+
+    pub fn counts(&self) -> Counts {
+        self.counts
+    }
+
+    pub fn is_attached(&self) -> bool {
+        self.attached
+    }
+
+    pub fn party_count(&self) -> usize {
+        self.runs.values().flat_map(Guests::parties).count()
+    }
+
+    pub fn luggage_bytes(&self) -> usize {
+        self.shelf.size_bytes()
+    }
+
+    /// Whether nothing of any run is left here.
+    pub fn is_empty(&self) -> bool {
+        self.runs.is_empty()
+            && self.turns.is_empty()
+            && self.shelf.is_empty()
+            && self.downloads.is_empty()
+    }
+
+    fn forget(&mut self, forget: Forget) {
+        let run = RunId(forget.run);
+        if self
+            .runs
+            .get(&run)
+            .is_some_and(|guests| guests.epoch <= Epoch(forget.epoch))
+        {
+            self.runs.remove(&run);
+        }
+    }
+
+    fn tidy(&mut self, run: RunId) {
+        if self.runs.get(&run).is_some_and(Guests::is_empty) {
+            self.runs.remove(&run);
+        }
+    }
+
+    fn refuse(&mut self, what: &str) {
+        self.counts.refused += 1;
+        warn!("refused {what}");
+    }
+
+    fn doubt(&mut self, run: RunId, epoch: Epoch, refusal: Option<String>) {
+        self.report(report::Kind::Doubt(Doubt {
+            run: run.0,
+            epoch: epoch.0,
+            refusal,
+        }));
+    }
+
+    fn report(&mut self, kind: report::Kind) {
+        if self.attached {
+            self.outputs
+                .push_back(Output::Clock(Report { kind: Some(kind) }));
+        }
+    }
+
+    fn send(&mut self, port: Port, kind: link_message::Kind) {
+        self.outputs
+            .push_back(Output::Link(port, LinkMessage { kind: Some(kind) }));
+    }
+
+    fn transfer(&mut self, to: Peer, transfer: Transfer) {
+        match to {
+            Peer::Clock => self.report(report::Kind::Transfer(transfer)),
+            Peer::Link(port) => self.send(port, link_message::Kind::Transfer(transfer)),
+        }
+    }
+}

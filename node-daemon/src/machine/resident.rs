@@ -1,0 +1,136 @@
+//! A party while it is on this node, and what one of its steps does.
+
+use rdv_agent_runtime::{Action, Agent, Label, Port, Round, View, itinerary};
+use rdv_proto::cluster::{Encounter, Hop, Log, Parked, Party, Print, Window};
+
+use super::stay::Stay;
+use crate::limits::FORECAST_ACTIONS;
+
+pub struct Resident {
+    /// Its `state` is out of date while the party is here: `agent` holds it.
+    party: Party,
+    agent: Agent,
+    /// `None` while it is parked.
+    window: Option<Window>,
+    log: Log,
+}
+
+pub enum Step {
+    /// Its stay has begun or grown.
+    Stayed,
+    Left(Port),
+    Failed(String),
+}
+
+impl Resident {
+    pub fn new(party: Party, agent: Agent, window: Option<Window>, log: Log) -> Self {
+        Self {
+            party,
+            agent,
+            window,
+            log,
+        }
+    }
+
+    pub fn label(&self) -> Label {
+        Label(self.party.label)
+    }
+
+    pub fn party(&self) -> &Party {
+        &self.party
+    }
+
+    /// An absent party is not on the graph yet, so nobody can meet it.
+    pub fn stay(&self) -> Option<Stay> {
+        (!self.party.absent).then_some(Stay {
+            since: Round(self.party.since),
+            due: Round(self.party.due),
+        })
+    }
+
+    pub fn is_parked(&self) -> bool {
+        self.window.is_none()
+    }
+
+    pub fn grant(&mut self, window: Window) {
+        self.window = Some(window);
+    }
+
+    pub fn may_act(&self) -> bool {
+        let due = Round(self.party.due);
+        self.window.is_some_and(|window| {
+            window.steps > 0 && due <= Round(window.horizon) && due != Round::NEVER
+        })
+    }
+
+    /// Takes the action of round `due`. Only when it `may_act`.
+    pub fn step(&mut self, degree: u32) -> Step {
+        let round = self.party.due;
+        if let Some(window) = &mut self.window {
+            window.steps -= 1;
+        }
+        if std::mem::take(&mut self.party.absent) {
+            (self.party.since, self.party.due) = (round, round + 1);
+            return Step::Stayed;
+        }
+        let answer = self.agent.step(View {
+            degree,
+            entry: self.party.entry.map(Port),
+        });
+        self.log.prints.extend(
+            self.agent
+                .take_prints()
+                .into_iter()
+                .map(|text| Print { round, text }),
+        );
+        let action = match answer {
+            Ok(action) => action,
+            Err(failure) => return Step::Failed(failure.to_string()),
+        };
+        itinerary::push(&mut self.log.itinerary, action);
+        match action {
+            Action::Move(port) => {
+                (self.party.since, self.party.due) = (round, round + 1);
+                return Step::Left(port);
+            }
+            Action::Wait(rounds) => self.party.due = round.saturating_add(rounds),
+            Action::Halt => self.party.due = Round::NEVER.0,
+        }
+        Step::Stayed
+    }
+
+    pub fn into_hop(self) -> Hop {
+        let party = Party {
+            state: self.agent.encode(),
+            entry: None,
+            ..self.party
+        };
+        Hop {
+            party: Some(party),
+            window: self.window,
+            log: Some(self.log),
+        }
+    }
+
+    /// Ends its window, and says what the clock must hear.
+    pub fn park(&mut self, encounter: Option<Encounter>, failure: Option<String>) -> Parked {
+        self.window = None;
+        let mut forecast = Vec::new();
+        if failure.is_none() && Round(self.party.due) != Round::NEVER {
+            for action in self.agent.forecast().take(FORECAST_ACTIONS) {
+                itinerary::push(&mut forecast, action);
+            }
+        }
+        let party = Party {
+            state: self.agent.encode(),
+            ..self.party.clone()
+        };
+        Parked {
+            party: Some(party),
+            log: Some(std::mem::take(&mut self.log)),
+            forecast,
+            encounter,
+            failure,
+        }
+    }
+}

@@ -1,0 +1,103 @@
+//! The state machine and its streams, behind one lock.
+
+use std::{
+    sync::{Arc, Mutex, MutexGuard},
+    time::Instant,
+};
+
+use rdv_proto::cluster::{LinkMessage, Report};
+use rdv_transport::{Dialer, internal::Session};
+use tokio::{sync::Notify, time::MissedTickBehavior};
+use tokio_util::sync::CancellationToken;
+
+use crate::{
+    NodeConfig,
+    limits::{TICK, WORK_SLICE},
+    machine::{Node, Output},
+};
+
+pub struct Daemon {
+    pub config: NodeConfig,
+    pub dialer: Dialer,
+    pub shutdown: CancellationToken,
+    state: Mutex<State>,
+    has_work: Notify,
+}
+
+pub struct State {
+    pub node: Node,
+    pub clock: Option<Session<Report>>,
+    pub links: Vec<Option<Session<LinkMessage>>>,
+}
+
+impl State {
+    /// One step, and whatever the machine has to send. Returns whether there is more to do.
+    fn advance(&mut self) -> bool {
+        let more = self.node.work();
+        while let Some(output) = self.node.poll_output() {
+            match output {
+                Output::Clock(report) => self.clock.as_ref().map(|clock| clock.send(report)),
+                Output::Link(port, message) => self.links[port.0 as usize]
+                    .as_ref()
+                    .map(|link| link.send(message)),
+            };
+        }
+        more
+    }
+}
+
+impl Daemon {
+    pub fn new(config: NodeConfig, dialer: Dialer) -> Self {
+        let links = config.ports.iter().map(|_| None).collect();
+        let state = State {
+            node: Node::new(config.ports.len() as u32),
+            clock: None,
+            links,
+        };
+        Self {
+            config,
+            dialer,
+            shutdown: CancellationToken::new(),
+            state: Mutex::new(state),
+            has_work: Notify::new(),
+        }
+    }
+
+    pub fn state(&self) -> MutexGuard<'_, State> {
+        self.state
+            .lock()
+            .expect("the state machine panicked earlier")
+    }
+
+    /// Feeds the machine. The first step is taken on the spot, so that an agent that only passes
+    /// through is on its next link without waking another task.
+    pub fn update(&self, feed: impl FnOnce(&mut State)) {
+        let mut state = self.state();
+        feed(&mut state);
+        if state.advance() {
+            self.has_work.notify_one();
+        }
+    }
+
+    pub async fn keep_working(self: Arc<Self>) {
+        loop {
+            self.has_work.notified().await;
+            let mut slice = Instant::now();
+            while self.state().advance() {
+                if slice.elapsed() >= WORK_SLICE {
+                    tokio::task::yield_now().await;
+                    slice = Instant::now();
+                }
+            }
+        }
+    }
+
+    pub async fn keep_ticking(self: Arc<Self>) {
+        let mut ticks = tokio::time::interval(TICK);
+        ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
+        loop {
+            ticks.tick().await;
+            self.update(|state| state.node.handle_tick());
+        }
+    }
+}

@@ -1,0 +1,61 @@
+//! Runs the state machine on tokio and tonic.
+
+mod attachment;
+mod daemon;
+mod links;
+mod metrics;
+
+use std::{net::TcpListener, sync::Arc};
+
+use rdv_agent_runtime::Port;
+use rdv_proto::cluster::node_server::{NodeServer, SERVICE_NAME};
+use rdv_transport::{
+    TransportError,
+    internal::{self, MAX_STREAM_MESSAGE_BYTES},
+};
+use tokio::task::JoinSet;
+use tonic::service::Routes;
+use tracing::info;
+
+use self::{daemon::Daemon, links::NodeService};
+use crate::NodeConfig;
+
+/// Runs one daemon on `listener` until `shutdown` resolves.
+pub async fn serve(
+    config: NodeConfig,
+    listener: TcpListener,
+    shutdown: impl Future<Output = ()>,
+) -> Result<(), TransportError> {
+    let dialer = config.server.dialer()?;
+    let dialled = config.ports.iter().filter_map(|port| port.dial.as_ref());
+    dialled
+        .chain([&config.clock])
+        .try_for_each(|address| dialer.security().permit(address))?;
+    info!(listen = %config.server.listen, degree = config.ports.len(), "starting");
+
+    let daemon = Arc::new(Daemon::new(config, dialer));
+    let _closes_every_stream = daemon.shutdown.clone().drop_guard();
+    let mut tasks = JoinSet::new();
+    tasks.spawn(attachment::keep_attached(daemon.clone()));
+    tasks.spawn(daemon.clone().keep_working());
+    tasks.spawn(daemon.clone().keep_ticking());
+    for (port, end) in (0..).map(Port).zip(&daemon.config.ports) {
+        if let Some(address) = &end.dial {
+            tasks.spawn(links::keep_dialling(daemon.clone(), port, address.clone()));
+        }
+    }
+
+    let service = NodeServer::new(NodeService(daemon.clone()))
+        .max_decoding_message_size(MAX_STREAM_MESSAGE_BYTES);
+    let measured = daemon.clone();
+    let metrics = move || metrics::readings(&measured.state().node);
+    tokio::select! {
+        failed = internal::serve(listener, &daemon.dialer, Routes::new(service), &[SERVICE_NAME], metrics) => failed,
+        // They never end, so one has panicked. Exiting is a crash, and the cluster survives those.
+        Some(Err(panic)) = tasks.join_next() => Err(TransportError::Serve(panic.to_string())),
+        () = shutdown => {
+            info!("stopping");
+            Ok(())
+        }
+    }
+}
