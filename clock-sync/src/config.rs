@@ -1,0 +1,141 @@
+//! The clock's configuration file: the whole topology, and which daemon is which node.
+
+use std::{
+    collections::{HashMap, HashSet},
+    path::{Path, PathBuf},
+};
+
+use rdv_topology::{Graph, LoadOptions};
+use rdv_transport::{ServerConfig, internal::read_config};
+use serde::{Deserialize, Serialize};
+
+use crate::ClockError;
+
+/// What `rdv clock --config` reads.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct ClockConfig {
+    /// A topology file or a generator.
+    pub topology: String,
+    /// The SQLite file, or [`ClockConfig::TEMPORARY_STORE`].
+    pub store: PathBuf,
+    /// Where the clock listens, and whom it trusts.
+    pub server: ServerConfig,
+    /// One for each node of the topology, in any order.
+    pub nodes: Vec<NodeEntry>,
+}
+
+/// The daemon of one node.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct NodeEntry {
+    /// The node's name in the topology.
+    pub name: String,
+    /// The daemon's opaque id.
+    pub id: String,
+    /// The link id of each port, in port order.
+    pub links: Vec<String>,
+    /// Where the daemon listens. Only shown in a status: the clock never dials.
+    pub address: Option<String>,
+}
+
+impl NodeEntry {
+    /// An entry with no address.
+    pub fn new(name: String, id: String, links: Vec<String>) -> Self {
+        Self {
+            name,
+            id,
+            links,
+            address: None,
+        }
+    }
+}
+
+impl ClockConfig {
+    /// A `store` that vanishes with the process.
+    pub const TEMPORARY_STORE: &str = ":temporary:";
+
+    /// A configuration with every other setting at its default.
+    pub fn new(
+        topology: String,
+        store: PathBuf,
+        server: ServerConfig,
+        nodes: Vec<NodeEntry>,
+    ) -> Self {
+        Self {
+            topology,
+            store,
+            server,
+            nodes,
+        }
+    }
+
+    /// Reads a file. Paths in it are relative to its folder.
+    pub fn read(path: &Path) -> Result<Self, ClockError> {
+        let mut config: Self = read_config(path)?;
+        let folder = path.parent().unwrap_or(Path::new(""));
+        config.server.resolve_paths(folder);
+        if config.store != Path::new(Self::TEMPORARY_STORE) {
+            config.store = folder.join(&config.store);
+        }
+        let file = folder.join(&config.topology);
+        if file.exists() || !config.topology.contains(':') {
+            config.topology = file.to_string_lossy().into_owned();
+        }
+        Ok(config)
+    }
+
+    /// The topology, and the entries in the order of its nodes.
+    pub(crate) fn load_topology(&self) -> Result<(Graph, Vec<NodeEntry>), ClockError> {
+        let graph = rdv_topology::load(&self.topology, &LoadOptions::default())?.graph;
+        let entries = self.match_nodes(&graph).map_err(ClockError::Nodes)?;
+        Ok((graph, entries))
+    }
+
+    fn match_nodes(&self, graph: &Graph) -> Result<Vec<NodeEntry>, String> {
+        let by_name: HashMap<&str, &NodeEntry> = self
+            .nodes
+            .iter()
+            .map(|entry| (&*entry.name, entry))
+            .collect();
+        let mut ids = HashSet::new();
+        let mut entries = Vec::new();
+        for node in graph.node_ids() {
+            let (name, degree) = (graph.name(node), graph.degree(node) as usize);
+            let entry = *by_name
+                .get(name)
+                .ok_or(format!("node {name:?} has no entry"))?;
+            if entry.links.len() != degree {
+                return Err(format!(
+                    "node {name:?} has {degree} ports but {} links",
+                    entry.links.len()
+                ));
+            }
+            if !ids.insert(&entry.id) {
+                return Err(format!("node {name:?} repeats the id {:?}", entry.id));
+            }
+            entries.push(entry.clone());
+        }
+        if self.nodes.len() != entries.len() {
+            return Err(format!(
+                "there are {} entries for {} nodes",
+                self.nodes.len(),
+                entries.len()
+            ));
+        }
+        let mut link_ids = HashSet::new();
+        for link in graph.links() {
+            let id = &entries[link.a.index()].links[link.a_port as usize];
+            if *id != entries[link.b.index()].links[link.b_port as usize] || !link_ids.insert(id) {
+                let (a, b) = (graph.name(link.a), graph.name(link.b));
+                return Err(format!(
+                    "port {} of node {a:?} and port {} of node {b:?} are one link, and need an id of their own",
+                    link.a_port, link.b_port
+                ));
+            }
+        }
+        Ok(entries)
+    }
+}

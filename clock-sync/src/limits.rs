@@ -1,0 +1,65 @@
+//! Every limit of this crate.
+
+use std::time::Duration;
+
+/// A party's steps in one window, and so the rounds of a joint window. A fault undoes at most
+/// this many, and the clock's two messages a window are under 1% of the hops.
+pub const WINDOW_STEPS: u32 = 256;
+
+/// Losses are reported by whoever sees a stream break, so this deadline is only a backstop, long
+/// enough that load alone does not reach it. It doubles each time that a run misses it.
+pub const FIRST_DEADLINE: Duration = Duration::from_secs(30);
+
+/// An epoch is the clock's incarnation, then this many bits that count within it.
+pub const EPOCH_COUNTER_BITS: u32 = 40;
+
+/// Distances kept between windows: 16 MB, or every pair of 2,000 nodes.
+pub const CACHED_DISTANCES: usize = 4 << 20;
+
+/// How much progress a crash of the clock can undo.
+pub const CHECKPOINT_INTERVAL: Duration = Duration::from_millis(200);
+
+/// A run pauses while this much of its trace is unwritten, so a full disk does not fill memory.
+pub const MAX_UNSAVED_TRACE_BYTES: usize = 1 << 20;
+
+/// How long a clock that is stopping waits for its last write.
+pub const LAST_WRITE_TIMEOUT: Duration = Duration::from_secs(3);
+
+/// How long to wait for another connection's lock on the store.
+pub const STORE_BUSY_TIMEOUT: Duration = Duration::from_secs(5);
+
+/// The pace of an open run that names none.
+pub const DEFAULT_ROUND_TIME: Duration = Duration::from_secs(1);
+
+/// The largest payload of one agent.
+pub const MAX_PAYLOAD_BYTES: usize = 16 << 20;
+
+/// All the payloads of one request, which the clock holds in memory.
+pub const MAX_REQUEST_PAYLOAD_BYTES: usize = 256 << 20;
+
+/// The largest message of the operator's API: a request's payloads, and room for its script.
+pub const MAX_REQUEST_BYTES: usize = MAX_REQUEST_PAYLOAD_BYTES + (4 << 20);
+
+/// Room for any UUID or hash.
+pub const MAX_REQUEST_ID_BYTES: usize = 128;
+
+/// Runs, their agents, and their programs and payloads, in flight at once. Together these bound
+/// the memory and the queues of the clock and of every daemon.
+pub const MAX_RUNS: usize = 4096;
+pub const MAX_AGENTS: usize = 65_536;
+pub const MAX_LUGGAGE_MIB: usize = 1024;
+
+/// Launches that are planned at once; a tour can take a second.
+pub const PLANNERS: usize = 4;
+
+/// Runs in a page of the history.
+pub const DEFAULT_PAGE_RUNS: u32 = 100;
+pub const MAX_PAGE_RUNS: u32 = 1000;
+
+/// The least time between a watcher's updates: by default, and at all.
+pub const DEFAULT_WATCH_INTERVAL: Duration = Duration::from_millis(100);
+pub const MIN_WATCH_INTERVAL: Duration = Duration::from_millis(10);
+
+/// Both keep a message well under the 4 MB that gRPC clients accept by default.
+pub const CHUNK_MOVES: usize = 16_384;
+pub const CHUNK_BYTES: usize = 1 << 20;

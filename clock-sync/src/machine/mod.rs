@@ -1,0 +1,236 @@
+//! The rules of the clock as a pure state machine: callers set the time with `handle_time`, feed
+//! the other `handle_*`, and drain `poll_output` and `take_saves`. Not a stable interface.
+
+mod audit;
+mod cluster;
+mod join;
+mod ledger;
+mod network;
+mod pace;
+mod payloads;
+mod records;
+mod reports;
+mod run;
+mod standing;
+mod window;
+
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    sync::Arc,
+    time::Duration,
+};
+
+use rdv_proto::{
+    Epoch, RunId,
+    cluster::{Accepted, Order, order},
+    operator::{self, Outcome},
+    store::Launch,
+};
+use rdv_topology::{Graph, NodeId};
+use tracing::info_span;
+
+use self::{
+    cluster::Cluster,
+    run::{Phase, Run},
+};
+pub use self::{
+    cluster::{Cause, Counts},
+    network::Network,
+    records::{Joiners, RunRecord, Save},
+};
+use crate::{LaunchError, limits::EPOCH_COUNTER_BITS, report};
+
+#[derive(Debug)]
+pub enum Output {
+    Order(NodeId, Order),
+    /// A run's last save. Nobody may hear of the outcome before it is synced.
+    Ended(Box<Save>),
+}
+
+pub struct Clock {
+    cluster: Cluster,
+    runs: BTreeMap<RunId, Run>,
+    alarms: BTreeSet<(Duration, RunId)>,
+}
+
+impl Clock {
+    /// `incarnation` is synced, and larger than that of any earlier clock on the same store.
+    pub fn new(graph: Arc<Graph>, incarnation: u64) -> Self {
+        let cluster = Cluster {
+            network: Network::new(graph),
+            now: Duration::ZERO,
+            last_epoch: Epoch(incarnation << EPOCH_COUNTER_BITS),
+            downloads: Default::default(),
+            outputs: Default::default(),
+            counts: Counts::default(),
+        };
+        Self {
+            cluster,
+            runs: BTreeMap::new(),
+            alarms: BTreeSet::new(),
+        }
+    }
+
+    /// Starts a run that is in the store.
+    pub fn handle_launch(&mut self, id: RunId, record: RunRecord) {
+        self.cluster.counts.runs_started += 1;
+        self.runs.insert(id, Run::new(id, record, self.cluster.now));
+        self.with_run(id, Run::place);
+    }
+
+    /// The join counts once the next saves are synced.
+    pub fn handle_join(&mut self, id: RunId, joiners: Joiners) -> Result<(), LaunchError> {
+        let joined = self.with_run(id, |run, cluster| run.join(cluster, joiners));
+        joined.unwrap_or_else(|| Err(LaunchError::Closed(format!("run {id} has ended"))))
+    }
+
+    pub fn handle_cancel(&mut self, id: RunId) {
+        self.with_run(id, |run, cluster| run.end(cluster, Outcome::Cancelled));
+    }
+
+    /// A daemon has opened a stream, perhaps before we noticed the loss of its last one. It holds
+    /// nothing, so no epoch that may have had a party there can go on.
+    pub fn handle_attach(&mut self, node: NodeId) {
+        self.cluster.network.set_attached(node, true);
+        self.cluster.downloads.abandon(node);
+        self.cluster.send(node, order::Kind::Accepted(Accepted {}));
+        self.recover_where(Cause::NodeAttached, |run| run.may_be_on(node));
+    }
+
+    pub fn handle_detach(&mut self, node: NodeId) {
+        self.cluster.network.set_attached(node, false);
+        self.cluster.downloads.abandon(node);
+        self.recover_where(Cause::NodeLost, |run| run.may_be_on(node));
+    }
+
+    /// `now` counts from any fixed moment, and never goes back.
+    pub fn handle_time(&mut self, now: Duration) {
+        self.cluster.now = now;
+        while let Some(&(_, id)) = self.alarms.first().filter(|(time, _)| *time <= now) {
+            self.with_run(id, Run::handle_alarm);
+        }
+    }
+
+    /// When `handle_time` next has something to do.
+    pub fn poll_alarm(&self) -> Option<Duration> {
+        self.alarms.first().map(|(time, _)| *time)
+    }
+
+    pub fn poll_output(&mut self) -> Option<Output> {
+        self.cluster.outputs.pop_front()
+    }
+
+    /// A checkpoint of each run that has changed. Losing them costs only time: replay is exact.
+    pub fn take_saves(&mut self) -> Vec<Save> {
+        let mut saves = Vec::new();
+        self.for_runs(
+            |run| run.unsaved.progress,
+            |run, cluster| {
+                let held_up = run.awaits_store() && matches!(run.phase, Phase::Resting);
+                saves.push(run.save());
+                if held_up {
+                    run.advance(cluster);
+                }
+            },
+        );
+        saves
+    }
+
+    /// A run that is in flight.
+    pub fn describe(&self, id: RunId) -> Option<operator::Run> {
+        let run = self.runs.get(&id)?;
+        let mut checkpoint = run.ledger.checkpoint();
+        checkpoint.tally.as_mut()?.round = run.current_round(self.cluster.now).0;
+        let mut described =
+            report::describe(self.network().graph(), id, &run.ledger.launch, &checkpoint);
+        described.waiting_for = run.waiting_for(self.network());
+        Some(described)
+    }
+
+    pub fn launch_of(&self, id: RunId) -> Option<&Launch> {
+        self.runs.get(&id).map(|run| &run.ledger.launch)
+    }
+
+    /// Every run in flight, with what it waits for.
+    pub fn runs(&self) -> impl Iterator<Item = (RunId, Vec<String>)> {
+        self.runs
+            .values()
+            .map(|run| (run.id, run.waiting_for(self.network())))
+    }
+
+    pub fn network(&self) -> &Network {
+        &self.cluster.network
+    }
+
+    pub fn counts(&self) -> Counts {
+        self.cluster.counts
+    }
+
+    /// Every change to a run goes through here, which keeps its alarm and retires it when it ends.
+    fn with_run<T>(
+        &mut self,
+        id: RunId,
+        act: impl FnOnce(&mut Run, &mut Cluster) -> T,
+    ) -> Option<T> {
+        let run = self.runs.get_mut(&id)?;
+        let _span = info_span!("run", run = id.0, epoch = run.epoch.0).entered();
+        if let Some(alarm) = run.alarm {
+            self.alarms.remove(&(alarm, id));
+        }
+        let result = act(run, &mut self.cluster);
+        if run.ledger.is_running() {
+            self.alarms.extend(run.alarm.map(|alarm| (alarm, id)));
+        } else {
+            self.runs.remove(&id);
+        }
+        Some(result)
+    }
+
+    fn for_runs(
+        &mut self,
+        chosen: impl Fn(&Run) -> bool,
+        mut act: impl FnMut(&mut Run, &mut Cluster),
+    ) {
+        let ids: Vec<RunId> = self
+            .runs
+            .values()
+            .filter(|run| chosen(run))
+            .map(|run| run.id)
+            .collect();
+        for id in ids {
+            self.with_run(id, &mut act);
+        }
+    }
+
+    fn recover_where(&mut self, cause: Cause, in_doubt: impl Fn(&Run) -> bool) {
+        self.for_runs(in_doubt, |run, cluster| run.recover(cluster, cause));
+    }
+}
+
+impl Run {
+    /// During a window a party can be anywhere.
+    fn may_be_on(&self, node: NodeId) -> bool {
+        matches!(self.phase, Phase::Window(_))
+            || self.ledger.parties.iter().any(|party| party.node == node)
+    }
+
+    fn waiting_for(&self, network: &Network) -> Vec<String> {
+        let down = self
+            .ledger
+            .parties
+            .iter()
+            .map(|party| party.node)
+            .filter(|node| !network.is_attached(*node));
+        let obstacles = self
+            .blocked
+            .iter()
+            .filter_map(|(node, port)| network.describe_obstacle(*node, *port));
+        let store = self.awaits_store().then(|| "the clock's store".to_owned());
+        let causes: BTreeSet<String> = down
+            .map(|node| network.graph().describe(node))
+            .chain(obstacles)
+            .chain(store)
+            .collect();
+        causes.into_iter().collect()
+    }
+}

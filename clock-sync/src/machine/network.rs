@@ -1,0 +1,83 @@
+//! The topology, and which of its nodes and links are up.
+
+use std::{collections::HashMap, sync::Arc};
+
+use rdv_agent_runtime::Port;
+use rdv_topology::{Graph, NodeId};
+
+use crate::limits::CACHED_DISTANCES;
+
+pub struct Network {
+    graph: Arc<Graph>,
+    /// For an attached node, whether each port is open.
+    open_ports: Vec<Option<Vec<bool>>>,
+    distances: HashMap<NodeId, Vec<u32>>,
+}
+
+impl Network {
+    pub fn new(graph: Arc<Graph>) -> Self {
+        Self {
+            open_ports: vec![None; graph.node_count()],
+            graph,
+            distances: HashMap::new(),
+        }
+    }
+
+    pub fn graph(&self) -> &Graph {
+        &self.graph
+    }
+
+    /// On the whole graph, whoever is attached: a part of it would overstate distances.
+    pub(super) fn distance(&mut self, from: NodeId, to: NodeId) -> usize {
+        if let Some(row) = self.distances.get(&from) {
+            return row[to.index()] as usize;
+        }
+        if self.distances.len() * self.graph.node_count() > CACHED_DISTANCES {
+            self.distances.clear();
+        }
+        self.distances
+            .entry(from)
+            .or_insert(self.graph.distances_from(from))[to.index()] as usize
+    }
+
+    pub(super) fn set_attached(&mut self, node: NodeId, attached: bool) {
+        self.open_ports[node.index()] =
+            attached.then(|| vec![false; self.graph.degree(node) as usize]);
+    }
+
+    pub(super) fn set_open(&mut self, node: NodeId, port: Port, open: bool) {
+        if let Some(state) = self.open_ports[node.index()]
+            .as_mut()
+            .and_then(|ports| ports.get_mut(port.0 as usize))
+        {
+            *state = open;
+        }
+    }
+
+    pub fn is_attached(&self, node: NodeId) -> bool {
+        self.open_ports[node.index()].is_some()
+    }
+
+    pub fn is_open(&self, node: NodeId, port: Port) -> bool {
+        self.open_ports[node.index()]
+            .as_ref()
+            .and_then(|ports| ports.get(port.0 as usize))
+            == Some(&true)
+    }
+
+    /// What keeps a party from leaving by a port, if anything does.
+    pub(super) fn describe_obstacle(&self, node: NodeId, port: Port) -> Option<String> {
+        let beyond = self.graph.ports(node).get(port.0 as usize)?.to;
+        if !self.is_attached(beyond) {
+            return Some(self.graph.describe(beyond));
+        }
+        let link = || {
+            format!(
+                "the link from {} to {}",
+                self.graph.describe(node),
+                self.graph.describe(beyond)
+            )
+        };
+        (!self.is_open(node, port)).then(link)
+    }
+}

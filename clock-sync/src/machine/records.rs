@@ -1,0 +1,57 @@
+//! What the state machine takes from the store, and what it gives it.
+
+use bytes::Bytes;
+use rdv_agent_runtime::Label;
+use rdv_proto::{
+    RunId,
+    operator::{Bound, Outcome},
+    store::{Checkpoint, Entrant, Launch, Stretch},
+};
+
+/// A run to start, or to take up again after a restart.
+#[derive(Clone)]
+pub struct RunRecord {
+    pub launch: Launch,
+    pub checkpoint: Checkpoint,
+    pub program: Bytes,
+    pub payloads: Vec<(Label, Bytes)>,
+}
+
+/// Agents to add to an open run. Their delays count from the next round not yet granted.
+pub struct Joiners {
+    pub entrants: Vec<Entrant>,
+    pub payloads: Vec<(Label, Bytes)>,
+    pub bound: Bound,
+}
+
+/// What has changed in a run since its last save. Saves are written whole, and in order.
+#[derive(Clone, Debug)]
+pub struct Save {
+    pub run: RunId,
+    pub checkpoint: Checkpoint,
+    pub trace: Stretch,
+    /// Set after a join.
+    pub launch: Option<Launch>,
+    /// The joiners' payloads or, in the last save, those that the meeting's daemon handed over.
+    pub payloads: Vec<(Label, Bytes)>,
+}
+
+impl Save {
+    pub fn outcome(&self) -> Outcome {
+        self.checkpoint
+            .tally
+            .as_ref()
+            .map_or(Outcome::Running, |tally| tally.outcome())
+    }
+}
+
+impl RunRecord {
+    pub fn luggage_bytes(&self) -> usize {
+        self.program.len()
+            + self
+                .payloads
+                .iter()
+                .map(|(_, bytes)| bytes.len())
+                .sum::<usize>()
+    }
+}

@@ -1,0 +1,132 @@
+//! What the clock does about each thing that a daemon tells it.
+
+use rdv_agent_runtime::Port;
+use rdv_proto::{
+    Epoch, RunId,
+    cluster::{Parked, Report, Transfer, order, report},
+    luggage::Received,
+};
+use rdv_topology::NodeId;
+use tracing::warn;
+
+use super::{
+    Cause, Clock,
+    audit::Parking,
+    cluster::Cluster,
+    run::{Phase, Run},
+};
+
+impl Clock {
+    pub fn handle_report(&mut self, node: NodeId, report: Report) {
+        self.cluster.counts.reports += 1;
+        match report.kind {
+            Some(report::Kind::PortChange(change)) => {
+                self.cluster
+                    .network
+                    .set_open(node, Port(change.port), change.open);
+                if !change.open {
+                    // Nobody knows which hops were on the link.
+                    self.recover_where(Cause::LinkLost, |run| {
+                        matches!(run.phase, Phase::Window(_))
+                    });
+                }
+            }
+            Some(report::Kind::Parked(parked)) => self.handle_parked(node, parked),
+            Some(report::Kind::Blocked(blocked)) => {
+                self.in_epoch(node, blocked.run, blocked.epoch, |run, _| {
+                    run.blocked.insert((node, Port(blocked.port)));
+                })
+            }
+            Some(report::Kind::Doubt(doubt)) => {
+                self.in_epoch(node, doubt.run, doubt.epoch, |run, cluster| {
+                    match doubt.refusal {
+                        Some(cause) => run.fail(
+                            cluster,
+                            format!(
+                                "{} refused: {cause}",
+                                cluster.network.graph().describe(node)
+                            ),
+                        ),
+                        None => run.recover(cluster, Cause::Doubt),
+                    }
+                })
+            }
+            Some(report::Kind::Transfer(transfer)) => self.handle_transfer(node, transfer),
+            Some(report::Kind::Hello(_)) | None => {
+                refuse(&mut self.cluster, node, "a report that is out of place")
+            }
+        }
+    }
+
+    fn handle_parked(&mut self, node: NodeId, parked: Parked) {
+        let Parked {
+            party,
+            log,
+            forecast,
+            encounter,
+            failure,
+        } = parked;
+        let Some(party) = party.filter(|party| party.due > party.since) else {
+            return refuse(&mut self.cluster, node, "a report of no party");
+        };
+        self.in_epoch(node, party.run, party.epoch, |run, cluster| {
+            let parking = Parking {
+                node,
+                party,
+                log: log.unwrap_or_default(),
+                forecast,
+                encounter,
+                failure,
+            };
+            if !run.handle_parking(cluster, parking) {
+                refuse(cluster, node, "a report of a party that was not acting");
+            }
+        });
+    }
+
+    /// Acts on a report of a run's present epoch. Any other is of leftovers, which are dropped.
+    fn in_epoch(
+        &mut self,
+        node: NodeId,
+        run: u64,
+        epoch: u64,
+        act: impl FnOnce(&mut Run, &mut Cluster),
+    ) {
+        let (id, epoch) = (RunId(run), Epoch(epoch));
+        let present = self.runs.get(&id).map(|run| run.epoch);
+        if present == Some(epoch) {
+            self.with_run(id, act);
+            return;
+        }
+        self.cluster.counts.stale_reports += 1;
+        self.cluster.forget(node, id, epoch);
+        if present.is_some_and(|present| epoch > present) {
+            // No clock made that epoch, but it has evicted our parties on its way.
+            self.with_run(id, |run, cluster| run.recover(cluster, Cause::Doubt));
+        }
+    }
+
+    fn handle_transfer(&mut self, node: NodeId, transfer: Transfer) {
+        let held = |id| {
+            self.runs
+                .values()
+                .find_map(|run| run.luggage.get(&id).cloned())
+        };
+        match self.cluster.downloads.receive(node, transfer, held) {
+            Received::Reply(reply) => self.cluster.send(node, order::Kind::Transfer(reply)),
+            Received::Complete(id, bytes) => self.for_runs(
+                |run| run.awaits_payload(node, id),
+                |run, cluster| run.handle_payload(cluster, id, bytes.clone()),
+            ),
+            Received::Failed(id) => {
+                self.recover_where(Cause::Doubt, |run| run.awaits_payload(node, id))
+            }
+            Received::Unwanted => {}
+        }
+    }
+}
+
+fn refuse(cluster: &mut Cluster, node: NodeId, what: &str) {
+    cluster.counts.refused_reports += 1;
+    warn!(node = cluster.network.graph().name(node), "refused {what}");
+}

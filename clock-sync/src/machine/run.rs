@@ -1,0 +1,324 @@
+//! One run's life: place the parties, grant a window, commit it, and again.
+
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    mem,
+    time::Duration,
+};
+
+use bytes::Bytes;
+use rdv_agent_runtime::{Label, Port, Round};
+use rdv_proto::{
+    Epoch, RunId,
+    cluster::{Grant, Party, Window, order},
+    luggage::LuggageId,
+    operator::{Failure, Outcome},
+};
+use rdv_topology::NodeId;
+use tracing::{debug, error, info};
+
+use super::{
+    Output,
+    audit::{Disagreement, Parking},
+    cluster::{Cause, Cluster},
+    ledger::Ledger,
+    pace::Pace,
+    records::{RunRecord, Save},
+    window,
+};
+use crate::limits::{FIRST_DEADLINE, MAX_UNSAVED_TRACE_BYTES, WINDOW_STEPS};
+
+pub enum Phase {
+    /// Each party's daemon has yet to say that it is there.
+    Placing,
+    /// The parties that are due act up to this round.
+    Window(Round),
+    /// All are parked, until the wall clock or the store lets the run go on.
+    Resting,
+    /// All have met, and the meeting's daemon is sending their payloads.
+    HandingOver(BTreeMap<LuggageId, Bytes>),
+}
+
+pub struct Run {
+    pub id: RunId,
+    pub epoch: Epoch,
+    pub ledger: Ledger,
+    pub phase: Phase,
+    pub luggage: BTreeMap<LuggageId, Bytes>,
+    /// The end of a rest, or a phase's deadline.
+    pub alarm: Option<Duration>,
+    deadline: Duration,
+    awaited: BTreeSet<Label>,
+    parkings: BTreeMap<Label, Parking>,
+    pub blocked: BTreeSet<(NodeId, Port)>,
+    pub pace: Option<Pace>,
+    /// The latest round that any window has reached into.
+    pub granted: Round,
+    pub unsaved: Unsaved,
+}
+
+/// What the next save must hold besides the checkpoint.
+#[derive(Default)]
+pub struct Unsaved {
+    pub progress: bool,
+    pub launch: bool,
+    pub payloads: Vec<(Label, Bytes)>,
+}
+
+impl Run {
+    pub fn new(id: RunId, record: RunRecord, now: Duration) -> Self {
+        let ledger = Ledger::new(record.launch, record.checkpoint);
+        let round = Round(ledger.tally.round);
+        let mut run = Self {
+            id,
+            epoch: Epoch(0),
+            phase: Phase::Resting,
+            luggage: LuggageId::parse(&ledger.launch.program)
+                .map(|id| (id, record.program))
+                .into_iter()
+                .collect(),
+            alarm: None,
+            deadline: FIRST_DEADLINE,
+            awaited: BTreeSet::new(),
+            parkings: BTreeMap::new(),
+            blocked: BTreeSet::new(),
+            pace: ledger
+                .launch
+                .settings
+                .as_ref()
+                .and_then(|settings| Pace::of(settings, round, now)),
+            granted: round,
+            unsaved: Unsaved::default(),
+            ledger,
+        };
+        run.stow(&record.payloads);
+        run
+    }
+
+    /// Drops whatever was under way, and puts every party where the last commit left it.
+    pub fn place(&mut self, cluster: &mut Cluster) {
+        self.clear_nodes(cluster, self.strayed_to());
+        self.epoch = cluster.next_epoch();
+        self.ledger.seat_newcomers();
+        for standing in &self.ledger.parties {
+            let party = Party {
+                run: self.id.0,
+                epoch: self.epoch.0,
+                ..standing.party.clone()
+            };
+            cluster.send(standing.node, order::Kind::Place(party));
+        }
+        self.awaited = self
+            .ledger
+            .parties
+            .iter()
+            .map(|standing| standing.label())
+            .collect();
+        self.enter(cluster, Phase::Placing);
+    }
+
+    pub fn recover(&mut self, cluster: &mut Cluster, cause: Cause) {
+        cluster.counts.recoveries[cause as usize] += 1;
+        info!(
+            ?cause,
+            round = self.ledger.tally.round,
+            "going back to the last commit"
+        );
+        self.place(cluster);
+    }
+
+    pub fn handle_alarm(&mut self, cluster: &mut Cluster) {
+        if let Phase::Resting = self.phase {
+            return self.advance(cluster);
+        }
+        self.deadline = self.deadline.saturating_mul(2);
+        self.recover(cluster, Cause::Deadline);
+    }
+
+    /// Returns whether the report was awaited.
+    pub fn handle_parking(&mut self, cluster: &mut Cluster, parking: Parking) -> bool {
+        let label = Label(parking.party.label);
+        if !self.awaited.remove(&label) {
+            return false;
+        }
+        self.parkings.insert(label, parking);
+        if self.awaited.is_empty() {
+            self.commit(cluster);
+        }
+        true
+    }
+
+    fn commit(&mut self, cluster: &mut Cluster) {
+        let horizon = match self.phase {
+            Phase::Window(horizon) => horizon,
+            _ => Round(self.ledger.tally.round),
+        };
+        let strayed_to = self.strayed_to();
+        self.blocked.clear();
+        self.unsaved.progress = true;
+        match self.ledger.commit(
+            cluster.network.graph(),
+            horizon,
+            mem::take(&mut self.parkings),
+        ) {
+            Err(Disagreement(what)) => {
+                self.clear_nodes(cluster, strayed_to);
+                self.fail(
+                    cluster,
+                    format!("the clock's audit failed, which is a bug in rdv: {what}"),
+                );
+            }
+            Ok(_) if self.ledger.tally.failure.is_some() => self.end(cluster, Outcome::Failed),
+            // A new epoch replaces the parties that met by the one that they have become.
+            Ok(true) if !self.ledger.is_gathered() => self.place(cluster),
+            Ok(_) => self.advance(cluster),
+        }
+    }
+
+    /// Decides what comes next, now that every party is parked.
+    pub fn advance(&mut self, cluster: &mut Cluster) {
+        if self.ledger.has_newcomers() {
+            return self.place(cluster);
+        }
+        if self.ledger.is_gathered() {
+            return self.hand_over(cluster);
+        }
+        let due = self.ledger.next_due();
+        let limit = self.limit();
+        let all_halted = due == Round::NEVER;
+        if !all_halted || self.is_open() {
+            let begins = self.pace.as_ref().map(|pace| pace.time_of(due.min(limit)));
+            if let Some(time) = begins.filter(|time| time.is_none_or(|time| time > cluster.now)) {
+                return self.rest(time);
+            }
+        }
+        if due > limit {
+            self.ledger.tally.round = if all_halted {
+                self.ledger.last_move
+            } else {
+                limit
+            }
+            .0;
+            return self.end(cluster, Outcome::NotMet);
+        }
+        if self.awaits_store() {
+            return self.rest(None);
+        }
+        let horizon = match &mut self.pace {
+            Some(pace) => {
+                pace.granted(due, cluster.now);
+                due
+            }
+            None => window::horizon(&mut cluster.network, &self.ledger.parties, limit),
+        };
+        self.grant(cluster, horizon);
+    }
+
+    fn grant(&mut self, cluster: &mut Cluster, horizon: Round) {
+        debug!(%horizon, "grants a window");
+        cluster.counts.windows += 1;
+        self.granted = self.granted.max(horizon);
+        let window = Some(Window {
+            horizon: horizon.0,
+            steps: WINDOW_STEPS,
+        });
+        for standing in self
+            .ledger
+            .parties
+            .iter()
+            .filter(|standing| standing.due() <= horizon)
+        {
+            let grant = Grant {
+                run: self.id.0,
+                epoch: self.epoch.0,
+                label: standing.label().0,
+                window,
+            };
+            cluster.send(standing.node, order::Kind::Grant(grant));
+            self.awaited.insert(standing.label());
+        }
+        self.enter(cluster, Phase::Window(horizon));
+    }
+
+    pub fn enter(&mut self, cluster: &Cluster, phase: Phase) {
+        self.phase = phase;
+        self.alarm = cluster.now.checked_add(self.deadline);
+    }
+
+    fn rest(&mut self, until: Option<Duration>) {
+        self.phase = Phase::Resting;
+        self.alarm = until;
+    }
+
+    /// The last round in which anyone may act.
+    pub fn limit(&self) -> Round {
+        Round(
+            self.ledger
+                .launch
+                .max_rounds
+                .unwrap_or(u64::MAX)
+                .min(Round::NEVER.0 - 1),
+        )
+    }
+
+    pub fn is_open(&self) -> bool {
+        self.ledger
+            .launch
+            .settings
+            .as_ref()
+            .is_some_and(|settings| settings.open)
+    }
+
+    pub fn awaits_store(&self) -> bool {
+        self.ledger.unsaved_trace_bytes > MAX_UNSAVED_TRACE_BYTES
+    }
+
+    pub fn fail(&mut self, cluster: &mut Cluster, cause: String) {
+        error!(cause, "the run has failed");
+        self.ledger.tally.failure = Some(Failure { label: None, cause });
+        self.end(cluster, Outcome::Failed);
+    }
+
+    pub fn end(&mut self, cluster: &mut Cluster, outcome: Outcome) {
+        let mut nodes = self.strayed_to();
+        nodes.extend(self.ledger.parties.iter().map(|standing| standing.node));
+        self.clear_nodes(cluster, nodes);
+        self.ledger.tally.set_outcome(outcome);
+        self.unsaved.payloads = self.handed_over();
+        info!(?outcome, round = self.ledger.tally.round, "ended");
+        cluster.counts.runs_ended += 1;
+        cluster
+            .outputs
+            .push_back(Output::Ended(Box::new(self.save())));
+    }
+
+    pub fn save(&mut self) -> Save {
+        let unsaved = mem::take(&mut self.unsaved);
+        Save {
+            run: self.id,
+            checkpoint: self.ledger.checkpoint(),
+            trace: self.ledger.take_trace(),
+            launch: unsaved.launch.then(|| self.ledger.launch.clone()),
+            payloads: unsaved.payloads,
+        }
+    }
+
+    /// The nodes that have reported a party since the last commit. A party that is still on its
+    /// way will report later, and be dropped then.
+    fn strayed_to(&self) -> BTreeSet<NodeId> {
+        let blocked = self.blocked.iter().map(|(node, _)| *node);
+        self.parkings
+            .values()
+            .map(|parking| parking.node)
+            .chain(blocked)
+            .collect()
+    }
+
+    fn clear_nodes(&mut self, cluster: &mut Cluster, nodes: BTreeSet<NodeId>) {
+        nodes
+            .into_iter()
+            .for_each(|node| cluster.forget(node, self.id, self.epoch));
+        self.parkings.clear();
+        self.blocked.clear();
+    }
+}

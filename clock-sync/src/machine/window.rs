@@ -1,0 +1,182 @@
+//! The window rule: how far parties may act without hearing of each other.
+//!
+//! Between windows every party has acted up to the same round, and no further. Both kinds of
+//! window keep it so: in a solo window the others stand still, and a joint window has no more
+//! rounds than a party has steps.
+
+use rdv_agent_runtime::Round;
+use rdv_topology::NodeId;
+
+use super::{network::Network, standing::Standing};
+use crate::{limits::WINDOW_STEPS, trace::Walk};
+
+/// The last round of the next window, at most `limit`. Some party must be due by then.
+pub fn horizon(network: &mut Network, parties: &[Standing], limit: Round) -> Round {
+    let mut dues: Vec<Round> = parties.iter().map(Standing::due).collect();
+    dues.sort_unstable();
+    let first = dues[0];
+    // Alone, a party can meet the others anywhere: each stands still until it is due.
+    let solo = Round(dues.get(1).unwrap_or(&Round::NEVER).0 - 1).min(limit);
+    let longest_joint = Round(first.0.saturating_add(u64::from(WINDOW_STEPS) - 1)).min(limit);
+    if solo >= longest_joint {
+        return solo;
+    }
+    solo.max(joint(network, parties, first, longest_joint))
+}
+
+/// The earliest round from `first` in which any two parties could meet, or `last`. Before it
+/// nothing can meet, so the order in which hops arrive does not matter.
+fn joint(network: &mut Network, parties: &[Standing], first: Round, last: Round) -> Round {
+    let mut safe_rounds = (last.0 - first.0) as usize;
+    let tracks: Vec<Track> = parties
+        .iter()
+        .map(|party| Track::new(network, party, first, safe_rounds))
+        .collect();
+    for (index, a) in tracks.iter().enumerate() {
+        for b in &tracks[..index] {
+            safe_rounds = rounds_apart(network, a, b, safe_rounds);
+        }
+    }
+    Round(first.0 + safe_rounds as u64)
+}
+
+/// For how many of the window's first `limit` rounds two parties are certain to be apart.
+fn rounds_apart(network: &mut Network, a: &Track, b: &Track, limit: usize) -> usize {
+    let mut round = a.appears.max(b.appears);
+    while round < limit {
+        let ((near_a, reach_a), (near_b, reach_b)) = (a.at(round), b.at(round));
+        // Distances are measured from a party that is past its forecast: its node no longer changes.
+        let distance = match (reach_a, reach_b) {
+            (0, 0) => usize::from(near_a != near_b),
+            (0, _) => network.distance(near_b, near_a),
+            _ => network.distance(near_a, near_b),
+        };
+        if distance <= reach_a + reach_b {
+            return round;
+        }
+        // Each closes the gap by at most one link a round.
+        round += (distance - reach_a - reach_b).div_ceil(2);
+    }
+    limit
+}
+
+/// Where a party will be. Rounds count from the window's first.
+struct Track {
+    /// Before this round it is absent.
+    appears: usize,
+    /// Its node at the end of each round that its stay and its forecast cover.
+    known: Vec<NodeId>,
+    /// Its node when they run out.
+    last_known: NodeId,
+}
+
+impl Track {
+    fn new(network: &Network, party: &Standing, first: Round, rounds: usize) -> Self {
+        let index = |round: Round| (round.0 - first.0).min(rounds as u64) as usize;
+        let walk = Walk::new(
+            network.graph(),
+            party.node,
+            party.first_action(),
+            &party.forecast,
+        );
+        let mut known = Vec::with_capacity(rounds);
+        for crossing in &walk.crossings {
+            known.resize(index(crossing.round), crossing.from);
+        }
+        known.resize(index(walk.due), walk.node);
+        Self {
+            appears: if party.party.absent {
+                index(party.due())
+            } else {
+                0
+            },
+            known,
+            last_known: walk.node,
+        }
+    }
+
+    /// At the end of `round` the party is within so many links of this node.
+    fn at(&self, round: usize) -> (NodeId, usize) {
+        match self.known.get(round) {
+            Some(&node) => (node, 0),
+            None => (self.last_known, round + 1 - self.known.len()),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Arc;
+
+    use rdv_agent_runtime::{Action, Port, itinerary};
+    use rdv_proto::cluster::Party;
+    use rdv_topology::{LoadOptions, load};
+
+    use super::*;
+
+    fn party(node: u32, due: u64, forecast: &[Action]) -> Standing {
+        let mut standing = Standing::new(
+            NodeId(node),
+            Vec::new(),
+            Party {
+                due,
+                ..Default::default()
+            },
+        );
+        forecast
+            .iter()
+            .for_each(|action| itinerary::push(&mut standing.forecast, *action));
+        standing
+    }
+
+    fn horizon_on_ring(parties: &[Standing], limit: u64) -> u64 {
+        let graph = load("ring:64", &LoadOptions::default()).unwrap().graph;
+        horizon(&mut Network::new(Arc::new(graph)), parties, Round(limit)).0
+    }
+
+    #[test]
+    fn a_party_due_before_all_others_runs_until_the_next_is_due() {
+        assert_eq!(
+            horizon_on_ring(&[party(0, 1, &[]), party(1, 5000, &[])], u64::MAX),
+            4999
+        );
+    }
+
+    #[test]
+    fn parties_ten_links_apart_could_meet_after_five_rounds() {
+        assert_eq!(
+            horizon_on_ring(&[party(0, 1, &[]), party(10, 1, &[])], u64::MAX),
+            5
+        );
+    }
+
+    #[test]
+    fn a_sleeper_limits_a_joint_window() {
+        let parties = [party(0, 1, &[]), party(30, 1, &[]), party(3, u64::MAX, &[])];
+        assert_eq!(horizon_on_ring(&parties, u64::MAX), 3);
+    }
+
+    #[test]
+    fn neighbours_in_lockstep_run_to_the_end_of_their_forecasts() {
+        let clockwise = [Action::Move(Port(0)); 63];
+        assert_eq!(
+            horizon_on_ring(
+                &[party(0, 1, &clockwise), party(1, 1, &clockwise)],
+                u64::MAX
+            ),
+            64
+        );
+    }
+
+    #[test]
+    fn no_window_passes_the_limit() {
+        assert_eq!(
+            horizon_on_ring(&[party(0, 1, &[]), party(30, 1, &[])], 7),
+            7
+        );
+        assert_eq!(
+            horizon_on_ring(&[party(0, 1, &[]), party(30, 900, &[])], 7),
+            7
+        );
+    }
+}

@@ -1,0 +1,85 @@
+//! The daemons' streams.
+
+use std::sync::Arc;
+
+use rdv_proto::cluster::{Hello, Order, Report, clock_server, report};
+use rdv_topology::NodeId;
+use rdv_transport::{
+    Identity,
+    internal::{Session, SessionEnd, first_message},
+};
+use tokio_stream::StreamExt;
+use tonic::{Request, Response, Status, Streaming, codegen::BoxStream};
+use tracing::{info, warn};
+
+use super::hub::Hub;
+
+pub struct AttachService(pub Arc<Hub>);
+
+#[tonic::async_trait]
+impl clock_server::Clock for AttachService {
+    type AttachStream = BoxStream<Order>;
+
+    async fn attach(
+        &self,
+        mut request: Request<Streaming<Report>>,
+    ) -> Result<Response<Self::AttachStream>, Status> {
+        let hub = &self.0;
+        let Some(report::Kind::Hello(hello)) = first_message(request.get_mut()).await?.kind else {
+            return Err(Status::invalid_argument(
+                "an attachment's first message must be `hello`",
+            ));
+        };
+        hub.dialer
+            .security()
+            .authorize(&request, &Identity::Node(hello.id.clone()))?;
+        let node = recognize(hub, &hello)?;
+        let (session, orders) = Session::open(&hub.shutdown);
+        let end = session.end();
+        hub.update(|state| {
+            let replaced = state.daemons[node.index()].replace(session).is_some();
+            info!(node = hub.nodes[node.index()].name, replaced, "attached");
+            state.clock.handle_attach(node);
+        });
+        // The task ends with its session, and the session with the clock.
+        tokio::spawn(listen(hub.clone(), node, end, request.into_inner()));
+        Ok(Response::new(Box::pin(orders.map(Ok))))
+    }
+}
+
+fn recognize(hub: &Hub, hello: &Hello) -> Result<NodeId, Status> {
+    let unknown = || {
+        Status::not_found(format!(
+            "the clock's configuration has no node with the id {:?}",
+            hello.id
+        ))
+    };
+    let node = *hub.node_of_id.get(&hello.id).ok_or_else(unknown)?;
+    let links = &hub.nodes[node.index()].links;
+    match (0..links.len().max(hello.links.len()))
+        .find(|&port| links.get(port) != hello.links.get(port))
+    {
+        None => Ok(node),
+        Some(port) => Err(Status::failed_precondition(format!(
+            "port {port} of this daemon differs from the clock's topology; give both the files of one deployment"
+        ))),
+    }
+}
+
+async fn listen(hub: Arc<Hub>, node: NodeId, end: SessionEnd, reports: Streaming<Report>) {
+    let handle = |report| {
+        hub.update(|state| {
+            if end.is(&state.daemons[node.index()]) {
+                state.clock.handle_report(node, report);
+            }
+        });
+    };
+    let cause = end.read(reports, handle).await;
+    hub.update(|state| {
+        if end.is(&state.daemons[node.index()]) {
+            warn!(node = hub.nodes[node.index()].name, cause, "lost a daemon");
+            state.daemons[node.index()] = None;
+            state.clock.handle_detach(node);
+        }
+    });
+}

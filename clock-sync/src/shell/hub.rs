@@ -1,0 +1,195 @@
+//! The state machine, its streams and its store, as the shell's tasks share them.
+
+use std::{
+    collections::HashMap,
+    sync::{Arc, Mutex, MutexGuard},
+    time::Duration,
+};
+
+use rdv_plan::Planner;
+use rdv_proto::{RunId, cluster::Order};
+use rdv_topology::NodeId;
+use rdv_transport::{Dialer, internal::Session};
+use tokio::{
+    sync::{Notify, Semaphore, oneshot},
+    time::Instant,
+};
+use tokio_util::sync::CancellationToken;
+use tonic::Status;
+
+use super::{
+    admission::{Admission, Capacity},
+    writer::Writes,
+};
+use crate::{
+    ClockConfig, ClockError, NodeEntry, Store, StoreError,
+    limits::PLANNERS,
+    machine::{Clock, Output, RunRecord},
+    report::unix_micros,
+};
+
+pub struct Hub {
+    pub planner: Planner,
+    pub planners: Semaphore,
+    pub capacity: Capacity,
+    /// In the order of the graph's nodes.
+    pub nodes: Vec<NodeEntry>,
+    pub node_of_id: HashMap<String, NodeId>,
+    pub dialer: Dialer,
+    pub shutdown: CancellationToken,
+    pub has_writes: Notify,
+    store: Arc<tokio::sync::Mutex<Store>>,
+    state: Mutex<State>,
+    started: Instant,
+    alarm_moved: Notify,
+}
+
+pub struct State {
+    pub clock: Clock,
+    pub daemons: Vec<Option<Session<Order>>>,
+    /// From a run's launch until its outcome is synced.
+    pub in_flight: HashMap<RunId, InFlight>,
+    pub writes: Writes,
+    /// Why the last saves could not be written.
+    pub store_error: Option<String>,
+    /// When `keep_time` will next wake by itself.
+    armed: Option<Duration>,
+}
+
+pub struct InFlight {
+    /// Cancelled once the outcome is synced.
+    pub ended: CancellationToken,
+    pub admissions: Vec<Admission>,
+}
+
+impl State {
+    pub fn start(&mut self, run: RunId, record: RunRecord, admission: Option<Admission>) {
+        let admissions = admission.into_iter().collect();
+        self.in_flight.insert(
+            run,
+            InFlight {
+                ended: CancellationToken::new(),
+                admissions,
+            },
+        );
+        self.clock.handle_launch(run, record);
+    }
+}
+
+impl Hub {
+    pub fn open(config: &ClockConfig) -> Result<Self, ClockError> {
+        let dialer = config.server.dialer()?;
+        let (graph, nodes) = config.load_topology()?;
+        let graph = Arc::new(graph);
+        let (store, incarnation) = Store::claim(&config.store, graph.clone())?;
+        let capacity = Capacity::default();
+        let mut state = State {
+            clock: Clock::new(graph.clone(), incarnation),
+            daemons: nodes.iter().map(|_| None).collect(),
+            in_flight: HashMap::new(),
+            writes: Writes::default(),
+            store_error: None,
+            armed: None,
+        };
+        for (run, record) in store.unfinished()? {
+            // A run that was acknowledged goes on, whatever the limits are now.
+            let admission = capacity
+                .admit(1, record.launch.entrants.len(), record.luggage_bytes())
+                .ok();
+            state.start(run, record, admission);
+        }
+        Ok(Self {
+            node_of_id: nodes
+                .iter()
+                .map(|entry| entry.id.clone())
+                .zip(graph.node_ids())
+                .collect(),
+            planner: Planner::new(graph),
+            planners: Semaphore::new(PLANNERS),
+            capacity,
+            nodes,
+            dialer,
+            shutdown: CancellationToken::new(),
+            has_writes: Notify::new(),
+            store: Arc::new(store.into()),
+            state: Mutex::new(state),
+            started: Instant::now(),
+            alarm_moved: Notify::new(),
+        })
+    }
+
+    pub fn state(&self) -> MutexGuard<'_, State> {
+        self.state
+            .lock()
+            .expect("the state machine panicked earlier")
+    }
+
+    /// Tells the machine the time, feeds it, and delivers what it has to say.
+    pub fn update<T>(&self, feed: impl FnOnce(&mut State) -> T) -> T {
+        let state = &mut *self.state();
+        state.clock.handle_time(self.started.elapsed());
+        let result = feed(state);
+        while let Some(output) = state.clock.poll_output() {
+            match output {
+                Output::Order(node, order) => {
+                    if let Some(daemon) = &state.daemons[node.index()] {
+                        daemon.send(order);
+                    }
+                }
+                Output::Ended(mut save) => {
+                    save.checkpoint
+                        .tally
+                        .get_or_insert_default()
+                        .ended_unix_micros = unix_micros();
+                    state.writes.outcomes.push(*save);
+                    self.has_writes.notify_one();
+                }
+            }
+        }
+        if state
+            .clock
+            .poll_alarm()
+            .is_some_and(|alarm| state.armed.is_none_or(|armed| alarm < armed))
+        {
+            self.alarm_moved.notify_one();
+        }
+        result
+    }
+
+    pub async fn keep_time(self: Arc<Self>) {
+        loop {
+            let alarm = self.update(|state| {
+                state.armed = state.clock.poll_alarm();
+                state.armed
+            });
+            match alarm.and_then(|alarm| self.started.checked_add(alarm)) {
+                Some(alarm) => {
+                    drop(tokio::time::timeout_at(alarm, self.alarm_moved.notified()).await)
+                }
+                None => self.alarm_moved.notified().await,
+            }
+        }
+    }
+
+    /// Uses the store on another thread: a sync must not hold up the windows.
+    pub async fn with_store<T: Send + 'static>(
+        &self,
+        work: impl FnOnce(&mut Store) -> Result<T, StoreError> + Send + 'static,
+    ) -> Result<T, StoreError> {
+        let mut store = self.store.clone().lock_owned().await;
+        let done = tokio::task::spawn_blocking(move || work(&mut store)).await;
+        done.unwrap_or_else(|panic| Err(StoreError::Failed(panic.to_string())))
+    }
+
+    /// Returns once everything that the machine has done so far is on disk.
+    pub async fn sync(&self) -> Result<(), Status> {
+        let (done, synced) = oneshot::channel();
+        self.state().writes.syncs.push(done);
+        self.has_writes.notify_one();
+        synced.await.unwrap_or_else(|_| Err(stopping()))
+    }
+}
+
+pub fn stopping() -> Status {
+    Status::unavailable("the clock is stopping")
+}

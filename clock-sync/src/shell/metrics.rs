@@ -1,0 +1,64 @@
+//! The clock's Prometheus metrics.
+
+use rdv_transport::internal::Reading;
+
+use super::hub::State;
+
+pub fn readings(state: &State) -> Vec<Reading> {
+    let counts = state.clock.counts();
+    let waiting = state
+        .clock
+        .runs()
+        .filter(|(_, causes)| !causes.is_empty())
+        .count();
+    vec![
+        Reading::Counter(
+            "runs_started",
+            "Runs launched, or taken up after a restart",
+            counts.runs_started,
+        ),
+        Reading::Counter(
+            "runs_ended",
+            "Runs that reached an outcome",
+            counts.runs_ended,
+        ),
+        Reading::Counter("windows", "Windows granted", counts.windows),
+        Reading::Counter(
+            "recoveries",
+            "Returns of a run to its last commit",
+            counts.recoveries.iter().sum(),
+        ),
+        Reading::Counter("orders", "Messages to daemons", counts.orders),
+        Reading::Counter("reports", "Messages from daemons", counts.reports),
+        Reading::Counter(
+            "stale_reports",
+            "Reports of an epoch that was over",
+            counts.stale_reports,
+        ),
+        Reading::Counter(
+            "refused_messages",
+            "Malformed or out-of-place messages",
+            counts.refused_reports,
+        ),
+        Reading::Gauge(
+            "runs_in_flight",
+            "Runs with no outcome on disk yet",
+            state.in_flight.len(),
+        ),
+        Reading::Gauge(
+            "runs_waiting",
+            "Runs that wait for a node, a link or the store",
+            waiting,
+        ),
+        Reading::Gauge(
+            "nodes_attached",
+            "Daemons attached",
+            state.daemons.iter().flatten().count(),
+        ),
+        Reading::Gauge(
+            "store_failing",
+            "1 while the store cannot be written",
+            state.store_error.is_some().into(),
+        ),
+    ]
+}

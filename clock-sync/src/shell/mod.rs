@@ -1,0 +1,93 @@
+//! Runs the state machine on tokio, tonic and SQLite.
+
+mod admission;
+mod attach;
+mod hub;
+mod launches;
+mod metrics;
+mod operator;
+mod queries;
+mod writer;
+
+use std::{net::TcpListener, sync::Arc};
+
+use rdv_proto::{cluster::clock_server, operator::operator_server};
+use rdv_transport::{
+    Identity, TransportError,
+    internal::{self, MAX_STREAM_MESSAGE_BYTES},
+};
+use tokio::task::JoinSet;
+use tonic::{
+    Request,
+    service::{Routes, interceptor::InterceptedService},
+};
+use tracing::{info, warn};
+
+pub use self::operator::OperatorService;
+use self::{attach::AttachService, hub::Hub};
+use crate::{
+    ClockConfig, ClockError,
+    limits::{LAST_WRITE_TIMEOUT, MAX_REQUEST_BYTES},
+};
+
+/// A clock that has its store, and has yet to listen.
+pub struct ClockServer(Arc<Hub>);
+
+impl ClockServer {
+    /// Checks the configuration, claims the store and takes up the runs that were in flight.
+    pub fn open(config: &ClockConfig) -> Result<Self, ClockError> {
+        Ok(Self(Arc::new(Hub::open(config)?)))
+    }
+
+    /// The operator's API, for callers in this process. It answers while `serve` runs.
+    pub fn operator(&self) -> OperatorService {
+        OperatorService(self.0.clone())
+    }
+
+    /// Serves daemons and operators on `listener` until `shutdown` resolves.
+    pub async fn serve(
+        self,
+        listener: TcpListener,
+        shutdown: impl Future<Output = ()>,
+    ) -> Result<(), ClockError> {
+        let hub = &self.0;
+        info!(listen = ?listener.local_addr().ok(), nodes = hub.nodes.len(), "starting");
+        let _closes_every_stream = hub.shutdown.clone().drop_guard();
+        let mut tasks = JoinSet::new();
+        tasks.spawn(hub.clone().keep_time());
+        tasks.spawn(writer::keep_writing(hub.clone()));
+
+        let names = [clock_server::SERVICE_NAME, operator_server::SERVICE_NAME];
+        let measured = hub.clone();
+        let metrics = move || metrics::readings(&measured.state());
+        tokio::select! {
+            failed = internal::serve(listener, &hub.dialer, self.routes(), &names, metrics) => Ok(failed?),
+            // They never end, so one has panicked. Exiting is a crash, and the cluster survives those.
+            Some(Err(panic)) = tasks.join_next() => Err(TransportError::Serve(panic.to_string()).into()),
+            () = shutdown => {
+                info!("stopping");
+                if !matches!(tokio::time::timeout(LAST_WRITE_TIMEOUT, hub.sync()).await, Ok(Ok(()))) {
+                    warn!("the last checkpoints were not written; their rounds will be replayed");
+                }
+                Ok(())
+            }
+        }
+    }
+
+    fn routes(&self) -> Routes {
+        let daemons = clock_server::ClockServer::new(AttachService(self.0.clone()));
+        let operators = operator_server::OperatorServer::new(self.operator());
+        let security = self.0.dialer.security().clone();
+        let only_operators = move |request: Request<()>| {
+            security
+                .authorize(&request, &Identity::Operator)
+                .map(|()| request)
+        };
+        Routes::new(daemons.max_decoding_message_size(MAX_STREAM_MESSAGE_BYTES)).add_service(
+            InterceptedService::new(
+                operators.max_decoding_message_size(MAX_REQUEST_BYTES),
+                only_operators,
+            ),
+        )
+    }
+}

@@ -1,0 +1,136 @@
+//! Writing to the store. Each call is one transaction and one sync, however much it holds.
+
+use bytes::Bytes;
+use prost::Message;
+use rdv_agent_runtime::Label;
+use rdv_proto::{RunId, operator::Outcome};
+use rusqlite::{Connection, OptionalExtension, params};
+
+use super::Store;
+use crate::{
+    StoreError,
+    machine::{RunRecord, Save},
+};
+
+/// A launch on its way to the store.
+#[derive(Clone)]
+pub struct NewRun {
+    /// Empty if the operator gave none.
+    pub request_id: String,
+    /// Tells a retry from another request with the same id.
+    pub request_hash: Vec<u8>,
+    pub record: RunRecord,
+}
+
+/// What became of a launch.
+#[derive(Debug)]
+pub enum Inserted {
+    New(RunId),
+    /// Its request id was already there.
+    Retry(RunId),
+    Refused(StoreError),
+}
+
+impl Store {
+    pub(crate) fn insert(&mut self, launches: &[NewRun]) -> Result<Vec<Inserted>, StoreError> {
+        let transaction = self.connection.transaction()?;
+        let inserted = launches
+            .iter()
+            .map(|launch| insert_run(&transaction, launch))
+            .collect::<Result<_, _>>()?;
+        transaction.commit()?;
+        Ok(inserted)
+    }
+
+    /// The run that an earlier copy of a request made.
+    pub(crate) fn run_of_request(
+        &self,
+        id: &str,
+        hash: &[u8],
+    ) -> Result<Option<RunId>, StoreError> {
+        run_of_request(&self.connection, id, hash)
+    }
+
+    pub(crate) fn save(&mut self, saves: &[Save]) -> Result<(), StoreError> {
+        let transaction = self.connection.transaction()?;
+        saves
+            .iter()
+            .try_for_each(|save| save_run(&transaction, save))?;
+        Ok(transaction.commit()?)
+    }
+}
+
+fn run_of_request(
+    connection: &Connection,
+    id: &str,
+    hash: &[u8],
+) -> Result<Option<RunId>, StoreError> {
+    let mut select = connection
+        .prepare_cached("SELECT id, request_hash = ?2 FROM runs WHERE request_id = ?1")?;
+    match select
+        .query_row(params![id, hash], |row| <(u64, bool)>::try_from(row))
+        .optional()?
+    {
+        Some((_, false)) => Err(StoreError::RequestIdReused(id.into())),
+        found => Ok(found.map(|(run, _)| RunId(run))),
+    }
+}
+
+fn insert_run(connection: &Connection, new: &NewRun) -> Result<Inserted, StoreError> {
+    match run_of_request(connection, &new.request_id, &new.request_hash) {
+        Ok(Some(run)) => return Ok(Inserted::Retry(run)),
+        Ok(None) => {}
+        Err(error) => return Ok(Inserted::Refused(error)),
+    }
+    let RunRecord {
+        launch,
+        program,
+        payloads,
+        ..
+    } = &new.record;
+    connection
+        .prepare_cached("INSERT OR IGNORE INTO programs VALUES (?1, ?2)")?
+        .execute(params![launch.program, &program[..]])?;
+    let id = connection
+        .prepare_cached("INSERT INTO runs VALUES (NULL, nullif(?1, ''), ?2, TRUE, ?3, x'')")?
+        .insert(params![
+            new.request_id,
+            new.request_hash,
+            launch.encode_to_vec()
+        ])?;
+    let run = RunId(id as u64);
+    insert_payloads(connection, run, payloads)?;
+    Ok(Inserted::New(run))
+}
+
+fn save_run(connection: &Connection, save: &Save) -> Result<(), StoreError> {
+    let running = save.outcome() == Outcome::Running;
+    let launch = save.launch.as_ref().map(Message::encode_to_vec);
+    connection
+        .prepare_cached("UPDATE runs SET running = ?2, checkpoint = ?3, launch = ifnull(?4, launch) WHERE id = ?1")?
+        .execute(params![save.run.0, running, save.checkpoint.encode_to_vec(), launch])?;
+    if !save.trace.windows.is_empty() {
+        connection
+            .prepare_cached("INSERT INTO stretches VALUES (NULL, ?1, ?2)")?
+            .execute(params![save.run.0, save.trace.encode_to_vec()])?;
+    }
+    if !running {
+        // What was launched gives way to what arrived.
+        connection
+            .prepare_cached("DELETE FROM payloads WHERE run = ?1")?
+            .execute([save.run.0])?;
+    }
+    insert_payloads(connection, save.run, &save.payloads)
+}
+
+fn insert_payloads(
+    connection: &Connection,
+    run: RunId,
+    payloads: &[(Label, Bytes)],
+) -> Result<(), StoreError> {
+    let mut insert = connection.prepare_cached("INSERT INTO payloads VALUES (?1, ?2, ?3)")?;
+    for (label, bytes) in payloads {
+        insert.execute(params![run.0, label.0, &bytes[..]])?;
+    }
+    Ok(())
+}

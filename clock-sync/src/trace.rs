@@ -1,0 +1,78 @@
+//! Follows itineraries on the graph: for forecasts, for the audit, and for traces.
+
+use rdv_agent_runtime::{Action, Port, Round, itinerary};
+use rdv_proto::{operator::Move, store::WindowTrace};
+use rdv_topology::{Graph, NodeId, PortEnd};
+
+/// One move of one party.
+#[derive(Clone, Copy)]
+pub struct Crossing {
+    pub round: Round,
+    pub from: NodeId,
+    pub port: Port,
+    pub end: PortEnd,
+}
+
+/// Where some actions lead.
+pub struct Walk {
+    pub crossings: Vec<Crossing>,
+    pub node: NodeId,
+    /// The round of the first action after them.
+    pub due: Round,
+}
+
+impl Walk {
+    /// The first action is in round `due`. The walk ends early at a port that does not exist.
+    pub fn new(graph: &Graph, node: NodeId, due: Round, itinerary: &[u8]) -> Self {
+        let mut walk = Self {
+            crossings: Vec::new(),
+            node,
+            due,
+        };
+        for action in itinerary::actions(itinerary) {
+            let rounds = match action {
+                Action::Move(port) => {
+                    let Some(&end) = graph.ports(walk.node).get(port.0 as usize) else {
+                        break;
+                    };
+                    walk.crossings.push(Crossing {
+                        round: walk.due,
+                        from: walk.node,
+                        port,
+                        end,
+                    });
+                    walk.node = end.to;
+                    1
+                }
+                Action::Wait(rounds) => rounds,
+                Action::Halt => u64::MAX,
+            };
+            walk.due = Round(walk.due.0.saturating_add(rounds));
+        }
+        walk
+    }
+}
+
+/// Every agent's moves in a window, ordered by round, then label.
+pub fn moves_of(graph: &Graph, window: &WindowTrace) -> Vec<Move> {
+    let mut moves = Vec::new();
+    for leg in &window.legs {
+        let walk = Walk::new(graph, NodeId(leg.node), Round(leg.round), &leg.itinerary);
+        for crossing in walk
+            .crossings
+            .iter()
+            .filter(|crossing| crossing.round.0 <= window.last_round)
+        {
+            moves.extend(leg.members.iter().map(|&label| Move {
+                round: crossing.round.0,
+                label,
+                from_node: crossing.from.0,
+                port: crossing.port.0,
+                to_node: crossing.end.to.0,
+                entry: crossing.end.entry,
+            }));
+        }
+    }
+    moves.sort_unstable_by_key(|step| (step.round, step.label));
+    moves
+}
