@@ -1,0 +1,60 @@
+//! The parent's side of a launch.
+
+use std::{
+    net::TcpListener,
+    os::fd::OwnedFd,
+    path::PathBuf,
+    process::{Child, Command, Stdio},
+};
+
+use crate::{ClusterDirectory, DeployError, Process, error::io_error};
+
+/// How to start the processes of a local cluster.
+#[derive(Clone, Debug)]
+pub struct Launcher {
+    binary: PathBuf,
+    environment: Vec<(String, String)>,
+}
+
+impl Launcher {
+    /// Starts them from this `rdv` binary.
+    pub fn new(binary: PathBuf) -> Self {
+        Self {
+            binary,
+            environment: Vec::new(),
+        }
+    }
+
+    /// Sets an environment variable in each, such as `RUST_LOG`.
+    pub fn env(mut self, name: &str, value: &str) -> Self {
+        self.environment.push((name.into(), value.into()));
+        self
+    }
+
+    pub(super) fn spawn(
+        &self,
+        directory: &ClusterDirectory,
+        process: Process,
+        listener: TcpListener,
+        adjust: impl FnOnce(&mut Command) -> &mut Command,
+    ) -> Result<Child, DeployError> {
+        let mut command = Command::new(&self.binary);
+        command
+            .args([
+                if process == Process::Clock {
+                    "clock"
+                } else {
+                    "node"
+                },
+                "--config",
+            ])
+            .arg(directory.config(process))
+            .arg("--listen-on-stdin")
+            .envs(self.environment.iter().cloned())
+            .stdin(OwnedFd::from(listener))
+            .stdout(Stdio::null());
+        adjust(&mut command)
+            .spawn()
+            .map_err(io_error("start", &self.binary))
+    }
+}

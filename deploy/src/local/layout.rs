@@ -1,0 +1,89 @@
+//! Picks loopback addresses for a new local cluster, and writes its configuration.
+
+use std::{
+    collections::BTreeMap,
+    net::{Ipv4Addr, SocketAddr, TcpListener},
+    num::NonZeroU32,
+};
+
+use rdv_clock_sync::ClockConfig;
+use rdv_topology::Graph;
+use rdv_transport::{ServerConfig, TransportError};
+
+use crate::{
+    ClusterDirectory, DeployError, Process,
+    directory::{STORE, TOPOLOGY},
+    files,
+    limits::{KEEPALIVE_MILLIS_PER_NODE, NODES_AT_DEFAULT_KEEPALIVE},
+    wiring::Wiring,
+};
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Lifetime {
+    /// For one run: no pid files, and no history.
+    Scratch,
+    Standing,
+}
+
+pub type Listeners = BTreeMap<Process, (TcpListener, SocketAddr)>;
+
+/// The listeners stay bound until their processes have them, so two clusters never collide.
+pub fn write(
+    directory: &ClusterDirectory,
+    graph: &Graph,
+    seed: &str,
+    lifetime: Lifetime,
+) -> Result<Listeners, DeployError> {
+    let listeners = Process::all(graph)
+        .map(|process| Ok((process, bind_free_port()?)))
+        .collect::<Result<Listeners, DeployError>>()?;
+    let address = |process: Process| listeners[&process].1.to_string();
+    let server = |process: Process| {
+        let mut server = ServerConfig::new(listeners[&process].1);
+        if graph.node_count() > NODES_AT_DEFAULT_KEEPALIVE {
+            server.keepalive_millis =
+                NonZeroU32::new(graph.node_count() as u32 * KEEPALIVE_MILLIS_PER_NODE);
+        }
+        if lifetime == Lifetime::Standing {
+            server.pid_file = process.file("pid").file_name().map(Into::into);
+        }
+        server
+    };
+
+    files::create_folder(&directory.path().join("nodes"))?;
+    files::write(&directory.topology(), graph.to_json())?;
+    let wiring = Wiring::new(graph, seed);
+    for node in graph.node_ids() {
+        let beyond = |port| address(Process::Node(graph.follow(node, port).to));
+        let config = wiring.node_config(
+            node,
+            server(Process::Node(node)),
+            address(Process::Clock),
+            beyond,
+        );
+        files::write_toml(&directory.config(Process::Node(node)), &config)?;
+    }
+    let store = if lifetime == Lifetime::Standing {
+        STORE
+    } else {
+        ClockConfig::TEMPORARY_STORE
+    };
+    let address_of = |node| Some(address(Process::Node(node)));
+    let config = wiring.clock_config(
+        TOPOLOGY.into(),
+        store.into(),
+        server(Process::Clock),
+        address_of,
+    );
+    files::write_toml(&directory.config(Process::Clock), &config)?;
+    Ok(listeners)
+}
+
+fn bind_free_port() -> Result<(TcpListener, SocketAddr), TransportError> {
+    let address = SocketAddr::from((Ipv4Addr::LOCALHOST, 0));
+    let bound =
+        TcpListener::bind(address).and_then(|listener| Ok((listener.local_addr()?, listener)));
+    bound
+        .map(|(address, listener)| (listener, address))
+        .map_err(|cause| TransportError::Listen { address, cause })
+}

@@ -1,0 +1,51 @@
+//! Which process runs a configuration. We ask the kernel who holds a lock, and never trust the
+//! number in the file: that pid may have been reused.
+
+use std::{fs::File, io::Write, path::Path};
+
+use rustix::{
+    fs::{FlockOperation, fcntl_lock},
+    process::{Flock, FlockType, Pid, fcntl_getlk},
+};
+
+use crate::{DeployError, error::io_error};
+
+/// Held by a process for as long as it lives.
+pub struct PidFile {
+    _locked: File,
+}
+
+impl PidFile {
+    /// Fails if another process holds the file.
+    pub fn claim(path: &Path) -> Result<Self, DeployError> {
+        let mut file = File::options()
+            .create(true)
+            .append(true)
+            .open(path)
+            .map_err(io_error("create", path))?;
+        if let Err(cause) = fcntl_lock(&file, FlockOperation::NonBlockingLockExclusive) {
+            return Err(match holder(path) {
+                Some(pid) => DeployError::AlreadyRunning {
+                    path: path.into(),
+                    pid: number(pid),
+                },
+                None => io_error("lock", path)(cause),
+            });
+        }
+        // The number is only for people, and a full disk must not keep a daemon from starting.
+        let _ = file
+            .set_len(0)
+            .and_then(|()| writeln!(file, "{}", std::process::id()));
+        Ok(Self { _locked: file })
+    }
+}
+
+pub fn holder(path: &Path) -> Option<Pid> {
+    fcntl_getlk(File::open(path).ok()?, &Flock::from(FlockType::WriteLock))
+        .ok()??
+        .pid
+}
+
+pub fn number(pid: Pid) -> u32 {
+    pid.as_raw_nonzero().get().unsigned_abs()
+}

@@ -1,0 +1,82 @@
+//! A cluster that lives no longer than the process that made it.
+
+use std::{net::SocketAddr, process::Child, sync::Arc};
+
+use rdv_topology::Graph;
+use tempfile::TempDir;
+
+use super::{
+    Launcher, capacity,
+    layout::{self, Lifetime},
+};
+use crate::{ClusterDirectory, DeployError, Process, error::io_error, wiring::new_seed};
+
+/// Child processes on free loopback ports. They end when this is dropped, or when the thread that
+/// started them ends, even by SIGKILL.
+pub struct ScratchCluster {
+    graph: Arc<Graph>,
+    clock: SocketAddr,
+    children: Vec<(Process, Child)>,
+    configuration: Option<TempDir>,
+}
+
+impl ScratchCluster {
+    /// Starts the clock and the daemons, and does not wait for them.
+    pub fn start(graph: Arc<Graph>, launcher: &Launcher) -> Result<Self, DeployError> {
+        capacity::check(&graph)?;
+        let folder = TempDir::with_prefix("rdv-")
+            .map_err(io_error("create a folder in", &std::env::temp_dir()))?;
+        let directory = ClusterDirectory::new(folder.path())?;
+        let listeners = layout::write(&directory, &graph, &new_seed(), Lifetime::Scratch)?;
+        let clock = listeners[&Process::Clock].1;
+        let mut cluster = Self {
+            graph,
+            clock,
+            children: Vec::new(),
+            configuration: Some(folder),
+        };
+        let parent = std::process::id().to_string();
+        for (process, (listener, _)) in listeners {
+            let child = launcher.spawn(&directory, process, listener, |command| {
+                command.args(["--parent", &parent])
+            })?;
+            cluster.children.push((process, child));
+        }
+        Ok(cluster)
+    }
+
+    /// Where the clock listens.
+    pub fn clock(&self) -> SocketAddr {
+        self.clock
+    }
+
+    /// Once every process has read its file, nothing needs to stay on disk for SIGKILL to strand.
+    pub fn remove_configuration(&mut self) {
+        self.configuration = None;
+    }
+
+    /// An error that names a process that has ended, if one has.
+    pub fn check_alive(&mut self) -> Result<(), DeployError> {
+        for (process, child) in &mut self.children {
+            if let Ok(Some(status)) = child.try_wait() {
+                return Err(DeployError::Died {
+                    process: process.describe(&self.graph),
+                    status,
+                    last_words: String::new(),
+                });
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Drop for ScratchCluster {
+    fn drop(&mut self) {
+        for (_, child) in &mut self.children {
+            let _ = child.kill();
+        }
+        for (_, child) in &mut self.children {
+            let _ = child.wait();
+        }
+    }
+}

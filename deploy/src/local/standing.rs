@@ -1,0 +1,145 @@
+//! Starting a local cluster that outlives the command that started it.
+
+use std::{
+    collections::BTreeMap,
+    fs::{self, File},
+    net::TcpListener,
+    os::unix::process::CommandExt,
+    process::Child,
+    thread,
+    time::{Duration, Instant},
+};
+
+use rdv_clock_sync::ClockConfig;
+use rdv_node_daemon::NodeConfig;
+use rdv_topology::Graph;
+use rdv_transport::ServerConfig;
+
+use super::{
+    Launcher, capacity,
+    layout::{self, Lifetime, Listeners},
+    pid_file,
+};
+use crate::{
+    ClusterDirectory, DeployError, Kind, Manifest, Process, error::io_error, limits::REBIND_TIMEOUT,
+};
+
+/// A local cluster while it is being brought up. Dropping this leaves its processes running.
+pub struct LocalCluster {
+    directory: ClusterDirectory,
+    graph: Graph,
+    launcher: Launcher,
+    /// For a cluster that was just laid out.
+    listeners: Listeners,
+    started: BTreeMap<Process, Child>,
+    _lock: File,
+}
+
+impl ClusterDirectory {
+    /// Lays out a local cluster for `graph`, unless the directory already has it. `generator` is
+    /// kept in the manifest.
+    pub fn open_local(
+        &self,
+        graph: &Graph,
+        generator: Option<Vec<String>>,
+        launcher: Launcher,
+    ) -> Result<LocalCluster, DeployError> {
+        if self.existing(graph)?.is_none() {
+            capacity::check(graph)?;
+        }
+        let lock = self.lock()?;
+        let mut listeners = Listeners::new();
+        if self.existing(graph)?.is_none() {
+            let manifest = Manifest::new(Kind::Local, generator);
+            listeners = layout::write(self, graph, &manifest.seed, Lifetime::Standing)?;
+            self.complete(&manifest)?;
+        }
+        let (directory, graph) = (self.clone(), graph.clone());
+        Ok(LocalCluster {
+            directory,
+            graph,
+            launcher,
+            listeners,
+            started: BTreeMap::new(),
+            _lock: lock,
+        })
+    }
+
+    /// The id of a local process, while it runs.
+    pub fn pid(&self, process: Process) -> Option<u32> {
+        pid_file::holder(&self.path().join(process.file("pid"))).map(pid_file::number)
+    }
+
+    /// Where a process listens, and whom it trusts.
+    pub fn server(&self, process: Process) -> Result<ServerConfig, DeployError> {
+        Ok(match process {
+            Process::Clock => ClockConfig::read(&self.config(process))?.server,
+            Process::Node(_) => NodeConfig::read(&self.config(process))?.server,
+        })
+    }
+}
+
+impl LocalCluster {
+    /// Starts each process that is not running, and returns whether all already were. A process
+    /// is started once: if it ends, that is an error.
+    pub fn start_missing(&mut self) -> Result<bool, DeployError> {
+        let missing: Vec<Process> = Process::all(&self.graph)
+            .filter(|it| self.directory.pid(*it).is_none())
+            .collect();
+        for &process in &missing {
+            match self.started.get_mut(&process).map(Child::try_wait) {
+                None => self.start(process)?,
+                Some(Ok(Some(status))) => {
+                    let log = fs::read_to_string(self.directory.log(process)).unwrap_or_default();
+                    let last_words = log
+                        .rfind("error: ")
+                        .map(|at| format!(": {}", log[at + 7..].trim_end()));
+                    let process = process.describe(&self.graph);
+                    return Err(DeployError::Died {
+                        process,
+                        status,
+                        last_words: last_words.unwrap_or_default(),
+                    });
+                }
+                Some(_) => {}
+            }
+        }
+        Ok(missing.is_empty())
+    }
+
+    /// How many processes this has started.
+    pub fn started(&self) -> usize {
+        self.started.len()
+    }
+
+    fn start(&mut self, process: Process) -> Result<(), DeployError> {
+        let listener = match self.listeners.remove(&process) {
+            Some((listener, _)) => listener,
+            None => rebind(&self.directory.server(process)?)?,
+        };
+        let path = self.directory.log(process);
+        let log = File::options()
+            .create(true)
+            .append(true)
+            .open(&path)
+            .map_err(io_error("write", &path))?;
+        // In a group of its own, so that Ctrl-C in this terminal does not reach it.
+        let child = self
+            .launcher
+            .spawn(&self.directory, process, listener, |command| {
+                command.stderr(log).process_group(0)
+            })?;
+        self.started.insert(process, child);
+        Ok(())
+    }
+}
+
+fn rebind(server: &ServerConfig) -> Result<TcpListener, DeployError> {
+    let deadline = Instant::now() + REBIND_TIMEOUT;
+    loop {
+        match server.bind() {
+            Err(_) if Instant::now() < deadline => thread::sleep(Duration::from_millis(10)),
+            bound => return Ok(bound?),
+        }
+    }
+}

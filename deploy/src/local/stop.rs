@@ -1,0 +1,55 @@
+//! Stopping a local cluster.
+
+use std::{
+    fs,
+    path::PathBuf,
+    thread,
+    time::{Duration, Instant},
+};
+
+use rustix::process::{Signal, kill_process};
+
+use super::pid_file::holder;
+use crate::{ClusterDirectory, DeployError, Process, error::io_error, limits::STOP_DEADLINE};
+
+impl ClusterDirectory {
+    /// Ends this cluster's local processes and no others, and returns how many there were.
+    pub fn stop_local(&self) -> Result<usize, DeployError> {
+        self.manifest()?;
+        let _lock = self.lock()?;
+        let graph = self.graph()?;
+        let pid_files: Vec<PathBuf> = Process::all(&graph)
+            .map(|it| self.path().join(it.file("pid")))
+            .collect();
+        let running = || {
+            pid_files
+                .iter()
+                .filter_map(|path| Some((path, holder(path)?)))
+        };
+        let count = running().count();
+        for signal in [Signal::TERM, Signal::KILL] {
+            for (_, pid) in running() {
+                // A stopped process acts on SIGTERM only once it runs again.
+                let _ = kill_process(pid, signal).and_then(|()| kill_process(pid, Signal::CONT));
+            }
+            let deadline = Instant::now() + STOP_DEADLINE;
+            while running().next().is_some() && Instant::now() < deadline {
+                thread::sleep(Duration::from_millis(5));
+            }
+        }
+        if let Some((path, _)) = running().next() {
+            return Err(io_error("end the process that holds", path)(
+                std::io::ErrorKind::PermissionDenied,
+            ));
+        }
+        pid_files
+            .iter()
+            .for_each(|path| drop(fs::remove_file(path)));
+        Ok(count)
+    }
+
+    /// Whether the cluster was stopped on purpose. A clock that crashed leaves its pid file.
+    pub fn is_down(&self) -> bool {
+        !self.path().join(Process::Clock.file("pid")).exists()
+    }
+}
