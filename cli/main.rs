@@ -1,22 +1,133 @@
-//! The `rdv` command.
+//! The `rdv` command. It parses, wires and prints; the rules are in the library crates.
 
+mod agent_args;
+mod cluster;
 mod graph;
+mod logging;
+mod model_args;
+mod progress;
+mod result;
+mod run;
+mod serve;
+mod shell_words;
+mod simulate;
+mod terminal;
 mod topology_args;
 
-use std::process::ExitCode;
+use std::{
+    io::{self, Write},
+    process::ExitCode,
+};
 
-use clap::Parser;
+use anyhow::Result;
+use clap::{CommandFactory, Parser, Subcommand};
 
+const EXAMPLES: &str = "\
+Examples:
+  rdv run ring:8 5@0 12@5+4          label 5 from node 0; label 12 from node 5, 4 rounds late
+  rdv simulate torus:6x6 1@0 2@21    the same kind of run, with no network
+  rdv up ring:8                      keep a cluster running,
+  rdv launch 5@0 12@5+4              run agents on it,
+  rdv down                           and stop it
+
+Exit status: 0 met (or the check holds), 1 not met (or the check fails), 2 error.";
+
+/// Deterministic rendezvous of mobile agents, on a real network of gRPC daemons
 #[derive(Parser)]
-#[command(version, about)]
+#[command(name = "rdv", version, after_help = EXAMPLES, max_term_width = 100)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    logging: logging::LoggingArgs,
+}
+
+#[derive(Subcommand)]
 enum Command {
+    /// Start real daemons, run the agents, print the result and stop everything
+    Run(run::RunArgs),
+    /// The same run in one process, with the same flags and result
+    Simulate(run::RunArgs),
+    /// Describe, convert or draw a topology
     Graph(graph::GraphArgs),
+    /// Start a standing cluster, or whatever is missing of it
+    Up(cluster::up::UpArgs),
+    /// Run agents on a standing cluster
+    Launch(cluster::launch::LaunchArgs),
+    /// List a cluster's runs, newest first
+    Runs(cluster::runs::RunsArgs),
+    /// Print a run's result, or how it stands
+    Show(cluster::show::ShowArgs),
+    /// End a run
+    Cancel(cluster::cancel::CancelArgs),
+    /// Say which processes and links are up, and what runs wait for
+    Status(cluster::status::StatusArgs),
+    /// Print the logs of a cluster, or of one node
+    Logs(cluster::logs::LogsArgs),
+    /// Stop a cluster, and keep its history
+    Down(cluster::down::DownArgs),
+    /// Run one daemon in the foreground
+    Node(serve::ServeArgs),
+    /// Run the round clock in the foreground
+    Clock(serve::ServeArgs),
+    /// Print a script that completes rdv's arguments in a shell
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
 }
 
 fn main() -> ExitCode {
-    let Command::Graph(args) = Command::parse();
-    graph::run(args).unwrap_or_else(|error| {
-        eprintln!("error: {error:#}");
-        ExitCode::from(2)
-    })
+    let cli = Cli::parse();
+    cli.logging
+        .start(matches!(cli.command, Command::Node(_) | Command::Clock(_)));
+    match dispatch(cli) {
+        Ok(status) => status,
+        Err(error) if is_closed_pipe(&error) => ExitCode::SUCCESS,
+        Err(error) => {
+            terminal::note(format_args!("error: {error:#}"));
+            ExitCode::from(2)
+        }
+    }
+}
+
+fn dispatch(Cli { command, logging }: Cli) -> Result<ExitCode> {
+    match command {
+        Command::Run(args) => block_on(run::run(args, &logging)),
+        Command::Simulate(args) => simulate::run(args),
+        Command::Graph(args) => graph::run(args),
+        Command::Up(args) => block_on(cluster::up::run(args, &logging)),
+        Command::Launch(args) => block_on(cluster::launch::run(args)),
+        Command::Runs(args) => block_on(cluster::runs::run(args)),
+        Command::Show(args) => block_on(cluster::show::run(args)),
+        Command::Cancel(args) => block_on(cluster::cancel::run(args)),
+        Command::Status(args) => block_on(cluster::status::run(args)),
+        Command::Logs(args) => cluster::logs::run(args),
+        Command::Down(args) => cluster::down::run(args),
+        Command::Node(args) => block_on(serve::node(args)),
+        Command::Clock(args) => block_on(serve::clock(args)),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "rdv", &mut script);
+            io::stdout().write_all(&script)?;
+            Ok(ExitCode::SUCCESS)
+        }
+    }
+}
+
+/// One thread: a hop is a few microseconds of work, and handing it to another would cost more.
+fn block_on(command: impl Future<Output = Result<ExitCode>>) -> Result<ExitCode> {
+    let runtime = tokio::runtime::Builder::new_current_thread()
+        .enable_all()
+        .build()?;
+    let status = runtime.block_on(command);
+    // A plan or a write that is still under way must not keep a stopping process alive.
+    runtime.shutdown_background();
+    status
+}
+
+fn is_closed_pipe(error: &anyhow::Error) -> bool {
+    error
+        .downcast_ref::<io::Error>()
+        .is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe)
 }

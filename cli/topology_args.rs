@@ -45,6 +45,11 @@ impl TopologyArgs {
         Ok(loaded.graph)
     }
 
+    /// `words`, unless they name a file, which may change or move.
+    pub fn generator_words(&self) -> Option<Vec<String>> {
+        (self.source != "-" && !std::path::Path::new(&self.source).exists()).then(|| self.words())
+    }
+
     /// The arguments that name this topology again, not yet quoted for a shell.
     pub fn words(&self) -> Vec<String> {
         let mut words = vec![self.source.clone()];

@@ -1,0 +1,45 @@
+//! `rdv cancel`.
+
+use std::{
+    io::{self, Write},
+    process::ExitCode,
+};
+
+use anyhow::Result;
+use clap::Args;
+use rdv_proto::operator::{CancelRunRequest, Outcome};
+
+use super::{ClusterArgs, client::Patience};
+use crate::result::{json, outcome_word};
+
+#[derive(Args)]
+pub struct CancelArgs {
+    /// The run's number; `rdv runs` lists them
+    run: u64,
+    /// Print the run as JSON
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    cluster: ClusterArgs,
+}
+
+pub async fn run(args: CancelArgs) -> Result<ExitCode> {
+    let (mut client, request) = (args.cluster.client()?, CancelRunRequest { run: args.run });
+    let run = client
+        .call(Patience::Brief, async |mut clock| {
+            clock.cancel_run(request).await
+        })
+        .await?
+        .into_inner();
+    let line = match run.outcome() {
+        _ if args.json => json::of_run(&run, None).to_string(),
+        Outcome::Cancelled => format!("Run {} is cancelled after round {}.", run.id, run.round),
+        outcome => format!(
+            "Run {} had already ended: {}.",
+            run.id,
+            outcome_word(outcome)
+        ),
+    };
+    writeln!(io::stdout(), "{line}")?;
+    Ok(ExitCode::SUCCESS)
+}

@@ -1,0 +1,188 @@
+//! Calls to a clock, which may be restarting.
+
+use std::{
+    error::Error,
+    net::SocketAddr,
+    time::{Duration, Instant},
+};
+
+use anyhow::{Result, anyhow, bail};
+use rdv_clock_sync::MAX_REQUEST_BYTES;
+use rdv_deploy::{ClusterDirectory, Process};
+use rdv_proto::operator::{
+    ClusterStatus, GetStatusRequest, LaunchRequest, Run, operator_client::OperatorClient,
+};
+use rdv_transport::{Dialer, Identity, Security, TransportError, internal::explain};
+use tonic::{Code, Response, Status, transport::Channel};
+
+/// Long enough for a supervisor to restart a clock.
+const BRIEF_PATIENCE: Duration = Duration::from_secs(3);
+const RETRY_EVERY: Duration = Duration::from_millis(100);
+
+/// How long to keep trying a clock that cannot be reached.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Patience {
+    None,
+    Brief,
+    /// Until the cluster is stopped on purpose.
+    Endless,
+}
+
+/// The clock did not answer; it did not refuse.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub struct Unreachable(String);
+
+#[derive(Clone)]
+pub struct Client {
+    pub address: String,
+    /// Unless the cluster is elsewhere.
+    pub directory: Option<ClusterDirectory>,
+    dialer: Dialer,
+    connection: Option<OperatorClient<Channel>>,
+}
+
+impl Client {
+    pub fn remote(address: &str, security: Security) -> Result<Self> {
+        security.permit(address)?;
+        Ok(Self {
+            address: address.into(),
+            directory: None,
+            dialer: Dialer::new(security),
+            connection: None,
+        })
+    }
+
+    pub fn of_scratch_cluster(clock: SocketAddr) -> Self {
+        Self::remote(&clock.to_string(), Security::default())
+            .expect("a scratch cluster is on loopback")
+    }
+
+    pub fn of_directory(directory: ClusterDirectory) -> Result<Self> {
+        directory.manifest()?;
+        let server = directory.server(Process::Clock)?;
+        Ok(Self {
+            address: server.listen.to_string(),
+            dialer: server.dialer()?,
+            directory: Some(directory),
+            connection: None,
+        })
+    }
+
+    pub fn is_tls(&self) -> bool {
+        self.dialer.security().is_tls()
+    }
+
+    /// The arguments that name the cluster's topology.
+    pub fn topology_words(&self) -> Vec<String> {
+        let Some(directory) = &self.directory else {
+            return vec!["TOPOLOGY".into()];
+        };
+        let generator = directory
+            .manifest()
+            .ok()
+            .and_then(|manifest| manifest.generator);
+        generator.unwrap_or_else(|| vec![directory.topology().to_string_lossy().into_owned()])
+    }
+
+    /// Makes a call, and makes it again while the clock cannot be reached: it must be one that is
+    /// safe to repeat.
+    pub async fn call<T>(
+        &mut self,
+        patience: Patience,
+        mut call: impl AsyncFnMut(OperatorClient<Channel>) -> Result<T, Status>,
+    ) -> Result<T> {
+        let mut first_failure = None;
+        loop {
+            let cause = match self.connect().await {
+                Ok(connection) => match call(connection).await {
+                    Ok(answer) => return Ok(answer),
+                    Err(status)
+                        if status.code() == Code::Unavailable || status.source().is_some() =>
+                    {
+                        explain(&status)
+                    }
+                    Err(refusal) => bail!("{}", refusal.message()),
+                },
+                Err(TransportError::Connect { cause, .. }) => cause,
+                Err(other) => bail!(other),
+            };
+            self.connection = None;
+            let exhausted = match patience {
+                Patience::None => true,
+                Patience::Brief => {
+                    first_failure.get_or_insert_with(Instant::now).elapsed() > BRIEF_PATIENCE
+                }
+                Patience::Endless => false,
+            };
+            if exhausted
+                || self
+                    .directory
+                    .as_ref()
+                    .is_some_and(ClusterDirectory::is_down)
+            {
+                return Err(self.unreachable(&cause));
+            }
+            tokio::time::sleep(RETRY_EVERY).await;
+        }
+    }
+
+    async fn connect(&mut self) -> Result<OperatorClient<Channel>, TransportError> {
+        if let Some(connection) = &self.connection {
+            return Ok(connection.clone());
+        }
+        // Another program may have taken the port of a clock that is not running.
+        if self
+            .directory
+            .as_ref()
+            .is_some_and(|directory| directory.pid(Process::Clock).is_none())
+        {
+            return Err(TransportError::Connect {
+                address: self.address.clone(),
+                cause: "it is not running".into(),
+            });
+        }
+        let channel = self.dialer.connect(&self.address, &Identity::Clock).await?;
+        Ok(self
+            .connection
+            .insert(OperatorClient::new(channel).max_decoding_message_size(MAX_REQUEST_BYTES))
+            .clone())
+    }
+
+    fn unreachable(&self, cause: &str) -> anyhow::Error {
+        let up =
+            || crate::shell_words::command([vec!["up".to_owned()], self.topology_words()].concat());
+        anyhow!(Unreachable(match &self.directory {
+            Some(directory) if directory.is_down() => {
+                format!(
+                    "the cluster in {} is down; `{}` starts it",
+                    directory.path().display(),
+                    up()
+                )
+            }
+            Some(_) => format!(
+                "cannot reach the clock at {}: {cause}; `{}` starts what is missing",
+                self.address,
+                up()
+            ),
+            None => format!("cannot reach the clock at {}: {cause}", self.address),
+        }))
+    }
+
+    /// The request's id makes it safe to repeat.
+    pub async fn launch(&mut self, request: LaunchRequest) -> Result<Run> {
+        self.call(Patience::Brief, async |mut clock| {
+            clock.launch(request.clone()).await
+        })
+        .await
+        .map(Response::into_inner)
+    }
+
+    pub async fn status(&mut self) -> Result<ClusterStatus> {
+        self.call(Patience::None, async |mut clock| {
+            clock.get_status(GetStatusRequest {}).await
+        })
+        .await
+        .map(Response::into_inner)
+    }
+}

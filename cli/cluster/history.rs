@@ -1,0 +1,141 @@
+//! A cluster's runs: from its clock or, while that is down, from its store.
+
+use std::sync::Arc;
+
+use anyhow::{Context, Result};
+use rdv_agent_runtime::Label;
+use rdv_clock_sync::Store;
+use rdv_proto::{
+    RunId,
+    operator::{
+        GetPayloadRequest, GetRunRequest, GetTopologyRequest, GetTraceRequest, ListRunsRequest,
+        ListRunsResponse, Move, Outcome, Run,
+    },
+};
+use rdv_topology::Graph;
+
+use super::client::{Client, Patience, Unreachable};
+
+pub enum History {
+    Clock(Client),
+    Store(Store),
+}
+
+impl History {
+    pub async fn open(mut client: Client) -> Result<Self> {
+        let Some(directory) = client.directory.clone() else {
+            return Ok(Self::Clock(client));
+        };
+        match client.status().await {
+            Err(error) if error.is::<Unreachable>() => {
+                Ok(Self::Store(Store::open(&directory.store())?))
+            }
+            reached => reached.map(|_| Self::Clock(client)),
+        }
+    }
+
+    pub async fn graph(&mut self) -> Result<Arc<Graph>> {
+        match self {
+            Self::Store(store) => Ok(store.graph().clone()),
+            Self::Clock(client) => {
+                let topology = client.call(Patience::Brief, async |mut clock| {
+                    clock.get_topology(GetTopologyRequest {}).await
+                });
+                Ok(Arc::new(Graph::from_json(
+                    &topology.await?.into_inner().json,
+                )?))
+            }
+        }
+    }
+
+    pub async fn run(&mut self, run: u64) -> Result<Run> {
+        match self {
+            Self::Store(store) => {
+                let mut found = store
+                    .run(RunId(run))?
+                    .with_context(|| format!("there is no run {run}; `rdv runs` lists them"))?;
+                blame_clock(&mut found);
+                Ok(found)
+            }
+            Self::Clock(client) => Ok(client
+                .call(Patience::Brief, async |mut clock| {
+                    clock.get_run(GetRunRequest { run }).await
+                })
+                .await?
+                .into_inner()),
+        }
+    }
+
+    pub async fn page(&mut self, request: ListRunsRequest) -> Result<ListRunsResponse> {
+        match self {
+            Self::Store(store) => {
+                let mut page = store.runs(&request)?;
+                page.runs.iter_mut().for_each(blame_clock);
+                Ok(page)
+            }
+            Self::Clock(client) => Ok(client
+                .call(Patience::Brief, async |mut clock| {
+                    clock.list_runs(request).await
+                })
+                .await?
+                .into_inner()),
+        }
+    }
+
+    pub async fn each_move(&mut self, run: u64, mut take: impl FnMut(Move)) -> Result<()> {
+        match self {
+            Self::Store(store) => {
+                let mut cursor = 0;
+                while let Some(moves) = store.next_moves(RunId(run), &mut cursor)? {
+                    moves.into_iter().for_each(&mut take);
+                }
+                Ok(())
+            }
+            Self::Clock(client) => {
+                // If the stream breaks it starts again from the first move.
+                let mut last_taken = (0, 0);
+                let read = client.call(Patience::Brief, async |mut clock| {
+                    let mut trace = clock.get_trace(GetTraceRequest { run }).await?.into_inner();
+                    while let Some(chunk) = trace.message().await? {
+                        for step in chunk.moves {
+                            if (step.round, step.label) > last_taken {
+                                last_taken = (step.round, step.label);
+                                take(step);
+                            }
+                        }
+                    }
+                    Ok(())
+                });
+                read.await
+            }
+        }
+    }
+
+    pub async fn payload(&mut self, run: u64, label: u64) -> Result<Vec<u8>> {
+        match self {
+            Self::Store(store) => store
+                .payload(RunId(run), Label(label))?
+                .context("the store lacks a payload"),
+            Self::Clock(client) => {
+                let read = client.call(Patience::Brief, async |mut clock| {
+                    let mut chunks = clock
+                        .get_payload(GetPayloadRequest { run, label })
+                        .await?
+                        .into_inner();
+                    let mut payload = Vec::new();
+                    while let Some(chunk) = chunks.message().await? {
+                        payload.extend_from_slice(&chunk.data);
+                    }
+                    Ok(payload)
+                });
+                read.await
+            }
+        }
+    }
+}
+
+fn blame_clock(run: &mut Run) {
+    if run.outcome() == Outcome::Running {
+        run.waiting_for.push("the clock".into());
+    }
+}

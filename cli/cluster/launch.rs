@@ -1,0 +1,161 @@
+//! `rdv launch`.
+
+use std::{
+    io::{self, Write},
+    process::ExitCode,
+    time::Duration,
+};
+
+use anyhow::{Result, anyhow, ensure};
+use clap::Args;
+use rdv_proto::operator::{JoinRequest, LaunchRequest, Run, Settings};
+
+use super::{
+    ClusterArgs,
+    client::{Client, Patience},
+    show::wait_and_finish,
+};
+use crate::{
+    agent_args::AgentArgs,
+    model_args::ModelArgs,
+    result::{OutputArgs, json},
+    terminal,
+};
+
+const EXAMPLES: &str = "\
+Examples:
+  rdv launch 5@0 12@5+4
+  rdv launch 5@0 12@5+4 --detach --round-time 200ms
+  rdv launch 5@0 --open --labels 16      and later, from anywhere:
+  rdv launch 12@5 --join 1";
+
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub struct LaunchArgs {
+    #[command(flatten)]
+    agents: AgentArgs,
+    #[command(flatten)]
+    model: ModelArgs,
+    /// Print the run's number and return; `rdv show RUN --wait` takes it up
+    #[arg(long, help_heading = "Launch", conflicts_with_all = ["trace", "unload"])]
+    detach: bool,
+    /// Let agents join later; needs --labels, and paces the run (1s a round by default)
+    #[arg(long, help_heading = "Launch")]
+    open: bool,
+    /// Add the agents to an open run
+    #[arg(long, value_name = "RUN", help_heading = "Launch", conflicts_with_all = ["open", "round_time"])]
+    join: Option<u64>,
+    /// Take one round in this much time, such as 200ms
+    #[arg(long, value_name = "TIME", help_heading = "Launch", value_parser = parse_round_time)]
+    round_time: Option<Duration>,
+    /// Launching again with the same ID gives the same run [default: a random one]
+    #[arg(long, value_name = "ID", help_heading = "Launch")]
+    request_id: Option<String>,
+    #[command(flatten)]
+    output: OutputArgs,
+    #[command(flatten)]
+    cluster: ClusterArgs,
+}
+
+fn parse_round_time(text: &str) -> Result<Duration, String> {
+    let time = humantime::parse_duration(text)
+        .map_err(|_| "write a time with its unit, such as 200ms or 2s")?;
+    let sensible = Duration::from_micros(1)..=Duration::from_secs(24 * 3600);
+    if sensible.contains(&time) {
+        Ok(time)
+    } else {
+        Err("a round takes from 1us to 24h".into())
+    }
+}
+
+pub async fn run(args: LaunchArgs) -> Result<ExitCode> {
+    let agents = args.agents.agents()?;
+    let round_time_micros = args.round_time.map_or(0, |time| time.as_micros() as u64);
+    let settings = Settings {
+        open: args.open,
+        round_time_micros,
+        ..args.model.settings()?
+    };
+    let request_id = args.request_id.map_or_else(random_id, Ok)?;
+    let mut client = args.cluster.client()?;
+    let as_json = args.output.json;
+    let output = args.output.open(client.topology_words())?;
+    let run = match args.join {
+        Some(run) => {
+            join(
+                &mut client,
+                JoinRequest {
+                    request_id,
+                    run,
+                    agents,
+                },
+                &args.model,
+            )
+            .await?
+        }
+        None => {
+            client
+                .launch(LaunchRequest {
+                    request_id,
+                    agents,
+                    settings: Some(settings),
+                })
+                .await?
+        }
+    };
+    for warning in &run.warnings {
+        terminal::note(format_args!("warning: {warning}"));
+    }
+    if args.open {
+        terminal::note(format_args!(
+            "run {0} is open; `rdv launch LABEL@NODE --join {0}` adds an agent",
+            run.id
+        ));
+    }
+    if !args.detach {
+        return wait_and_finish(client, &run, output).await;
+    }
+    writeln!(
+        io::stdout(),
+        "{}",
+        if as_json {
+            json::of_run(&run, None)
+        } else {
+            run.id.into()
+        }
+    )?;
+    Ok(ExitCode::SUCCESS)
+}
+
+/// Joiners take the run's settings. Repeating them is harmless, and contradicting them an error.
+async fn join(client: &mut Client, request: JoinRequest, given: &ModelArgs) -> Result<Run> {
+    if *given != ModelArgs::default() {
+        let run = super::history::History::Clock(client.clone())
+            .run(request.run)
+            .await?;
+        let mut launched = ModelArgs::of(&run.settings.unwrap_or_default());
+        launched.algorithm.get_or_insert(run.algorithm);
+        launched.explore.get_or_insert("auto".into());
+        let (given, launched) = (given.words().join(" "), launched.words().join(" "));
+        let agrees = given
+            .split("--")
+            .all(|flag| launched.split("--").any(|it| it.trim() == flag.trim()));
+        ensure!(
+            agrees,
+            "a joiner takes the settings of run {}, which are {launched}; leave yours out",
+            run.id
+        );
+    }
+    Ok(client
+        .call(Patience::Brief, async |mut clock| {
+            clock.join(request.clone()).await
+        })
+        .await?
+        .into_inner())
+}
+
+fn random_id() -> Result<String> {
+    let mut id = [0; 16];
+    getrandom::fill(&mut id).map_err(|error| anyhow!("cannot make a request id: {error}"))?;
+    Ok(hex::encode(id))
+}

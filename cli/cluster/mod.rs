@@ -1,0 +1,66 @@
+//! The commands of a standing cluster, and how they find it.
+
+pub mod cancel;
+pub mod client;
+pub mod down;
+pub mod follow;
+pub mod history;
+pub mod launch;
+pub mod logs;
+pub mod ready;
+pub mod runs;
+pub mod show;
+pub mod status;
+pub mod up;
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use clap::Args;
+use rdv_deploy::ClusterDirectory;
+use rdv_transport::Security;
+
+use self::client::Client;
+
+#[derive(Args)]
+#[command(next_help_heading = "Cluster")]
+pub struct DirectoryArgs {
+    /// The directory of the cluster
+    #[arg(long, env = "RDV_CLUSTER", value_name = "DIR", default_value = ".rdv")]
+    cluster: PathBuf,
+}
+
+impl DirectoryArgs {
+    pub fn directory(&self) -> Result<ClusterDirectory> {
+        Ok(ClusterDirectory::new(&self.cluster)?)
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Cluster")]
+pub struct ClusterArgs {
+    #[command(flatten)]
+    directory: DirectoryArgs,
+    /// Reach a cluster elsewhere, by its clock's HOST:PORT
+    #[arg(long, value_name = "ADDRESS")]
+    clock: Option<String>,
+    /// The folder with the operator's ca.pem, cert.pem and key.pem
+    #[arg(long, value_name = "DIR", requires = "clock")]
+    tls: Option<PathBuf>,
+    /// Allow a --clock other than loopback without TLS
+    #[arg(long, requires = "clock")]
+    insecure: bool,
+}
+
+impl ClusterArgs {
+    /// Connects only when it is first used.
+    pub fn client(&self) -> Result<Client> {
+        match &self.clock {
+            Some(address) => Client::remote(
+                address,
+                Security::choose(self.tls.as_deref(), self.insecure)?,
+            ),
+            None => Client::of_directory(self.directory.directory()?),
+        }
+    }
+}

@@ -1,0 +1,64 @@
+//! Waiting until every daemon is attached and every link is connected.
+
+use std::time::{Duration, Instant};
+
+use anyhow::{Result, bail};
+use rdv_proto::operator::{ClusterStatus, NodeStatus};
+use rdv_topology::Graph;
+
+use super::client::{Client, Unreachable};
+use crate::terminal::plain;
+
+/// How long a cluster may take without any node or link coming up.
+const STANDSTILL_LIMIT: Duration = Duration::from_secs(20);
+
+/// `processes_run` says whether every process has started, and fails if one has died.
+pub async fn wait_until_ready(
+    client: &mut Client,
+    graph: &Graph,
+    mut processes_run: impl FnMut() -> Result<bool>,
+) -> Result<()> {
+    let started = Instant::now();
+    let (mut fewest_missing, mut last_progress) = (usize::MAX, started);
+    loop {
+        let all_run = processes_run()?;
+        let (missing, example) = match client.status().await {
+            Ok(status) => shortfall(graph, &status),
+            Err(error) if error.is::<Unreachable>() => (usize::MAX, error.to_string()),
+            Err(error) => return Err(error),
+        };
+        if missing == 0 && all_run {
+            return Ok(());
+        }
+        if missing < fewest_missing {
+            (fewest_missing, last_progress) = (missing, Instant::now());
+        }
+        if last_progress.elapsed() > STANDSTILL_LIMIT {
+            bail!(
+                "the cluster has not come up: {}; `rdv logs` may say why",
+                plain(&example)
+            );
+        }
+        // Often at first, for a small cluster; seldom later, to leave a large one the cores.
+        tokio::time::sleep((started.elapsed() / 10).min(Duration::from_millis(250))).await;
+    }
+}
+
+/// How many nodes and ports are down, and one of them in words.
+fn shortfall(graph: &Graph, status: &ClusterStatus) -> (usize, String) {
+    let down = |node: &NodeStatus| usize::from(!node.attached) + node.closed_ports.len();
+    let nodes = || graph.node_ids().zip(&status.nodes);
+    let example = match nodes()
+        .filter(|(_, node)| down(node) > 0)
+        .min_by_key(|(_, node)| node.attached)
+    {
+        Some((id, node)) if node.attached => format!(
+            "port {} of {} has no link",
+            node.closed_ports[0],
+            graph.describe(id)
+        ),
+        Some((id, _)) => format!("{} has not attached to the clock", graph.describe(id)),
+        None => "a process has not started".into(),
+    };
+    (status.nodes.iter().map(down).sum(), example)
+}

@@ -1,0 +1,122 @@
+//! `rdv runs`.
+
+use std::{
+    io::{self, BufWriter, Write},
+    num::NonZeroUsize,
+    process::ExitCode,
+};
+
+use anyhow::Result;
+use clap::Args;
+use rdv_proto::operator::{ListRunsRequest, Run};
+
+use super::{ClusterArgs, history::History};
+use crate::{
+    result::{agent_words, json, outcome_word},
+    terminal::{self, plain, write_table},
+};
+
+const SCREENFUL: usize = 40;
+const PAGE_RUNS: usize = 500;
+const AGENTS_SHOWN: usize = 4;
+
+#[derive(Args)]
+pub struct RunsArgs {
+    /// At most this many [default: 40, or all with --json]
+    #[arg(long, value_name = "N")]
+    limit: Option<NonZeroUsize>,
+    /// Only runs older than this one
+    #[arg(long, value_name = "RUN")]
+    before: Option<u64>,
+    /// Print a JSON list
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    cluster: ClusterArgs,
+}
+
+pub async fn run(args: RunsArgs) -> Result<ExitCode> {
+    let mut history = History::open(args.cluster.client()?).await?;
+    let limit = args.limit.map_or(
+        if args.json { usize::MAX } else { SCREENFUL },
+        NonZeroUsize::get,
+    );
+    let mut out = BufWriter::new(io::stdout().lock());
+    let mut rows = vec![
+        [
+            "run",
+            "outcome",
+            "round",
+            "time",
+            "cost",
+            "node",
+            "algorithm",
+            "agents",
+        ]
+        .map(String::from)
+        .to_vec(),
+    ];
+    let (mut listed, mut before) = (0, args.before.map_or(0, |run| run.max(1)));
+    loop {
+        let page = history
+            .page(ListRunsRequest {
+                page_size: PAGE_RUNS.min(limit - listed) as u32,
+                before,
+            })
+            .await?;
+        for run in &page.runs {
+            // JSON goes out page by page, so that a long history is never all in memory.
+            if args.json {
+                write!(
+                    out,
+                    "{}{}",
+                    if listed == 0 { "[" } else { ",\n" },
+                    json::of_run(run, None)
+                )?;
+            } else {
+                rows.push(row(run));
+            }
+            listed += 1;
+        }
+        before = page.next_before;
+        if before == 0 || listed >= limit {
+            break;
+        }
+    }
+    match (args.json, listed) {
+        (true, 0) => writeln!(out, "[]")?,
+        (true, _) => writeln!(out, "]")?,
+        (false, 0) => writeln!(out, "No runs yet. `rdv launch AGENT...` starts one.")?,
+        (false, _) => write_table(&mut out, &rows)?,
+    }
+    out.flush()?;
+    if before != 0 && !args.json {
+        terminal::note(format_args!("older runs: rdv runs --before {before}"));
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
+fn row(run: &Run) -> Vec<String> {
+    let mut agents = agent_words(run);
+    if agents.len() > AGENTS_SHOWN {
+        agents.splice(
+            AGENTS_SHOWN - 1..,
+            [format!("and {} more", run.agents.len() + 1 - AGENTS_SHOWN)],
+        );
+    }
+    vec![
+        run.id.to_string(),
+        if run.waiting_for.is_empty() {
+            outcome_word(run.outcome())
+        } else {
+            "waiting"
+        }
+        .into(),
+        run.round.to_string(),
+        run.time.to_string(),
+        run.cost.to_string(),
+        plain(run.node.as_deref().unwrap_or("-")),
+        plain(&run.algorithm),
+        plain(&agents.join(" ")),
+    ]
+}

@@ -1,0 +1,191 @@
+//! `rdv status`.
+
+use std::{
+    io::{self, Write},
+    process::ExitCode,
+};
+
+use anyhow::Result;
+use clap::Args;
+use rdv_deploy::{ClusterDirectory, Process};
+use rdv_proto::operator::{ClusterStatus, NodeStatus};
+use rdv_topology::NodeId;
+use serde::Serialize;
+
+use super::{
+    ClusterArgs,
+    client::{Client, Unreachable},
+};
+use crate::terminal::{count, plain, write_table};
+
+#[derive(Args)]
+pub struct StatusArgs {
+    /// Print the status as JSON
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    cluster: ClusterArgs,
+}
+
+#[derive(Serialize)]
+struct Report {
+    clock: ClockReport,
+    dashboard: Option<String>,
+    nodes: Vec<NodeReport>,
+    runs_in_flight: u32,
+    waiting: Vec<Waiting>,
+}
+
+#[derive(Serialize)]
+struct Endpoint {
+    address: Option<String>,
+    pid: Option<u32>,
+    metrics: Option<String>,
+}
+
+#[derive(Serialize)]
+struct ClockReport {
+    #[serde(flatten)]
+    endpoint: Endpoint,
+    up: bool,
+    /// Why it cannot be reached, or cannot write its store.
+    error: Option<String>,
+}
+
+#[derive(Serialize)]
+struct NodeReport {
+    name: String,
+    #[serde(flatten)]
+    endpoint: Endpoint,
+    attached: bool,
+    closed_ports: Vec<u32>,
+}
+
+#[derive(Serialize)]
+struct Waiting {
+    run: String,
+    waiting_for: Vec<String>,
+}
+
+pub async fn run(args: StatusArgs) -> Result<ExitCode> {
+    print(args.cluster.client()?, args.json).await
+}
+
+pub async fn print(client: Client, json: bool) -> Result<ExitCode> {
+    let report = gather(client).await?;
+    let mut out = io::stdout().lock();
+    if json {
+        writeln!(out, "{}", serde_json::to_string(&report)?)?;
+    } else {
+        write_text(&mut out, &report)?;
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
+async fn gather(mut client: Client) -> Result<Report> {
+    let (status, unreachable) = match (client.status().await, &client.directory) {
+        (Ok(status), _) => (status, None),
+        (Err(error), Some(directory)) if error.is::<Unreachable>() => {
+            (without_clock(directory)?, Some(error.to_string()))
+        }
+        (Err(error), _) => return Err(error),
+    };
+    let scheme = if client.is_tls() { "https" } else { "http" };
+    let endpoint = |process: Process, address: Option<String>| Endpoint {
+        pid: client
+            .directory
+            .as_ref()
+            .and_then(|directory| directory.pid(process)),
+        metrics: address
+            .as_ref()
+            .map(|address| format!("{scheme}://{address}/metrics")),
+        address,
+    };
+    let nodes = (0..).zip(status.nodes).map(|(index, node)| NodeReport {
+        name: node.name,
+        endpoint: endpoint(Process::Node(NodeId(index)), node.address),
+        attached: node.attached,
+        closed_ports: node.closed_ports,
+    });
+    let waiting = status.waiting.into_iter().map(|it| Waiting {
+        run: it.run.to_string(),
+        waiting_for: it.waiting_for,
+    });
+    Ok(Report {
+        clock: ClockReport {
+            endpoint: endpoint(Process::Clock, Some(client.address.clone())),
+            up: unreachable.is_none(),
+            error: unreachable.or(status.store_error),
+        },
+        dashboard: None,
+        nodes: nodes.collect(),
+        runs_in_flight: status.runs_in_flight,
+        waiting: waiting.collect(),
+    })
+}
+
+/// What the directory alone can tell.
+fn without_clock(directory: &ClusterDirectory) -> Result<ClusterStatus> {
+    let graph = directory.graph()?;
+    let nodes = graph.node_ids().map(|node| NodeStatus {
+        name: graph.name(node).to_owned(),
+        address: directory
+            .server(Process::Node(node))
+            .ok()
+            .map(|server| server.listen.to_string()),
+        ..Default::default()
+    });
+    Ok(ClusterStatus {
+        nodes: nodes.collect(),
+        ..Default::default()
+    })
+}
+
+fn write_text(out: &mut impl Write, report: &Report) -> io::Result<()> {
+    let row = |name: String, endpoint: &Endpoint, state: String| {
+        let pid = endpoint.pid.map_or("-".into(), |pid| pid.to_string());
+        vec![
+            name,
+            endpoint.address.clone().unwrap_or("-".into()),
+            pid,
+            state,
+        ]
+    };
+    let mut rows = vec![["", "address", "pid", "state"].map(String::from).to_vec()];
+    rows.push(row(
+        "clock".into(),
+        &report.clock.endpoint,
+        if report.clock.up { "up" } else { "down" }.into(),
+    ));
+    for node in &report.nodes {
+        let state = match (node.attached, &node.closed_ports[..]) {
+            (true, []) => "up".into(),
+            (true, ports) => format!("up, with no link on ports {ports:?}"),
+            (false, _) if node.endpoint.pid.is_some() => "running, but not attached".into(),
+            (false, _) => "down".into(),
+        };
+        rows.push(row(
+            format!("node {}", plain(&node.name)),
+            &node.endpoint,
+            state,
+        ));
+    }
+    write_table(out, &rows)?;
+    writeln!(out)?;
+    if report.clock.up {
+        writeln!(out, "{} in flight.", count(report.runs_in_flight, "run"))?;
+    }
+    for waiting in &report.waiting {
+        writeln!(
+            out,
+            "Run {} is waiting for {}.",
+            waiting.run,
+            plain(&waiting.waiting_for.join(" and "))
+        )?;
+    }
+    report
+        .clock
+        .error
+        .iter()
+        .try_for_each(|error| writeln!(out, "Note: {error}."))
+}

@@ -1,0 +1,77 @@
+//! Logs, on stderr.
+
+use std::{
+    env,
+    io::{self, IsTerminal},
+};
+
+use anyhow::{Context, Result};
+use clap::{ArgAction, Args, ValueEnum};
+use rdv_deploy::Launcher;
+use tracing_subscriber::EnvFilter;
+
+#[derive(Args)]
+#[command(next_help_heading = "Logs")]
+pub struct LoggingArgs {
+    /// Log more; twice for every window, three times for every move (or set RUST_LOG)
+    #[arg(short, long, global = true, action = ArgAction::Count, display_order = 900)]
+    verbose: u8,
+    /// How log lines are written
+    #[arg(
+        long,
+        global = true,
+        env = "RDV_LOG_FORMAT",
+        value_name = "FORMAT",
+        default_value = "text",
+        display_order = 901
+    )]
+    log_format: LogFormat,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum LogFormat {
+    Text,
+    Json,
+}
+
+impl LoggingArgs {
+    /// A service logs what happens to it; other commands only what is asked for.
+    fn filter(&self, is_service: bool) -> String {
+        let ours = |level: &str| format!("warn,rdv={level}");
+        match (self.verbose, env::var("RUST_LOG")) {
+            (0, Ok(filter)) => filter,
+            (0, Err(_)) if !is_service => "off".into(),
+            (0 | 1, _) => ours("info"),
+            (2, _) => ours("debug"),
+            _ => ours("trace"),
+        }
+    }
+
+    pub fn start(&self, is_service: bool) {
+        let colour = io::stderr().is_terminal()
+            && env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
+        let logs = tracing_subscriber::fmt()
+            .with_env_filter(EnvFilter::new(self.filter(is_service)))
+            .with_writer(io::stderr)
+            .with_target(false)
+            // A log that cannot be written, on a full disk for one, must not end the process.
+            .log_internal_errors(false);
+        match self.log_format {
+            LogFormat::Text => logs.with_ansi(colour).init(),
+            LogFormat::Json => logs.json().init(),
+        }
+    }
+
+    /// Starts daemons from this binary, and has them log as we were asked to.
+    pub fn launcher(&self, is_service: bool) -> Result<Launcher> {
+        let binary = env::current_exe().context("cannot find the rdv binary")?;
+        let format = if self.log_format == LogFormat::Json {
+            "json"
+        } else {
+            "text"
+        };
+        Ok(Launcher::new(binary)
+            .env("RUST_LOG", &self.filter(is_service))
+            .env("RDV_LOG_FORMAT", format))
+    }
+}

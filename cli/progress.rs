@@ -1,0 +1,73 @@
+//! Progress on stderr: only on a terminal, and only once the work has taken a second.
+
+use std::{
+    sync::mpsc::{self, RecvTimeoutError},
+    thread::{self, JoinHandle},
+    time::Duration,
+};
+
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
+
+use crate::terminal;
+
+const QUIET_FOR: Duration = Duration::from_secs(1);
+const REDRAW_EVERY: Duration = Duration::from_millis(100);
+
+/// Cleared when it is dropped.
+pub struct Progress {
+    bar: ProgressBar,
+    drawer: Option<(mpsc::Sender<()>, JoinHandle<()>)>,
+}
+
+impl Progress {
+    /// `template` is indicatif's. `hint` is said once when the bar appears, terminal or not.
+    pub fn start(template: &str, hint: Option<&'static str>) -> Self {
+        let style = ProgressStyle::with_template(template).expect("our own template is valid");
+        let bar = ProgressBar::hidden().with_style(style);
+        let (done, finished) = mpsc::channel();
+        let drawn = bar.clone();
+        let drawer = thread::spawn(move || {
+            if finished.recv_timeout(QUIET_FOR) != Err(RecvTimeoutError::Timeout) {
+                return;
+            }
+            hint.into_iter().for_each(terminal::note);
+            drawn.set_draw_target(ProgressDrawTarget::stderr());
+            while finished.recv_timeout(REDRAW_EVERY) == Err(RecvTimeoutError::Timeout) {
+                drawn.tick();
+            }
+        });
+        Self {
+            bar,
+            drawer: Some((done, drawer)),
+        }
+    }
+
+    /// For a run, whose length nobody knows.
+    pub fn of_run(may_never_end: bool) -> Self {
+        let hint =
+            "still running; a script may never meet, and --max-rounds N gives up after round N";
+        Self::start(
+            "{spinner} {wide_msg} {elapsed}",
+            may_never_end.then_some(hint),
+        )
+    }
+
+    pub fn bar(&self) -> &ProgressBar {
+        &self.bar
+    }
+
+    /// A line that stays, above the bar.
+    pub fn note(&self, line: impl std::fmt::Display) {
+        self.bar.suspend(|| terminal::note(line));
+    }
+}
+
+impl Drop for Progress {
+    fn drop(&mut self) {
+        if let Some((done, drawer)) = self.drawer.take() {
+            drop(done);
+            let _ = drawer.join();
+        }
+        self.bar.finish_and_clear();
+    }
+}

@@ -1,0 +1,144 @@
+//! A run's result for people.
+
+use std::io::{self, Write};
+
+use rdv_proto::operator::{AgentReport, Failure, Outcome, Run, settings::Choice};
+use rdv_topology::Graph;
+
+use crate::terminal::{count, plain, write_table};
+
+pub fn outcome_word(outcome: Outcome) -> &'static str {
+    match outcome {
+        Outcome::Running | Outcome::Unspecified => "running",
+        Outcome::Met => "met",
+        Outcome::NotMet => "not-met",
+        Outcome::Failed => "failed",
+        Outcome::Cancelled => "cancelled",
+    }
+}
+
+pub fn failure(run: &Run, failure: &Failure) -> String {
+    match failure.label {
+        Some(label) => format!(
+            "label {label} failed in round {}: {}",
+            run.round,
+            plain(&failure.cause)
+        ),
+        None => plain(&failure.cause),
+    }
+}
+
+/// `reproduce` is given for a run of a standing cluster.
+pub fn write(
+    out: &mut impl Write,
+    graph: &Graph,
+    run: &Run,
+    reproduce: Option<&String>,
+) -> io::Result<()> {
+    let node = |name: &str| {
+        plain(
+            &graph
+                .find(name)
+                .map_or_else(|_| format!("node {name}"), |node| graph.describe(node)),
+        )
+    };
+    if reproduce.is_some() {
+        write!(out, "Run {}: ", run.id)?;
+    }
+    writeln!(out, "{}\n", headline(run, run.node.as_deref().map(node)))?;
+
+    let bound = run.bound.unwrap_or_default();
+    let proven = |bound: Option<u64>| {
+        bound.map_or("no proven bound".into(), |bound| {
+            format!("proven at most {bound}")
+        })
+    };
+    let mut rows = vec![
+        vec![
+            "  time".into(),
+            count(run.time, "round"),
+            proven(bound.time),
+        ],
+        vec!["  cost".into(), count(run.cost, "move"), proven(bound.cost)],
+    ];
+    rows.extend(run.agents.iter().map(|agent| {
+        vec![
+            format!("  agent {}", agent.label),
+            count(agent.moves, "move"),
+            origin(agent, node(&agent.node)),
+        ]
+    }));
+    write_table(out, &rows)?;
+
+    if run.agents.len() > 2 && !run.meetings.is_empty() {
+        writeln!(out)?;
+        for meeting in &run.meetings {
+            let labels: Vec<String> = meeting.labels.iter().map(u64::to_string).collect();
+            writeln!(
+                out,
+                "  round {}: {} are together at {}",
+                meeting.round,
+                labels.join(", "),
+                node(&meeting.node)
+            )?;
+        }
+    }
+    writeln!(out, "\n{}", method(run))?;
+    reproduce.map_or(Ok(()), |command| {
+        writeln!(out, "The same run with no cluster:\n  {command}")
+    })
+}
+
+fn headline(run: &Run, node: Option<String>) -> String {
+    let round = run.round;
+    match run.outcome() {
+        Outcome::Met => format!("Met at {} in round {round}.", node.unwrap_or_default()),
+        Outcome::NotMet if run.settings.as_ref().and_then(|it| it.max_rounds) == Some(round) => {
+            format!("Not met by round {round}.")
+        }
+        Outcome::NotMet => format!("Not met: nobody moves after round {round}."),
+        Outcome::Failed => format!("Failed in round {round}."),
+        Outcome::Cancelled => format!("Cancelled after round {round}."),
+        _ if run.waiting_for.is_empty() => format!("Running, in round {round}."),
+        _ => format!(
+            "Running, in round {round}, and waiting for {}.",
+            plain(&run.waiting_for.join(" and "))
+        ),
+    }
+}
+
+fn origin(agent: &AgentReport, node: String) -> String {
+    let late = (agent.delay > 0).then(|| format!(", {} late", count(agent.delay, "round")));
+    let carrying = agent
+        .payload_bytes
+        .map(|bytes| format!(", carrying {}", count(bytes, "byte")));
+    format!(
+        "from {node}{}{}",
+        late.unwrap_or_default(),
+        carrying.unwrap_or_default()
+    )
+}
+
+fn method(run: &Run) -> String {
+    let chosen = match run
+        .settings
+        .as_ref()
+        .and_then(|settings| settings.choice.as_ref())
+    {
+        Some(Choice::MaxCost(moves)) => {
+            format!(" (the fastest proven to stay within {moves} moves)")
+        }
+        _ => String::new(),
+    };
+    let rounds = run
+        .exploration_rounds
+        .map(|rounds| format!(" in E = {}", count(rounds, "round")));
+    format!(
+        "Algorithm {}{chosen} for labels up to {}, exploring by {}{}. {:.3} s.",
+        plain(&run.algorithm),
+        run.labels,
+        run.exploration,
+        rounds.unwrap_or_default(),
+        run.seconds
+    )
+}

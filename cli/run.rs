@@ -1,0 +1,97 @@
+//! `rdv run`: a cluster for the length of one run.
+
+use std::{process::ExitCode, sync::Arc, time::Duration};
+
+use anyhow::Result;
+use clap::Args;
+use rdv_clock_sync::PreparedRun;
+use rdv_deploy::ScratchCluster;
+use rdv_plan::Planner;
+use rdv_proto::operator::LaunchRequest;
+
+use crate::{
+    agent_args::AgentArgs,
+    cluster::{
+        client::{Client, Patience},
+        follow::follow,
+        history::History,
+        ready::wait_until_ready,
+    },
+    logging::LoggingArgs,
+    model_args::ModelArgs,
+    progress::Progress,
+    result::{Output, OutputArgs},
+    terminal,
+    topology_args::TopologyArgs,
+};
+
+const EXAMPLES: &str = "\
+Examples:
+  rdv run ring:8 5@0 12@5+4
+  rdv run backbone.graphml 5@Seattle '12@New York+3' --trace moves.jsonl
+  rdv simulate grid:6x6 1@0 2@35 3@17+9 --algorithm cheap --json";
+
+const CHECK_CHILDREN_EVERY: Duration = Duration::from_millis(50);
+
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub struct RunArgs {
+    #[command(flatten)]
+    topology: TopologyArgs,
+    #[command(flatten)]
+    agents: AgentArgs,
+    #[command(flatten)]
+    model: ModelArgs,
+    #[command(flatten)]
+    output: OutputArgs,
+}
+
+impl RunArgs {
+    /// Checks everything that can be checked, before any daemon starts.
+    pub fn prepare(self) -> Result<(LaunchRequest, PreparedRun, Output)> {
+        let (agents, settings) = (self.agents.agents()?, Some(self.model.settings()?));
+        let request = LaunchRequest {
+            agents,
+            settings,
+            request_id: "run".into(),
+        };
+        let graph = Arc::new(self.topology.load()?);
+        let prepared = PreparedRun::new(&Planner::new(graph), &request)?;
+        for warning in prepared.plan().warnings() {
+            terminal::note(format_args!("warning: {warning}"));
+        }
+        Ok((request, prepared, self.output.open(self.topology.words())?))
+    }
+}
+
+pub async fn run(args: RunArgs, logging: &LoggingArgs) -> Result<ExitCode> {
+    let (request, prepared, output) = args.prepare()?;
+    let graph = prepared.plan().graph().clone();
+    let progress = Progress::of_run(prepared.plan().may_never_end());
+    progress
+        .bar()
+        .set_message(format!("starting {} daemons", graph.node_count()));
+    let mut cluster = ScratchCluster::start(graph.clone(), &logging.launcher(false)?)?;
+    let mut client = Client::of_scratch_cluster(cluster.clock());
+    wait_until_ready(&mut client, &graph, || {
+        Ok(cluster.check_alive().map(|()| true)?)
+    })
+    .await?;
+    cluster.remove_configuration();
+
+    let running = async {
+        let launched = client.launch(request).await?;
+        let run = follow(&mut client, launched.id, progress, Patience::Brief).await?;
+        output.finish_from(&mut History::Clock(client), &run).await
+    };
+    let death = async {
+        loop {
+            tokio::time::sleep(CHECK_CHILDREN_EVERY).await;
+            cluster.check_alive()?;
+        }
+    };
+    tokio::select! {
+        status = running => status,
+        died = death => died,
+    }
+}
