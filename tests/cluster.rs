@@ -1,0 +1,312 @@
+//! A standing cluster: up, down, and what happens to its processes in between.
+
+use std::{fs, process::Command};
+
+use rustix::process::Signal;
+use serde_json::{Value, json};
+
+use crate::harness::{Background, Cluster, Run, is_running, metric, signal, wait_until};
+
+/// Some 450 moves, which the tests pace so as to strike in the middle.
+const AGENTS: &str = "255@0 254@2 --labels 255";
+
+fn field_of_all(status: &Value, field: &str) -> Vec<Value> {
+    status["nodes"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .chain([&status["clock"]])
+        .map(|process| process[field].clone())
+        .collect()
+}
+
+#[test]
+fn up_again_starts_only_what_is_missing_at_the_same_addresses() {
+    let cluster = Cluster::up("ring:4");
+    let before = cluster.status();
+    assert!(
+        before["nodes"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .all(|node| node["attached"] == true && node["closed_ports"] == json!([]))
+    );
+    assert!(cluster.repair().contains("Nothing was missing"));
+
+    cluster.kill("2");
+    assert!(cluster.repair().contains("Started 1 process."));
+    let after = cluster.status();
+    assert_eq!(
+        field_of_all(&after, "address"),
+        field_of_all(&before, "address")
+    );
+    let same_pids: Vec<bool> = field_of_all(&after, "pid")
+        .iter()
+        .zip(field_of_all(&before, "pid"))
+        .map(|(a, b)| *a == b)
+        .collect();
+    assert_eq!(same_pids, [true, true, false, true, true]);
+}
+
+#[test]
+fn up_refuses_another_topology_a_directory_of_other_files_and_a_newer_format() {
+    let cluster = Cluster::up("ring:4");
+    cluster.rdv("up ring:5").refuse("--cluster");
+    cluster
+        .rdv("up ring:4 --shuffle-ports 3")
+        .refuse("another topology");
+    cluster
+        .rdv("up ring:4 --cluster .")
+        .refuse("holds other files");
+    cluster.rdv("down").succeed();
+    fs::write(cluster.directory().join("cluster.toml"), "format = 99").unwrap();
+    cluster.rdv("up ring:4").refuse("upgrade rdv");
+}
+
+#[test]
+fn commands_say_when_there_is_no_cluster() {
+    let cluster = Cluster::new("ring:4");
+    for command in [
+        "launch 1@0 2@1",
+        "runs",
+        "show 1",
+        "cancel 1",
+        "status",
+        "logs",
+        "down",
+    ] {
+        cluster.rdv(command).refuse("rdv up");
+    }
+    assert!(!cluster.directory().exists());
+}
+
+#[test]
+fn down_ends_its_own_processes_and_not_one_with_a_reused_pid() {
+    let cluster = Cluster::up("ring:3");
+    let pids = [cluster.pid("clock"), cluster.pid("0"), cluster.pid("2")];
+    cluster.kill("1");
+    let bystander = Background::start(Command::new("sleep").arg("600"));
+    fs::write(
+        cluster.directory().join("nodes/1.pid"),
+        bystander.pid().to_string(),
+    )
+    .unwrap();
+    signal(pids[1], Signal::STOP);
+    cluster.rdv("down").succeed();
+    wait_until("the processes to end", || !pids.into_iter().any(is_running));
+    assert!(is_running(bystander.pid()));
+    assert!(cluster.rdv("down").succeed().contains("already down"));
+}
+
+#[test]
+fn the_history_is_there_while_the_cluster_is_down_and_unfinished_runs_go_on_after_it() {
+    let cluster = Cluster::up("ring:4");
+    cluster.rdv("launch 5@0 12@2+1").succeed();
+    cluster.kill("1");
+    let unfinished = cluster.detach(AGENTS);
+    cluster.rdv("down").succeed();
+
+    cluster.assert_exact("1", "5@0 12@2+1");
+    let runs = cluster.rdv("runs --json").json();
+    assert_eq!(
+        (&runs[0]["waiting_for"], &runs[1]["outcome"]),
+        (&json!(["the clock"]), &json!("met"))
+    );
+    cluster
+        .rdv("launch 1@0 2@1")
+        .refuse("`rdv up ring:4` starts it");
+    cluster
+        .rdv(&format!("show {unfinished} --wait"))
+        .refuse("is down");
+    cluster.repair();
+    cluster.assert_exact(&unfinished, AGENTS);
+}
+
+#[test]
+fn a_waiting_run_names_the_node_that_it_waits_for() {
+    let cluster = Cluster::up("ring:4");
+    let run = cluster.detach(&format!("{AGENTS} --round-time 20ms"));
+    let waits = || cluster.show(&run)["waiting_for"] == json!(["node 3"]);
+    // Only keep-alives can notice this one.
+    let stalled = cluster.pid("3");
+    signal(stalled, Signal::STOP);
+    wait_until("the stall to be noticed", waits);
+    assert!(
+        cluster
+            .rdv("status")
+            .succeed()
+            .contains("Run 1 is waiting for node 3.")
+    );
+    assert!(
+        cluster
+            .rdv("show 1")
+            .succeed()
+            .contains("waiting for node 3")
+    );
+    signal(stalled, Signal::CONT);
+    cluster.assert_exact(&run, AGENTS);
+}
+
+#[test]
+fn a_waiting_run_names_the_link_that_it_waits_for() {
+    let cluster = Cluster::up("path:2");
+    let path = cluster.directory().join("nodes/0.toml");
+    let config = fs::read_to_string(&path).unwrap();
+    fs::write(
+        &path,
+        config.replace(
+            cluster.process("1")["address"].as_str().unwrap(),
+            "127.0.0.1:1",
+        ),
+    )
+    .unwrap();
+    cluster.kill("0");
+    let misdirected = Background::start(cluster.rdv("node --config").arg(&path));
+    let run = cluster.detach("1@0 2@1+5");
+    wait_until("the run to wait", || {
+        cluster.show(&run)["waiting_for"] == json!(["the link from node 0 to node 1"])
+    });
+    drop(misdirected);
+    fs::write(&path, config).unwrap();
+    cluster.repair();
+    cluster.assert_exact(&run, "1@0 2@1+5");
+}
+
+#[test]
+fn a_launch_that_waits_outlasts_a_crash_of_the_clock() {
+    let cluster = Cluster::up("ring:4");
+    let mut launch =
+        Background::start(&mut cluster.rdv(&format!("launch {AGENTS} --round-time 20ms --json")));
+    wait_until("the run to be under way", || {
+        cluster.rdv("runs --json").json()[0]["round"].as_u64() > Some(20)
+    });
+    cluster.kill("clock");
+    assert_eq!(cluster.status()["clock"]["pid"], Value::Null);
+    cluster.repair();
+    assert_eq!(launch.json()["outcome"], "met");
+    cluster.assert_exact("1", AGENTS);
+}
+
+#[test]
+fn with_no_fault_each_move_is_one_arrival_and_the_clock_hears_of_few() {
+    let cluster = Cluster::up("ring:8");
+    let mut moves = 0;
+    for agents in [
+        "1023@0 1@4+3000 --parachute",
+        "255@0 254@1",
+        "1@0 2@3 3@6+2",
+    ] {
+        let result = cluster.rdv(&format!("launch {agents} --json")).json();
+        moves += result["agents"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(|agent| agent["moves"].as_u64().unwrap())
+            .sum::<u64>();
+    }
+    assert_eq!(cluster.total("rdv_arrivals_total"), moves);
+    let clock = cluster.process("clock");
+    assert_eq!(metric(&clock, "rdv_recoveries_total"), 0);
+    assert!(metric(&clock, "rdv_orders_total") * 10 < moves);
+    wait_until("the daemons to be empty", || {
+        cluster.total("rdv_parties") + cluster.total("rdv_luggage_bytes") == 0
+    });
+}
+
+#[test]
+fn processes_started_by_hand_with_the_clock_last_form_a_cluster_and_stop_on_sigterm() {
+    let cluster = Cluster::up("ring:3");
+    cluster.rdv("down").succeed();
+    let start = |command: &str| Background::start(&mut cluster.rdv(command));
+    let mut processes: Vec<Background> = [2, 0, 1]
+        .map(|node| start(&format!("node --config .rdv/nodes/{node}.toml")))
+        .into();
+    wait_until("the daemons to start", || {
+        (0..3).all(|node| !cluster.process(&node.to_string())["pid"].is_null())
+    });
+    processes.push(start("clock --config .rdv/clock.toml --log-format json"));
+    wait_until("the clock to start", || {
+        cluster.status()["clock"]["up"] == true
+    });
+    cluster.assert_exact(&cluster.detach("1@0 2@1"), "1@0 2@1");
+
+    cluster
+        .rdv("clock --config .rdv/clock.toml")
+        .refuse("another clock is using");
+    cluster
+        .rdv("node --config .rdv/nodes/0.toml")
+        .refuse("already runs");
+    processes
+        .iter()
+        .for_each(|process| signal(process.pid(), Signal::TERM));
+    let finished: Vec<_> = processes.iter_mut().map(Run::finish).collect();
+    assert!(finished.iter().all(|process| process.status == 0));
+    let mut lines = finished[3]
+        .stderr
+        .lines()
+        .map(|line| line.parse::<Value>().unwrap());
+    let ended = lines
+        .find(|line| line["fields"]["message"] == "ended")
+        .unwrap();
+    assert!(
+        ended["span"]["run"] == 1 && ended["span"]["epoch"].is_u64(),
+        "{ended}"
+    );
+}
+
+#[test]
+fn the_clock_refuses_a_daemon_whose_ports_differ() {
+    let cluster = Cluster::up("ring:3");
+    let path = cluster.directory().join("nodes/2.toml");
+    fs::write(
+        &path,
+        fs::read_to_string(&path).unwrap() + "\n[[ports]]\nlink = \"extra\"\n",
+    )
+    .unwrap();
+    cluster.kill("2");
+    let _up = Background::start(&mut cluster.rdv("up ring:3"));
+    wait_until("the refusal", || {
+        cluster
+            .rdv("logs 2")
+            .succeed()
+            .contains("port 2 of this daemon differs")
+    });
+    assert_eq!(cluster.process("2")["attached"], false);
+    assert!(cluster.rdv("logs").succeed().contains("clock | "));
+}
+
+#[test]
+#[ignore = "privileged: mounts a small file system"]
+fn privileged_a_full_disk_refuses_launches_and_loses_nothing() {
+    struct Mount(std::path::PathBuf);
+    impl Drop for Mount {
+        fn drop(&mut self) {
+            Command::new("umount").arg("--lazy").arg(&self.0).finish();
+        }
+    }
+    let cluster = Cluster::new("ring:4");
+    fs::create_dir(cluster.directory()).unwrap();
+    Command::new("mount")
+        .args(["-t", "tmpfs", "-o", "size=2m", "tmpfs"])
+        .arg(cluster.directory())
+        .succeed();
+    let _mount = Mount(cluster.directory());
+    cluster.repair();
+    let run = cluster.detach(&format!("{AGENTS} --round-time 20ms"));
+
+    let filler = cluster.directory().join("filler");
+    assert!(fs::write(&filler, vec![0; 4 << 20]).is_err());
+    cluster.rdv("launch 1@0 2@1").refuse("is full");
+    wait_until("the outcome to be held back", || {
+        cluster.show(&run)["waiting_for"][0]
+            .as_str()
+            .is_some_and(|it| it.contains("full"))
+    });
+    fs::remove_file(filler).unwrap();
+    cluster.assert_exact(&run, AGENTS);
+    assert_eq!(
+        cluster.rdv("runs --json").json().as_array().unwrap().len(),
+        1
+    );
+    cluster.rdv("down").succeed();
+}

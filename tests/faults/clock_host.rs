@@ -1,0 +1,263 @@
+//! What the clock's shell, its disk and its operators do, in simulated time.
+
+use std::{collections::BTreeMap, time::Duration};
+
+use rand::Rng;
+use rdv_clock_sync::{
+    PreparedRun,
+    machine::{Cause, Clock, Joiners, Output, RunRecord, Save},
+};
+use rdv_proto::{
+    RunId,
+    cluster::Report,
+    operator::{JoinRequest, Outcome},
+    store::WindowTrace,
+};
+use rdv_topology::NodeId;
+
+use crate::{
+    scenario::Order,
+    wires::Message,
+    world::{Event, Process, STARTUP, World},
+};
+
+#[derive(Debug)]
+pub enum Task {
+    Launch(RunId),
+    /// Repeated, like an operator's retries, until the joiner is on disk or is refused.
+    Join(RunId, usize),
+    Cancel(RunId),
+    Alarm,
+    Checkpoint,
+    Sync,
+}
+
+pub struct StoredRun {
+    pub record: RunRecord,
+    pub trace: Vec<WindowTrace>,
+    pub ended: bool,
+}
+
+pub struct ClockHost {
+    pub machine: Option<Clock>,
+    /// Run N is order N.
+    pub orders: Vec<Order>,
+    pub disk: BTreeMap<RunId, StoredRun>,
+    unsynced: Vec<Save>,
+    incarnation: u64,
+    armed: Option<Duration>,
+    checkpoint_pending: bool,
+}
+
+impl ClockHost {
+    pub fn new(orders: Vec<Order>) -> Self {
+        let (disk, unsynced) = Default::default();
+        Self {
+            machine: None,
+            orders,
+            disk,
+            unsynced,
+            incarnation: 0,
+            armed: None,
+            checkpoint_pending: false,
+        }
+    }
+
+    fn write(&mut self, save: Save) {
+        let run = self.disk.get_mut(&save.run).unwrap();
+        assert!(!run.ended, "a run changed after its outcome was synced");
+        run.ended = save.outcome() != Outcome::Running;
+        run.trace.extend(save.trace.windows);
+        run.record.checkpoint = save.checkpoint;
+        run.record.launch = save.launch.unwrap_or_else(|| run.record.launch.clone());
+        run.record.payloads.retain(|_| !run.ended);
+        run.record.payloads.extend(save.payloads);
+    }
+}
+
+impl World {
+    pub fn schedule_orders(&mut self) {
+        for index in 0..self.clock.orders.len() {
+            // With faults, a launch may also come before the cluster has formed.
+            let start = if self.fault_free || self.rng.random() {
+                STARTUP
+            } else {
+                Duration::ZERO
+            };
+            let time = start + Duration::from_micros(self.rng.random_range(0..20_000));
+            self.at(
+                time,
+                Process::Clock,
+                Event::Clock(Task::Launch(RunId(index as u64))),
+            );
+        }
+    }
+
+    pub fn start_clock(&mut self) {
+        self.clock.incarnation += 1;
+        self.clock.machine = Some(Clock::new(self.graph.clone(), self.clock.incarnation));
+        let unfinished = self.clock.disk.iter().filter(|(_, run)| !run.ended);
+        for (id, record) in unfinished
+            .map(|(id, run)| (*id, run.record.clone()))
+            .collect::<Vec<_>>()
+        {
+            self.seen.add("recovery: clock took up a run", 1);
+            self.with_clock(|clock| clock.handle_launch(id, record));
+        }
+    }
+
+    fn with_clock<T>(&mut self, feed: impl FnOnce(&mut Clock) -> T) -> Option<T> {
+        let mut clock = self.clock.machine.take()?;
+        clock.handle_time(self.now);
+        let result = feed(&mut clock);
+        while let Some(output) = clock.poll_output() {
+            match output {
+                Output::Order(node, order) => self.send(node.index(), 1, Message::Order(order)),
+                Output::Ended(save) => {
+                    self.clock.unsynced.push(*save);
+                    self.later(5000, Task::Sync);
+                }
+            }
+        }
+        if let Some(alarm) = clock
+            .poll_alarm()
+            .filter(|alarm| self.clock.armed.is_none_or(|armed| *alarm < armed))
+        {
+            self.clock.armed = Some(alarm);
+            self.at(alarm, Process::Clock, Event::Clock(Task::Alarm));
+        }
+        self.clock.machine = Some(clock);
+        Some(result)
+    }
+
+    fn later(&mut self, micros: u64, task: Task) {
+        self.within(micros, Process::Clock, Event::Clock(task));
+    }
+
+    fn checkpoint_soon(&mut self) {
+        if !std::mem::replace(&mut self.clock.checkpoint_pending, true) {
+            self.later(30_000, Task::Checkpoint);
+        }
+    }
+
+    pub fn attach(&mut self, node: usize, replaced: bool) {
+        self.seen.add(
+            "recovery: daemon attached before its loss was noticed",
+            replaced.into(),
+        );
+        self.with_clock(|clock| clock.handle_attach(NodeId(node as u32)));
+    }
+
+    pub fn detach(&mut self, node: usize) {
+        self.with_clock(|clock| clock.handle_detach(NodeId(node as u32)));
+    }
+
+    pub fn report(&mut self, node: usize, report: Report) {
+        self.with_clock(|clock| clock.handle_report(NodeId(node as u32), report));
+        self.checkpoint_soon();
+    }
+
+    pub fn do_task(&mut self, task: Task) {
+        match task {
+            Task::Launch(_) | Task::Join(..) if self.clock.machine.is_none() => {
+                self.later(1_000_000, task)
+            }
+            Task::Launch(id) => self.launch(id),
+            Task::Join(id, joiner) => self.join(id, joiner),
+            Task::Cancel(id) => drop(self.with_clock(|clock| clock.handle_cancel(id))),
+            Task::Alarm => {
+                self.clock.armed = None;
+                self.with_clock(|_| {});
+            }
+            Task::Checkpoint => {
+                self.clock.checkpoint_pending = false;
+                let saves = self.with_clock(Clock::take_saves).unwrap_or_default();
+                self.clock.unsynced.extend(saves);
+                self.later(20_000, Task::Sync);
+            }
+            Task::Sync => std::mem::take(&mut self.clock.unsynced)
+                .into_iter()
+                .for_each(|save| self.clock.write(save)),
+        }
+    }
+
+    fn launch(&mut self, id: RunId) {
+        let order = &self.clock.orders[id.0 as usize];
+        let (joiners, cancel) = (order.joiners.len(), order.cancel);
+        let record = PreparedRun::new(&self.planner, &order.launch)
+            .unwrap()
+            .into_record();
+        self.clock.disk.insert(
+            id,
+            StoredRun {
+                record: record.clone(),
+                trace: Vec::new(),
+                ended: false,
+            },
+        );
+        self.with_clock(|clock| clock.handle_launch(id, record));
+        (0..joiners).for_each(|joiner| self.later(60_000, Task::Join(id, joiner)));
+        if cancel {
+            self.later(60_000, Task::Cancel(id));
+        }
+    }
+
+    fn join(&mut self, id: RunId, joiner: usize) {
+        let agents = vec![self.clock.orders[id.0 as usize].joiners[joiner].clone()];
+        let request = JoinRequest {
+            request_id: format!("join {joiner}"),
+            run: id.0,
+            agents,
+        };
+        // Planned on what is on disk, which may lack another joiner: the machine must cope.
+        let launch = &self.clock.disk[&id].record.launch;
+        let Ok(joiners) = Joiners::new(&self.planner, launch, &request) else {
+            return;
+        };
+        if self
+            .with_clock(|clock| clock.handle_join(id, joiners))
+            .unwrap()
+            .is_ok()
+        {
+            self.checkpoint_soon();
+            self.later(100_000, Task::Join(id, joiner));
+        }
+    }
+
+    /// Ends the clock, and keeps its counts. What it had not synced may or may not be on disk.
+    pub fn retire_clock(&mut self) {
+        let Some(clock) = self.clock.machine.take() else {
+            return;
+        };
+        let mut unsynced = std::mem::take(&mut self.clock.unsynced);
+        for lost in unsynced.split_off(self.rng.random_range(0..=unsynced.len())) {
+            self.seen.add(
+                if lost.outcome() == Outcome::Running {
+                    "fault: lost checkpoint"
+                } else {
+                    "fault: lost outcome"
+                },
+                1,
+            );
+        }
+        unsynced.into_iter().for_each(|save| self.clock.write(save));
+
+        let counts = clock.counts();
+        assert_eq!(
+            counts.refused_reports, 0,
+            "the clock refused a report of our own"
+        );
+        self.seen.add("windows", counts.windows);
+        self.seen
+            .add("recovery: stale report answered", counts.stale_reports);
+        for (cause, what) in [
+            (Cause::NodeAttached, "recovery: daemon attached"),
+            (Cause::NodeLost, "recovery: daemon lost"),
+            (Cause::LinkLost, "recovery: link lost"),
+            (Cause::Doubt, "recovery: doubt"),
+            (Cause::Deadline, "recovery: deadline missed"),
+        ] {
+            self.seen.add(what, counts.recoveries[cause as usize]);
+        }
+    }
+}

@@ -1,0 +1,110 @@
+//! Seeded fault simulation of the real node and clock state machines.
+//!
+//! A seed makes a graph, some runs, a schedule of message delays and some faults. The faults heal.
+//! Every run must then have the reference model's exact result and trace, and every daemon must be
+//! empty.
+//!
+//! `RDV_SEEDS=N` sets how many seeds run, and `RDV_SEED=S` replays one, with the machines' logs.
+
+mod clock_host;
+mod faults;
+mod node_host;
+mod scenario;
+mod verdict;
+mod wires;
+mod world;
+
+use std::{env, panic};
+
+use rayon::prelude::*;
+
+use crate::world::{Seen, World};
+
+const DEFAULT_SEEDS: u64 = 2000;
+
+/// A simulation that never met one of these has not tested it.
+const MUST_OCCUR: [&str; 28] = [
+    "fault: broken stream",
+    "fault: clock crash",
+    "fault: daemon crash",
+    "fault: delay",
+    "fault: lost checkpoint",
+    "fault: lost outcome",
+    "fault: partition",
+    "fault: pause",
+    "fault: reordering",
+    "recovery: clock took up a run",
+    "recovery: daemon attached",
+    "recovery: daemon attached before its loss was noticed",
+    "recovery: daemon lost",
+    "recovery: deadline missed",
+    "recovery: doubt",
+    "recovery: link lost",
+    "recovery: party held at a closed port",
+    "recovery: stale party dropped",
+    "recovery: stale report answered",
+    "run: cancelled",
+    "run: failed",
+    "run: fault-free",
+    "run: gathered",
+    "run: joined",
+    "run: met",
+    "run: not met",
+    "run: payload handed over",
+    "run: printed",
+];
+
+fn number(variable: &str) -> Option<u64> {
+    env::var(variable).ok().map(|text| {
+        text.parse()
+            .unwrap_or_else(|_| panic!("{variable} is not a number"))
+    })
+}
+
+#[test]
+fn every_seed_ends_with_the_reference_models_trace_and_empty_daemons() {
+    if let Some(seed) = number("RDV_SEED") {
+        tracing_subscriber::fmt()
+            .with_max_level(tracing::Level::TRACE)
+            .without_time()
+            .with_test_writer()
+            .init();
+        World::new(seed).run();
+        return;
+    }
+    let seeds = number("RDV_SEEDS").unwrap_or(DEFAULT_SEEDS);
+    let mut seen = Seen::default();
+    // In batches, so that the seed reported is the smallest that fails.
+    for first in (0..seeds).step_by(200) {
+        let batch = (first..seeds.min(first + 200)).into_par_iter();
+        for (seed, result) in batch
+            .map(|seed| (seed, panic::catch_unwind(|| World::new(seed).run())))
+            .collect::<Vec<_>>()
+        {
+            let Ok(more) = result else {
+                panic!(
+                    "seed {seed} failed; replay it with: RDV_SEED={seed} cargo test --test faults -- --nocapture"
+                );
+            };
+            more.0
+                .into_iter()
+                .for_each(|(what, times)| seen.add(what, times));
+        }
+    }
+    println!("{seeds} seeds:");
+    seen.0
+        .iter()
+        .for_each(|(what, times)| println!("{times:>12}  {what}"));
+    let never: Vec<_> = MUST_OCCUR
+        .iter()
+        .filter(|what| seen.times(what) == 0)
+        .collect();
+    assert!(never.is_empty(), "never occurred: {never:?}");
+}
+
+#[test]
+fn a_seed_replays_exactly() {
+    for seed in 0..20 {
+        assert_eq!(World::new(seed).run().0, World::new(seed).run().0);
+    }
+}

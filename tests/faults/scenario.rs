@@ -1,0 +1,147 @@
+//! The graph and the runs of a seed.
+
+use rand::{Rng, seq::IndexedRandom, seq::SliceRandom};
+use rand_chacha::ChaCha8Rng;
+use rdv_clock_sync::PreparedRun;
+use rdv_plan::Planner;
+use rdv_proto::operator::{Agent, LaunchRequest, Script, Settings, settings::Choice};
+use rdv_topology::{Graph, LoadOptions, load};
+
+/// Wanders by what it sees, so no forecast helps the clock. It prints, and may halt or fail.
+const WANDERER: &str = r#"
+fn step(view) {
+    this.mix = ((this.mix ?? view.label) * 31 + (view.entry ?? 7) + view.round) % 1009;
+    if this.mix % 8 == 0 { print(`mix ${this.mix}`); }
+    if this.mix % 29 == 0 { throw "unlucky"; }
+    if this.mix % 31 == 0 { return halt(); }
+    switch this.mix % 4 { 0 => wait(this.mix % 9 + 1), 1 => explore(), _ => leave(this.mix % view.degree) }
+}"#;
+
+const LABELS: u64 = 9;
+
+#[derive(Debug)]
+pub struct Order {
+    pub launch: LaunchRequest,
+    pub joiners: Vec<Agent>,
+    pub cancel: bool,
+}
+
+/// Connected, with shuffled ports, loops and parallel links; or an oriented ring.
+pub fn graph(rng: &mut ChaCha8Rng) -> Graph {
+    if rng.random_ratio(1, 4) {
+        return load(
+            &format!("ring:{}", rng.random_range(3..10)),
+            &LoadOptions::default(),
+        )
+        .unwrap()
+        .graph;
+    }
+    let nodes = rng.random_range(2..9);
+    let mut links: Vec<_> = (1..nodes)
+        .map(|node| (rng.random_range(node.max(3) - 3..node), node))
+        .collect();
+    for _ in 0..rng.random_range(0..4) {
+        links.push((rng.random_range(0..nodes), rng.random_range(0..nodes)));
+    }
+    Graph::from_links(nodes as usize, &links)
+        .unwrap()
+        .shuffle_ports(rng.random())
+}
+
+/// Tries until the planner accepts: not every exploration fits every graph or model.
+pub fn order(rng: &mut ChaCha8Rng, planner: &Planner) -> Order {
+    loop {
+        let order = attempt(rng, planner.graph());
+        if PreparedRun::new(planner, &order.launch).is_ok() {
+            return order;
+        }
+    }
+}
+
+fn attempt(rng: &mut ChaCha8Rng, graph: &Graph) -> Order {
+    let settings = settings(rng);
+    let mut labels: Vec<u64> = (1..=LABELS).collect();
+    labels.shuffle(rng);
+    let count = *[2, 2, 2, 3, 3, 4, 5].choose(rng).unwrap();
+    // Rarely long enough for a solo window to run out of steps.
+    let longest_delay = if settings.simultaneous {
+        0
+    } else {
+        *[0, 3, 3, 8, 8, 20, 20, 20, 60, 400].choose(rng).unwrap()
+    };
+    let mut agents: Vec<Agent> = labels[..count]
+        .iter()
+        .map(|&label| Agent {
+            label,
+            node: rng.random_range(0..graph.node_count()).to_string(),
+            delay: rng.random_range(0..=longest_delay),
+            payload: rng.random_ratio(1, 6).then(|| {
+                let size = if rng.random_ratio(1, 40) {
+                    300_000
+                } else {
+                    rng.random_range(0..4)
+                };
+                vec![label as u8 % 2; size].into()
+            }),
+        })
+        .collect();
+    let joiners = if settings.open {
+        agents.split_off(rng.random_range(1..count))
+    } else {
+        Vec::new()
+    };
+    let launch = LaunchRequest {
+        agents,
+        settings: Some(settings),
+        request_id: String::new(),
+    };
+    Order {
+        launch,
+        joiners,
+        cancel: rng.random_ratio(1, 25),
+    }
+}
+
+fn settings(rng: &mut ChaCha8Rng) -> Settings {
+    let scripted = rng.random_ratio(1, 8);
+    let choice = match scripted {
+        true => Choice::Script(Script {
+            name: "wanderer.rhai".into(),
+            source: WANDERER.into(),
+        }),
+        false => Choice::Algorithm(
+            ["cheap", "fast", "fast", "relabel:2", "lean"]
+                .choose(rng)
+                .unwrap()
+                .to_string(),
+        ),
+    };
+    let explorations = [
+        "auto",
+        "auto",
+        "auto",
+        "dfs",
+        "eulerian",
+        "hamiltonian",
+        "unmarked-map",
+        "uxs",
+        "doubling",
+    ];
+    let explore = explorations.choose(rng).unwrap().to_string();
+    let open = rng.random_ratio(1, 8);
+    let may_be_long = scripted || open || matches!(&*explore, "unmarked-map" | "uxs" | "doubling");
+    Settings {
+        choice: Some(choice),
+        explore,
+        labels: Some(LABELS),
+        simultaneous: rng.random_ratio(1, 6),
+        parachute: rng.random_ratio(1, 3),
+        max_rounds: (may_be_long || rng.random_ratio(1, 5)).then(|| rng.random_range(0..120)),
+        round_time_micros: if open || rng.random_ratio(1, 12) {
+            rng.random_range(100..5000)
+        } else {
+            0
+        },
+        open,
+    }
+}

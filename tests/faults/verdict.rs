@@ -1,0 +1,149 @@
+//! What must hold once everything has settled.
+
+use rdv_clock_sync::{
+    PreparedRun,
+    internal::{describe, moves_of},
+};
+use rdv_proto::{
+    RunId,
+    operator::{Agent, LaunchRequest, Move, Outcome, Run},
+};
+
+use crate::world::World;
+
+impl World {
+    pub fn judge(&mut self) {
+        let moves: u64 = (0..self.clock.orders.len())
+            .map(|index| self.judge_run(RunId(index as u64)))
+            .sum();
+        for node in self.graph.clone().node_ids() {
+            assert!(
+                self.nodes[node.index()]
+                    .machine
+                    .as_ref()
+                    .unwrap()
+                    .is_empty(),
+                "{node:?} has leftovers"
+            );
+            self.retire_node(node);
+        }
+        assert_eq!(self.clock.machine.as_ref().unwrap().runs().count(), 0);
+        self.retire_clock();
+
+        // A deadline heals any loss in the end, so it could hide one that we fail to report.
+        assert!(
+            self.long_outage || self.seen.times("recovery: deadline missed") == 0,
+            "only a deadline saved a run"
+        );
+        if self.fault_free
+            && self.seen.times("run: cancelled") + self.seen.times("run: failed") == 0
+        {
+            self.seen.add("run: fault-free", 1);
+            assert_eq!(
+                self.seen.times("arrivals"),
+                moves,
+                "with no fault, each move is one migration"
+            );
+        }
+    }
+
+    /// Returns the moves made.
+    fn judge_run(&mut self, id: RunId) -> u64 {
+        let (stored, order) = (&self.clock.disk[&id], &self.clock.orders[id.0 as usize]);
+        assert!(stored.ended, "run {id} never ended");
+        let run = describe(
+            &self.graph,
+            RunId(1),
+            &stored.record.launch,
+            &stored.record.checkpoint,
+        );
+        let trace: Vec<Move> = stored
+            .trace
+            .iter()
+            .flat_map(|window| moves_of(&self.graph, window))
+            .collect();
+
+        // The same agents, each joiner with the round that it was given as its delay.
+        let given = |label| {
+            order
+                .launch
+                .agents
+                .iter()
+                .chain(&order.joiners)
+                .find(|it| it.label == label)
+                .unwrap()
+        };
+        let joiners = run.agents[order.launch.agents.len()..]
+            .iter()
+            .map(|it| Agent {
+                delay: it.delay,
+                ..given(it.label).clone()
+            });
+        let agents: Vec<Agent> = order.launch.agents.iter().cloned().chain(joiners).collect();
+        let request = LaunchRequest {
+            agents,
+            ..order.launch.clone()
+        };
+        let prepared = PreparedRun::new(&self.planner, &request).unwrap();
+        let (outcome, expected_trace) = rdv_analysis::reference::run(prepared.plan());
+        let expected_trace: Vec<Move> = expected_trace.iter().map(untyped).collect();
+
+        if run.outcome() == Outcome::Cancelled {
+            assert!(order.cancel && expected_trace.starts_with(&trace));
+        } else {
+            // A bound that was planned before a later join may differ; it is no part of the result.
+            let comparable = |run: &Run| Run {
+                bound: None,
+                warnings: Vec::new(),
+                ..run.clone()
+            };
+            assert_eq!(comparable(&run), comparable(&prepared.report(&outcome)));
+            assert_eq!(trace, expected_trace);
+        }
+        let met = run.outcome() == Outcome::Met;
+        let carried = request
+            .agents
+            .iter()
+            .filter(|_| met)
+            .filter_map(|it| Some((it.label, it.payload.clone()?)));
+        assert!(
+            carried.eq(stored
+                .record
+                .payloads
+                .iter()
+                .map(|(label, bytes)| (label.0, bytes.clone()))),
+            "payloads differ"
+        );
+
+        for (what, occurred) in [
+            ("run: met", met),
+            ("run: not met", run.outcome() == Outcome::NotMet),
+            ("run: failed", run.outcome() == Outcome::Failed),
+            ("run: cancelled", run.outcome() == Outcome::Cancelled),
+            ("run: gathered", met && run.meetings.len() > 1),
+            (
+                "run: joined",
+                met && run.agents.len() > order.launch.agents.len(),
+            ),
+            ("run: printed", !run.prints.is_empty()),
+            (
+                "run: payload handed over",
+                !stored.record.payloads.is_empty(),
+            ),
+        ] {
+            self.seen.add(what, occurred.into());
+        }
+        trace.len() as u64
+    }
+}
+
+fn untyped(step: &rdv_plan::Move) -> Move {
+    Move {
+        round: step.round.0,
+        label: step.label.0,
+        from_node: step.from.0,
+        port: step.port.0,
+        to_node: step.to.0,
+        entry: step.entry.0,
+    }
+}

@@ -1,0 +1,75 @@
+//! Processes that a test started.
+
+use std::process::{Child, Command, Stdio};
+
+use rustix::process::{Pid, Signal, kill_process};
+
+use super::{Finished, Run};
+
+/// Killed when it is dropped, so that a failing test leaves nothing behind.
+pub struct Background(Option<Child>);
+
+impl Background {
+    pub fn start(command: &mut Command) -> Self {
+        Self(Some(
+            command
+                .stdout(Stdio::piped())
+                .stderr(Stdio::piped())
+                .spawn()
+                .unwrap(),
+        ))
+    }
+
+    pub fn pid(&self) -> u32 {
+        self.0.as_ref().unwrap().id()
+    }
+}
+
+impl Run for Background {
+    fn finish(&mut self) -> Finished {
+        self.0.take().unwrap().wait_with_output().unwrap().into()
+    }
+}
+
+impl Drop for Background {
+    fn drop(&mut self) {
+        if let Some(child) = &mut self.0 {
+            let _ = child.kill();
+            let _ = child.wait();
+        }
+    }
+}
+
+pub fn signal(pid: u32, signal: Signal) {
+    kill_process(Pid::from_raw(pid as i32).unwrap(), signal).unwrap();
+}
+
+/// Every process that has not ended: its pid, its parent's, and its command line.
+fn processes() -> Vec<(u32, u32, String)> {
+    let listing = Command::new("ps")
+        .args(["-Aww", "-o", "pid=,ppid=,state=,args="])
+        .succeed();
+    let parse = |line: &str| {
+        let words: Vec<&str> = line.split_whitespace().collect();
+        (!words[2].starts_with('Z')).then(|| {
+            (
+                words[0].parse().unwrap(),
+                words[1].parse().unwrap(),
+                words[3..].join(" "),
+            )
+        })
+    };
+    listing.lines().filter_map(parse).collect()
+}
+
+pub fn children_of(parent: u32) -> Vec<(u32, String)> {
+    processes()
+        .into_iter()
+        .filter(|(_, of, _)| *of == parent)
+        .map(|(pid, _, command)| (pid, command))
+        .collect()
+}
+
+pub fn is_running(pid: u32) -> bool {
+    processes().iter().any(|(running, ..)| *running == pid)
+}

@@ -1,0 +1,11 @@
+//! Tests of the whole system, through the `rdv` binary and real processes.
+
+mod anonymity;
+mod api;
+mod chaos;
+mod cluster;
+mod harness;
+mod launch;
+mod refusals;
+mod run;
+mod shared;
