@@ -22,6 +22,9 @@ pub const CHECKPOINT_INTERVAL: Duration = Duration::from_millis(200);
 /// A run pauses while this much of its trace is unwritten, so a full disk does not fill memory.
 pub const MAX_UNSAVED_TRACE_BYTES: usize = 1 << 20;
 
+/// How long a reader waits for an outcome that is being synced, before it is told "running".
+pub const OUTCOME_SYNC_WAIT: Duration = Duration::from_secs(1);
+
 /// How long a clock that is stopping waits for its last write.
 pub const LAST_WRITE_TIMEOUT: Duration = Duration::from_secs(3);
 

@@ -16,7 +16,7 @@ use tonic::Status;
 
 use super::hub::Hub;
 use crate::{
-    limits::{CHUNK_BYTES, CHUNK_MOVES},
+    limits::{CHUNK_BYTES, CHUNK_MOVES, OUTCOME_SYNC_WAIT},
     report::abridge,
 };
 
@@ -35,6 +35,11 @@ impl Hub {
     pub async fn run(&self, id: RunId) -> Result<Run, Status> {
         if let Some(run) = self.update(|state| state.clock.describe(id)) {
             return Ok(run);
+        }
+        // It may have just ended, and its last checkpoint would then seem a step back.
+        let syncing = self.state().in_flight.get(&id).map(|run| run.ended.clone());
+        if let Some(ended) = syncing {
+            let _ = tokio::time::timeout(OUTCOME_SYNC_WAIT, ended.cancelled()).await;
         }
         let stored = self.with_store(move |store| store.run(id)).await?;
         let mut run = stored.ok_or_else(|| {

@@ -16,7 +16,9 @@ pub struct Resident {
 }
 
 pub enum Step {
-    /// Its stay has begun or grown.
+    /// Its stay has begun.
+    Appeared,
+    /// Its stay has grown.
     Stayed,
     Left(Port),
     Failed(String),
@@ -71,7 +73,7 @@ impl Resident {
         }
         if std::mem::take(&mut self.party.absent) {
             (self.party.since, self.party.due) = (round, round + 1);
-            return Step::Stayed;
+            return Step::Appeared;
         }
         let answer = self.agent.step(View {
             degree,

@@ -52,7 +52,7 @@ impl Node {
         };
         let epoch = guests.epoch;
         match guests.residents[index].step(self.links.len() as u32) {
-            Step::Stayed => self.settle(run, index),
+            Step::Appeared | Step::Stayed => self.settle(run, index),
             Step::Failed(cause) => self.park(run, index, None, Some(cause)),
             Step::Left(port) => {
                 trace!(%run, %epoch, %label, %port, "leaves");

@@ -1,0 +1,120 @@
+//! Moves a second, beside the floor's hops.
+
+use std::time::Instant;
+
+use rdv_plan::{Planner, Settings};
+use rdv_topology::{LoadOptions, load};
+
+use crate::{
+    floor,
+    harness::Cluster,
+    operator::{
+        NEIGHBOURS, ONE_AGENT, launch, launch_many, parachute_request, rounds_with_a_move, seconds,
+        write_walker,
+    },
+    samples::{Samples, side_by_side},
+};
+
+fn beside_floor(processes: usize, what: &str, measure: impl FnMut() -> f64) -> Samples {
+    let floor = format!("the floor on {processes} processes, hops a second");
+    side_by_side(
+        (what, measure),
+        (&floor, || floor::hops_a_second(processes)),
+    )
+}
+
+fn moves_a_second(cluster: &Cluster, arguments: &str) -> f64 {
+    let result = launch(cluster, arguments);
+    result["agents"][0]["moves"].as_f64().unwrap() / seconds(&result)
+}
+
+pub fn one_agent() {
+    let cluster = Cluster::up("ring:8");
+    beside_floor(8, "moves a second", || moves_a_second(&cluster, ONE_AGENT))
+        .judge("times the floor", 0.7..);
+}
+
+pub fn lockstep() {
+    let cluster = Cluster::up("ring:64");
+    let rounds = rounds_with_a_move(&cluster, NEIGHBOURS);
+    let ratio = beside_floor(64, "rounds with a move, a second", || {
+        rounds / seconds(&launch(&cluster, NEIGHBOURS))
+    });
+    ratio.judge("times the floor", 0.2..);
+
+    let blind = format!("{NEIGHBOURS} {} --max-rounds 4000", write_walker(&cluster));
+    let rate = || moves_a_second(&cluster, &blind);
+    beside_floor(64, "the same for scripts that give no forecast", rate).print("times the floor");
+}
+
+pub fn many_runs() {
+    let (cluster, request) = (
+        Cluster::up("ring:8"),
+        parachute_request([(1023, 0, 0), (1, 4, 1000)]),
+    );
+    let rate = || {
+        let started = Instant::now();
+        launch_many(&cluster, &request, 1000, 1) as f64 / started.elapsed().as_secs_f64()
+    };
+    beside_floor(8, "moves a second of 1,000 runs, launches included", rate)
+        .judge("times the floor", 3.0..);
+}
+
+pub fn mutual_tls() {
+    let (plain, secure) = (Cluster::up("ring:8"), Cluster::up("ring:8 --tls"));
+    let ratio = side_by_side(
+        ("moves a second with mutual TLS", || {
+            moves_a_second(&secure, ONE_AGENT)
+        }),
+        ("moves a second without", || {
+            moves_a_second(&plain, ONE_AGENT)
+        }),
+    );
+    ratio.judge("with, against without", 0.8..);
+}
+
+pub fn script() {
+    let cluster = Cluster::up("ring:8");
+    let scripted = format!(
+        "--parachute 1023@0 1@4+30000 {} --max-rounds 29999",
+        write_walker(&cluster)
+    );
+    let ratio = side_by_side(
+        ("moves a second of a script that runs at every hop", || {
+            moves_a_second(&cluster, &scripted)
+        }),
+        ("moves a second of a built-in agent", || {
+            moves_a_second(&cluster, ONE_AGENT)
+        }),
+    );
+    ratio.judge("scripted, against built-in", 0.5..);
+}
+
+pub fn simulator() {
+    let rate_on = |topology: &str| {
+        let planner = Planner::new(
+            load(topology, &LoadOptions::default())
+                .unwrap()
+                .graph
+                .into(),
+        );
+        let mut settings = Settings::default();
+        settings.parachute = true;
+        let plan = planner
+            .plan(
+                &settings,
+                &["1023@0".parse().unwrap(), "1@4+40000000".parse().unwrap()],
+            )
+            .unwrap();
+        move || {
+            let started = Instant::now();
+            rdv_analysis::simulate(&plan).moves.iter().sum::<u64>() as f64
+                / started.elapsed().as_secs_f64()
+        }
+    };
+    let (small, large) = (rate_on("ring:64"), rate_on("ring:100000"));
+    beside_floor(8, "moves a second on ring:64", &small).judge("times the floor", 1000.0..);
+    beside_floor(8, "moves a second on ring:100000", &large).judge("times the floor", 1000.0..);
+    side_by_side(("ring:100000 again", &large), ("ring:64 again", &small))
+        .judge("large against small", 0.5..=2.0);
+}

@@ -1,0 +1,74 @@
+//! How long a user waits: for a run, for a large cluster, and for a repair.
+
+use std::{
+    thread,
+    time::{Duration, Instant},
+};
+
+use crate::{
+    harness::{Cluster, Run, metric, rdv, wait_until},
+    operator::{moves, seconds},
+    samples::Samples,
+};
+
+fn timed(work: impl FnOnce()) -> f64 {
+    let started = Instant::now();
+    work();
+    started.elapsed().as_secs_f64()
+}
+
+pub fn start() {
+    let times: Samples = (0..21)
+        .map(|_| timed(|| drop(rdv("run ring:8 5@0 12@3").succeed())))
+        .collect();
+    times.judge("rdv run ring:8 5@0 12@3, s", ..=0.15);
+    let waits = "run ring:8 1000000000000@0 1000000000001@3 --algorithm cheap";
+    (0..21)
+        .map(|_| timed(|| drop(rdv(waits).succeed())))
+        .collect::<Samples>()
+        .judge("the same with 10^13 idle rounds, s", ..=1.0);
+}
+
+pub fn scale() {
+    let agents = "5@0 12@500+4";
+    let sample = |_| {
+        let cluster = Cluster::new("random:1000:2000:1");
+        let up = timed(|| drop(cluster.repair()));
+        let run = cluster.detach(agents);
+        cluster.assert_exact(&run, agents);
+        (up, cluster.show(&run))
+    };
+    let samples: Vec<_> = (0..3).map(sample).collect();
+    samples
+        .iter()
+        .map(|(up, _)| *up)
+        .collect::<Samples>()
+        .judge("up on 1,000 nodes and 2,000 links, s", ..=20.0);
+    let what = format!("a run of {} moves there, exact, s", moves(&samples[0].1));
+    samples
+        .iter()
+        .map(|(_, run)| seconds(run))
+        .collect::<Samples>()
+        .print(&what);
+}
+
+pub fn recovery() {
+    let cluster = Cluster::up("ring:8");
+    cluster.detach("--parachute 1023@0 1@4+4000000000");
+    let sample = |index: u64| {
+        let daemon = cluster.process("3");
+        cluster.kill("3");
+        // Long enough for its neighbours to reach their longest backoff, at a varying phase of it.
+        thread::sleep(Duration::from_millis(1000 + 37 * index));
+        timed(|| {
+            cluster.repair();
+            wait_until("a move onto the restarted daemon", || {
+                metric(&daemon, "rdv_arrivals_total") > 0
+            });
+        })
+    };
+    (0..7)
+        .map(sample)
+        .collect::<Samples>()
+        .judge("from `rdv up` to a move onto the killed node, s", ..=0.5);
+}
