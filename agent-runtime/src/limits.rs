@@ -16,6 +16,9 @@ pub(crate) const CACHED_SCHEDULES: usize = 512;
 /// A script's source. Every daemon on its way compiles it and keeps the result.
 pub const MAX_SCRIPT_BYTES: usize = 64 << 10;
 
+/// A script's name, which results and errors repeat. No path is longer.
+pub const MAX_SCRIPT_NAME_BYTES: usize = 4096;
+
 /// A script's `this`, serialized. It crosses a link at every hop.
 pub const MAX_MEMORY_BYTES: usize = 16 << 10;
 

@@ -1,5 +1,7 @@
 //! A script's view, and where its library departs from Rhai's.
 
+use std::ops::{Range, RangeInclusive};
+
 use rhai::{
     Array, Dynamic, Engine, EvalAltResult, FnPtr, FuncRegistration, ImmutableString, Map,
     format_map_as_json,
@@ -31,6 +33,7 @@ pub(super) fn register(engine: &mut Engine) {
     withhold(engine);
     hide_closure_names(engine);
     meter_growth(engine);
+    list_characters(engine);
 
     // Under the debugger hook, Rhai's own `contains` copies the array for every element.
     engine.register_fn("contains", |array: &mut Array, needle: i64| {
@@ -111,4 +114,33 @@ fn replace(text: &mut ImmutableString, old: &str, new: &str) -> Fallible {
         *text = text.replace(old, new).into();
     }
     Ok(())
+}
+
+/// Rhai's `chars` hides a copy of the text in an iterator that cannot be weighed. Ours gives an
+/// array, over which a loop runs just the same.
+fn list_characters(engine: &mut Engine) {
+    fn chars(text: &str, start: i64, count: i64) -> Array {
+        let skipped = match start {
+            0.. => missing(start, 0),
+            _ => (text.chars().count()).saturating_sub(missing(start.saturating_neg(), 0)),
+        };
+        let characters = text.chars().skip(skipped).take(missing(count, 0));
+        characters.map(Dynamic::from_char).collect()
+    }
+    fn between(text: &str, start: i64, end: i64) -> Array {
+        chars(text, start.max(0), end.saturating_sub(start.max(0)))
+    }
+    engine
+        .register_get("chars", |text: &mut ImmutableString| {
+            chars(text, 0, i64::MAX)
+        })
+        .register_fn("chars", |text: &str| chars(text, 0, i64::MAX))
+        .register_fn("chars", |text: &str, start| chars(text, start, i64::MAX))
+        .register_fn("chars", chars)
+        .register_fn("chars", |text: &str, range: Range<i64>| {
+            between(text, range.start, range.end)
+        })
+        .register_fn("chars", |text: &str, range: RangeInclusive<i64>| {
+            between(text, *range.start(), range.end().saturating_add(1))
+        });
 }

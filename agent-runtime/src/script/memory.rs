@@ -33,14 +33,15 @@ pub(super) fn pack(this: &Dynamic) -> Result<Vec<u8>, Fault> {
             "this{path} is {kind}, which cannot travel with the agent; keep only data in `this`"
         ))
     })?;
-    if packed.encoded_len() > MAX_MEMORY_BYTES {
+    let packed = packed.encode_to_vec();
+    if packed.len() > MAX_MEMORY_BYTES {
         let limit = MAX_MEMORY_BYTES >> 10;
         return Err(too_large(
             &map,
             &format!("it packs into more than {limit} KiB"),
         ));
     }
-    Ok(packed.encode_to_vec())
+    Ok(packed)
 }
 
 /// No bytes at all are the empty map that an agent starts with.
@@ -86,7 +87,7 @@ fn pack_kind(value: &Dynamic) -> Result<Kind, Unfit> {
     } else if let Some(map) = value.read_lock::<Map>() {
         Kind::Map(pack_map(&map)?)
     } else if let Some(array) = value.read_lock::<Array>() {
-        Kind::Array(pack_array(&array)?)
+        pack_array(&array)?
     } else if let Ok(boolean) = value.as_bool() {
         Kind::Boolean(boolean)
     } else if let Ok(float) = value.as_float() {
@@ -121,12 +122,16 @@ fn pack_map(map: &Map) -> Result<proto::Fields, Unfit> {
     Ok(proto::Fields { fields })
 }
 
-fn pack_array(array: &Array) -> Result<proto::Values, Unfit> {
+fn pack_array(array: &Array) -> Result<Kind, Unfit> {
+    let plain = |value: &Dynamic| value.as_int().ok().filter(|_| value.tag() == 0);
+    if let Some(values) = array.iter().map(plain).collect() {
+        return Ok(Kind::Integers(proto::Integers { values }));
+    }
     let values = array.iter().enumerate().map(|(index, value)| {
         pack_value(value).map_err(|unfit| unfit.within(format!("[{index}]")))
     });
     let values = values.collect::<Result<_, _>>()?;
-    Ok(proto::Values { values })
+    Ok(Kind::Array(proto::Values { values }))
 }
 
 impl Unfit {
@@ -148,6 +153,9 @@ fn open_value(value: proto::Value) -> Option<Dynamic> {
         Some(Kind::Array(array)) => {
             let values = array.values.into_iter().map(open_value);
             Dynamic::from_array(values.collect::<Option<_>>()?)
+        }
+        Some(Kind::Integers(array)) => {
+            Dynamic::from_array(array.values.into_iter().map(Dynamic::from_int).collect())
         }
         Some(Kind::Map(map)) => {
             let open = |field: proto::Field| Some((field.key.into(), open_value(field.value?)?));

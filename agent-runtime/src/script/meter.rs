@@ -13,14 +13,14 @@ use rhai::{
 };
 use thiserror::Error;
 
-use super::{report, weight};
+use super::{captures::Captures, report, weight};
 use crate::limits::{
     MAX_CALL_DEPTH, MAX_OPERATIONS, MAX_PRINTS, MAX_PRINTS_A_STEP, MAX_STEP_BYTES, MAX_VALUE_BYTES,
     MAX_VALUE_DEPTH, PRINT_UNIT_BYTES,
 };
 
 /// The limit that a step has run into.
-#[derive(Clone, Debug, PartialEq, Eq, Error)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Error)]
 pub(super) enum Stop {
     #[error("the step took more than {MAX_OPERATIONS} operations; does a loop never end?")]
     Operations,
@@ -35,12 +35,6 @@ pub(super) enum Stop {
     Nesting,
     #[error("calls are nested more than {MAX_CALL_DEPTH} deep; does a recursion never end?")]
     Calls,
-    /// Captured variables are shared behind locks, which can leak in cycles and wait on a clock.
-    #[error(
-        "a closure cannot capture the variable `{0}`; use a `for` loop, or pass it in, as in \
-         (|{0}, x| ...).curry({0})"
-    )]
-    Capture(String),
 }
 
 /// The counts of the step that this thread is running.
@@ -55,6 +49,7 @@ pub(super) struct Reading {
     operations: u64,
     bytes: usize,
     max_calls: usize,
+    captures: Captures,
 }
 
 thread_local! {
@@ -85,15 +80,21 @@ pub(super) fn make(bytes: usize) -> Result<(), Box<EvalAltResult>> {
     })
 }
 
+#[expect(
+    deprecated,
+    reason = "Rhai marks these hooks so because they may change"
+)]
 pub(super) fn register(engine: &mut Engine) {
     static IDLE: OnceLock<Debugger> = OnceLock::new();
     engine.on_print(print).on_debug(|text, _, _| print(text));
     engine.on_progress(|_| count(Reading::operate).err().map(|_| Dynamic::UNIT));
-    #[expect(deprecated, reason = "Rhai marks the hook so because it may change")]
+    engine.on_var(|_, _, _| {
+        Ok(METER.with_borrow(|meter| meter.captures.imminent.then_some(Dynamic::UNIT)))
+    });
     engine.register_debugger(
         |_, debugger| IDLE.get_or_init(|| debugger).clone(),
         |mut context, event, node, _, position| {
-            count(|meter| meter.observe(&context, event, node, position))?;
+            count(|meter| meter.observe(&mut context, event, node, position))?;
             // The debugger keeps copies of all callers' arguments, and copies those in turn.
             let debugger = context.global_runtime_state_mut().debugger_mut();
             if let (Some(idle), [_, ..]) = (IDLE.get(), debugger.call_stack()) {
@@ -153,7 +154,7 @@ impl Reading {
 
     fn observe(
         &mut self,
-        context: &EvalContext,
+        context: &mut EvalContext,
         event: DebuggerEvent,
         node: ASTNode,
         position: Position,
@@ -174,10 +175,10 @@ impl Reading {
         if context.call_level() > self.max_calls {
             return Err(Stop::Calls);
         }
+        self.captures.observe(context, node);
         match node {
             ASTNode::Expr(expression) => self.read(context, expression),
             ASTNode::Stmt(Stmt::Assignment(assignment)) => self.read(context, &assignment.1.lhs),
-            ASTNode::Stmt(Stmt::Share(names)) => Err(Stop::Capture(names[0].0.name.to_string())),
             _ => Ok(()),
         }
     }

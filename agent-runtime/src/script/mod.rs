@@ -5,6 +5,7 @@
 //! run on daemons.
 
 mod answer;
+mod captures;
 mod engine;
 mod library;
 mod memory;
@@ -17,13 +18,14 @@ use std::{
     thread,
 };
 
-use rhai::{AST, ASTNode, CallFnOptions, Dynamic, Scope, Stmt};
+use rhai::{AST, CallFnOptions, Dynamic, Scope};
 
 use self::{answer::Answer, engine::ENGINE, meter::Stop, report::Fault};
 use crate::{
     Decision, Failure, Situation,
     limits::{
-        MAX_CALL_DEPTH, MAX_NESTING_IN_PLACE, MAX_SCRIPT_BYTES, MAX_ZERO_WAITS, OWN_STACK_BYTES,
+        MAX_CALL_DEPTH, MAX_NESTING_IN_PLACE, MAX_SCRIPT_BYTES, MAX_SCRIPT_NAME_BYTES,
+        MAX_ZERO_WAITS, OWN_STACK_BYTES,
     },
     own,
 };
@@ -54,6 +56,10 @@ type Stepped = Result<(Decision, Vec<u8>), Fault>;
 
 impl Script {
     pub fn compile(name: &str, source: &str) -> Result<Script, Failure> {
+        if name.len() > MAX_SCRIPT_NAME_BYTES {
+            let cause = format!("a script's name may have up to {MAX_SCRIPT_NAME_BYTES} bytes");
+            return Err(Failure::new(cause));
+        }
         let compiled = if source.len() > MAX_SCRIPT_BYTES {
             Err(Fault::new(format!(
                 "the script has {} bytes, and the limit is {MAX_SCRIPT_BYTES}",
@@ -116,23 +122,15 @@ impl Script {
 fn compile(source: &str) -> Result<(AST, usize), Fault> {
     let source = source.strip_prefix('\u{feff}').unwrap_or(source);
     let ast = ENGINE.compile(source).map_err(Fault::of_syntax)?;
-    let (mut depth, mut capture) = (1, None::<Fault>);
+    if !(ast.iter_functions()).any(|f| f.name == "step" && f.params.len() == 1) {
+        return Err(Fault::new("the script needs a function `fn step(view)`"));
+    }
+    let mut depth = 1;
     ast.walk(&mut |path| {
         depth = depth.max(path.len());
-        if let Some(ASTNode::Stmt(share @ Stmt::Share(variables))) = path.last() {
-            let stop = Stop::Capture(variables[0].0.name.to_string());
-            let fault = Fault::at(report::line(share.position()), stop.to_string());
-            // Functions are walked in no fixed order.
-            capture = capture.take().into_iter().chain([fault]).min();
-        }
         true
     });
-    let has_step = (ast.iter_functions()).any(|f| f.name == "step" && f.params.len() == 1);
-    match capture {
-        Some(fault) => Err(fault),
-        None if has_step => Ok((ast, depth)),
-        None => Err(Fault::new("the script needs a function `fn step(view)`")),
-    }
+    Ok((ast, depth))
 }
 
 fn on_own_stack<T: Send>(work: impl FnOnce() -> T + Send) -> Result<T, Fault> {

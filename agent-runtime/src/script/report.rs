@@ -4,11 +4,13 @@ use std::ops::{Range, RangeInclusive};
 
 use rhai::{Dynamic, EvalAltResult, ParseError, Position};
 
-use super::meter::{self, Stop};
+use super::{
+    captures::CLOSURE,
+    meter::{self, Stop},
+};
 use crate::{Failure, limits::MAX_LINE_BYTES};
 
 /// A failure that does not know its file yet.
-#[derive(PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Fault {
     /// 0 if it concerns the whole script.
     line: u32,
@@ -49,6 +51,10 @@ impl Fault {
                 "there is no variable `{name}` here; memory is this.{name}, and a constant from \
                  the top of the file is global::{name}"
             ),
+            EvalAltResult::ErrorAssignmentToConstant(..)
+            | EvalAltResult::ErrorNonPureMethodCallOnConstant(..) => {
+                format!("{error}; in a closure, the variables from outside it are constants")
+            }
             _ => error.to_string(),
         };
         match line(position) {
@@ -104,9 +110,9 @@ pub(super) fn one_line(text: &str) -> String {
     line
 }
 
-/// Rhai names a closure `anon$` and a hash.
+/// Puts "closure" for each closure's name.
 pub(super) fn without_closure_names(text: &str) -> String {
-    let mut parts = text.split("anon$");
+    let mut parts = text.split(CLOSURE);
     let first = parts.next().unwrap_or_default().to_owned();
     parts.fold(first, |text, part| {
         text + "closure" + part.trim_start_matches(|c: char| c.is_ascii_hexdigit())

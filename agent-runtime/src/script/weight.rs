@@ -30,30 +30,34 @@ pub(super) fn of_keys<'a>(keys: impl Iterator<Item = &'a Identifier>) -> usize {
 }
 
 fn weigh(value: &Dynamic, depth: usize) -> Option<usize> {
-    let sum = |values: &mut dyn Iterator<Item = &Dynamic>| {
-        let depth = depth.checked_sub(1)?;
-        values.map(|item| weigh(item, depth)).sum::<Option<usize>>()
-    };
     let held = if value.is_int() {
         0
     } else if value.is_map() {
         let map = value.read_lock::<Map>()?;
-        of_keys(map.keys()) + sum(&mut map.values())?
+        of_keys(map.keys()) + sum(map.values(), depth)?
     } else if value.is_array() {
-        BLOCK + sum(&mut value.read_lock::<Array>()?.iter())?
+        BLOCK + sum(value.read_lock::<Array>()?.iter(), depth)?
     } else if value.is_string() {
         BLOCK + value.read_lock::<ImmutableString>()?.len()
     } else if value.is_blob() {
         BLOCK + value.read_lock::<Blob>()?.len()
     } else if value.is_fnptr() {
         let function = value.read_lock::<FnPtr>()?;
-        BLOCK + function.fn_name().len() + sum(&mut function.iter_curry())?
+        BLOCK + function.fn_name().len() + sum(function.iter_curry(), depth)?
     } else if value.is_variant() {
         OTHER
     } else {
         0
     };
     Some(VALUE + held)
+}
+
+fn sum<'a>(mut values: impl Iterator<Item = &'a Dynamic>, depth: usize) -> Option<usize> {
+    let depth = depth.checked_sub(1)?;
+    values.try_fold(0, |sum, value| match value.is_int() {
+        true => Some(sum + VALUE),
+        false => Some(sum + weigh(value, depth)?),
+    })
 }
 
 pub(super) fn holds_function(value: &Dynamic) -> bool {
