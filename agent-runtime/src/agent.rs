@@ -74,6 +74,14 @@ impl Agent {
         }
     }
 
+    /// Takes the next step if that is a move along a tour, in the middle of an EXPLORE. It is a
+    /// shortcut for a host that knows the tour to fit its graph, since it checks no port.
+    #[inline]
+    pub fn step_on_tour(&mut self) -> Option<Port> {
+        let exploring = self.walk.rounds_left > 0;
+        exploring.then(|| self.program.exploration.advance_blindly(&mut self.walk))?
+    }
+
     /// The lines that the last step printed, even if it failed. They are not part of the state, so
     /// take them before the agent travels.
     #[inline]
@@ -100,7 +108,7 @@ impl Agent {
                     return Some(action);
                 }
             }
-            exploration.advance_blindly(&mut walk)
+            exploration.advance_blindly(&mut walk).map(Action::Move)
         };
         std::iter::from_fn(next)
     }

@@ -8,6 +8,7 @@ use crate::{Label, Port};
 ///
 /// Every agent of a run starts as a clone of one value, and `self` is its memory. To keep to the
 /// model, decide from `self` and the [`Situation`] alone: no clock, randomness or shared state.
+/// The documentation of `rdv-analysis` has a whole example.
 pub trait Strategy: Clone + Send + Sync + 'static {
     /// Called whenever the agent is due.
     fn step(&mut self, situation: &Situation) -> Decision;

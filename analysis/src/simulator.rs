@@ -21,8 +21,8 @@ pub fn simulate_with(plan: &Plan, mut on_move: impl FnMut(Move)) -> Outcome {
                 break End::Met { node: party.node };
             }
         }
-        let due = run.parties.iter().map(|party| party.due);
-        round = due.min().unwrap_or(Round::NEVER);
+        let (first, others_due) = run.first_due();
+        round = run.parties[first].due;
         if round == Round::NEVER {
             round = run.last_move;
             break End::NotMet;
@@ -30,6 +30,12 @@ pub fn simulate_with(plan: &Plan, mut on_move: impl FnMut(Move)) -> Outcome {
         if round > limit {
             round = limit;
             break End::NotMet;
+        }
+        if others_due > round
+            && let Some(last) = run.roam(first, limit.min(Round(others_due.0 - 1)), &mut on_move)
+        {
+            round = last;
+            continue;
         }
         if let Some(failed) = run.act(round) {
             break failed;
@@ -118,6 +124,62 @@ impl<'a> Run<'a> {
             run.crowded |= present && enter(&mut run.residents, start.node);
         }
         run
+    }
+
+    /// A party that is due first, and when the next of the others is.
+    #[inline]
+    fn first_due(&self) -> (usize, Round) {
+        let (mut first, mut due, mut others_due) = (0, Round::NEVER, Round::NEVER);
+        for (index, party) in self.parties.iter().enumerate() {
+            others_due = others_due.min(party.due.max(due));
+            if party.due < due {
+                (first, due) = (index, party.due);
+            }
+        }
+        (first, others_due)
+    }
+
+    /// A shortcut for most moves of most runs: while the others stand still until round `until`,
+    /// one party goes on along its tour until it finds one. Gives the round of its last move.
+    #[inline]
+    fn roam(
+        &mut self,
+        index: usize,
+        until: Round,
+        on_move: &mut impl FnMut(Move),
+    ) -> Option<Round> {
+        let party = &mut self.parties[index];
+        let mut port = party.agent.step_on_tour()?;
+        let (first, mut round, mut from) = (party.due, party.due, party.node);
+        self.residents[from.index()] -= 1;
+        let arrival = loop {
+            let end = self.graph.follow(from, port.0);
+            let (to, entry) = (end.to, Port(end.entry));
+            for member in self.members.iter().filter(|member| member.party == index) {
+                let label = member.label;
+                on_move(Move {
+                    round,
+                    label,
+                    from,
+                    port,
+                    to,
+                    entry,
+                });
+            }
+            let goes_on = round < until && self.residents[to.index()] == 0;
+            match goes_on.then(|| party.agent.step_on_tour()).flatten() {
+                Some(next) => (port, from, round) = (next, to, Round(round.0 + 1)),
+                None => break end,
+            }
+        };
+        (party.node, party.entry) = (arrival.to, Some(Port(arrival.entry)));
+        (party.due, self.last_move) = (round.after(1), round);
+        self.crowded = enter(&mut self.residents, arrival.to);
+        for member in self.members.iter_mut().filter(|m| m.party == index) {
+            member.moves += round.0 - first.0 + 1;
+            self.cost += round.0.saturating_sub(self.origin.0.max(first.0 - 1));
+        }
+        Some(round)
     }
 
     /// Steps every party that is due, even after one has failed, since their prints count.

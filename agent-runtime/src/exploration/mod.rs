@@ -119,14 +119,14 @@ impl Exploration {
         }
     }
 
-    /// What [`Self::advance`] gives, if that does not depend on the view.
+    /// The move that [`Self::advance`] gives, if that does not depend on the view.
     #[inline]
-    pub(crate) fn advance_blindly(&self, walk: &mut Walk) -> Option<Action> {
-        let unused = View {
-            degree: 0,
-            entry: None,
+    pub(crate) fn advance_blindly(&self, walk: &mut Walk) -> Option<Port> {
+        let Kind::Tour(tour) = &self.0 else {
+            return None;
         };
-        matches!(self.0, Kind::Tour(_)).then(|| self.advance(walk, unused))
+        walk.rounds_left -= 1;
+        Some(tour.advance(walk))
     }
 
     /// Keeps track of an agent that leaves by a port of its own choice.
