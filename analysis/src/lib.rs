@@ -13,6 +13,45 @@
 //! assert!(Some(outcome.time) <= plan.bound().time);
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
+//!
+//! # Your own agent
+//!
+//! Implement [`Strategy`](rdv_agent_runtime::Strategy), and whatever takes a plan can run it.
+//!
+//! ```
+//! use rdv_agent_runtime::{Custom, Decision, Situation, Strategy};
+//! use rdv_plan::{Choice, End, Planner, Settings};
+//! use rdv_topology::{LoadOptions, load};
+//!
+//! /// Waits longer the larger its label is, and then explores once.
+//! #[derive(Clone, Default)]
+//! struct Patient {
+//!     steps: u32,
+//! }
+//!
+//! impl Strategy for Patient {
+//!     fn step(&mut self, at: &Situation) -> Decision {
+//!         self.steps += 1;
+//!         match self.steps {
+//!             1 => Decision::Wait(at.label.0 * at.exploration_rounds),
+//!             2 => Decision::Explore,
+//!             _ => Decision::Halt,
+//!         }
+//!     }
+//! }
+//!
+//! let planner = Planner::new(load("ring:8", &LoadOptions::default())?.graph.into());
+//! let mut settings = Settings::default();
+//! settings.choice = Choice::Custom(Custom::new("patient", Patient::default()));
+//!
+//! let together = planner.plan(&settings, &["1@0".parse()?, "2@4".parse()?])?;
+//! assert_eq!(rdv_analysis::simulate(&together).round.0, 11);
+//!
+//! // A delay makes both explore in the same rounds, one chasing the other.
+//! let delayed = planner.plan(&settings, &["1@0+7".parse()?, "2@4".parse()?])?;
+//! assert_eq!(rdv_analysis::simulate(&delayed).end, End::NotMet);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
 #[doc(hidden)]
 pub mod reference;

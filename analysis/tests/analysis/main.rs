@@ -1,5 +1,9 @@
 //! The model and the adversary, tested through their public interface.
 
 mod cases;
+mod model;
+mod own_agents;
+mod paper;
+mod properties;
 mod shared;
 mod simulator;

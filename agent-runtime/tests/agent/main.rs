@@ -1,0 +1,8 @@
+//! Agents on their own, with no graph around them.
+
+mod runaways;
+mod sandbox;
+mod schedules;
+mod scripts;
+mod untrusted;
+mod uxs;

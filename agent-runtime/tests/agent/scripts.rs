@@ -1,0 +1,285 @@
+//! What a script sees, returns, keeps and prints.
+
+use std::sync::Arc;
+
+use rdv_agent_runtime::{Action, Agent, Exploration, Label, Port, Program, View};
+
+pub const VIEW: View = View {
+    degree: 2,
+    entry: None,
+};
+
+pub fn compile(source: &str) -> Result<Arc<Program>, String> {
+    Program::script("a.rhai", source, 9, Exploration::ring(4)).map_err(|e| e.to_string())
+}
+
+/// An agent whose `step` has this body, from line 2 on.
+pub fn agent(body: &str) -> Agent {
+    let program = compile(&format!("fn step(view) {{\n{body}\n}}")).unwrap();
+    Agent::new(&program, Label(5), 0)
+}
+
+pub fn failure(body: &str) -> String {
+    agent(body).step(VIEW).unwrap_err().to_string()
+}
+
+pub fn prints(body: &str) -> Vec<String> {
+    let mut agent = agent(&format!("{body}; halt()"));
+    agent.step(VIEW).unwrap();
+    agent.take_prints()
+}
+
+#[test]
+fn the_view_has_the_agents_own_clock_and_its_last_entry() {
+    let mut agent = agent(
+        "print(`${view.label} ${view.labels} ${view.round} ${view.degree} \
+         ${view.entry ?? \"none\"} ${view.exploration_rounds}`);
+         switch view.round { 1 => wait(10), 11 => leave(1), 12 => explore(), _ => halt() }",
+    );
+    let (mut actions, mut lines) = (Vec::new(), Vec::new());
+    for entry in [None, None].into_iter().chain([Some(Port(0)); 4]) {
+        actions.push(agent.step(View { degree: 2, entry }).unwrap());
+        lines.extend(agent.take_prints());
+    }
+    let [zero, one] = [0, 1].map(|port| Action::Move(Port(port)));
+    assert_eq!(
+        actions,
+        [Action::Wait(10), one, zero, zero, zero, Action::Halt]
+    );
+    assert_eq!(
+        lines,
+        [
+            "5 9 1 2 none 3",
+            "5 9 11 2 none 3",
+            "5 9 12 2 0 3",
+            "5 9 15 2 0 3"
+        ]
+    );
+}
+
+#[test]
+fn after_a_wait_of_zero_rounds_the_script_is_asked_again_at_once() {
+    let mut agent =
+        agent("this.n = (this.n ?? 0) + 1; wait(if this.n < 4 { 0 } else { view.round })");
+    assert_eq!(agent.step(VIEW), Ok(Action::Wait(1)));
+}
+
+#[test]
+fn a_forecast_is_the_rest_of_the_current_exploration() {
+    let mut agent = agent("explore()");
+    assert_eq!(agent.forecast().count(), 0);
+    agent.step(VIEW).unwrap();
+    assert!(agent.forecast().eq([Action::Move(Port(0)); 2]));
+}
+
+#[test]
+fn every_value_that_can_be_kept_survives_a_hop_exactly() {
+    let values = r#"[
+        (), true, false, 0, -1, 9223372036854775807, -9223372036854775807 - 1,
+        0.1 + 0.2, 1.0, -0.0, 5e-324, 1.0 / 0.0, 0.0 / 0.0, 'x', '\x00', '😀', "", "x", "né\n",
+        blob(), blob(3, 255), 1..5, 5..1, -3..=3, [], [[1], [()]], #{}, #{"": #{"a b": [1.5]}},
+        leave(1), wait(7), explore(), halt(), { let n = 1; n.tag = -7; n },
+        [0, -1, 9223372036854775807],
+    ]"#;
+    let source = format!(
+        "fn bits(x) {{ let b = blob(8); if type_of(x) == \"f64\" {{ b.write_le(0, 8, x) }} b }}
+         fn step(view) {{
+             if view.round == 1 {{ this.values = {values}; this.nothing = (); }}
+             for x in this.values {{ print(`${{type_of(x)}} ${{x.to_debug()}} ${{bits(x)}} ${{tag(x)}}`) }}
+             print(this.keys());
+             leave(0)
+         }}"
+    );
+    let program = compile(&source).unwrap();
+    let mut agent = Agent::new(&program, Label(1), 0);
+    agent.step(VIEW).unwrap();
+    let before = agent.take_prints();
+    assert_eq!(before.len(), 35);
+    assert!(before[32].ends_with("-7"));
+
+    let elsewhere = Program::decode(&program.encode()).unwrap();
+    let mut arrived = Agent::decode(&elsewhere, &agent.encode()).unwrap();
+    arrived.step(VIEW).unwrap();
+    assert_eq!(arrived.take_prints(), before);
+}
+
+#[test]
+fn the_deepest_memory_that_is_allowed_can_be_opened_again() {
+    let mut agent = agent("this.a = #{a: this.a}; wait(1)");
+    let steps = (0..).take_while(|_| agent.step(VIEW).is_ok()).count();
+    assert_eq!(steps, 23);
+    let error = agent.step(VIEW).unwrap_err().to_string();
+    assert!(error.contains("nested more than 24 deep"), "{error}");
+    assert!(error.contains("this.a"), "{error}");
+}
+
+#[test]
+fn a_value_that_cannot_travel_fails_with_its_key() {
+    for (body, expected) in [
+        ("this.f = |x| x", "this.f is a function"),
+        ("this.f = Fn(\"step\")", "this.f is a function"),
+        (
+            "this.a = [1, #{b: range(0, 9, 2)}]",
+            "this.a[1].b is an iterator",
+        ),
+        (
+            "this.n = 1; this.log = blob(20000)",
+            "largest part is this.log",
+        ),
+        ("this = 5", "`this` must stay a map, not a number"),
+    ] {
+        let failure = failure(&format!("{body}; wait(1)"));
+        assert!(failure.starts_with("a.rhai:2: "), "{failure}");
+        assert!(failure.contains(expected), "{failure}");
+    }
+}
+
+#[test]
+fn a_mistake_fails_with_its_file_line_and_cause() {
+    for (body, expected) in [
+        (
+            "let a = leave(2);\n\na",
+            "2: there is no port 2: this node has ports 0 to 1",
+        ),
+        ("leave(-1)", "2: there is no port -1"),
+        ("leave(4294967296)", "2: there is no port 4294967296"),
+        ("\nwait(-3)", "3: cannot wait -3 rounds"),
+        ("\n\nwait(0)", "4: waited zero rounds more than 1000 times"),
+        ("let a = 1;\nthrow \"lost\";", "3: lost"),
+        ("[1].map(|x|\n x / 0)", "3: Division by zero"),
+        ("explore();\nlet a = 1;", "3: step must return leave(port)"),
+        (
+            "42",
+            "2: step must return leave(port), wait(rounds), explore() or halt(), not a number",
+        ),
+        ("leave(view.entry)", "2: Function not found: leave (())"),
+        ("wait(count)", "2: there is no variable `count` here"),
+        (
+            "wait(9223372036854775807 + view.label)",
+            "2: Addition overflow",
+        ),
+    ] {
+        let failure = failure(body);
+        assert!(
+            failure.starts_with(&format!("a.rhai:{expected}")),
+            "{failure}"
+        );
+    }
+}
+
+#[test]
+fn a_script_that_cannot_run_is_refused_when_it_is_compiled() {
+    let deep = format!("fn step(v) {{ {}1{} }}", "(".repeat(5000), ")".repeat(5000));
+    for (source, expected) in [
+        ("fn step(view) {\n let = 1 }", "a.rhai:2: syntax error"),
+        ("", "a.rhai: the script needs a function `fn step(view)`"),
+        (
+            "fn step() { halt() }",
+            "a.rhai: the script needs a function",
+        ),
+        (&deep, "a.rhai:1: syntax error"),
+        (&" ".repeat(70_000), "a.rhai: the script has 70000 bytes"),
+    ] {
+        let error = compile(source).unwrap_err();
+        assert!(error.starts_with(expected), "{error}");
+    }
+}
+
+#[test]
+fn ordinary_rhai_works() {
+    let source = r#"
+        const BASE = 2;
+        fn bits(n) { if n == 0 { 0 } else { 1 + bits(n / global::BASE) } }
+        fn step(view) {
+            let a = [];
+            for i in 0..1000 { a.push(i * 7 % 1000) }
+            a.sort(|x, y| y - x);
+            let sum = 0;
+            for i in 0..10000 { sum += i }
+            let text = "ab";
+            text.pad(5, "xy");
+            text.replace('x', "--");
+            let zeros = [];
+            zeros.pad(2, 0);
+            let k = 3;
+            print([bits(9223372036854775807), a[0], sum, text, zeros, 999 in a, 1 in [1.0]]);
+            print([1, 2].map(|x| k * x));
+            this.a = a;
+            halt()
+        }"#;
+    let source = format!("\u{feff}{source}");
+    let mut agent = Agent::new(&compile(&source).unwrap(), Label(1), 0);
+    assert_eq!(agent.step(VIEW), Ok(Action::Halt));
+    assert_eq!(
+        agent.take_prints(),
+        [
+            r#"[63, 999, 49995000, "ab--y--", [0, 0], true, true]"#,
+            "[3, 6]"
+        ]
+    );
+}
+
+#[test]
+fn a_step_that_fails_still_gives_its_prints_once() {
+    let source = "fn down(n) { down(n + 1) } fn step(view) { print(1); down(0) }";
+    let mut agent = Agent::new(&compile(source).unwrap(), Label(1), 0);
+    assert!(agent.step(VIEW).is_err());
+    assert_eq!(agent.take_prints(), ["1"]);
+    assert!(agent.take_prints().is_empty());
+}
+
+#[test]
+fn a_print_is_one_short_line_that_cannot_steer_a_terminal() {
+    assert_eq!(prints(r#"print("a\nb\x1b[2J")"#), [r"a\nb\u{1b}[2J"]);
+    assert!(prints("let s = \"\"; s.pad(9000, 'é'); print(s)")[0].len() < 510);
+}
+
+#[test]
+fn prints_over_the_limits_are_dropped_with_a_note_and_the_count_travels() {
+    let flood = prints("for i in 0..500 { print(i) }");
+    assert_eq!(flood.len(), 101);
+    assert!(flood[100].contains("100 a step"));
+
+    for (width, count) in [(1, 1001), (500, 126)] {
+        let body = format!("let s = \"\"; s.pad({width}, 'x'); print(s); wait(1)");
+        let program = compile(&format!("fn step(view) {{ {body} }}")).unwrap();
+        let (mut agent, mut lines) = (Agent::new(&program, Label(1), 0), Vec::new());
+        for _ in 0..1100 {
+            agent.step(VIEW).unwrap();
+            lines.extend(agent.take_prints());
+            agent = Agent::decode(&program, &agent.encode()).unwrap();
+        }
+        assert_eq!(lines.len(), count);
+        assert!(lines[count - 1].contains("1000 an agent"));
+        assert!(lines.concat().len() < 64 << 10);
+    }
+}
+
+#[test]
+fn a_closure_reads_copies_of_what_it_captures_and_cannot_change_them() {
+    let nested = "let a = [1, 2]; print(a.map(|x| a.map(|y| x * y + a.len() + view.label)));
+                  a.push(3); print(a)";
+    assert_eq!(prints(nested), ["[[8, 9], [9, 11]]", "[1, 2, 3]"]);
+    let late = "let k = 1; let f = || k; k = 2; print(f.call()); print(is_shared(k))";
+    assert_eq!(prints(late), ["1", "false"]);
+    for change in ["sum += x", "all.push(x)", "all[0] = x"] {
+        let failure = failure(&format!(
+            "let sum = 0; let all = [0]; [1].map(|x| {change}); halt()"
+        ));
+        assert!(
+            failure.contains("from outside it are constants"),
+            "{failure}"
+        );
+    }
+}
+
+#[test]
+fn chars_takes_what_rhais_own_does() {
+    let calls = [
+        "", "()", "(1)", "(-2)", "(1, 2)", "(1..3)", "(-5..=1)", "(9)",
+    ];
+    let loops = calls
+        .map(|call| format!("let s = \"\"; for c in \"aéc!\".chars{call} {{ s += c }} print(s)"));
+    let expected = ["aéc!", "aéc!", "éc!", "c!", "éc", "éc", "aé", ""];
+    assert_eq!(prints(&loops.join(";")), expected);
+}
