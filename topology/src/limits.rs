@@ -35,3 +35,16 @@ pub(crate) const SAMPLE_ROWS: usize = 200;
 
 /// The most bytes of a default value. Every node gets a copy, so a small file could fill the memory.
 pub(crate) const MAX_DEFAULT_BYTES: usize = 1024;
+
+/// The steps of each search for a tour, for each node: small graphs, which are the common case,
+/// must not wait.
+pub(crate) const TOUR_STEPS_A_NODE: usize = 10_000;
+
+/// The steps of each search for a tour on a whole graph: a few tenths of a second.
+pub(crate) const TOUR_STEPS: usize = 10_000_000;
+
+/// The further steps for each port. They let a search that meets no dead end finish on any graph.
+pub(crate) const TOUR_STEPS_A_PORT: usize = 16;
+
+/// The most nodes whose distances are all kept while a tour is shortened: 50 MB.
+pub(crate) const MAX_NODES_TO_SHORTEN: usize = 5_000;

@@ -1,7 +1,14 @@
 //! Closed walks through every node of a component.
 
+mod block;
 mod depth_first;
 mod euler;
+mod greedy;
+mod hamilton;
+mod metric;
+mod order;
+mod shorten;
+mod shortest;
 
 use crate::error::quoted;
 use crate::graph::{Graph, NodeId};
@@ -57,6 +64,18 @@ pub enum TourError {
         /// Its degree.
         degree: u32,
     },
+    /// A node without which the graph falls apart rules out a Hamiltonian cycle.
+    #[error(
+        "the graph has no Hamiltonian cycle, because it falls apart without node {}",
+        quoted(node)
+    )]
+    CutNode {
+        /// The node's name.
+        node: String,
+    },
+    /// The search ruled out every way to visit each node once.
+    #[error("the graph has no Hamiltonian cycle: every closed walk through all nodes repeats one")]
+    NoHamiltonianCycle,
     /// The search ended without a Hamiltonian cycle, though there may be one.
     #[error("no Hamiltonian cycle was found within the search budget")]
     NoHamiltonianCycleFound,
@@ -73,8 +92,9 @@ pub fn tour(graph: &Graph, component: &[NodeId], kind: TourKind) -> Result<Tour,
         }
         TourKind::Ring => return Err(TourError::NotAnOrientedRing),
         TourKind::Eulerian => euler::ports(graph, component, start)?,
-        TourKind::Auto | TourKind::Dfs => depth_first::ports(graph, start),
-        TourKind::Hamiltonian => return Err(TourError::NoHamiltonianCycleFound),
+        TourKind::Dfs => depth_first::ports(graph, start),
+        TourKind::Auto => shortest::ports(graph, start),
+        TourKind::Hamiltonian => shortest::hamiltonian_ports(graph, start)?,
     };
     Ok(Tour { start, ports })
 }

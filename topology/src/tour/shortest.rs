@@ -1,0 +1,116 @@
+//! The shortest tour that we can find, block by block.
+
+use super::block::{Block, Members, find_blocks};
+use super::euler::Crossings;
+use super::hamilton::{self, Outcome};
+use super::metric::Metric;
+use super::order::Order;
+use super::{TourError, greedy, shorten};
+use crate::graph::{Graph, NodeId};
+use crate::limits::{MAX_NODES_TO_SHORTEN, TOUR_STEPS, TOUR_STEPS_A_NODE, TOUR_STEPS_A_PORT};
+
+/// The table of distances may take this many times the budget: its steps are far cheaper, and most
+/// searches for it end early.
+const TABLE_STEPS_A_STEP: usize = 50;
+
+/// A tour of the component of `start`, no longer than the depth-first one.
+pub(super) fn ports(graph: &Graph, start: NodeId) -> Vec<u32> {
+    let blocks = find_blocks(graph, start);
+    let sizes = blocks.iter().map(|members| members.others.len() + 1);
+    let searched_nodes: usize = sizes.filter(|&size| size > 3).sum();
+    let steps_a_node = TOUR_STEPS_A_NODE.min(TOUR_STEPS / searched_nodes.max(1));
+    let mut crossings = Crossings::none(graph);
+    for members in &blocks {
+        let block = Block::new(graph, members);
+        let budget = steps_a_node * block.node_count();
+        let links = match cycle(&block, budget) {
+            Outcome::Found(links) => links,
+            outcome => closed_walk(&block, matches!(outcome, Outcome::Impossible), budget),
+        };
+        cross(&block, &links, &mut crossings);
+    }
+    crossings.walk_from(start)
+}
+
+/// A tour that visits each node once. It was asked for, so even a small graph gets the whole budget.
+pub(super) fn hamiltonian_ports(graph: &Graph, start: NodeId) -> Result<Vec<u32>, TourError> {
+    let blocks = find_blocks(graph, start);
+    if let [Members { gate, .. }, _, ..] = blocks[..] {
+        return Err(TourError::CutNode {
+            node: graph.name(gate).to_owned(),
+        });
+    }
+    let block = Block::new(graph, &blocks[0]);
+    let links = match cycle(&block, TOUR_STEPS) {
+        Outcome::Found(links) => links,
+        Outcome::Impossible => return Err(TourError::NoHamiltonianCycle),
+        Outcome::GaveUp => closed_walk(&block, false, TOUR_STEPS),
+    };
+    let mut crossings = Crossings::none(graph);
+    cross(&block, &links, &mut crossings);
+    let ports = crossings.walk_from(start);
+    (ports.len() == block.node_count())
+        .then_some(ports)
+        .ok_or(TourError::NoHamiltonianCycleFound)
+}
+
+fn cross(block: &Block, links: &[u32], crossings: &mut Crossings) {
+    for &link in links {
+        let (node, port) = block.links()[link as usize].port;
+        crossings.add(node, port);
+    }
+}
+
+fn cycle(block: &Block, budget: usize) -> Outcome {
+    match block.node_count() {
+        2 => Outcome::Found(vec![0, 0]),
+        nodes if block.larger_side().is_some_and(|side| 2 * side > nodes) => Outcome::Impossible,
+        _ => hamilton::search(block, with_steps_for_ports(block, budget)),
+    }
+}
+
+/// The links of a short closed walk through all nodes.
+fn closed_walk(block: &Block, must_repeat_a_node: bool, budget: usize) -> Vec<u32> {
+    let nodes = block.node_count();
+    let tree_twice = || {
+        block
+            .spanning_tree()
+            .into_iter()
+            .flat_map(|(_, child)| [child.link; 2])
+            .collect()
+    };
+    let first = greedy::walk(block, with_steps_for_ports(block, budget));
+    let table_steps = nodes.saturating_mul(nodes + 2 * block.links().len());
+    let links = if nodes > MAX_NODES_TO_SHORTEN || table_steps / TABLE_STEPS_A_STEP > budget {
+        first.map(|walk| walk.iter().map(|step| step.link).collect::<Vec<_>>())
+    } else {
+        let mut is_listed = vec![false; nodes];
+        let visits = first
+            .iter()
+            .flatten()
+            .map(|step| step.node)
+            .chain(0..nodes as u32);
+        let order = visits
+            .filter(|&node| !std::mem::replace(&mut is_listed[node as usize], true))
+            .collect();
+        let least = nodes + usize::from(must_repeat_a_node);
+        let least = block
+            .larger_side()
+            .map_or(least, |side| least.next_multiple_of(2).max(2 * side));
+        let metric = Metric::new(block);
+        let order = shorten::shorten(&metric, Order::new(order), least, budget);
+        Some(
+            order
+                .legs()
+                .flat_map(|(from, to)| metric.way(block, from, to))
+                .collect(),
+        )
+    };
+    links
+        .filter(|links| links.len() <= 2 * (nodes - 1))
+        .unwrap_or_else(tree_twice)
+}
+
+fn with_steps_for_ports(block: &Block, budget: usize) -> usize {
+    budget + TOUR_STEPS_A_PORT * 2 * block.links().len()
+}
