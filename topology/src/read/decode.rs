@@ -67,6 +67,9 @@ fn unmarked(bytes: &[u8]) -> Result<(Cow<'_, str>, Option<Fault>), Fault> {
     if let Some(encoding) = declared_in_xml(bytes)? {
         return Ok((strictly(encoding, bytes)?, None));
     }
+    if is_mostly_utf8(bytes) {
+        return Ok((strictly(UTF_8, bytes)?, None));
+    }
     let text = WINDOWS_1252.decode_without_bom_handling(bytes).0;
     let first = text
         .find(|character: char| !character.is_ascii())
@@ -84,6 +87,20 @@ fn unmarked(bytes: &[u8]) -> Result<(Cow<'_, str>, Option<Fault>), Fault> {
         quoted(word)
     );
     Ok((text, Some(Fault::at(first, cause))))
+}
+
+/// To read such a file in a code page would spoil every accent for the sake of a stray byte.
+fn is_mostly_utf8(bytes: &[u8]) -> bool {
+    let (mut valid, mut invalid) = (0, 0);
+    for chunk in bytes.utf8_chunks() {
+        valid += chunk
+            .valid()
+            .chars()
+            .filter(|character| !character.is_ascii())
+            .count();
+        invalid += chunk.invalid().len();
+    }
+    valid > invalid
 }
 
 fn strictly<'a>(encoding: &'static Encoding, bytes: &'a [u8]) -> Result<Cow<'a, str>, Fault> {

@@ -1,6 +1,6 @@
 //! Telling a file's format from its content.
 
-use super::{Fault, containerlab, dot, gml, graph6};
+use super::{Fault, containerlab, dot, gml, graph6, table};
 use crate::format::{Format, names};
 use crate::limits::SAMPLE_BYTES;
 
@@ -16,17 +16,10 @@ const FOREIGN: [(&str, &str); 8] = [
     (">>digraph6<<", "digraph6"),
 ];
 
-/// The format that the text clearly has. A table has no mark of its own, and gives `None`.
+/// The format that the text clearly has. A table without a header on top gives `None`.
 pub(super) fn by_content(text: &str) -> Result<Option<Format>, Fault> {
     let sample = text[..text.floor_char_boundary(SAMPLE_BYTES)].trim_start();
-    // JSON has no comments, but its reader is the one to say so.
-    let is_comment =
-        |line: &str| line.is_empty() || line.starts_with('#') || line.starts_with("//");
-    let first_line = sample
-        .lines()
-        .map(str::trim_start)
-        .find(|line| !is_comment(line))
-        .unwrap_or_default();
+    let first_line = after_comments(sample).lines().next().unwrap_or_default();
     Ok(Some(if graph6::is_recognized(text) {
         Format::Graph6
     } else if first_line.starts_with('<') {
@@ -35,6 +28,9 @@ pub(super) fn by_content(text: &str) -> Result<Option<Format>, Fault> {
         Format::Json
     } else if dot::is_recognized(text) {
         Format::Dot
+    } else if table::is_header(first_line) {
+        // The marks that follow may be anywhere, and so also in a cell.
+        Format::EdgeList
     } else if gml::is_recognized(sample) {
         Format::Gml
     } else if containerlab::is_recognized(sample) {
@@ -42,6 +38,19 @@ pub(super) fn by_content(text: &str) -> Result<Option<Format>, Fault> {
     } else {
         return refuse_foreign(sample).map(|()| None);
     }))
+}
+
+fn after_comments(mut text: &str) -> &str {
+    loop {
+        let end = if text.starts_with("/*") {
+            "*/"
+        } else if text.starts_with('#') || text.starts_with("//") {
+            "\n"
+        } else {
+            return text;
+        };
+        text = text.split_once(end).unwrap_or_default().1.trim_start();
+    }
 }
 
 fn opens_json_list(line: &str) -> bool {

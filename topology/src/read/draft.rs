@@ -102,6 +102,13 @@ impl Draft {
         self.places.contains_key(name)
     }
 
+    /// Each name with where it first stands, in no order.
+    pub fn names(&self) -> impl Iterator<Item = (&str, usize)> {
+        self.places
+            .iter()
+            .map(|(name, &node)| (&**name, self.nodes[node as usize].first_named_at))
+    }
+
     pub fn node_count(&self) -> usize {
         self.nodes.len()
     }

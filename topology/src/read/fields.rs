@@ -57,13 +57,17 @@ impl Field {
 
 /// The values that one node or link has for these fields.
 #[derive(Clone, Default)]
-pub(super) struct Fields<'a>(Vec<(Field, Cow<'a, str>)>);
+pub(super) struct Fields<'a> {
+    values: Vec<(Field, Cow<'a, str>)>,
+    /// The fields whose value stands only until a key in lower case gives one.
+    capitalized: Vec<Field>,
+}
 
 impl<'a> Fields<'a> {
     /// The first value given for a field stands.
     pub fn add(&mut self, field: Field, value: impl Into<Cow<'a, str>>) {
         if self.get(field).is_none() {
-            self.0.push((field, value.into()));
+            self.values.push((field, value.into()));
         }
     }
 
@@ -76,11 +80,21 @@ impl<'a> Fields<'a> {
         at: usize,
     ) -> Result<(), Fault> {
         use Field::*;
-        let is_vital = matches!(field, Source | Target | SourcePort | TargetPort | Id);
+        let may_be_data = matches!(field, Source | Target | Id);
+        let is_vital = may_be_data || matches!(field, SourcePort | TargetPort);
+        let is_capitalized = key.contains(char::is_uppercase);
         match self.get(field) {
             // Beside `source` there may be a `Source`, which says where the data came from.
-            Some(_)
-                if matches!(field, Source | Target | Id) && key.contains(char::is_uppercase) => {}
+            Some(_) if may_be_data && is_capitalized => {}
+            Some(_) if self.capitalized.contains(&field) => {
+                self.capitalized.retain(|&known| known != field);
+                self.remove(field);
+                self.add(field, value);
+            }
+            None if may_be_data && is_capitalized => {
+                self.capitalized.push(field);
+                self.add(field, value);
+            }
             Some(first) if is_vital && first != value => {
                 return Err(Fault::at(
                     at,
@@ -93,20 +107,20 @@ impl<'a> Fields<'a> {
     }
 
     pub fn add_defaults(&mut self, defaults: &Fields<'a>) {
-        for (field, value) in &defaults.0 {
+        for (field, value) in &defaults.values {
             self.add(*field, value.clone());
         }
     }
 
     pub fn get(&self, field: Field) -> Option<&str> {
-        self.0
+        self.values
             .iter()
             .find(|(known, _)| *known == field)
             .map(|(_, value)| &**value)
     }
 
     pub fn remove(&mut self, field: Field) {
-        self.0.retain(|(known, _)| *known != field);
+        self.values.retain(|(known, _)| *known != field);
     }
 
     /// Gives a node its label and position.

@@ -91,6 +91,17 @@ fn check_default(value: &str, at: usize) -> Result<(), Fault> {
     Ok(())
 }
 
+/// The length, with both quotes, of the string that `rest` begins with. A backslash escapes a quote.
+fn string_length(rest: &str) -> Option<usize> {
+    let mut is_escaped = false;
+    let inside = rest.bytes().skip(1).position(|byte| {
+        let ends = byte == b'"' && !is_escaped;
+        is_escaped = byte == b'\\' && !is_escaped;
+        ends
+    });
+    inside.map(|length| length + 2)
+}
+
 /// Where `part`, which is a slice of `text`, begins in it.
 fn offset_in(text: &str, part: &str) -> usize {
     part.as_ptr().addr() - text.as_ptr().addr()

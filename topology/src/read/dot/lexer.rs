@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use crate::error::quoted;
-use crate::read::Fault;
+use crate::read::{Fault, string_length};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) enum Token<'a> {
@@ -136,15 +136,9 @@ impl<'a> Lexer<'a> {
     }
 
     fn string(&mut self) -> Result<&'a str, Fault> {
-        let mut is_escaped = false;
-        let length = self.rest.bytes().skip(1).position(|byte| {
-            let ends = byte == b'"' && !is_escaped;
-            is_escaped = byte == b'\\' && !is_escaped;
-            ends
-        });
-        let length =
-            length.ok_or_else(|| Fault::at(self.offset(), "this quote is never closed"))?;
-        Ok(&self.take(length + 2)[1..=length])
+        let unclosed = || Fault::at(self.offset(), "this quote is never closed");
+        let length = string_length(self.rest).ok_or_else(unclosed)?;
+        Ok(&self.take(length)[1..length - 1])
     }
 
     fn html(&mut self) -> Result<&'a str, Fault> {

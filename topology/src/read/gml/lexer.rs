@@ -46,8 +46,8 @@ impl<'a> Lexer<'a> {
             }
             Some(_) => {
                 let ends_word =
-                    |byte: u8| byte.is_ascii_whitespace() || matches!(byte, b'[' | b']' | b'"');
-                let length = rest.bytes().position(ends_word).unwrap_or(rest.len());
+                    |next: char| next.is_whitespace() || matches!(next, '[' | ']' | '"');
+                let length = rest.find(ends_word).unwrap_or(rest.len());
                 (Token::Word(&rest[..length]), length)
             }
         };
@@ -75,10 +75,10 @@ impl<'a> Lexer<'a> {
     }
 
     fn skip_spaces_and_comments(&mut self) {
-        while let Some(&byte) = self.text.as_bytes().get(self.next) {
-            if byte.is_ascii_whitespace() {
-                self.next += 1;
-            } else if byte == b'#' && !self.is_at_colour() {
+        while let Some(next) = self.text[self.next..].chars().next() {
+            if next.is_whitespace() {
+                self.next += next.len_utf8();
+            } else if next == '#' && !self.is_at_colour() {
                 self.next = self.text[self.next..]
                     .find('\n')
                     .map_or(self.text.len(), |end| self.next + end);

@@ -37,6 +37,8 @@ enum Element<'a> {
     },
     /// A node's data of no field that we know, or a part of that: yEd's drawing is there.
     Drawing,
+    /// An element that GraphML does not have. Nodes and edges must not vanish in it.
+    Foreign,
     /// Something whose inside does not concern us.
     Other,
 }
@@ -87,10 +89,18 @@ impl<'a, 'd> Document<'a, 'd> {
                 self.inner_graph(tag)?
             }
             Some(
-                Element::Root | Element::Graph { .. } | Element::Node { .. } | Element::Edge { .. },
+                Element::Root
+                | Element::Graph { .. }
+                | Element::Node { .. }
+                | Element::Edge { .. }
+                | Element::Foreign,
             ) => {
                 refuse_if_part_of_graph(tag)?;
-                Element::Other
+                if tag.is("data") {
+                    Element::Other
+                } else {
+                    Element::Foreign
+                }
             }
             Some(Element::Drawing) => self.drawing(tag)?,
             Some(_) => Element::Other,

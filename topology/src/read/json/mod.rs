@@ -4,6 +4,7 @@
 //! every digit of a long id, and the place of each value for a message.
 
 mod object;
+mod relaxed;
 
 use std::borrow::Cow;
 
@@ -16,15 +17,23 @@ use super::{Fault, offset_in};
 use crate::graph::Graph;
 
 pub(super) fn read(text: &str, draft: &mut Draft) -> Result<(), Fault> {
-    let file = File(text);
-    let top = file.graph()?;
+    match File(text).graph() {
+        Ok(top) => read_graph(File(text), &top, draft),
+        Err(_) => {
+            let file = File(&relaxed::to_strict(text));
+            read_graph(file, &file.graph()?, draft)
+        }
+    }
+}
+
+fn read_graph<'a>(file: File<'a>, top: &Object<'a>, draft: &mut Draft) -> Result<(), Fault> {
     let nodes = file
-        .only(&top, &["nodes"])?
+        .only(top, &["nodes"])?
         .map(|nodes| file.list(nodes, "nodes"))
         .transpose()?;
     // In rdv's own form `links` is their number, and the nodes have the ports.
     let links = file
-        .only(&top, &["links", "edges"])?
+        .only(top, &["links", "edges"])?
         .filter(|links| links.get().parse::<u64>().is_err());
     let Some(links) = links else {
         let has_ports = |node| Object::of(node).is_some_and(|node| node.get("ports").is_some());
@@ -34,13 +43,14 @@ pub(super) fn read(text: &str, draft: &mut Draft) -> Result<(), Fault> {
             ));
         }
         return draft
-            .adopt(&Graph::from_json(text).map_err(|error| Fault::in_file(error.to_string()))?);
+            .adopt(&Graph::from_json(file.0).map_err(|error| Fault::in_file(error.to_string()))?);
     };
     let links = file.list(links, "links")?;
+    let is_number = |end| file.is_number(end, nodes.as_deref().unwrap_or_default());
     let ends_are_numbers = links
         .first()
         .and_then(|link| source(link))
-        .is_none_or(|end| end.get().parse::<f64>().is_ok());
+        .is_none_or(is_number);
     let by_place = file.declare(
         nodes.as_deref().unwrap_or_default(),
         ends_are_numbers,
@@ -125,6 +135,19 @@ impl<'a> File<'a> {
             )),
             (first, _) => Ok(first.map(|&(_, value)| value)),
         }
+    }
+
+    /// Whether a link's end is a number. One in quotes counts unless it is a node's name.
+    fn is_number(self, end: &RawValue, nodes: &[&'a RawValue]) -> bool {
+        let Some(number) = name(end).filter(|end| end.parse::<i128>().is_ok()) else {
+            return false;
+        };
+        let is_named_so =
+            |node: Fields| node.get(Field::Name).or(node.get(Field::Label)) == Some(&number);
+        !end.get().starts_with('"')
+            || !nodes
+                .iter()
+                .any(|node| self.node(node).is_ok_and(is_named_so))
     }
 
     /// Declares the nodes, and returns their ids if the links can only mean places in the list.

@@ -24,11 +24,29 @@ impl Layout {
         let separators = separators(sample, format);
         let with_header =
             |&separator: &Separator| by_header(&first_rows(sample, separator), separator);
-        match separators.iter().find_map(with_header) {
-            Some(layout) => layout,
+        // A later one may be text within a cell.
+        match separators
+            .iter()
+            .filter_map(with_header)
+            .min_by_key(|&(header_at, _)| header_at)
+        {
+            Some((_, layout)) => layout,
             None => by_position(&first_rows(sample, separators[0]), separators[0]),
         }
     }
+}
+
+/// Whether the line is a header with a separator other than spaces.
+pub(in crate::read) fn is_header(line: &str) -> bool {
+    let is_header_with = |separator| {
+        first_rows(line, separator)
+            .iter()
+            .any(|row| header::columns(row).is_some())
+    };
+    !line.contains('[')
+        && separators(line, Format::Csv)
+            .into_iter()
+            .any(is_header_with)
 }
 
 /// The separators that the format allows, the one that parts the most lines first.
@@ -97,7 +115,8 @@ fn first_rows(sample: &str, separator: Separator) -> Vec<Row> {
         .collect()
 }
 
-fn by_header(rows: &[Row], separator: Separator) -> Option<Result<Layout, Fault>> {
+/// Where the header is, and the layout that it gives.
+fn by_header(rows: &[Row], separator: Separator) -> Option<(usize, Result<Layout, Fault>)> {
     let first_data = rows
         .iter()
         .position(|row| !row.is_comment)
@@ -126,7 +145,7 @@ fn by_header(rows: &[Row], separator: Separator) -> Option<Result<Layout, Fault>
     } else {
         first
     };
-    Some(ends.map(|ends| {
+    let layout = ends.map(|ends| {
         let could_be_link = |row: &&Row| {
             !row.is_comment
                 && row.width() == rows[place].width()
@@ -145,7 +164,8 @@ fn by_header(rows: &[Row], separator: Separator) -> Option<Result<Layout, Fault>
                 )
             }),
         }
-    }))
+    });
+    Some((rows[place].at, layout))
 }
 
 /// Whether what reads like a header is a link, as `node1,node2` is above `node2,node3`.
