@@ -2,7 +2,7 @@
 
 use std::{
     fs,
-    net::{SocketAddr, TcpListener},
+    net::{Ipv4Addr, Ipv6Addr, SocketAddr, TcpListener},
     path::{Path, PathBuf},
     time::Duration,
 };
@@ -57,6 +57,15 @@ impl ServerConfig {
             .keepalive_millis
             .map(|millis| Duration::from_millis(millis.get().into()));
         Ok(Dialer::new(security).with_keepalive(millis.unwrap_or(DEFAULT_KEEPALIVE)))
+    }
+
+    /// Where the process can be dialled from its own machine.
+    pub(crate) fn local_address(&self) -> SocketAddr {
+        match self.listen {
+            address if !address.ip().is_unspecified() => address,
+            SocketAddr::V4(any) => (Ipv4Addr::LOCALHOST, any.port()).into(),
+            SocketAddr::V6(any) => (Ipv6Addr::LOCALHOST, any.port()).into(),
+        }
     }
 
     /// Binds the address.

@@ -1,13 +1,24 @@
 //! Outgoing connections.
 
-use std::time::Duration;
+use std::{
+    error::Error,
+    io,
+    net::{SocketAddr, UdpSocket},
+    sync::Arc,
+    time::Duration,
+};
 
+use hyper_util::rt::TokioIo;
+use rustls::pki_types::ServerName;
+use tokio::{io::AsyncBufReadExt, net::TcpStream};
+use tokio_rustls::{TlsConnector, client::TlsStream};
 use tonic::transport::{Channel, Endpoint};
 
 use crate::{
     Identity, Security, TransportError,
     error::explain,
     limits::{BACKOFFS_PER_KEEPALIVE, DEFAULT_KEEPALIVE, FIRST_BACKOFF, PATIENCE_INTERVALS},
+    refusal::refusal,
 };
 
 /// Opens gRPC channels that notice a peer that has stalled.
@@ -44,36 +55,80 @@ impl Dialer {
         self.keepalive * PATIENCE_INTERVALS
     }
 
-    /// Connects to `HOST:PORT`. With TLS, the peer must prove that it is `peer`.
+    /// Connects to `HOST:PORT`. With TLS, the peer must prove that it is `peer`, and has accepted
+    /// our certificate by the time this returns.
+    ///
+    /// `IP:PORT,IP:PORT` is a network with room for only us and the peer, on which either may have
+    /// been given either address. It means the one that is not ours.
     pub async fn connect(&self, address: &str, peer: &Identity) -> Result<Channel, TransportError> {
         self.security.permit(address)?;
-        let failed = |cause: String| TransportError::Connect {
+        let address = far_end(address);
+        // The kernel accepts connections for a stopped process, so the handshake needs a limit too.
+        let cause = match tokio::time::timeout(self.patience(), self.open(address, peer)).await {
+            Ok(Ok(channel)) => return Ok(channel),
+            Ok(Err(error)) => {
+                let mut chain =
+                    std::iter::successors(Some(&error as &dyn Error), |&error| error.source());
+                if let Some(cause) = chain.find_map(|error| refusal(error.downcast_ref()?)) {
+                    return Err(TransportError::Refused {
+                        address: address.into(),
+                        cause,
+                    });
+                }
+                explain(&error)
+            }
+            Err(_) => format!("no answer within {:?}", self.patience()),
+        };
+        Err(TransportError::Connect {
             address: address.into(),
             cause,
-        };
-        let endpoint = self
-            .endpoint(address, peer)
-            .map_err(|error| failed(explain(&error)))?;
-        // The kernel accepts connections for a stopped process, so the handshake needs a limit too.
-        match tokio::time::timeout(self.patience(), endpoint.connect()).await {
-            Ok(connected) => connected.map_err(|error| failed(explain(&error))),
-            Err(_) => Err(failed(format!("no answer within {:?}", self.patience()))),
-        }
+        })
     }
 
-    fn endpoint(
+    async fn open(
         &self,
         address: &str,
         peer: &Identity,
-    ) -> Result<Endpoint, tonic::transport::Error> {
-        let endpoint = match self.security.for_client(peer) {
-            Some(tls) => Endpoint::from_shared(format!("https://{address}"))?.tls_config(tls)?,
-            None => Endpoint::from_shared(format!("http://{address}"))?,
-        };
-        Ok(endpoint
+    ) -> Result<Channel, tonic::transport::Error> {
+        let endpoint = Endpoint::from_shared(format!("http://{address}"))?
             .tcp_nodelay(true)
             .http2_keep_alive_interval(self.keepalive)
-            .keep_alive_timeout(self.patience()))
+            .keep_alive_timeout(self.patience());
+        let Some(keys) = self.security.keys() else {
+            return endpoint.connect().await;
+        };
+        let (config, address, name) = (keys.client.clone(), address.to_owned(), peer.dns_name());
+        let connector =
+            tower::service_fn(move |_| shake_hands(config.clone(), address.clone(), name.clone()));
+        endpoint.connect_with_connector(connector).await
+    }
+}
+
+async fn shake_hands(
+    config: Arc<rustls::ClientConfig>,
+    address: String,
+    name: String,
+) -> io::Result<TokioIo<TlsStream<TcpStream>>> {
+    let name = ServerName::try_from(name).map_err(io::Error::other)?;
+    let stream = TcpStream::connect(address).await?;
+    stream.set_nodelay(true)?;
+    let mut stream = TlsConnector::from(config).connect(name, stream).await?;
+    // In TLS 1.3 the server judges our certificate after our side of the handshake has ended. What
+    // it sends next is its verdict: an alert, or the settings with which HTTP/2 opens.
+    stream.fill_buf().await?;
+    Ok(TokioIo::new(stream))
+}
+
+fn far_end(addresses: &str) -> &str {
+    let is_ours = |address: &str| {
+        address
+            .parse()
+            .is_ok_and(|address: SocketAddr| UdpSocket::bind((address.ip(), 0)).is_ok())
+    };
+    match addresses.split_once(',') {
+        Some((first, second)) if is_ours(first) => second,
+        Some((first, _)) => first,
+        None => addresses,
     }
 }
 

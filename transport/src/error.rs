@@ -29,7 +29,11 @@ pub enum TransportError {
         address: SocketAddr,
         cause: io::Error,
     },
-    /// The peer cannot be reached, or refused us.
+    /// One side does not accept the other's certificate. Trying again will not help.
+    #[error("no TLS with {address}: {cause}")]
+    #[allow(missing_docs)]
+    Refused { address: String, cause: String },
+    /// The peer cannot be reached.
     #[error("cannot connect to {address}: {cause}")]
     #[allow(missing_docs)]
     Connect { address: String, cause: String },

@@ -12,12 +12,16 @@
 //! # Ok(()) }
 //! ```
 
+mod accept;
 mod config;
 mod dial;
 mod error;
+mod health;
 mod identity;
+mod keys;
 mod limits;
 mod metrics;
+mod refusal;
 mod security;
 mod server;
 mod session;
@@ -35,6 +39,8 @@ pub mod internal {
         config::{check_address, read_config},
         dial::Backoff,
         error::explain,
+        health::check_health,
+        keys::{AUTHORITY_FILE, CERTIFICATE_FILE, KEY_FILE},
         limits::MAX_STREAM_MESSAGE_BYTES,
         metrics::Reading,
         server::serve,

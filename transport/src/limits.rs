@@ -25,3 +25,13 @@ pub const FIRST_BACKOFF: Duration = Duration::from_millis(10);
 /// The longest pause, in keep-alive intervals: a peer that is back is found within 250 ms, and
 /// a large cluster, which pings less often, also dials less often.
 pub const BACKOFFS_PER_KEEPALIVE: u32 = 8;
+
+/// How long a refused caller gets to read why.
+pub const LINGER: Duration = Duration::from_secs(1);
+
+/// The pause after a connection could not be accepted, as when the process is out of files.
+pub const ACCEPT_RETRY: Duration = Duration::from_millis(50);
+
+/// Each caller's refusal is logged once in this time, and no more than so many in all.
+pub const REFUSAL_MEMORY: Duration = Duration::from_secs(60);
+pub const REFUSALS_LOGGED: usize = 100;

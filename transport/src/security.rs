@@ -1,13 +1,10 @@
 //! Whom a process trusts: loopback, holders of its cluster's certificates, or everyone.
 
-use std::{fs, net::IpAddr, path::Path, sync::Arc};
+use std::{net::IpAddr, path::Path, sync::Arc};
 
-use tonic::{
-    Request, Status,
-    transport::{self, Certificate, ClientTlsConfig, ServerTlsConfig},
-};
+use tonic::{Request, Status};
 
-use crate::{Identity, TransportError, config::check_address};
+use crate::{Identity, TransportError, config::check_address, keys::Keys};
 
 /// How connections are protected. The default allows loopback only.
 #[derive(Clone, Debug, Default)]
@@ -21,28 +18,11 @@ enum Mode {
     MutualTls(Arc<Keys>),
 }
 
-struct Keys {
-    authority: Certificate,
-    own: transport::Identity,
-}
-
-impl std::fmt::Debug for Keys {
-    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        formatter.write_str("Keys")
-    }
-}
-
 impl Security {
-    /// Mutual TLS with the `ca.pem`, `cert.pem` and `key.pem` of a folder.
+    /// Mutual TLS with the `ca.pem`, `cert.pem` and `key.pem` of a folder. They must be valid now,
+    /// and belong together.
     pub fn mutual_tls(folder: &Path) -> Result<Self, TransportError> {
-        let read = |name: &str| {
-            let path = folder.join(name);
-            fs::read(&path).map_err(|cause| TransportError::Read { path, cause })
-        };
-        Ok(Self(Mode::MutualTls(Arc::new(Keys {
-            authority: Certificate::from_pem(read("ca.pem")?),
-            own: transport::Identity::from_pem(read("cert.pem")?, read("key.pem")?),
-        }))))
+        Ok(Self(Mode::MutualTls(Arc::new(Keys::read(folder)?))))
     }
 
     /// Mutual TLS if there is a folder of certificates; else any address if `insecure`; else
@@ -60,14 +40,22 @@ impl Security {
         matches!(self.0, Mode::MutualTls(_))
     }
 
-    /// Checks that we may listen on, or dial, `HOST:PORT`.
-    pub fn permit(&self, address: &str) -> Result<(), TransportError> {
-        let host = check_address(address)?;
-        let loopback = host == "localhost" || host.parse().is_ok_and(|ip: IpAddr| ip.is_loopback());
-        match self.0 {
-            Mode::Loopback if !loopback => Err(TransportError::NotLoopback(address.into())),
-            _ => Ok(()),
+    /// Whom our own certificate names.
+    pub fn holder(&self) -> Option<&Identity> {
+        self.keys()?.holder.as_ref()
+    }
+
+    /// Checks that we may listen on, or dial, `HOST:PORT`, or each of a pair of them.
+    pub fn permit(&self, addresses: &str) -> Result<(), TransportError> {
+        for address in addresses.splitn(2, ',') {
+            let host = check_address(address)?;
+            let loopback =
+                host == "localhost" || host.parse().is_ok_and(|ip: IpAddr| ip.is_loopback());
+            if matches!(self.0, Mode::Loopback) && !loopback {
+                return Err(TransportError::NotLoopback(address.into()));
+            }
         }
+        Ok(())
     }
 
     /// Checks that a caller's certificate is that of `wanted`. Without TLS anyone is.
@@ -91,26 +79,10 @@ impl Security {
         }
     }
 
-    pub(crate) fn for_server(&self) -> Option<ServerTlsConfig> {
-        let Mode::MutualTls(keys) = &self.0 else {
-            return None;
-        };
-        Some(
-            ServerTlsConfig::new()
-                .identity(keys.own.clone())
-                .client_ca_root(keys.authority.clone()),
-        )
-    }
-
-    pub(crate) fn for_client(&self, peer: &Identity) -> Option<ClientTlsConfig> {
-        let Mode::MutualTls(keys) = &self.0 else {
-            return None;
-        };
-        let config = ClientTlsConfig::new().domain_name(peer.dns_name());
-        Some(
-            config
-                .identity(keys.own.clone())
-                .ca_certificate(keys.authority.clone()),
-        )
+    pub(crate) fn keys(&self) -> Option<&Keys> {
+        match &self.0 {
+            Mode::MutualTls(keys) => Some(keys),
+            _ => None,
+        }
     }
 }

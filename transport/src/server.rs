@@ -3,6 +3,7 @@
 use std::{net::TcpListener, sync::Arc};
 
 use axum::{
+    Router,
     extract::Request,
     http::{StatusCode, Version},
     middleware::{self, Next},
@@ -10,6 +11,7 @@ use axum::{
     routing::get,
 };
 use tonic::{
+    Status,
     service::Routes,
     transport::{Server, server::TcpIncoming},
 };
@@ -17,8 +19,10 @@ use tonic_health::ServingStatus;
 
 use crate::{
     Dialer, TransportError,
+    accept::accept,
     error::explain,
     metrics::{self, Reading},
+    refusal::NO_CERTIFICATE,
 };
 
 /// Serves `routes`, which hold the gRPC services called `names`, until the future is dropped.
@@ -41,25 +45,47 @@ pub async fn serve(
             get(move || async move { metrics::scrape(&metrics) }),
         );
 
-    let mut server = Server::builder()
-        .accept_http1(true)
-        .http2_keepalive_interval(Some(dialer.keepalive()))
-        .http2_keepalive_timeout(Some(dialer.patience()));
-    if let Some(tls) = dialer.security().for_server() {
-        server = server
-            .tls_config(tls.timeout(dialer.patience()))
-            .map_err(|error| failed(&error))?;
-    }
     let listener = listener
         .set_nonblocking(true)
         .and_then(|()| tokio::net::TcpListener::from_std(listener))
         .map_err(|error| failed(&error))?;
-    let incoming = TcpIncoming::from(listener).with_nodelay(Some(true));
-    server
-        .add_routes(router.into())
-        .serve_with_incoming(incoming)
+    serve_router(listener, dialer, router)
         .await
         .map_err(|error| failed(&error))
+}
+
+async fn serve_router(
+    listener: tokio::net::TcpListener,
+    dialer: &Dialer,
+    router: Router,
+) -> Result<(), tonic::transport::Error> {
+    let server = |router: Router, accept_http1: bool| {
+        Server::builder()
+            .accept_http1(accept_http1)
+            .http2_keepalive_interval(Some(dialer.keepalive()))
+            .http2_keepalive_timeout(Some(dialer.patience()))
+            .add_routes(router.into())
+    };
+    let Some(keys) = dialer.security().keys() else {
+        let incoming = TcpIncoming::from(listener).with_nodelay(Some(true));
+        return server(router, true).serve_with_incoming(incoming).await;
+    };
+    let (callers, accepting) = accept(listener, keys.server.clone(), dialer.patience());
+    tokio::select! {
+        // Without HTTP/1 to wait for, the server speaks first, and a dialer waits for that.
+        ended = server(router.clone(), false).serve_with_incoming(callers.http2) => ended,
+        ended = server(router, true).serve_with_incoming(callers.http1) => ended,
+        ended = server(Router::new().fallback(ask_for_certificate), true).serve_with_incoming(callers.without_tls) => ended,
+        never = accepting => match never {},
+    }
+}
+
+/// All that a caller without TLS gets, in the protocol that it speaks.
+async fn ask_for_certificate(request: Request) -> Response {
+    if request.version() == Version::HTTP_2 {
+        return Status::unauthenticated(NO_CERTIFICATE).into_http();
+    }
+    (StatusCode::FORBIDDEN, format!("{NO_CERTIFICATE}\n")).into_response()
 }
 
 async fn with_standard_services(

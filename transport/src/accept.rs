@@ -1,0 +1,146 @@
+//! Incoming connections under TLS. We shake hands ourselves, and not through tonic, so that both
+//! sides learn why a caller was refused.
+
+use std::{collections::HashSet, convert::Infallible, io, net::IpAddr, sync::Arc, time::Duration};
+
+use tokio::{
+    io::AsyncWriteExt,
+    net::{TcpListener, TcpStream},
+    sync::mpsc::{self, Sender},
+    task::JoinSet,
+    time::{Instant, timeout},
+};
+use tokio_rustls::{TlsAcceptor, server::TlsStream};
+use tokio_stream::wrappers::ReceiverStream;
+use tracing::warn;
+
+use crate::{
+    keys::HTTP2,
+    limits::{ACCEPT_RETRY, LINGER, REFUSAL_MEMORY, REFUSALS_LOGGED},
+    refusal::refusal,
+};
+
+/// The first byte of a TLS handshake.
+const HANDSHAKE_RECORD: u8 = 22;
+
+type Accepted<T> = Result<T, Infallible>;
+
+/// Callers, sorted by what they speak.
+pub struct Callers {
+    pub http2: ReceiverStream<Accepted<TlsStream<TcpStream>>>,
+    pub http1: ReceiverStream<Accepted<TlsStream<TcpStream>>>,
+    pub without_tls: ReceiverStream<Accepted<TcpStream>>,
+}
+
+#[derive(Clone)]
+struct Sorter {
+    acceptor: TlsAcceptor,
+    patience: Duration,
+    http2: Sender<Accepted<TlsStream<TcpStream>>>,
+    http1: Sender<Accepted<TlsStream<TcpStream>>>,
+    without_tls: Sender<Accepted<TcpStream>>,
+}
+
+/// The callers, and the future that accepts them for as long as it is polled.
+pub fn accept(
+    listener: TcpListener,
+    config: Arc<rustls::ServerConfig>,
+    patience: Duration,
+) -> (Callers, impl Future<Output = Infallible>) {
+    let (http2, http1, without_tls) = (mpsc::channel(1), mpsc::channel(1), mpsc::channel(1));
+    let sorter = Sorter {
+        acceptor: config.into(),
+        patience,
+        http2: http2.0,
+        http1: http1.0,
+        without_tls: without_tls.0,
+    };
+    let callers = Callers {
+        http2: http2.1.into(),
+        http1: http1.1.into(),
+        without_tls: without_tls.1.into(),
+    };
+    (callers, keep_accepting(listener, sorter))
+}
+
+async fn keep_accepting(listener: TcpListener, sorter: Sorter) -> Infallible {
+    let mut handshakes = JoinSet::new();
+    let mut log = RefusalLog {
+        said: HashSet::new(),
+        since: Instant::now(),
+    };
+    loop {
+        tokio::select! {
+            accepted = listener.accept() => match accepted {
+                Ok((stream, caller)) => {
+                    let sorting = sorter.clone().sort(stream);
+                    handshakes.spawn(async move { (caller.ip(), sorting.await) });
+                }
+                Err(_) => tokio::time::sleep(ACCEPT_RETRY).await,
+            },
+            Some(done) = handshakes.join_next() => {
+                if let Ok((caller, Some(cause))) = done {
+                    log.note(caller, cause);
+                }
+            }
+        }
+    }
+}
+
+impl Sorter {
+    /// Returns why the caller was refused, if it was.
+    async fn sort(self, stream: TcpStream) -> Option<String> {
+        stream.set_nodelay(true).ok()?;
+        let mut first = [0];
+        timeout(self.patience, stream.peek(&mut first))
+            .await
+            .ok()?
+            .ok()
+            .filter(|&read| read > 0)?;
+        if first != [HANDSHAKE_RECORD] {
+            self.without_tls.send(Ok(stream)).await.ok()?;
+            return Some("it has no certificate, and does not speak TLS".into());
+        }
+        match timeout(self.patience, self.acceptor.accept(stream).into_fallible())
+            .await
+            .ok()?
+        {
+            Ok(stream) => {
+                let is_http2 = stream.get_ref().1.alpn_protocol() == Some(HTTP2);
+                if is_http2 { self.http2 } else { self.http1 }
+                    .send(Ok(stream))
+                    .await
+                    .ok()?;
+                None
+            }
+            Err((error, stream)) => {
+                let _ = timeout(LINGER, close_gently(stream)).await;
+                refusal(&error)
+            }
+        }
+    }
+}
+
+/// Closing with unread bytes resets the connection, and the caller might never see our alert.
+async fn close_gently(mut stream: TcpStream) -> io::Result<u64> {
+    stream.shutdown().await?;
+    tokio::io::copy(&mut stream, &mut tokio::io::sink()).await
+}
+
+/// A refused daemon dials again several times a second, and should not fill the log.
+struct RefusalLog {
+    said: HashSet<(IpAddr, String)>,
+    since: Instant,
+}
+
+impl RefusalLog {
+    fn note(&mut self, caller: IpAddr, cause: String) {
+        if self.since.elapsed() > REFUSAL_MEMORY {
+            self.said.clear();
+            self.since = Instant::now();
+        }
+        if self.said.len() < REFUSALS_LOGGED && self.said.insert((caller, cause.clone())) {
+            warn!(%caller, cause, "no TLS with a caller");
+        }
+    }
+}
