@@ -2,7 +2,10 @@
 
 mod agent_args;
 mod cluster;
+mod deploy;
+mod deploy_args;
 mod graph;
+mod health;
 mod logging;
 mod model_args;
 mod progress;
@@ -66,10 +69,15 @@ enum Command {
     Logs(cluster::logs::LogsArgs),
     /// Stop a cluster, and keep its history
     Down(cluster::down::DownArgs),
+    /// Write what Compose, systemd or Kubernetes needs to run a cluster
+    #[command(subcommand)]
+    Deploy(deploy::Target),
     /// Run one daemon in the foreground
     Node(serve::ServeArgs),
     /// Run the round clock in the foreground
-    Clock(serve::ServeArgs),
+    Clock(serve::ClockArgs),
+    /// Check that a daemon or clock on this machine answers; for probes
+    Health(health::HealthArgs),
     /// Print a script that completes rdv's arguments in a shell
     Completions {
         /// The shell
@@ -104,6 +112,8 @@ fn dispatch(Cli { command, logging }: Cli) -> Result<ExitCode> {
         Command::Status(args) => block_on(cluster::status::run(args)),
         Command::Logs(args) => cluster::logs::run(args),
         Command::Down(args) => cluster::down::run(args),
+        Command::Deploy(target) => deploy::run(target),
+        Command::Health(args) => block_on(health::run(args)),
         Command::Node(args) => block_on(serve::node(args)),
         Command::Clock(args) => block_on(serve::clock(args)),
         Command::Completions { shell } => {

@@ -26,6 +26,15 @@ pub struct ServeArgs {
     parent: Option<i32>,
 }
 
+#[derive(Args)]
+pub struct ClockArgs {
+    #[command(flatten)]
+    serve: ServeArgs,
+    /// Keep the runs in this file, and not where the configuration says
+    #[arg(long, value_name = "FILE")]
+    store: Option<PathBuf>,
+}
+
 impl ServeArgs {
     /// What comes first, before a file is read. Returns the signal to stop.
     fn settle_in(&self) -> Result<impl Future<Output = ()> + use<>> {
@@ -66,10 +75,11 @@ pub async fn node(args: ServeArgs) -> Result<ExitCode> {
     Ok(ExitCode::SUCCESS)
 }
 
-pub async fn clock(args: ServeArgs) -> Result<ExitCode> {
+pub async fn clock(ClockArgs { serve: args, store }: ClockArgs) -> Result<ExitCode> {
     let stop = args.settle_in()?;
     let mut config = ClockConfig::read(&args.config)?;
     config.server.insecure |= args.insecure;
+    config.store = store.unwrap_or(config.store);
     let clock = ClockServer::open(&config)?;
     let (_pid_file, listener) = args.listen(&config.server)?;
     clock.serve(listener, stop).await?;

@@ -7,7 +7,8 @@ pub fn command(words: impl IntoIterator<Item = impl AsRef<str>>) -> String {
     })
 }
 
-fn quote(word: &str) -> String {
+/// A word, quoted if it needs to be.
+pub fn quote(word: &str) -> String {
     if !word.is_empty()
         && word
             .chars()

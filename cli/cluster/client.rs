@@ -8,7 +8,7 @@ use std::{
 
 use anyhow::{Result, anyhow, bail};
 use rdv_clock_sync::MAX_REQUEST_BYTES;
-use rdv_deploy::{ClusterDirectory, Process};
+use rdv_deploy::{ClusterDirectory, Kind, Process};
 use rdv_proto::operator::{
     ClusterStatus, GetStatusRequest, LaunchRequest, Run, operator_client::OperatorClient,
 };
@@ -38,6 +38,7 @@ pub struct Client {
     pub address: String,
     /// Unless the cluster is elsewhere.
     pub directory: Option<ClusterDirectory>,
+    kind: Option<Kind>,
     dialer: Dialer,
     connection: Option<OperatorClient<Channel>>,
 }
@@ -48,6 +49,7 @@ impl Client {
         Ok(Self {
             address: address.into(),
             directory: None,
+            kind: None,
             dialer: Dialer::new(security),
             connection: None,
         })
@@ -59,11 +61,12 @@ impl Client {
     }
 
     pub fn of_directory(directory: ClusterDirectory) -> Result<Self> {
-        directory.manifest()?;
-        let server = directory.server(Process::Clock)?;
+        let kind = Some(directory.manifest()?.kind);
+        let (address, dialer) = directory.operator()?;
         Ok(Self {
-            address: server.listen.to_string(),
-            dialer: server.dialer()?,
+            address,
+            dialer,
+            kind,
             directory: Some(directory),
             connection: None,
         })
@@ -132,11 +135,9 @@ impl Client {
             return Ok(connection.clone());
         }
         // Another program may have taken the port of a clock that is not running.
-        if self
-            .directory
-            .as_ref()
-            .is_some_and(|directory| directory.pid(Process::Clock).is_none())
-        {
+        if self.directory.as_ref().is_some_and(|directory| {
+            self.kind == Some(Kind::Local) && directory.pid(Process::Clock).is_none()
+        }) {
             return Err(TransportError::Connect {
                 address: self.address.clone(),
                 cause: "it is not running".into(),
@@ -160,12 +161,16 @@ impl Client {
                     up()
                 )
             }
-            Some(_) => format!(
+            Some(_) if self.kind == Some(Kind::Kubernetes) => format!(
+                "cannot reach the clock at {}: {cause}; `kubectl port-forward` to its service brings it there",
+                self.address
+            ),
+            Some(_) if self.kind != Some(Kind::Hosts) => format!(
                 "cannot reach the clock at {}: {cause}; `{}` starts what is missing",
                 self.address,
                 up()
             ),
-            None => format!("cannot reach the clock at {}: {cause}", self.address),
+            _ => format!("cannot reach the clock at {}: {cause}", self.address),
         }))
     }
 

@@ -7,25 +7,37 @@ use std::{
 
 use anyhow::Result;
 use clap::Args;
+use rdv_deploy::Kind;
 
 use super::DirectoryArgs;
 
 #[derive(Args)]
 pub struct DownArgs {
+    /// Also remove a Docker cluster's volume, and with it the history
+    #[arg(long)]
+    volumes: bool,
     #[command(flatten)]
     cluster: DirectoryArgs,
 }
 
 pub fn run(args: DownArgs) -> Result<ExitCode> {
     let directory = args.cluster.directory()?;
-    let state = if directory.stop_local()? == 0 {
+    let (stopped, history) = match super::local_or_docker(&directory)? {
+        Kind::Docker if args.volumes => (directory.stop_docker(true)?, "is removed"),
+        Kind::Docker => (
+            directory.stop_docker(false)?,
+            "stays in its volume, which --volumes removes",
+        ),
+        _ => (directory.stop_local()?, "stays there"),
+    };
+    let state = if stopped == 0 {
         "was already down"
     } else {
         "is down"
     };
     writeln!(
         io::stdout(),
-        "The cluster in {} {state}. Its history stays there.",
+        "The cluster in {} {state}. Its history {history}.",
         directory.path().display()
     )?;
     Ok(ExitCode::SUCCESS)

@@ -28,7 +28,7 @@ impl History {
         };
         match client.status().await {
             Err(error) if error.is::<Unreachable>() => {
-                Ok(Self::Store(Store::open(&directory.store())?))
+                directory.open_store()?.map(Self::Store).ok_or(error)
             }
             reached => reached.map(|_| Self::Clock(client)),
         }

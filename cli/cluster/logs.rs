@@ -26,17 +26,22 @@ pub struct LogsArgs {
 
 pub fn run(args: LogsArgs) -> Result<ExitCode> {
     let directory = args.cluster.directory()?;
-    directory.manifest()?;
+    super::local_or_docker(&directory)?;
     let graph = directory.graph()?;
     let processes: Vec<Process> = match args.node.as_deref().map(|name| (name, graph.find(name))) {
         None => Process::all(&graph).collect(),
         Some(("clock", Err(_))) => vec![Process::Clock],
         Some((_, node)) => vec![Process::Node(node?)],
     };
-    let logs = processes
+    let mut logs = processes
         .iter()
         .map(|process| read_log(&directory, *process))
         .collect::<Result<Vec<_>>>()?;
+    if let Some(containers) = directory.containers()? {
+        logs.iter_mut()
+            .zip(containers.logs(&processes)?)
+            .for_each(|(earlier, live)| earlier.push_str(&live));
+    }
     let mut lines = Vec::new();
     for (process, log) in processes.iter().zip(&logs) {
         let mut time = "";

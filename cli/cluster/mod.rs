@@ -15,9 +15,9 @@ pub mod up;
 
 use std::path::PathBuf;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use clap::Args;
-use rdv_deploy::ClusterDirectory;
+use rdv_deploy::{ClusterDirectory, Kind};
 use rdv_transport::Security;
 
 use self::client::Client;
@@ -63,4 +63,15 @@ impl ClusterArgs {
             None => Client::of_directory(self.directory.directory()?),
         }
     }
+}
+
+/// The kind of a cluster that runs on this machine; an error for any other.
+fn local_or_docker(directory: &ClusterDirectory) -> Result<Kind> {
+    let kind = directory.manifest()?.kind;
+    ensure!(
+        matches!(kind, Kind::Local | Kind::Docker),
+        "{} holds a cluster {kind}",
+        directory.path().display()
+    );
+    Ok(kind)
 }

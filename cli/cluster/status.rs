@@ -41,6 +41,8 @@ struct Endpoint {
     address: Option<String>,
     pid: Option<u32>,
     metrics: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    container: Option<String>,
 }
 
 #[derive(Serialize)]
@@ -59,6 +61,9 @@ struct NodeReport {
     endpoint: Endpoint,
     attached: bool,
     closed_ports: Vec<u32>,
+    /// The Docker network of each port.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    networks: Option<Vec<Option<String>>>,
 }
 
 #[derive(Serialize)]
@@ -90,6 +95,12 @@ async fn gather(mut client: Client) -> Result<Report> {
         }
         (Err(error), _) => return Err(error),
     };
+    let containers = client
+        .directory
+        .as_ref()
+        .map(ClusterDirectory::containers)
+        .transpose()?
+        .flatten();
     let scheme = if client.is_tls() { "https" } else { "http" };
     let endpoint = |process: Process, address: Option<String>| Endpoint {
         pid: client
@@ -99,6 +110,9 @@ async fn gather(mut client: Client) -> Result<Report> {
         metrics: address
             .as_ref()
             .map(|address| format!("{scheme}://{address}/metrics")),
+        container: containers
+            .as_ref()
+            .map(|containers| containers.name(process)),
         address,
     };
     let nodes = (0..).zip(status.nodes).map(|(index, node)| NodeReport {
@@ -106,6 +120,9 @@ async fn gather(mut client: Client) -> Result<Report> {
         endpoint: endpoint(Process::Node(NodeId(index)), node.address),
         attached: node.attached,
         closed_ports: node.closed_ports,
+        networks: containers
+            .as_ref()
+            .map(|containers| containers.networks(NodeId(index))),
     });
     let waiting = status.waiting.into_iter().map(|it| Waiting {
         run: it.run.to_string(),
@@ -143,7 +160,11 @@ fn without_clock(directory: &ClusterDirectory) -> Result<ClusterStatus> {
 
 fn write_text(out: &mut impl Write, report: &Report) -> io::Result<()> {
     let row = |name: String, endpoint: &Endpoint, state: String| {
-        let pid = endpoint.pid.map_or("-".into(), |pid| pid.to_string());
+        let pid = endpoint
+            .pid
+            .map(|pid| pid.to_string())
+            .or(endpoint.container.clone())
+            .unwrap_or("-".into());
         vec![
             name,
             endpoint.address.clone().unwrap_or("-".into()),
@@ -151,7 +172,12 @@ fn write_text(out: &mut impl Write, report: &Report) -> io::Result<()> {
             state,
         ]
     };
-    let mut rows = vec![["", "address", "pid", "state"].map(String::from).to_vec()];
+    let holder = if report.clock.endpoint.container.is_some() {
+        "container"
+    } else {
+        "pid"
+    };
+    let mut rows = vec![["", "address", holder, "state"].map(String::from).to_vec()];
     rows.push(row(
         "clock".into(),
         &report.clock.endpoint,
@@ -162,6 +188,7 @@ fn write_text(out: &mut impl Write, report: &Report) -> io::Result<()> {
             (true, []) => "up".into(),
             (true, ports) => format!("up, with no link on ports {ports:?}"),
             (false, _) if node.endpoint.pid.is_some() => "running, but not attached".into(),
+            (false, _) if !report.clock.up && node.endpoint.address.is_none() => "unknown".into(),
             (false, _) => "down".into(),
         };
         rows.push(row(

@@ -7,22 +7,39 @@ use std::{
 
 use anyhow::{Result, ensure};
 use clap::Args;
+use rdv_deploy::{ClusterDirectory, Kind, Launcher};
+use rdv_topology::Graph;
 
 use super::{DirectoryArgs, client::Client, ready::wait_until_ready, status};
 use crate::{
-    logging::LoggingArgs, progress::Progress, terminal::count, topology_args::TopologyArgs,
+    deploy_args::{CertificateArgs, ComposeArgs, load_cluster_topology},
+    logging::LoggingArgs,
+    progress::Progress,
+    terminal::{self, count},
+    topology_args::TopologyArgs,
 };
 
 const EXAMPLES: &str = "\
 Examples:
   rdv up ring:8
-  rdv up backbone.graphml --cluster lab";
+  rdv up backbone.graphml --cluster lab
+  rdv up backbone.graphml --docker";
 
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct UpArgs {
     #[command(flatten)]
     topology: TopologyArgs,
+    /// Run each process in a container, with a network for each link, and with mutual TLS
+    #[arg(long)]
+    docker: bool,
+    /// Use mutual TLS between local processes too
+    #[arg(long)]
+    tls: bool,
+    #[command(flatten)]
+    compose: ComposeArgs,
+    #[command(flatten)]
+    certificates: CertificateArgs,
     /// Print the cluster's status as JSON
     #[arg(long, help_heading = "Output")]
     json: bool,
@@ -31,23 +48,17 @@ pub struct UpArgs {
 }
 
 pub async fn run(args: UpArgs, logging: &LoggingArgs) -> Result<ExitCode> {
-    let graph = args.topology.load()?;
-    ensure!(
-        graph.node_count() > 1,
-        "a cluster needs two nodes or more, and this topology has {}",
-        graph.node_count()
-    );
+    let graph = load_cluster_topology(&args.topology)?;
     let directory = args.cluster.directory()?;
     let progress = Progress::start("{spinner} starting the cluster {elapsed}", None);
-    let mut cluster = directory.open_local(
-        &graph,
-        args.topology.generator_words(),
-        logging.launcher(true)?,
-    )?;
-    let mut client = Client::of_directory(directory.clone())?;
-    wait_until_ready(&mut client, &graph, || Ok(cluster.start_missing()?)).await?;
+    let (client, started) = start(&args, &graph, &directory, logging.launcher(true)?).await?;
     drop(progress);
 
+    if args.certificates.renew {
+        terminal::note(
+            "the certificates are renewed; a process that was already running takes its new one when it restarts",
+        );
+    }
     if args.json {
         return status::print(client, true).await;
     }
@@ -56,7 +67,7 @@ pub async fn run(args: UpArgs, logging: &LoggingArgs) -> Result<ExitCode> {
         count(graph.node_count(), "node"),
         count(graph.link_count(), "link"),
     );
-    let started = match cluster.started() {
+    let started = match started {
         0 => "Nothing was missing".into(),
         1 => "Started 1 process".into(),
         processes => format!("Started {processes} processes"),
@@ -68,4 +79,44 @@ pub async fn run(args: UpArgs, logging: &LoggingArgs) -> Result<ExitCode> {
     )?;
     writeln!(out, "  clock      {}", client.address)?;
     Ok(ExitCode::SUCCESS)
+}
+
+/// Returns how many processes it started. A cluster that exists stays the kind that it is.
+async fn start(
+    args: &UpArgs,
+    graph: &Graph,
+    directory: &ClusterDirectory,
+    launcher: Launcher,
+) -> Result<(Client, usize)> {
+    let deployment = args.certificates.deployment(graph, &args.topology);
+    let existing = directory
+        .manifest()
+        .ok()
+        .map(|_| super::local_or_docker(directory))
+        .transpose()?;
+    if args.docker || existing == Some(Kind::Docker) {
+        let mut cluster = directory.start_docker(
+            &deployment,
+            &args.compose.options()?,
+            launcher.environment(),
+        )?;
+        let mut client = Client::of_directory(directory.clone())?;
+        wait_until_ready(&mut client, graph, || {
+            Ok(cluster.check_alive().map(|()| true)?)
+        })
+        .await?;
+        return Ok((client, cluster.keep()));
+    }
+    ensure!(
+        !args.compose.is_given(),
+        "--image, --subnet and --port need --docker"
+    );
+    let mut cluster = if args.tls || args.certificates.is_given() {
+        directory.open_local_with_tls(&deployment, launcher)?
+    } else {
+        directory.open_local(graph, deployment.generator, launcher)?
+    };
+    let mut client = Client::of_directory(directory.clone())?;
+    wait_until_ready(&mut client, graph, || Ok(cluster.start_missing()?)).await?;
+    Ok((client, cluster.started()))
 }

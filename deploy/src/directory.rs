@@ -7,9 +7,12 @@ use std::{
 
 use rdv_topology::{Graph, NodeId};
 use rdv_transport::internal::read_config;
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
 
-use crate::{DeployError, error::io_error, files, limits::DIRECTORY_FORMAT};
+use crate::{
+    DeployError, Manifest, authority::TLS, compose, deployment::PROCESSES, error::io_error, files,
+    image, limits::DIRECTORY_FORMAT,
+};
 
 const MANIFEST: &str = "cluster.toml";
 const LOCK: &str = "cluster.lock";
@@ -39,44 +42,33 @@ impl Process {
         }
     }
 
+    /// Its name in a service's, a unit's or a folder's.
+    pub(crate) fn slug(self) -> String {
+        match self {
+            Self::Clock => "clock".into(),
+            Self::Node(node) => format!("node-{}", node.0),
+        }
+    }
+
+    /// The subcommand that runs it.
+    pub(crate) fn command(self) -> &'static str {
+        if self == Self::Clock { "clock" } else { "node" }
+    }
+
+    /// Its configuration file, in a folder of its own.
+    pub(crate) fn config_name(self) -> &'static str {
+        if self == Self::Clock {
+            "clock.toml"
+        } else {
+            "node.toml"
+        }
+    }
+
     /// A file of this process, relative to the directory.
     pub(crate) fn file(self, extension: &str) -> PathBuf {
         match self {
             Self::Clock => format!("clock.{extension}").into(),
             Self::Node(node) => format!("nodes/{}.{extension}", node.0).into(),
-        }
-    }
-}
-
-/// What runs a cluster's processes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-#[non_exhaustive]
-pub enum Kind {
-    /// They are processes of this machine, on loopback.
-    Local,
-}
-
-/// `cluster.toml`. It is written last, so a directory that has it is complete.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Manifest {
-    format: u32,
-    /// What runs the processes.
-    pub kind: Kind,
-    /// The arguments that generate the topology, unless it came from a file.
-    pub generator: Option<Vec<String>>,
-    /// What the opaque ids are made from.
-    pub(crate) seed: String,
-}
-
-impl Manifest {
-    pub(crate) fn new(kind: Kind, generator: Option<Vec<String>>) -> Self {
-        Self {
-            format: DIRECTORY_FORMAT,
-            kind,
-            generator,
-            seed: crate::wiring::new_seed(),
         }
     }
 }
@@ -177,6 +169,30 @@ impl ClusterDirectory {
             }
             manifest => manifest.map(Some),
         }
+    }
+
+    pub(crate) fn abandon_if_incomplete(&self) {
+        if !self.root.join(MANIFEST).exists() {
+            self.abandon();
+        }
+    }
+
+    /// Takes back what was written for a new cluster of containers that did not come up.
+    pub(crate) fn abandon(&self) {
+        for name in [
+            MANIFEST,
+            TOPOLOGY,
+            TLS,
+            PROCESSES,
+            image::CONTEXT,
+            compose::FILE,
+            ".env",
+            ".gitignore",
+            LOCK,
+        ] {
+            let _ = files::remove(&self.root.join(name));
+        }
+        let _ = fs::remove_dir(&self.root);
     }
 
     pub(crate) fn complete(&self, manifest: &Manifest) -> Result<(), DeployError> {

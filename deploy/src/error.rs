@@ -5,6 +5,8 @@ use std::{
     path::{Path, PathBuf},
 };
 
+use crate::{Kind, limits::MAX_NAME_CHARS};
+
 /// A cluster cannot be laid out, started or stopped.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
@@ -58,6 +60,68 @@ pub enum DeployError {
         status: std::process::ExitStatus,
         last_words: String,
     },
+    /// The history cannot be read.
+    #[error(transparent)]
+    Store(#[from] rdv_clock_sync::StoreError),
+    /// The directory's cluster is run in another way.
+    #[error("{} holds a cluster {found}; name another directory for another kind", path.display())]
+    OtherKind { path: PathBuf, found: Kind },
+    /// TLS was asked of a local cluster that was made without.
+    #[error("the cluster in {} was made without TLS; name another directory with --cluster DIR", .0.display())]
+    WithoutTls(PathBuf),
+    /// A name would not do in DNS.
+    #[error(
+        "{name:?} cannot be a {what}; use up to {MAX_NAME_CHARS} of a-z, 0-9 and -, from a letter to a letter or digit"
+    )]
+    Name { what: &'static str, name: String },
+    /// An inventory does not place every process.
+    #[error("{}: {cause}", path.display())]
+    Inventory { path: PathBuf, cause: String },
+    /// A text is not an image's name.
+    #[error("{0:?} is not the name of an image, such as registry.example/rdv:1")]
+    ImageName(String),
+    /// This binary cannot run in a container.
+    #[error(
+        "containers need a Linux binary, and this is none; build deploy/Dockerfile of rdv's source, and name that image with --image"
+    )]
+    NotLinux,
+    /// There is no `docker` command.
+    #[error(
+        "Docker is not installed (no `docker` on the PATH); install it, or leave out --docker for a cluster of local processes"
+    )]
+    DockerMissing,
+    /// The engine does not answer.
+    #[error(
+        "the Docker engine does not answer; start it, and see that this user may use it\n  {0}"
+    )]
+    DockerStopped(String),
+    /// There is no Compose.
+    #[error("Docker Compose is not installed (cannot run `{0}`); install it")]
+    ComposeMissing(String),
+    /// Docker refused.
+    #[error("`{command}` failed\n  {cause}")]
+    Docker { command: String, cause: String },
+    /// No addresses are left.
+    #[error(
+        "out of subnets: {networks} networks need a free /{prefix}, and there is none in {pools}; remove unused networks with `docker network prune`, or name other addresses with --subnet"
+    )]
+    NoSubnets {
+        networks: usize,
+        prefix: u8,
+        pools: String,
+    },
+    /// No port is left.
+    #[error("no loopback port is free to publish the clock on; name one with --port")]
+    NoPort,
+    /// Networks that exist cannot change.
+    #[error("the cluster in {} is up with another topology, subnet or port; stop it first with `rdv down`", .0.display())]
+    StillUp(PathBuf),
+    /// A container that should be running is not.
+    #[error("{process} ended in its container: {last_words}")]
+    ContainerEnded { process: String, last_words: String },
+    /// A Docker cluster has no volume.
+    #[error("the cluster in {} has no history: it never ran, or its volume was removed", .0.display())]
+    NoHistory(PathBuf),
     /// The same configuration is already in use.
     #[error("process {pid} already runs with this configuration (it holds {})", path.display())]
     AlreadyRunning { path: PathBuf, pid: u32 },

@@ -1,8 +1,15 @@
 //! Writing files, with errors that name them.
 
-use std::{fs, io, path::Path};
+use std::{
+    collections::HashSet,
+    fs,
+    io::{self, Write},
+    os::unix::fs::{PermissionsExt, lchown},
+    path::{Path, PathBuf},
+};
 
 use serde::Serialize;
+use tempfile::NamedTempFile;
 
 use crate::{DeployError, error::io_error};
 
@@ -21,4 +28,61 @@ pub fn write_toml(path: &Path, value: &impl Serialize) -> Result<(), DeployError
             .map_err(io::Error::other)
             .map_err(io_error("write", path))?,
     )
+}
+
+/// Mode 0600 from the first byte on, and never half written.
+pub fn write_secret(path: &Path, contents: impl AsRef<[u8]>) -> Result<(), DeployError> {
+    let written = NamedTempFile::new_in(path.parent().unwrap_or(path)).and_then(|mut draft| {
+        draft.write_all(contents.as_ref())?;
+        draft.persist(path).map(drop).map_err(io::Error::from)
+    });
+    written.map_err(io_error("write", path))
+}
+
+pub fn append(path: &Path, text: &str) -> Result<(), DeployError> {
+    path.parent().map(create_folder).transpose()?;
+    let file = fs::File::options().create(true).append(true).open(path);
+    file.and_then(|mut file| file.write_all(text.as_bytes()))
+        .map_err(io_error("write", path))
+}
+
+pub fn set_mode(path: &Path, mode: u32) -> Result<(), DeployError> {
+    fs::set_permissions(path, fs::Permissions::from_mode(mode))
+        .map_err(io_error("set the mode of", path))
+}
+
+/// Gives a folder and the files in it to a user and group.
+pub fn hand_over(folder: &Path, (user, group): (u32, u32)) -> Result<(), DeployError> {
+    for path in entries(folder)?
+        .iter()
+        .map(PathBuf::as_path)
+        .chain([folder])
+    {
+        lchown(path, Some(user), Some(group)).map_err(io_error("change the owner of", path))?;
+    }
+    Ok(())
+}
+
+/// Removes a file or a folder, if it is there.
+pub fn remove(path: &Path) -> Result<(), DeployError> {
+    match fs::symlink_metadata(path) {
+        Ok(found) if found.is_dir() => fs::remove_dir_all(path).map_err(io_error("remove", path)),
+        Ok(_) => fs::remove_file(path).map_err(io_error("remove", path)),
+        Err(_) => Ok(()),
+    }
+}
+
+/// Removes whatever else a folder of ours holds.
+pub fn keep_only(folder: &Path, names: impl Iterator<Item = String>) -> Result<(), DeployError> {
+    let kept: HashSet<PathBuf> = names.map(|name| folder.join(name)).collect();
+    entries(folder)?
+        .iter()
+        .filter(|path| !kept.contains(*path))
+        .try_for_each(|path| remove(path))
+}
+
+fn entries(folder: &Path) -> Result<Vec<PathBuf>, DeployError> {
+    let listed =
+        fs::read_dir(folder).and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
+    listed.map_err(io_error("read", folder))
 }

@@ -12,16 +12,35 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod authority;
+mod compose;
+mod deployment;
 mod directory;
+mod docker;
 mod error;
 mod files;
+mod hosts;
+mod image;
+mod kubernetes;
 mod limits;
 mod local;
+mod manifest;
+mod reach;
 mod wiring;
+mod yaml;
 
-pub use directory::{ClusterDirectory, Kind, Manifest, Process};
+pub use authority::Certificates;
+pub use compose::ComposeOptions;
+pub use deployment::Deployment;
+pub use directory::{ClusterDirectory, Process};
+pub use docker::{Containers, DockerCluster};
 pub use error::DeployError;
+pub use hosts::{HostsOptions, Inventory};
+pub use image::Image;
+pub use ipnet::Ipv4Net;
+pub use kubernetes::KubernetesOptions;
 pub use local::{Launcher, LocalCluster, ScratchCluster};
+pub use manifest::{Kind, Manifest};
 
 /// What a process that a [`Launcher`] started does for itself. Not a stable interface.
 #[doc(hidden)]

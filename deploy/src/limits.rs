@@ -22,3 +22,45 @@ pub const SPARE_FILES: u64 = 64;
 /// for every node: 10 s at 1,000 nodes. Small clusters keep the default.
 pub const KEEPALIVE_MILLIS_PER_NODE: u32 = 10;
 pub const NODES_AT_DEFAULT_KEEPALIVE: usize = 200;
+
+/// Where a process listens in a container, and the first port that it is given on a host.
+pub const PORT: u16 = 7400;
+
+/// Where the dashboard listens in the clock's container.
+pub const DASHBOARD_PORT: u16 = 7401;
+
+/// Published ports lie below the range of outgoing connections, one of which might otherwise take
+/// the port while its container is stopped.
+pub const PUBLISHED_PORTS: std::ops::Range<u16> = 20_000..30_000;
+
+/// The smallest subnet with room for Docker's gateway and two containers.
+pub const NETWORK_PREFIX: u8 = 29;
+
+/// A health check starts a process in a container, so a large cluster makes them less often.
+pub const HEALTH_CHECKS_PER_SECOND: usize = 1;
+pub const MIN_HEALTH_INTERVAL_SECONDS: usize = 5;
+
+/// How long the Docker engine may take to say its version.
+pub const ENGINE_TIMEOUT: Duration = Duration::from_secs(30);
+
+/// How often a cluster that is coming up is checked for containers that have ended.
+pub const CONTAINER_CHECK_INTERVAL: Duration = Duration::from_secs(1);
+
+/// How much of Docker's output an error repeats.
+pub const ERROR_LINES: usize = 4;
+
+/// How long certificates are valid by default, and the authority always.
+pub const CERTIFICATE_DAYS: u32 = 365;
+pub const AUTHORITY_DAYS: u32 = 20 * 365;
+
+/// A new certificate is already valid on a machine whose time is this far behind.
+pub const CLOCK_SKEW: Duration = Duration::from_hours(24);
+
+/// A cluster's name. With a process's name and Kubernetes' suffixes it must fit a DNS label.
+pub const MAX_NAME_CHARS: usize = 40;
+
+/// How much of a node's name a unit's description shows.
+pub const DESCRIPTION_CHARS: usize = 80;
+
+/// How many of the nodes that an inventory lacks an error lists.
+pub const MISSING_NODES_NAMED: usize = 5;

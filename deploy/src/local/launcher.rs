@@ -31,6 +31,11 @@ impl Launcher {
         self
     }
 
+    /// The variables that were set.
+    pub fn environment(&self) -> &[(String, String)] {
+        &self.environment
+    }
+
     pub(super) fn spawn(
         &self,
         directory: &ClusterDirectory,
@@ -40,14 +45,7 @@ impl Launcher {
     ) -> Result<Child, DeployError> {
         let mut command = Command::new(&self.binary);
         command
-            .args([
-                if process == Process::Clock {
-                    "clock"
-                } else {
-                    "node"
-                },
-                "--config",
-            ])
+            .args([process.command(), "--config"])
             .arg(directory.config(process))
             .arg("--listen-on-stdin")
             .envs(self.environment.iter().cloned())

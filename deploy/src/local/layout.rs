@@ -8,10 +8,11 @@ use std::{
 
 use rdv_clock_sync::ClockConfig;
 use rdv_topology::Graph;
-use rdv_transport::{ServerConfig, TransportError};
+use rdv_transport::{Identity, ServerConfig, TransportError};
 
 use crate::{
-    ClusterDirectory, DeployError, Process,
+    Certificates, ClusterDirectory, DeployError, Process,
+    authority::TLS,
     directory::{STORE, TOPOLOGY},
     files,
     limits::{KEEPALIVE_MILLIS_PER_NODE, NODES_AT_DEFAULT_KEEPALIVE},
@@ -23,6 +24,8 @@ pub enum Lifetime {
     /// For one run: no pid files, and no history.
     Scratch,
     Standing,
+    /// Standing, with the keys that [`issue_keys`] writes.
+    StandingWithTls,
 }
 
 pub type Listeners = BTreeMap<Process, (TcpListener, SocketAddr)>;
@@ -44,8 +47,12 @@ pub fn write(
             server.keepalive_millis =
                 NonZeroU32::new(graph.node_count() as u32 * KEEPALIVE_MILLIS_PER_NODE);
         }
-        if lifetime == Lifetime::Standing {
+        if lifetime != Lifetime::Scratch {
             server.pid_file = process.file("pid").file_name().map(Into::into);
+        }
+        if lifetime == Lifetime::StandingWithTls {
+            let up = if process == Process::Clock { "" } else { ".." };
+            server.tls = Some([up, TLS, &process.slug()].iter().collect());
         }
         server
     };
@@ -63,7 +70,7 @@ pub fn write(
         );
         files::write_toml(&directory.config(Process::Node(node)), &config)?;
     }
-    let store = if lifetime == Lifetime::Standing {
+    let store = if lifetime != Lifetime::Scratch {
         STORE
     } else {
         ClockConfig::TEMPORARY_STORE
@@ -77,6 +84,26 @@ pub fn write(
     );
     files::write_toml(&directory.config(Process::Clock), &config)?;
     Ok(listeners)
+}
+
+pub fn issue_keys(
+    directory: &ClusterDirectory,
+    graph: &Graph,
+    seed: &str,
+    terms: Certificates,
+) -> Result<(), DeployError> {
+    let (authority, wiring) = (directory.authority(terms)?, Wiring::new(graph, seed));
+    Process::all(graph).try_for_each(|process| {
+        let holder = match process {
+            Process::Clock => Identity::Clock,
+            Process::Node(node) => Identity::Node(wiring.node_id(node)),
+        };
+        authority.provide(
+            &directory.path().join(TLS).join(process.slug()),
+            &holder,
+            &["localhost", "127.0.0.1"],
+        )
+    })
 }
 
 fn bind_free_port() -> Result<(TcpListener, SocketAddr), TransportError> {

@@ -21,7 +21,8 @@ use super::{
     pid_file,
 };
 use crate::{
-    ClusterDirectory, DeployError, Kind, Manifest, Process, error::io_error, limits::REBIND_TIMEOUT,
+    Certificates, ClusterDirectory, DeployError, Deployment, Kind, Manifest, Process,
+    error::io_error, limits::REBIND_TIMEOUT,
 };
 
 /// A local cluster while it is being brought up. Dropping this leaves its processes running.
@@ -44,14 +45,53 @@ impl ClusterDirectory {
         generator: Option<Vec<String>>,
         launcher: Launcher,
     ) -> Result<LocalCluster, DeployError> {
+        self.open_local_with(graph, generator, launcher, None)
+    }
+
+    /// As [`ClusterDirectory::open_local`], with mutual TLS between the processes.
+    pub fn open_local_with_tls(
+        &self,
+        deployment: &Deployment,
+        launcher: Launcher,
+    ) -> Result<LocalCluster, DeployError> {
+        self.open_local_with(
+            deployment.graph,
+            deployment.generator.clone(),
+            launcher,
+            Some(deployment.certificates),
+        )
+    }
+
+    fn open_local_with(
+        &self,
+        graph: &Graph,
+        generator: Option<Vec<String>>,
+        launcher: Launcher,
+        tls: Option<Certificates>,
+    ) -> Result<LocalCluster, DeployError> {
         if self.existing(graph)?.is_none() {
             capacity::check(graph)?;
         }
         let lock = self.lock()?;
         let mut listeners = Listeners::new();
-        if self.existing(graph)?.is_none() {
-            let manifest = Manifest::new(Kind::Local, generator);
-            listeners = layout::write(self, graph, &manifest.seed, Lifetime::Standing)?;
+        let existing = self.existing(graph)?;
+        let is_new = existing.is_none();
+        let manifest = existing
+            .unwrap_or_else(|| Manifest::new(Kind::Local, generator))
+            .of_kind(Kind::Local, self)?;
+        if let Some(terms) = tls {
+            if !is_new && self.server(Process::Clock)?.tls.is_none() {
+                return Err(DeployError::WithoutTls(self.path().into()));
+            }
+            layout::issue_keys(self, graph, &manifest.seed, terms)?;
+        }
+        if is_new {
+            let lifetime = if tls.is_some() {
+                Lifetime::StandingWithTls
+            } else {
+                Lifetime::Standing
+            };
+            listeners = layout::write(self, graph, &manifest.seed, lifetime)?;
             self.complete(&manifest)?;
         }
         let (directory, graph) = (self.clone(), graph.clone());

@@ -10,12 +10,12 @@ use std::{
 use rustix::process::{Signal, kill_process};
 
 use super::pid_file::holder;
-use crate::{ClusterDirectory, DeployError, Process, error::io_error, limits::STOP_DEADLINE};
+use crate::{ClusterDirectory, DeployError, Kind, Process, error::io_error, limits::STOP_DEADLINE};
 
 impl ClusterDirectory {
     /// Ends this cluster's local processes and no others, and returns how many there were.
     pub fn stop_local(&self) -> Result<usize, DeployError> {
-        self.manifest()?;
+        self.manifest()?.of_kind(Kind::Local, self)?;
         let _lock = self.lock()?;
         let graph = self.graph()?;
         let pid_files: Vec<PathBuf> = Process::all(&graph)
@@ -46,10 +46,5 @@ impl ClusterDirectory {
             .iter()
             .for_each(|path| drop(fs::remove_file(path)));
         Ok(count)
-    }
-
-    /// Whether the cluster was stopped on purpose. A clock that crashed leaves its pid file.
-    pub fn is_down(&self) -> bool {
-        !self.path().join(Process::Clock.file("pid")).exists()
     }
 }

@@ -1,0 +1,176 @@
+//! `rdv deploy`.
+
+use std::{
+    io::{self, Write},
+    path::{Path, PathBuf},
+    process::ExitCode,
+};
+
+use anyhow::Result;
+use clap::{Args, Subcommand};
+use rdv_deploy::{ClusterDirectory, Deployment, HostsOptions, Image, Inventory, KubernetesOptions};
+
+use crate::{
+    deploy_args::{CertificateArgs, ComposeArgs, ImageArgs, load_cluster_topology},
+    shell_words::quote,
+    terminal::count,
+    topology_args::TopologyArgs,
+};
+
+const INVENTORY: &str = "\
+An inventory gives HOST or HOST:PORT for the clock and for each node:
+  clock = \"10.0.0.1\"
+  default = \"10.0.0.2\"    # optional: for the nodes that are not listed
+  [nodes]
+  0 = \"10.0.0.1\"
+  \"New York\" = \"lab3.example:7500\"";
+
+#[derive(Subcommand)]
+pub enum Target {
+    /// A Compose project: a container for each process, and a network for each link
+    Compose {
+        #[command(flatten)]
+        common: CommonArgs,
+        #[command(flatten)]
+        compose: ComposeArgs,
+    },
+    /// A folder for each machine, with its configuration, its keys and systemd units
+    #[command(after_help = INVENTORY)]
+    Hosts {
+        /// A TOML file that says which machine runs what
+        #[arg(long, value_name = "FILE")]
+        inventory: PathBuf,
+        /// Begins the name of each unit [default: rdv]
+        #[arg(long)]
+        name: Option<String>,
+        #[command(flatten)]
+        common: CommonArgs,
+    },
+    /// Manifests, with NetworkPolicies that allow only the topology's links
+    Kubernetes {
+        /// Begins the name of each object [default: rdv]
+        #[arg(long)]
+        name: Option<String>,
+        /// The objects' namespace [default: left to kubectl]
+        #[arg(long)]
+        namespace: Option<String>,
+        #[command(flatten)]
+        common: CommonArgs,
+        #[command(flatten)]
+        image: ImageArgs,
+    },
+}
+
+#[derive(Args)]
+pub struct CommonArgs {
+    /// The folder to write; deploying into it again keeps its authority and keys
+    #[arg(long, value_name = "DIR")]
+    out: PathBuf,
+    #[command(flatten)]
+    topology: TopologyArgs,
+    #[command(flatten)]
+    certificates: CertificateArgs,
+}
+
+pub fn run(target: Target) -> Result<ExitCode> {
+    let (Target::Compose { common, .. }
+    | Target::Hosts { common, .. }
+    | Target::Kubernetes { common, .. }) = &target;
+    let graph = load_cluster_topology(&common.topology)?;
+    let deployment = common.certificates.deployment(&graph, &common.topology);
+    let (directory, out) = (ClusterDirectory::new(&common.out)?, &*common.out);
+    let steps = match &target {
+        Target::Compose { compose, .. } => {
+            directory.write_compose(&deployment, &compose.options()?)?;
+            vec![format!("(cd {} && docker compose up --detach)", word(out))]
+        }
+        Target::Hosts {
+            inventory, name, ..
+        } => {
+            let mut options = HostsOptions::new(Inventory::read(inventory, &graph)?);
+            options.name = name.clone();
+            hosts(&directory, out, &deployment, &options)?
+        }
+        Target::Kubernetes {
+            name,
+            namespace,
+            image,
+            ..
+        } => {
+            let mut options = KubernetesOptions::new(image.image()?);
+            (options.name, options.namespace) = (name.clone(), namespace.clone());
+            kubernetes(&directory, out, &deployment, &options)?
+        }
+    };
+    let mut stdout = io::stdout().lock();
+    let (nodes, links) = (
+        count(graph.node_count(), "node"),
+        count(graph.link_count(), "link"),
+    );
+    writeln!(
+        stdout,
+        "Wrote a cluster of {nodes} and {links} to {}. To start it:",
+        out.display()
+    )?;
+    steps
+        .iter()
+        .try_for_each(|step| writeln!(stdout, "  {step}"))?;
+    writeln!(stdout, "  rdv status --cluster {}", word(out))?;
+    Ok(ExitCode::SUCCESS)
+}
+
+fn hosts(
+    directory: &ClusterDirectory,
+    out: &Path,
+    deployment: &Deployment,
+    options: &HostsOptions,
+) -> Result<Vec<String>> {
+    let hosts = count(directory.write_hosts(deployment, options)?.len(), "host");
+    let name = directory.manifest()?.name().to_owned();
+    Ok(vec![
+        format!(
+            "# For each of {hosts}: install rdv, copy {}/HOST to /etc/{name}, and as root",
+            word(&out.join("hosts"))
+        ),
+        format!(
+            "cp /etc/{name}/systemd/* /etc/systemd/system/ && systemctl enable --now {name}.target"
+        ),
+        "# Then, here:".into(),
+    ])
+}
+
+fn kubernetes(
+    directory: &ClusterDirectory,
+    out: &Path,
+    deployment: &Deployment,
+    options: &KubernetesOptions,
+) -> Result<Vec<String>> {
+    let image = directory.write_kubernetes(deployment, options)?;
+    let namespace = options
+        .namespace
+        .as_ref()
+        .map_or(String::new(), |it| format!(" --namespace {it}"));
+    let mut steps = Vec::new();
+    if matches!(options.image, Image::OfBinary(_)) {
+        steps.push(format!(
+            "docker build --tag {image} {}",
+            word(&out.join("image"))
+        ));
+        steps.push(
+            "# Load that image into the cluster, or push it and deploy again with --image".into(),
+        );
+    }
+    steps.push(format!(
+        "kubectl apply --server-side --filename {}",
+        word(&out.join("manifests"))
+    ));
+    steps.push(format!(
+        "kubectl port-forward{namespace} service/{}-clock 7400 &",
+        directory.manifest()?.name()
+    ));
+    Ok(steps)
+}
+
+fn word(path: &Path) -> String {
+    quote(&path.to_string_lossy())
+}

@@ -1,0 +1,87 @@
+//! The arguments that `rdv up` and `rdv deploy` share.
+
+use std::env;
+
+use anyhow::{Context, Result, ensure};
+use clap::{Args, value_parser};
+use rdv_deploy::{ComposeOptions, Deployment, Image, Ipv4Net};
+use rdv_topology::Graph;
+
+use crate::topology_args::TopologyArgs;
+
+#[derive(Args)]
+#[command(next_help_heading = "Certificates")]
+pub struct CertificateArgs {
+    /// Issue new certificates and keys, from the same authority
+    #[arg(long)]
+    pub renew: bool,
+    /// How long new certificates are valid [default: 365]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..=3650))]
+    days: Option<u32>,
+}
+
+impl CertificateArgs {
+    pub fn is_given(&self) -> bool {
+        self.renew || self.days.is_some()
+    }
+
+    pub fn deployment<'a>(&self, graph: &'a Graph, topology: &TopologyArgs) -> Deployment<'a> {
+        let mut deployment = Deployment::new(graph);
+        deployment.generator = topology.generator_words();
+        deployment.certificates.renew = self.renew;
+        deployment.certificates.days = self.days.unwrap_or(deployment.certificates.days);
+        deployment
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Containers")]
+pub struct ImageArgs {
+    /// The image to run [default: one made from this binary]
+    #[arg(long, value_name = "NAME")]
+    image: Option<String>,
+}
+
+impl ImageArgs {
+    pub fn image(&self) -> Result<Image> {
+        Ok(match &self.image {
+            Some(name) => Image::Named(name.clone()),
+            None => Image::OfBinary(env::current_exe().context("cannot find the rdv binary")?),
+        })
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Containers")]
+pub struct ComposeArgs {
+    #[command(flatten)]
+    image: ImageArgs,
+    /// Take the networks' addresses from this range, such as 10.77.0.0/16 [default: a private one not in use]
+    #[arg(long, value_name = "CIDR")]
+    subnet: Option<Ipv4Net>,
+    /// Publish the clock on this loopback port, and the dashboard on the next [default: free ones]
+    #[arg(long, value_name = "PORT", value_parser = value_parser!(u16).range(1..65535))]
+    port: Option<u16>,
+}
+
+impl ComposeArgs {
+    pub fn is_given(&self) -> bool {
+        self.image.image.is_some() || self.subnet.is_some() || self.port.is_some()
+    }
+
+    pub fn options(&self) -> Result<ComposeOptions> {
+        let mut options = ComposeOptions::new(self.image.image()?);
+        (options.subnet, options.port) = (self.subnet, self.port);
+        Ok(options)
+    }
+}
+
+pub fn load_cluster_topology(topology: &TopologyArgs) -> Result<Graph> {
+    let graph = topology.load()?;
+    let nodes = graph.node_count();
+    ensure!(
+        nodes > 1,
+        "a cluster needs two nodes or more, and this topology has {nodes}"
+    );
+    Ok(graph)
+}

@@ -1,0 +1,121 @@
+//! The Compose file, in the part of the format that Compose 1.29 and 2 both read.
+
+use rdv_topology::Graph;
+use serde_json::{Map, Value, json};
+
+use super::{
+    Placement,
+    networks::{Network, Networks},
+};
+use crate::{
+    Process,
+    deployment::{MOUNT, PROCESSES, STORE_FOLDER},
+    docker::{CLUSTER_LABEL, container_name, volume_name},
+    image,
+    limits::{DASHBOARD_PORT, HEALTH_CHECKS_PER_SECOND, MIN_HEALTH_INTERVAL_SECONDS, PORT},
+};
+
+pub fn project(
+    graph: &Graph,
+    cluster: &str,
+    networks: &Networks,
+    placement: &Placement,
+    user: (u32, u32),
+) -> Value {
+    let service = |process: Process| {
+        let mut service = service(graph, cluster, process, placement, user);
+        service["networks"] = networks
+            .of(process)
+            .map(|it| (it.key.clone(), attachment(it, process)))
+            .collect();
+        match process {
+            Process::Clock => add_clock_parts(&mut service, placement),
+            // Compose would read `$` as the start of a variable.
+            Process::Node(node) => {
+                service["labels"]["rdv.node"] = graph.name(node).replace('$', "$$").into()
+            }
+        }
+        (process.slug(), service)
+    };
+    json!({
+        "services": Process::all(graph).map(service).collect::<Map<_, _>>(),
+        "networks": networks.all.iter().map(|it| (it.key.clone(), network(it, cluster))).collect::<Map<_, _>>(),
+        "volumes": {"store": {"name": volume_name(cluster), "labels": {CLUSTER_LABEL: cluster}}},
+    })
+}
+
+fn service(
+    graph: &Graph,
+    cluster: &str,
+    process: Process,
+    placement: &Placement,
+    (uid, gid): (u32, u32),
+) -> Value {
+    let config = format!("{MOUNT}/{}", process.config_name());
+    let interval = (graph.node_count() / HEALTH_CHECKS_PER_SECOND).max(MIN_HEALTH_INTERVAL_SECONDS);
+    let mut service = json!({
+        "container_name": container_name(cluster, process),
+        "image": placement.image,
+        "command": [process.command(), "--config", config],
+        "environment": {"RUST_LOG": "${RUST_LOG:-warn,rdv=info}", "RDV_LOG_FORMAT": "${RDV_LOG_FORMAT:-text}"},
+        "user": format!("${{RDV_USER:-{uid}:{gid}}}"),
+        "read_only": true,
+        "cap_drop": ["ALL"],
+        "security_opt": ["no-new-privileges:true"],
+        "sysctls": {"net.ipv4.ip_forward": "0"},
+        "restart": "unless-stopped",
+        "healthcheck": {
+            "test": ["CMD", image::BINARY, "health", "--config", config],
+            "interval": format!("{interval}s"),
+            "timeout": "10s",
+            "retries": 3,
+        },
+        "logging": {"driver": "json-file", "options": {"max-size": "10m", "max-file": "2"}},
+        "labels": {CLUSTER_LABEL: cluster},
+        "volumes": [{"type": "bind", "source": format!("./{PROCESSES}/{}", process.slug()), "target": MOUNT, "read_only": true}],
+    });
+    if placement.build {
+        service["pull_policy"] = "never".into();
+    }
+    service
+}
+
+fn add_clock_parts(service: &mut Value, placement: &Placement) {
+    // One service builds the image for all.
+    if placement.build {
+        service["build"] = format!("./{}", image::CONTEXT).into();
+    }
+    let published = [
+        (placement.port, PORT),
+        (placement.dashboard_port(), DASHBOARD_PORT),
+    ];
+    service["ports"] = published
+        .iter()
+        .map(|(outer, inner)| format!("127.0.0.1:{outer}:{inner}"))
+        .collect();
+    service["tmpfs"] = json!(["/tmp"]);
+    service["volumes"] = json!([service["volumes"][0], {"type": "volume", "source": "store", "target": STORE_FOLDER}]);
+}
+
+fn attachment(network: &Network, process: Process) -> Value {
+    network
+        .fixed_address(process)
+        .map_or(json!({}), |address| json!({"ipv4_address": address}))
+}
+
+fn network(network: &Network, cluster: &str) -> Value {
+    let reserved = network
+        .reserved()
+        .enumerate()
+        .map(|(index, address)| (format!("reserved-{index}"), json!(address)));
+    json!({
+        "name": network.name,
+        "internal": network.is_internal(),
+        "labels": {CLUSTER_LABEL: cluster},
+        "ipam": {"config": [{
+            "subnet": network.subnet,
+            "gateway": network.gateway(),
+            "aux_addresses": reserved.collect::<Map<_, _>>(),
+        }]},
+    })
+}

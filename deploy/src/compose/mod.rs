@@ -1,0 +1,136 @@
+//! A Compose project: a container for each process, and a network for each pair that may talk.
+
+mod file;
+pub mod networks;
+mod placement;
+mod subnets;
+
+use std::{net::Ipv4Addr, path::Path};
+
+use ipnet::Ipv4Net;
+use rustix::process::{getegid, geteuid};
+
+use self::networks::Networks;
+pub use self::placement::Placement;
+use crate::{
+    ClusterDirectory, DeployError, Deployment, Image, Kind, Process,
+    deployment::{Draft, PROCESSES, STORE_FOLDER, server},
+    directory::TOPOLOGY,
+    docker::Engine,
+    files, image,
+    limits::PORT,
+    wiring::new_seed,
+    yaml,
+};
+
+pub const FILE: &str = "docker-compose.yml";
+
+/// How a Compose project is laid out. What is not given stays as the directory has it.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct ComposeOptions {
+    /// What the containers run.
+    pub image: Image,
+    /// The addresses from which subnets are taken, or else private ranges that are not in use.
+    pub subnet: Option<Ipv4Net>,
+    /// The clock's port on this machine's loopback, or else a free one. The dashboard has the next.
+    pub port: Option<u16>,
+}
+
+impl ComposeOptions {
+    /// With subnets and ports that are free.
+    pub fn new(image: Image) -> Self {
+        Self {
+            image,
+            subnet: None,
+            port: None,
+        }
+    }
+}
+
+impl ClusterDirectory {
+    /// Writes a Compose project. Docker need not run; if it does, its subnets are avoided.
+    pub fn write_compose(
+        &self,
+        deployment: &Deployment,
+        options: &ComposeOptions,
+    ) -> Result<(), DeployError> {
+        let mut draft = self.draft(Kind::Docker, deployment)?;
+        write(&mut draft, options, Engine::find().ok().as_ref())
+            .inspect_err(|_| self.abandon_if_incomplete())
+    }
+}
+
+pub fn write(
+    draft: &mut Draft,
+    options: &ComposeOptions,
+    engine: Option<&Engine>,
+) -> Result<(), DeployError> {
+    // Random, so that no other directory's containers can be taken for ours.
+    let name = draft
+        .manifest
+        .name
+        .get_or_insert_with(|| format!("rdv-{}", &new_seed()[..8]))
+        .clone();
+    let placement = Placement::choose(draft, options, engine)?;
+    let networks = Networks::new(draft.graph, &name, placement.subnet);
+    let user = container_user();
+    write_folders(draft, &networks, &placement)?;
+
+    let root = draft.directory.path();
+    for process in Process::all(draft.graph) {
+        files::hand_over(&draft.directory.container_folder(process), user)?;
+    }
+    let project = file::project(draft.graph, &name, &networks, &placement, user);
+    files::write(&root.join(FILE), yaml::documents(&[project]))?;
+    files::write(&root.join(".env"), format!("COMPOSE_PROJECT_NAME={name}\n"))?;
+    draft.manifest.clock = Some(format!("127.0.0.1:{}", placement.port));
+    draft.manifest.compose = Some(placement);
+    draft.complete()
+}
+
+fn write_folders(
+    draft: &Draft,
+    networks: &Networks,
+    placement: &Placement,
+) -> Result<(), DeployError> {
+    let (directory, folders) = (&draft.directory, draft.folders()?);
+    let anywhere = || server((Ipv4Addr::UNSPECIFIED, PORT).into());
+    for node in draft.graph.node_ids() {
+        let beyond = |port| networks.address_beyond(node, port);
+        let config =
+            folders
+                .wiring
+                .node_config(node, anywhere(), networks.clock_address(node), beyond);
+        let host = networks.node_host(node).to_string();
+        folders.write_node(
+            &directory.container_folder(Process::Node(node)),
+            &config,
+            &[&host],
+        )?;
+    }
+    let store = Path::new(STORE_FOLDER).join(draft.manifest.store_name());
+    let address_of = |node| Some(format!("{}:{PORT}", networks.node_host(node)));
+    let config = folders
+        .wiring
+        .clock_config(TOPOLOGY.into(), store, anywhere(), address_of);
+    let _ = placement;
+    folders.write_clock(
+        &directory.container_folder(Process::Clock),
+        &config,
+        &["localhost", "127.0.0.1"],
+    )?;
+    files::keep_only(
+        &directory.path().join(PROCESSES),
+        Process::all(draft.graph).map(Process::slug),
+    )
+}
+
+/// A key is mode 0600, so its container must run as its owner. Root gives the keys away.
+fn container_user() -> (u32, u32) {
+    if geteuid().is_root() {
+        (image::USER, image::USER)
+    } else {
+        (geteuid().as_raw(), getegid().as_raw())
+    }
+}

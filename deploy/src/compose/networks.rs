@@ -1,0 +1,133 @@
+//! The networks of a Compose project, and who has which address on them.
+//!
+//! No two daemons share a network unless a link joins them: each has one of its own to the clock.
+//! Docker's smallest subnet has five addresses for containers. All that a network's members do not
+//! need are reserved, so a container that is disconnected and connected again is where it is sought.
+
+use std::{collections::HashMap, net::Ipv4Addr};
+
+use ipnet::Ipv4Net;
+use rdv_topology::{Graph, NodeId};
+
+use crate::{
+    Process,
+    limits::{NETWORK_PREFIX, PORT},
+};
+
+pub struct Network {
+    /// In the Compose file.
+    pub key: String,
+    /// In Docker.
+    pub name: String,
+    pub subnet: Ipv4Net,
+    pub members: Vec<Process>,
+}
+
+impl Network {
+    /// Only the network that the clock has to itself leads out, to publish its ports.
+    pub fn is_internal(&self) -> bool {
+        self.members != [Process::Clock]
+    }
+
+    pub fn gateway(&self) -> Ipv4Addr {
+        self.host(1)
+    }
+
+    /// The ends of a link take its two addresses in any order. The others have fixed ones, so that
+    /// a status can say where a daemon's metrics are.
+    pub fn fixed_address(&self, member: Process) -> Option<Ipv4Addr> {
+        let seat = self.members.iter().position(|it| *it == member)?;
+        self.members
+            .contains(&Process::Clock)
+            .then(|| self.seat(seat))
+    }
+
+    pub fn reserved(&self) -> impl Iterator<Item = Ipv4Addr> {
+        self.subnet.hosts().skip(1 + self.members.len())
+    }
+
+    fn seat(&self, seat: usize) -> Ipv4Addr {
+        self.host(2 + seat as u32)
+    }
+
+    fn host(&self, number: u32) -> Ipv4Addr {
+        (self.subnet.network().to_bits() + number).into()
+    }
+
+    /// A daemon dials whichever of the two is not its own.
+    fn both_addresses(&self) -> String {
+        format!("{}:{PORT},{}:{PORT}", self.seat(1), self.seat(0))
+    }
+}
+
+pub struct Networks {
+    /// The front network, each node's control network, and the links.
+    pub all: Vec<Network>,
+    of_port: HashMap<(NodeId, u32), usize>,
+}
+
+impl Networks {
+    pub fn count(graph: &Graph) -> usize {
+        1 + graph.node_count() + graph.links().filter(|link| link.a != link.b).count()
+    }
+
+    pub fn new(graph: &Graph, cluster: &str, block: Ipv4Net) -> Self {
+        let mut wanted = vec![("front".to_owned(), vec![Process::Clock])];
+        wanted.extend(graph.node_ids().map(|node| {
+            (
+                format!("control-{}", node.0),
+                vec![Process::Node(node), Process::Clock],
+            )
+        }));
+        let mut of_port = HashMap::new();
+        for (number, link) in graph
+            .links()
+            .enumerate()
+            .filter(|(_, link)| link.a != link.b)
+        {
+            of_port.extend([
+                ((link.a, link.a_port), wanted.len()),
+                ((link.b, link.b_port), wanted.len()),
+            ]);
+            wanted.push((
+                format!("link-{number}"),
+                vec![Process::Node(link.a), Process::Node(link.b)],
+            ));
+        }
+        let subnets = block.subnets(NETWORK_PREFIX).into_iter().flatten();
+        let network = |((key, members), subnet)| Network {
+            name: format!("{cluster}-{key}"),
+            key,
+            subnet,
+            members,
+        };
+        Self {
+            all: wanted.into_iter().zip(subnets).map(network).collect(),
+            of_port,
+        }
+    }
+
+    pub fn of(&self, process: Process) -> impl Iterator<Item = &Network> {
+        self.all
+            .iter()
+            .filter(move |network| network.members.contains(&process))
+    }
+
+    /// None for a loop, which never leaves its container.
+    pub fn of_port(&self, node: NodeId, port: u32) -> Option<&Network> {
+        self.all.get(*self.of_port.get(&(node, port))?)
+    }
+
+    pub fn address_beyond(&self, node: NodeId, port: u32) -> String {
+        self.of_port(node, port)
+            .map_or(format!("127.0.0.1:{PORT}"), Network::both_addresses)
+    }
+
+    pub fn clock_address(&self, node: NodeId) -> String {
+        self.all[1 + node.index()].both_addresses()
+    }
+
+    pub fn node_host(&self, node: NodeId) -> Ipv4Addr {
+        self.all[1 + node.index()].seat(0)
+    }
+}

@@ -1,0 +1,96 @@
+//! What a Compose project takes from its machine: subnets, ports and an image.
+
+use std::net::{Ipv4Addr, TcpListener};
+
+use ipnet::Ipv4Net;
+use serde::{Deserialize, Serialize};
+
+use super::{ComposeOptions, networks::Networks, subnets};
+use crate::{
+    DeployError, Image, deployment::Draft, docker::Engine, limits::PUBLISHED_PORTS,
+    wiring::random_below,
+};
+
+/// The manifest's `[compose]` table.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Placement {
+    /// Holds every network's subnet.
+    pub subnet: Ipv4Net,
+    /// The clock's, on loopback.
+    pub port: u16,
+    pub image: String,
+    /// Whether the image is built from the directory's context.
+    pub build: bool,
+}
+
+impl Placement {
+    /// Keeps what the directory has, unless something else took it while the cluster was down.
+    pub fn choose(
+        draft: &Draft,
+        options: &ComposeOptions,
+        engine: Option<&Engine>,
+    ) -> Result<Self, DeployError> {
+        let old = draft.manifest.compose.as_ref();
+        let (subnet, port) = match (old, engine) {
+            (Some(old), Some(engine)) if engine.has_any_of(draft.manifest.name())? => {
+                if draft.replaces_topology || !old.satisfies(options) {
+                    return Err(DeployError::StillUp(draft.directory.path().into()));
+                }
+                (old.subnet, old.port)
+            }
+            _ => {
+                let mut used = subnets::routed();
+                used.extend(engine.map(Engine::subnets).transpose()?.unwrap_or_default());
+                let subnet = subnets::choose(
+                    Networks::count(draft.graph),
+                    options.subnet,
+                    old.map(|it| it.subnet),
+                    &used,
+                )?;
+                (
+                    subnet,
+                    options
+                        .port
+                        .map_or_else(|| free_port(old.map(|it| it.port)), Ok)?,
+                )
+            }
+        };
+        let (image, build) = match (&options.image, old) {
+            (Image::OfBinary(_), Some(old)) if !old.build => (old.image.clone(), false),
+            (image, _) => (
+                image.prepare(draft.directory.path())?,
+                matches!(image, Image::OfBinary(_)),
+            ),
+        };
+        Ok(Self {
+            subnet,
+            port,
+            image,
+            build,
+        })
+    }
+
+    pub fn satisfies(&self, options: &ComposeOptions) -> bool {
+        options
+            .subnet
+            .is_none_or(|pool| pool.contains(&self.subnet))
+            && options.port.is_none_or(|port| port == self.port)
+    }
+
+    pub fn dashboard_port(&self) -> u16 {
+        self.port.saturating_add(1)
+    }
+}
+
+/// A port that is free, as is the one after it.
+fn free_port(preferred: Option<u16>) -> Result<u16, DeployError> {
+    let is_free = |port: u16| TcpListener::bind((Ipv4Addr::LOCALHOST, port)).is_ok();
+    let ports = PUBLISHED_PORTS.step_by(2);
+    let mut candidates = preferred
+        .into_iter()
+        .chain(ports.clone().skip(random_below(ports.len())))
+        .chain(ports);
+    candidates
+        .find(|&port| is_free(port) && is_free(port.saturating_add(1)))
+        .ok_or(DeployError::NoPort)
+}

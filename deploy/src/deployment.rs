@@ -1,0 +1,182 @@
+//! What every target starts from, and the folder that each gives to a process: its configuration and
+//! its own keys, and nothing of any other process.
+
+use std::{
+    fs::File,
+    net::SocketAddr,
+    path::{Path, PathBuf},
+};
+
+use rdv_clock_sync::ClockConfig;
+use rdv_node_daemon::NodeConfig;
+use rdv_topology::{Graph, NodeId};
+use rdv_transport::{Identity, ServerConfig};
+
+use crate::{
+    Certificates, ClusterDirectory, DeployError, Kind, Manifest, Process,
+    authority::Authority,
+    directory::TOPOLOGY,
+    files,
+    limits::MAX_NAME_CHARS,
+    wiring::{Wiring, new_seed},
+};
+
+/// Where containers and units keep the store.
+pub const STORE_FOLDER: &str = "/var/lib/rdv";
+
+/// Where a container finds its folder.
+pub const MOUNT: &str = "/etc/rdv";
+
+/// Holds the folder of each container.
+pub const PROCESSES: &str = "processes";
+
+/// A topology to be deployed with mutual TLS.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Deployment<'a> {
+    /// The topology.
+    pub graph: &'a Graph,
+    /// The arguments that generate it, to be kept in the manifest.
+    pub generator: Option<Vec<String>>,
+    /// How certificates are issued.
+    pub certificates: Certificates,
+}
+
+impl<'a> Deployment<'a> {
+    /// With every setting at its default.
+    pub fn new(graph: &'a Graph) -> Self {
+        Self {
+            graph,
+            generator: None,
+            certificates: Certificates::default(),
+        }
+    }
+}
+
+/// A directory while a target writes to it.
+pub struct Draft<'a> {
+    pub directory: ClusterDirectory,
+    pub graph: &'a Graph,
+    pub manifest: Manifest,
+    /// The directory held a cluster with another topology.
+    pub replaces_topology: bool,
+    certificates: Certificates,
+    _lock: File,
+}
+
+impl ClusterDirectory {
+    /// Writes nothing but the lock.
+    pub(crate) fn draft<'a>(
+        &self,
+        kind: Kind,
+        deployment: &Deployment<'a>,
+    ) -> Result<Draft<'a>, DeployError> {
+        let (lock, graph) = (self.lock()?, deployment.graph);
+        let (mut manifest, replaces_topology) = match self.manifest() {
+            Err(DeployError::NoCluster(_)) => (Manifest::new(kind, None), false),
+            Err(other) => return Err(other),
+            Ok(manifest) => (
+                manifest.of_kind(kind, self)?,
+                !self.graph()?.is_same_network(graph),
+            ),
+        };
+        manifest.generator = deployment.generator.clone();
+        if replaces_topology {
+            // New ids, so that no old certificate fits a new node; and with them a new store.
+            manifest.seed = new_seed();
+        }
+        let certificates = deployment.certificates;
+        Ok(Draft {
+            directory: self.clone(),
+            graph,
+            manifest,
+            replaces_topology,
+            certificates,
+            _lock: lock,
+        })
+    }
+
+    pub(crate) fn container_folder(&self, process: Process) -> PathBuf {
+        self.path().join(PROCESSES).join(process.slug())
+    }
+}
+
+impl Draft<'_> {
+    pub fn folders(&self) -> Result<Folders<'_>, DeployError> {
+        let authority = self.directory.authority(self.certificates)?;
+        Ok(Folders {
+            graph: self.graph,
+            wiring: Wiring::new(self.graph, &self.manifest.seed),
+            authority,
+        })
+    }
+
+    /// The name that begins those of units and Kubernetes objects. It is kept until another is given.
+    pub fn take_name(&mut self, given: Option<&str>) -> String {
+        let name = given
+            .or(self.manifest.name.as_deref())
+            .unwrap_or("rdv")
+            .to_owned();
+        self.manifest.name.insert(name).clone()
+    }
+
+    pub fn complete(&self) -> Result<(), DeployError> {
+        files::write(&self.directory.topology(), self.graph.to_json())?;
+        self.directory.complete(&self.manifest)
+    }
+}
+
+/// A name must do as a DNS label, a unit's name and a file's.
+pub fn check_name(what: &'static str, name: Option<&str>) -> Result<(), DeployError> {
+    let Some(name) = name else { return Ok(()) };
+    let is_plain = name
+        .chars()
+        .all(|it| it.is_ascii_lowercase() || it.is_ascii_digit() || it == '-');
+    let has_good_ends =
+        name.starts_with(|it: char| it.is_ascii_lowercase()) && !name.ends_with('-');
+    if is_plain && has_good_ends && name.len() <= MAX_NAME_CHARS {
+        return Ok(());
+    }
+    Err(DeployError::Name {
+        what,
+        name: name.into(),
+    })
+}
+
+/// Listens with the keys that lie beside the configuration file.
+pub fn server(listen: SocketAddr) -> ServerConfig {
+    let mut server = ServerConfig::new(listen);
+    server.tls = Some(".".into());
+    server
+}
+
+/// Writes the processes' folders. `hosts` are further names for their certificates.
+pub struct Folders<'a> {
+    graph: &'a Graph,
+    pub wiring: Wiring<'a>,
+    authority: Authority,
+}
+
+impl Folders<'_> {
+    pub fn write_node(
+        &self,
+        folder: &Path,
+        config: &NodeConfig,
+        hosts: &[&str],
+    ) -> Result<(), DeployError> {
+        self.authority
+            .provide(folder, &Identity::Node(config.id.clone()), hosts)?;
+        files::write_toml(&folder.join(Process::Node(NodeId(0)).config_name()), config)
+    }
+
+    pub fn write_clock(
+        &self,
+        folder: &Path,
+        config: &ClockConfig,
+        hosts: &[&str],
+    ) -> Result<(), DeployError> {
+        self.authority.provide(folder, &Identity::Clock, hosts)?;
+        files::write(&folder.join(TOPOLOGY), self.graph.to_json())?;
+        files::write_toml(&folder.join(Process::Clock.config_name()), config)
+    }
+}

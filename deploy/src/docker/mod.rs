@@ -1,0 +1,21 @@
+//! Running a Compose project. Compose creates it; everything else goes by its label, through `docker`.
+
+mod down;
+mod engine;
+mod inspect;
+mod repair;
+mod up;
+
+pub use self::{engine::Engine, inspect::Containers, up::DockerCluster};
+use crate::Process;
+
+/// On every container, network and volume, with the cluster's name.
+pub const CLUSTER_LABEL: &str = "rdv.cluster";
+
+pub fn container_name(cluster: &str, process: Process) -> String {
+    format!("{cluster}-{}", process.slug())
+}
+
+pub fn volume_name(cluster: &str) -> String {
+    format!("{cluster}-store")
+}

@@ -1,0 +1,172 @@
+//! Starting a cluster of containers.
+
+use std::{collections::HashMap, time::Instant};
+
+use super::{Engine, container_name, engine::Compose, repair::repair};
+use crate::{
+    ClusterDirectory, ComposeOptions, DeployError, Deployment, Kind, Process,
+    compose::{self, networks::Networks},
+    deployment::Draft,
+    image,
+    limits::CONTAINER_CHECK_INTERVAL,
+};
+
+/// A Docker cluster while it is being brought up. Unless [`DockerCluster::keep`] is called, dropping
+/// it removes a cluster that was not there before, so that a failure leaves nothing half made.
+pub struct DockerCluster<'a> {
+    draft: Draft<'a>,
+    engine: Engine,
+    undo: Undo,
+    started: usize,
+    restarts: HashMap<String, u64>,
+    checked: Instant,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Undo {
+    Nothing,
+    /// The cluster was down, and has a history.
+    Containers,
+    Everything,
+}
+
+impl ClusterDirectory {
+    /// Creates what is missing of a cluster of containers, and starts, unpauses and reconnects the
+    /// rest. `environment` is for new containers: `RUST_LOG` and `RDV_LOG_FORMAT`.
+    pub fn start_docker<'a>(
+        &self,
+        deployment: &Deployment<'a>,
+        options: &ComposeOptions,
+        environment: &[(String, String)],
+    ) -> Result<DockerCluster<'a>, DeployError> {
+        self.existing(deployment.graph)?;
+        let engine = Engine::find()?;
+        let compose = engine.compose()?;
+        let draft = self.draft(Kind::Docker, deployment)?;
+        let undo = match &draft.manifest.name {
+            _ if draft.replaces_topology => {
+                return Err(DeployError::OtherTopology(self.path().into()));
+            }
+            None => Undo::Everything,
+            Some(name) if engine.has_any_of(name)? => Undo::Nothing,
+            Some(_) => Undo::Containers,
+        };
+        let mut cluster = DockerCluster {
+            draft,
+            engine,
+            undo,
+            started: 0,
+            restarts: HashMap::new(),
+            checked: Instant::now(),
+        };
+        let fits = cluster
+            .draft
+            .manifest
+            .compose
+            .as_ref()
+            .is_some_and(|it| it.satisfies(options));
+        if undo != Undo::Nothing || !fits || deployment.certificates.renew {
+            compose::write(&mut cluster.draft, options, Some(&cluster.engine))?;
+        }
+        cluster.start(&compose, environment)?;
+        Ok(cluster)
+    }
+}
+
+impl DockerCluster<'_> {
+    fn start(
+        &mut self,
+        compose: &Compose,
+        environment: &[(String, String)],
+    ) -> Result<(), DeployError> {
+        let Draft {
+            directory,
+            graph,
+            manifest,
+            ..
+        } = &self.draft;
+        let (name, placement) = (manifest.name(), manifest.placement(directory)?);
+        let containers = self.engine.containers(name)?;
+        self.restarts = containers
+            .iter()
+            .map(|(name, it)| (name.clone(), it.restart_count))
+            .collect();
+        let mut touched = repair(
+            &self.engine,
+            name,
+            &Networks::new(graph, name, placement.subnet),
+            &containers,
+        )?;
+
+        let is_started = |process: &Process| {
+            let container = containers.get(&container_name(name, *process));
+            container.is_some_and(|it| matches!(&*it.state.status, "running" | "paused"))
+        };
+        let missing: Vec<Process> = Process::all(graph).filter(|it| !is_started(it)).collect();
+        if !missing.is_empty() {
+            if placement.build {
+                self.engine
+                    .provide_image(&placement.image, &directory.path().join(image::CONTEXT))?;
+            }
+            compose.up(directory.path(), environment)?;
+        }
+        touched.extend(
+            missing
+                .into_iter()
+                .map(|process| container_name(name, process)),
+        );
+        self.started = touched.len();
+        Ok(())
+    }
+
+    /// An error that names a process that has ended since it was started, if one has.
+    pub fn check_alive(&mut self) -> Result<(), DeployError> {
+        if self.checked.elapsed() < CONTAINER_CHECK_INTERVAL {
+            return Ok(());
+        }
+        let (graph, cluster) = (self.draft.graph, self.draft.manifest.name());
+        let containers = self.engine.containers(cluster)?;
+        self.checked = Instant::now();
+        for process in Process::all(graph) {
+            let name = container_name(cluster, process);
+            let before = self.restarts.get(&name).copied().unwrap_or(0);
+            if containers
+                .get(&name)
+                .is_none_or(|it| it.state.status != "running" || it.restart_count > before)
+            {
+                let log = self.engine.log(&name).unwrap_or_default();
+                let last_words = log
+                    .rfind("error: ")
+                    .map_or(log.lines().last().unwrap_or("no log"), |at| &log[at + 7..]);
+                return Err(DeployError::ContainerEnded {
+                    process: process.describe(graph),
+                    last_words: last_words.trim_end().into(),
+                });
+            }
+        }
+        Ok(())
+    }
+
+    /// Leaves the cluster running, and returns how many containers had to be started or repaired.
+    pub fn keep(mut self) -> usize {
+        self.undo = Undo::Nothing;
+        self.started
+    }
+}
+
+impl Drop for DockerCluster<'_> {
+    /// The error that led here matters more than any on the way out.
+    fn drop(&mut self) {
+        let is_removed = match &self.draft.manifest.name {
+            Some(name) if self.undo != Undo::Nothing => self
+                .engine
+                .remove(name, self.undo == Undo::Everything)
+                .is_ok(),
+            _ => true,
+        };
+        // If something is left, `rdv down` needs the directory to find it.
+        if self.undo == Undo::Everything && is_removed {
+            self.draft.directory.abandon();
+        }
+    }
+}

@@ -1,0 +1,195 @@
+//! Which machine runs which process.
+
+use std::{
+    collections::{BTreeMap, HashMap, btree_map::Entry},
+    net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr},
+    path::Path,
+};
+
+use rdv_topology::Graph;
+use rdv_transport::internal::read_config;
+use serde::Deserialize;
+
+use crate::{
+    DeployError, Process,
+    limits::{MISSING_NODES_NAMED, PORT},
+};
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct InventoryFile {
+    clock: String,
+    #[serde(default)]
+    nodes: BTreeMap<String, String>,
+    /// For the nodes that are not listed.
+    default: Option<String>,
+}
+
+/// An address for the clock and for every node of one graph.
+#[derive(Clone, Debug)]
+pub struct Inventory(BTreeMap<Process, Place>);
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Place {
+    /// An IP address or a DNS name, in its one spelling.
+    pub host: String,
+    port: u16,
+}
+
+impl Inventory {
+    /// Reads a TOML file with `clock = "HOST[:PORT]"` and a `[nodes]` table of the same for each
+    /// node. Processes without a port take the free ones of their host, from 7400 up.
+    pub fn read(path: &Path, graph: &Graph) -> Result<Self, DeployError> {
+        let placed = addresses(read_config(path)?, graph)
+            .and_then(|addresses| assign_ports(addresses, graph));
+        placed.map(Self).map_err(|cause| DeployError::Inventory {
+            path: path.into(),
+            cause,
+        })
+    }
+
+    pub(super) fn place(&self, process: Process) -> &Place {
+        &self.0[&process]
+    }
+
+    pub(super) fn node_count(&self) -> usize {
+        self.0.len() - 1
+    }
+}
+
+fn addresses(file: InventoryFile, graph: &Graph) -> Result<BTreeMap<Process, String>, String> {
+    let mut addresses = BTreeMap::from([(Process::Clock, file.clock)]);
+    for (name, address) in file.nodes {
+        let node = graph.find(&name).map_err(|error| error.to_string())?;
+        if addresses.insert(Process::Node(node), address).is_some() {
+            return Err(format!("{} is listed twice", graph.describe(node)));
+        }
+    }
+    let mut missing = Vec::new();
+    for node in graph.node_ids() {
+        match (addresses.entry(Process::Node(node)), &file.default) {
+            (Entry::Vacant(entry), Some(default)) => drop(entry.insert(default.clone())),
+            (Entry::Vacant(_), None) => missing.push(format!("{:?}", graph.name(node))),
+            _ => {}
+        }
+    }
+    if missing.is_empty() {
+        return Ok(addresses);
+    }
+    let more = missing.len().saturating_sub(MISSING_NODES_NAMED);
+    missing.truncate(MISSING_NODES_NAMED);
+    missing.extend((more > 0).then(|| format!("and {more} more")));
+    Err(format!(
+        "no address for node {}; list each under [nodes], or set `default = \"HOST\"`",
+        missing.join(", ")
+    ))
+}
+
+fn assign_ports(
+    addresses: BTreeMap<Process, String>,
+    graph: &Graph,
+) -> Result<BTreeMap<Process, Place>, String> {
+    let mut wishes = Vec::new();
+    for (process, text) in addresses {
+        let wrong = || {
+            format!(
+                "{text:?}, for {}, is not an address; write HOST or HOST:PORT",
+                process.describe(graph)
+            )
+        };
+        wishes.push((process, parse(&text).ok_or_else(wrong)?));
+    }
+    wishes.sort_by_key(|(_, (_, port))| port.is_none());
+    let mut taken = HashMap::<Place, Process>::new();
+    for (process, (host, port)) in wishes {
+        let at = |port| Place {
+            host: host.clone(),
+            port,
+        };
+        let place = port.map(at).or_else(|| {
+            (PORT..=u16::MAX)
+                .map(at)
+                .find(|place| !taken.contains_key(place))
+        });
+        let place = place.ok_or_else(|| format!("{host} has more processes than ports"))?;
+        if let Some(other) = taken.insert(place.clone(), process) {
+            let (first, second) = (other.describe(graph), process.describe(graph));
+            return Err(format!(
+                "{first} and {second} are both at {}; leave the port out to have one chosen",
+                place.address()
+            ));
+        }
+    }
+    let places: BTreeMap<Process, Place> = taken
+        .into_iter()
+        .map(|(place, process)| (process, place))
+        .collect();
+    match (
+        places.values().find(|it| it.is_loopback()),
+        places.values().find(|it| !it.is_loopback()),
+    ) {
+        (Some(near), Some(far)) => Err(format!(
+            "{} cannot be reached from {}; give that machine's own address",
+            near.host, far.host
+        )),
+        _ => Ok(places),
+    }
+}
+
+fn parse(text: &str) -> Option<(String, Option<u16>)> {
+    let bare = text
+        .strip_prefix('[')
+        .and_then(|text| text.strip_suffix(']'))
+        .unwrap_or(text);
+    let (ip, port) = match (bare.parse::<IpAddr>(), text.parse::<SocketAddr>()) {
+        (Ok(ip), _) => (ip, None),
+        (_, Ok(address)) => (address.ip(), Some(address.port())),
+        _ => return parse_name(text),
+    };
+    (!ip.is_unspecified() && port != Some(0)).then(|| (ip.to_string(), port))
+}
+
+fn parse_name(text: &str) -> Option<(String, Option<u16>)> {
+    let (name, port) = match text.split_once(':') {
+        Some((name, port)) => (name, Some(port.parse().ok().filter(|port| *port > 0)?)),
+        None => (text, None),
+    };
+    let is_label = |label: &str| {
+        label.starts_with(char::is_alphanumeric)
+            && label
+                .chars()
+                .all(|it| it.is_ascii_alphanumeric() || it == '-')
+    };
+    let is_mistyped_ip = name.chars().all(|it| it.is_ascii_digit() || it == '.');
+    (name.len() <= 253 && name.split('.').all(is_label) && !is_mistyped_ip)
+        .then(|| (name.to_ascii_lowercase(), port))
+}
+
+impl Place {
+    pub fn address(&self) -> String {
+        match self.host.parse::<IpAddr>() {
+            Ok(ip) => SocketAddr::new(ip, self.port).to_string(),
+            Err(_) => format!("{}:{}", self.host, self.port),
+        }
+    }
+
+    /// On every interface, since behind NAT a machine does not have the address that it is known by.
+    pub fn listen(&self) -> SocketAddr {
+        let ip = match self.host.parse::<IpAddr>() {
+            Ok(ip) if ip.is_loopback() => ip,
+            Ok(IpAddr::V6(_)) => Ipv6Addr::UNSPECIFIED.into(),
+            _ if self.is_loopback() => Ipv4Addr::LOCALHOST.into(),
+            _ => Ipv4Addr::UNSPECIFIED.into(),
+        };
+        SocketAddr::new(ip, self.port)
+    }
+
+    /// `scp` would take what comes before a colon for a host.
+    pub fn folder_name(&self) -> String {
+        self.host.replace(':', "_")
+    }
+
+    fn is_loopback(&self) -> bool {
+        self.host == "localhost" || self.host.parse().is_ok_and(|ip: IpAddr| ip.is_loopback())
+    }
+}

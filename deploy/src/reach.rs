@@ -1,0 +1,41 @@
+//! How an operator reaches a cluster from its directory, whatever kind it is.
+
+use rdv_clock_sync::Store;
+use rdv_transport::Dialer;
+
+use crate::{ClusterDirectory, DeployError, Kind, Process};
+
+impl ClusterDirectory {
+    /// The clock's `HOST:PORT`, and a dialer with the operator's keys.
+    pub fn operator(&self) -> Result<(String, Dialer), DeployError> {
+        if let Some(address) = self.manifest()?.clock {
+            return Ok((
+                address,
+                Dialer::new(rdv_transport::Security::mutual_tls(&self.operator_keys())?),
+            ));
+        }
+        let mut server = self.server(Process::Clock)?;
+        server.tls = server.tls.map(|_| self.operator_keys());
+        Ok((server.listen.to_string(), server.dialer()?))
+    }
+
+    /// Whether the cluster was stopped on purpose, as far as this machine can tell.
+    pub fn is_down(&self) -> bool {
+        match self.manifest() {
+            Ok(manifest) if manifest.kind == Kind::Docker => self.lacks_clock_container(&manifest),
+            Ok(manifest) if manifest.kind != Kind::Local => false,
+            // A clock that crashed leaves its pid file.
+            _ => !self.path().join(Process::Clock.file("pid")).exists(),
+        }
+    }
+
+    /// The history, for while the clock cannot be reached. `None` if it is on another machine.
+    pub fn open_store(&self) -> Result<Option<Store>, DeployError> {
+        let manifest = self.manifest()?;
+        match manifest.kind {
+            Kind::Local => Ok(Some(Store::open(&self.store())?)),
+            Kind::Docker => self.copy_of_store(&manifest).map(Some),
+            Kind::Hosts | Kind::Kubernetes => Ok(None),
+        }
+    }
+}
