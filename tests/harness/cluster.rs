@@ -114,6 +114,6 @@ impl Cluster {
 
 impl Drop for Cluster {
     fn drop(&mut self) {
-        self.rdv("down").finish();
+        self.rdv("down --volumes").finish();
     }
 }

@@ -1,0 +1,176 @@
+//! Containers that are killed, paused and cut off.
+
+use std::{env, fs, path::Path, process::Command, thread};
+
+use serde_json::json;
+
+use super::engine::{container, docker, inspect, up};
+use crate::harness::{Cluster, Run, repository, wait_until};
+
+/// The first agent goes round and round, until the second is dropped in.
+const WALKER: &str = "--parachute 4611686018427387903@0 1@2+250";
+/// After three rounds these two sit on nodes 3 and 1, for 180 more.
+const SITTERS: &str = "--algorithm cheap 30@0 40@2";
+
+const SCRIPT: &str = "fn step(view) {
+    this.steps = (this.steps ?? 0) + 1;
+    if view.label == 2 && this.steps > 100 { halt() } else { leave(0) }
+}";
+
+fn round(cluster: &Cluster, run: &str) -> u64 {
+    cluster.show(run)["round"].as_u64().unwrap()
+}
+
+#[track_caller]
+fn waits_for(cluster: &Cluster, run: &str, cause: &str) {
+    wait_until(cause, || {
+        let shown = cluster.show(run);
+        assert_eq!(shown["outcome"], "running", "it never waited for {cause}");
+        shown["waiting_for"] == json!([cause])
+    });
+}
+
+/// Until the walker has been over every link again.
+#[track_caller]
+fn goes_on(cluster: &Cluster, run: &str) {
+    let stalled_at = round(cluster, run);
+    wait_until("the run to go on", || round(cluster, run) > stalled_at + 8);
+}
+
+#[test]
+#[ignore = "needs Docker"]
+fn a_run_waits_through_a_kill_a_pause_a_cut_link_and_a_restart_of_the_clock() {
+    let cluster = up("ring:4");
+    let [clock, zero, one, two, three] =
+        ["clock", "0", "1", "2", "3"].map(|it| container(&cluster, it));
+    let link = cluster.process("0")["networks"][0]
+        .as_str()
+        .unwrap()
+        .to_owned();
+    let [walker, sitters] =
+        [WALKER, SITTERS].map(|agents| cluster.detach(&format!("{agents} --round-time 100ms")));
+    wait_until("an agent to sit on node 3", || {
+        round(&cluster, &sitters) >= 3
+    });
+
+    docker(&format!("kill {three}")).succeed();
+    waits_for(&cluster, &sitters, "node 3");
+    waits_for(&cluster, &walker, "node 3");
+    assert!(cluster.repair().contains("Started 1 process"));
+    goes_on(&cluster, &walker);
+
+    docker(&format!("pause {two}")).succeed();
+    waits_for(&cluster, &walker, "node 2");
+    docker(&format!("unpause {two}")).succeed();
+    goes_on(&cluster, &walker);
+
+    // The ends come back in the order that gives each the address that the other had.
+    let mut ends = [zero, one];
+    ends.sort_by_key(|end| {
+        inspect(end)["NetworkSettings"]["Networks"][&link]["IPAddress"].to_string()
+    });
+    docker(&format!("network disconnect {link} {}", ends[0])).succeed();
+    waits_for(&cluster, &walker, "the link from node 0 to node 1");
+    docker(&format!("network disconnect {link} {}", ends[1])).succeed();
+    for end in ends.iter().rev() {
+        docker(&format!("network connect {link} {end}")).succeed();
+    }
+    goes_on(&cluster, &walker);
+
+    docker(&format!("kill {clock}")).succeed();
+    waits_for(&cluster, &walker, "the clock");
+    docker(&format!("restart {clock}")).succeed();
+    cluster.assert_exact(&walker, WALKER);
+    cluster.assert_exact(&sitters, SITTERS);
+
+    docker(&format!("network disconnect {link} {}", ends[0])).succeed();
+    docker(&format!("pause {two}")).succeed();
+    assert!(cluster.repair().contains("Started 2 processes"));
+    cluster.assert_exact(&cluster.detach(WALKER), WALKER);
+}
+
+#[test]
+#[ignore = "needs Docker"]
+fn a_script_written_after_compose_started_the_cluster_survives_a_killed_node() {
+    let cluster = Cluster::new("ring:3");
+    cluster.rdv("deploy compose ring:3 --out .rdv").succeed();
+    docker("compose up --detach")
+        .current_dir(cluster.directory())
+        .succeed();
+    fs::write(cluster.folder().join("new.rhai"), SCRIPT).unwrap();
+    let agents = "--algorithm new.rhai 1@0 2@1";
+    let victim = container(&cluster, "2");
+    let run = cluster.detach(&format!("{agents} --round-time 100ms"));
+    wait_until("the agents to move", || round(&cluster, &run) > 3);
+    docker(&format!("kill {victim}")).succeed();
+    waits_for(&cluster, &run, "node 2");
+    docker(&format!("start {victim}")).succeed();
+    cluster.assert_exact(&run, agents);
+    assert_eq!(cluster.show(&run)["outcome"], "met");
+}
+
+#[test]
+#[ignore = "needs Docker"]
+fn a_container_reaches_its_neighbour_and_no_address_of_another_node() {
+    let cluster = up("path:3");
+    let caller = container(&cluster, "0");
+    let networks = |node| inspect(&container(&cluster, node))["NetworkSettings"]["Networks"].take();
+    let dial = |network: &serde_json::Value| {
+        let address = network["IPAddress"].as_str().unwrap();
+        docker(&format!(
+            "exec {caller} /rdv status --tls /etc/rdv --clock {address}:7400"
+        ))
+        .finish()
+        .stderr
+    };
+    // To find that it is not the clock, the caller must have spoken to it.
+    let link = cluster.process("0")["networks"][0]
+        .as_str()
+        .unwrap()
+        .to_owned();
+    assert!(dial(&networks("1")[&link]).contains("is not that of clock.rdv"));
+
+    let stranger = networks("2");
+    assert_eq!(stranger.as_object().unwrap().len(), 2);
+    thread::scope(|scope| {
+        for (name, network) in stranger.as_object().unwrap() {
+            assert_eq!(inspect(name)["Internal"], true);
+            scope.spawn(move || {
+                let answer = dial(network);
+                assert!(
+                    answer.contains("no answer within") || answer.contains("unreachable"),
+                    "{answer}"
+                );
+            });
+        }
+    });
+}
+
+#[test]
+#[ignore = "needs Docker and jq"]
+fn the_recipe_in_the_manual_passes() {
+    let manual = fs::read_to_string(repository().join("docs/deploy.md")).unwrap();
+    let recipe = manual
+        .split("```bash\n")
+        .nth(1)
+        .unwrap()
+        .split("```")
+        .next()
+        .unwrap();
+    let folder = tempfile::TempDir::new().unwrap();
+    let binaries = Path::new(env!("CARGO_BIN_EXE_rdv")).parent().unwrap();
+    let path = format!("{}:{}", binaries.display(), env::var("PATH").unwrap());
+    let mut shell = Command::new("timeout");
+    shell
+        .args(["240", "bash", "-c", recipe])
+        .env("PATH", path)
+        .current_dir(&folder)
+        .succeed();
+    assert!(
+        fs::read_to_string(folder.path().join("real.jsonl"))
+            .unwrap()
+            .lines()
+            .count()
+            > 30
+    );
+}

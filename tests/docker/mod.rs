@@ -1,0 +1,7 @@
+//! Clusters of containers. These tests fail where there is no Docker engine.
+
+mod engine;
+#[path = "faults.rs"]
+mod privileged_faults;
+#[path = "lifecycle.rs"]
+mod privileged_lifecycle;
