@@ -108,6 +108,8 @@ impl Client {
                     Err(refusal) => bail!("{}", refusal.message()),
                 },
                 Err(TransportError::Connect { cause, .. }) => cause,
+                // Another program may have taken the port of a cluster that is down.
+                Err(TransportError::Refused { cause, .. }) if self.is_down() => cause,
                 Err(other) => bail!(other),
             };
             self.connection = None;
@@ -118,16 +120,17 @@ impl Client {
                 }
                 Patience::Endless => false,
             };
-            if exhausted
-                || self
-                    .directory
-                    .as_ref()
-                    .is_some_and(ClusterDirectory::is_down)
-            {
+            if exhausted || self.is_down() {
                 return Err(self.unreachable(&cause));
             }
             tokio::time::sleep(RETRY_EVERY).await;
         }
+    }
+
+    fn is_down(&self) -> bool {
+        self.directory
+            .as_ref()
+            .is_some_and(ClusterDirectory::is_down)
     }
 
     async fn connect(&mut self) -> Result<OperatorClient<Channel>, TransportError> {

@@ -15,7 +15,11 @@ fn the_manifests_fit_the_kubernetes_schemas() {
         .args(&manifests)
         .succeed();
     let objects = 5 * (AWKWARD_NAMES.len() + 1) + 1;
-    assert_eq!(report.matches("Validated").count(), objects, "{report}");
+    assert_eq!(
+        report.matches("passed for resource").count(),
+        objects,
+        "{report}"
+    );
 }
 
 #[test]
