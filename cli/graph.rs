@@ -1,4 +1,4 @@
-//! `rdv graph`: describe or convert a topology.
+//! `rdv graph`: describe, convert or draw a topology.
 
 use std::io::{self, BufWriter, Write};
 use std::process::ExitCode;
@@ -19,9 +19,10 @@ const EXAMPLES: &str = "\
 Examples:
   rdv graph Abilene.graphml                 list the nodes and where their ports lead
   rdv graph torus:4x4 --json                the same for a program
-  rdv graph links.csv --to dot > links.dot  convert, keeping the ports";
+  rdv graph links.csv --to dot > links.dot  convert, keeping the ports
+  rdv graph hypercube:4 --to svg > cube.svg draw it";
 
-/// Describe a topology, or convert it to another format
+/// Describe a topology, draw it, or convert it to another format
 #[derive(Debug, clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct GraphArgs {
@@ -29,17 +30,30 @@ pub struct GraphArgs {
     #[arg(long, conflicts_with = "to")]
     json: bool,
 
-    /// Write the topology in this format, with its ports
+    /// Write the topology in this format, with its ports; svg draws it
     #[arg(long, value_name = "FORMAT", value_parser = output_parser(), ignore_case = true)]
-    to: Option<Format>,
+    to: Option<Target>,
 
     #[command(flatten)]
     topology: TopologyArgs,
 }
 
-fn output_parser() -> impl TypedValueParser<Value = Format> {
-    PossibleValuesParser::new(format_values(Format::WRITABLE))
-        .try_map(|name| name.parse::<Format>())
+#[derive(Clone, Copy, Debug)]
+enum Target {
+    File(Format),
+    Picture,
+}
+
+fn output_parser() -> impl TypedValueParser<Value = Target> {
+    PossibleValuesParser::new(format_values(Format::WRITABLE).chain(["svg".into()])).try_map(
+        |name| {
+            if name.eq_ignore_ascii_case("svg") {
+                Ok(Target::Picture)
+            } else {
+                name.parse().map(Target::File)
+            }
+        },
+    )
 }
 
 /// Runs the command.
@@ -47,7 +61,8 @@ pub fn run(args: GraphArgs) -> anyhow::Result<ExitCode> {
     let graph = args.topology.load()?;
     let mut out = BufWriter::new(io::stdout().lock());
     match args.to {
-        Some(format) => graph.write(format, &mut out)?,
+        Some(Target::File(format)) => graph.write(format, &mut out)?,
+        Some(Target::Picture) => out.write_all(rdv_dashboard::svg(&graph)?.as_bytes())?,
         None if args.json => writeln!(out, "{}", graph.describe_as_json())?,
         None => {
             writeln!(

@@ -8,6 +8,7 @@ mod graph;
 mod health;
 mod logging;
 mod model_args;
+mod page_file;
 mod progress;
 mod result;
 mod run;

@@ -60,6 +60,9 @@ impl RunArgs {
         for warning in prepared.plan().warnings() {
             terminal::note(format_args!("warning: {warning}"));
         }
+        if self.output.html.is_some() {
+            rdv_dashboard::check_size(prepared.plan().graph())?;
+        }
         Ok((request, prepared, self.output.open(self.topology.words())?))
     }
 }

@@ -5,10 +5,16 @@ use std::{net::TcpListener, path::PathBuf, process::ExitCode};
 use anyhow::{Context, Result};
 use clap::Args;
 use rdv_clock_sync::{ClockConfig, ClockServer};
-use rdv_deploy::internal::{PidFile, end_with_parent, inherited_listener, raise_file_limit};
+use rdv_dashboard::Dashboard;
+use rdv_deploy::{
+    ClusterDirectory,
+    internal::{PidFile, end_with_parent, inherited_listener, raise_file_limit},
+};
 use rdv_node_daemon::NodeConfig;
-use rdv_transport::ServerConfig;
+use rdv_transport::{DashboardConfig, ServerConfig};
 use tokio::signal::unix::{SignalKind, signal};
+
+use crate::result::simulate_command;
 
 #[derive(Args)]
 pub struct ServeArgs {
@@ -62,6 +68,26 @@ impl ServeArgs {
         }
         Ok((pid_file, server.bind()?))
     }
+
+    fn dashboard(&self, mut config: DashboardConfig) -> Result<Dashboard> {
+        config.insecure |= self.insecure;
+        config.create_token()?;
+        let bound = Dashboard::bind(&config);
+        bound.with_context(|| format!("the [dashboard] table of {}", self.config.display()))
+    }
+
+    /// The generator that made the topology, if the clock is in a cluster directory that says.
+    fn topology_words(&self, config: &ClockConfig) -> Vec<String> {
+        let generator = || {
+            let path = std::path::absolute(&self.config).ok()?;
+            ClusterDirectory::new(path.parent()?)
+                .ok()?
+                .manifest()
+                .ok()?
+                .generator
+        };
+        generator().unwrap_or_else(|| vec![config.topology.clone()])
+    }
 }
 
 pub async fn node(args: ServeArgs) -> Result<ExitCode> {
@@ -82,6 +108,22 @@ pub async fn clock(ClockArgs { serve: args, store }: ClockArgs) -> Result<ExitCo
     config.store = store.unwrap_or(config.store);
     let clock = ClockServer::open(&config)?;
     let (_pid_file, listener) = args.listen(&config.server)?;
-    clock.serve(listener, stop).await?;
+    let dashboard = config
+        .dashboard
+        .take()
+        .map(|table| args.dashboard(table))
+        .transpose()?;
+    let (operator, topology) = (clock.operator(), args.topology_words(&config));
+    let showing = async {
+        Some(
+            dashboard?
+                .serve(operator, move |run| simulate_command(&topology, run))
+                .await,
+        )
+    };
+    tokio::select! {
+        served = clock.serve(listener, stop) => served?,
+        Some(Err(failed)) = showing => return Err(failed.into()),
+    }
     Ok(ExitCode::SUCCESS)
 }

@@ -37,7 +37,7 @@ pub struct LaunchArgs {
     #[command(flatten)]
     model: ModelArgs,
     /// Print the run's number and return; `rdv show RUN --wait` takes it up
-    #[arg(long, help_heading = "Launch", conflicts_with_all = ["trace", "unload"])]
+    #[arg(long, help_heading = "Launch", conflicts_with_all = ["trace", "html", "unload"])]
     detach: bool,
     /// Let agents join later; needs --labels, and paces the run (1s a round by default)
     #[arg(long, help_heading = "Launch")]

@@ -134,7 +134,11 @@ async fn gather(mut client: Client) -> Result<Report> {
             up: unreachable.is_none(),
             error: unreachable.or(status.store_error),
         },
-        dashboard: None,
+        // Only those who may read the token get the address.
+        dashboard: client
+            .directory
+            .as_ref()
+            .and_then(|directory| directory.dashboard().ok()?),
         nodes: nodes.collect(),
         runs_in_flight: status.runs_in_flight,
         waiting: waiting.collect(),
@@ -201,6 +205,9 @@ fn write_text(out: &mut impl Write, report: &Report) -> io::Result<()> {
     writeln!(out)?;
     if report.clock.up {
         writeln!(out, "{} in flight.", count(report.runs_in_flight, "run"))?;
+        if let Some(link) = &report.dashboard {
+            writeln!(out, "The dashboard is at {link}")?;
+        }
     }
     for waiting in &report.waiting {
         writeln!(

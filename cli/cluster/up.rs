@@ -78,6 +78,9 @@ pub async fn run(args: UpArgs, logging: &LoggingArgs) -> Result<ExitCode> {
         directory.path().display()
     )?;
     writeln!(out, "  clock      {}", client.address)?;
+    if let Some(link) = directory.dashboard()? {
+        writeln!(out, "  dashboard  {link}")?;
+    }
     Ok(ExitCode::SUCCESS)
 }
 

@@ -1,6 +1,7 @@
 //! A run's result: on stdout, and in the files that were asked for.
 
 pub mod json;
+pub mod page;
 mod text;
 
 use std::{
@@ -13,12 +14,16 @@ use std::{
 use anyhow::{Context, Result, bail};
 use clap::Args;
 use rdv_agent_runtime::{Label, Port, Round};
+use rdv_dashboard::Recording;
 use rdv_plan::{AgentSpec, Move};
 use rdv_proto::operator::{self, Outcome, Print, Run};
 use rdv_topology::{Graph, NodeId};
 
 pub use self::text::outcome_word;
-use crate::{cluster::history::History, model_args::ModelArgs, shell_words, terminal::plain};
+use crate::{
+    cluster::history::History, model_args::ModelArgs, page_file::PageFile, shell_words,
+    terminal::plain,
+};
 
 #[derive(Args)]
 #[command(next_help_heading = "Output")]
@@ -29,6 +34,9 @@ pub struct OutputArgs {
     /// Write every move to FILE, as JSON Lines
     #[arg(long, value_name = "FILE")]
     trace: Option<PathBuf>,
+    /// Write a page that replays the run to FILE; it needs no network
+    #[arg(long, value_name = "FILE")]
+    pub html: Option<PathBuf>,
     /// After the meeting, write each agent's payload to DIR/LABEL
     #[arg(long, value_name = "DIR")]
     unload: Option<PathBuf>,
@@ -40,6 +48,7 @@ pub struct Output {
     /// The arguments that name the topology.
     topology: Vec<String>,
     trace: Option<io::Result<BufWriter<File>>>,
+    page: Option<(PageFile, Recording)>,
     /// Whether the run is part of a cluster's history, and so has a number worth showing.
     pub in_history: bool,
 }
@@ -61,10 +70,12 @@ impl OutputArgs {
             file.with_context(|| format!("cannot write {}", path.display()))
         };
         self.trace.as_ref().map(create).transpose()?;
+        let page = self.html.clone().map(PageFile::open).transpose()?;
         Ok(Output {
             args: self,
             topology,
             trace: None,
+            page: page.map(|file| (file, Recording::default())),
             in_history: false,
         })
     }
@@ -82,6 +93,9 @@ impl Output {
     /// Takes the moves, in order. An error in writing them is reported by `finish`.
     #[inline]
     pub fn record(&mut self, graph: &Graph, step: Move) {
+        if let Some((_, recording)) = &mut self.page {
+            page::record(recording, step);
+        }
         if let Some(trace) = self.trace()
             && let Ok(file) = trace
             && let Err(error) = step.write_json_line(graph, file)
@@ -105,7 +119,7 @@ impl Output {
     /// Fetches what the files need from a cluster, and finishes.
     pub async fn finish_from(mut self, history: &mut History, run: &Run) -> Result<ExitCode> {
         let graph = history.graph().await?;
-        if self.args.trace.is_some() {
+        if self.args.trace.is_some() || self.page.is_some() {
             history
                 .each_move(run.id, |step| self.record(&graph, typed(step)))
                 .await?;
@@ -126,6 +140,9 @@ impl Output {
         self.trace();
         let traced = self.trace.take().map(|trace| trace?.flush()).transpose();
         let reproduce = simulate_command(&self.topology, run);
+        let drawn = (self.page.iter()).try_for_each(|(file, recording)| {
+            page::write(file, graph, run, recording, reproduce.clone())
+        });
         let mut out = io::stdout().lock();
         let printed = if self.args.json {
             writeln!(out, "{}", json::of_run(run, Some(reproduce)))
@@ -146,6 +163,7 @@ impl Output {
                 self.args.trace.unwrap_or_default().display()
             )
         })?;
+        drawn?;
         match (run.outcome(), &run.failure) {
             (_, Some(failure)) => bail!("{}", text::failure(run, failure)),
             (Outcome::Met | Outcome::Running, _) => Ok(ExitCode::SUCCESS),
@@ -179,7 +197,7 @@ pub fn agent_words(run: &Run) -> Vec<String> {
 }
 
 /// The command that gives the same result with no cluster.
-fn simulate_command(topology: &[String], run: &Run) -> String {
+pub fn simulate_command(topology: &[String], run: &Run) -> String {
     let mut model = ModelArgs::of(&run.settings.clone().unwrap_or_default());
     if model.max_cost.take().is_some() {
         model.algorithm = Some(run.algorithm.clone());

@@ -6,7 +6,7 @@ use std::{
 };
 
 use rdv_topology::{Graph, LoadOptions};
-use rdv_transport::{ServerConfig, internal::read_config};
+use rdv_transport::{DashboardConfig, ServerConfig, internal::read_config};
 use serde::{Deserialize, Serialize};
 
 use crate::ClockError;
@@ -22,6 +22,8 @@ pub struct ClockConfig {
     pub store: PathBuf,
     /// Where the clock listens, and whom it trusts.
     pub server: ServerConfig,
+    /// Without it there is no dashboard.
+    pub dashboard: Option<DashboardConfig>,
     /// One for each node of the topology, in any order.
     pub nodes: Vec<NodeEntry>,
 }
@@ -68,6 +70,7 @@ impl ClockConfig {
             topology,
             store,
             server,
+            dashboard: None,
             nodes,
         }
     }
@@ -77,6 +80,9 @@ impl ClockConfig {
         let mut config: Self = read_config(path)?;
         let folder = path.parent().unwrap_or(Path::new(""));
         config.server.resolve_paths(folder);
+        if let Some(dashboard) = &mut config.dashboard {
+            dashboard.resolve_paths(folder);
+        }
         if config.store != Path::new(Self::TEMPORARY_STORE) {
             config.store = folder.join(&config.store);
         }

@@ -37,6 +37,9 @@ pub enum TransportError {
     #[error("cannot connect to {address}: {cause}")]
     #[allow(missing_docs)]
     Connect { address: String, cause: String },
+    /// The `[dashboard]` table asks for something unsafe or impossible.
+    #[error("{0}")]
+    Dashboard(String),
     /// The server could not start, or stopped.
     #[error("cannot serve: {0}")]
     Serve(String),

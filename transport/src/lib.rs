@@ -14,6 +14,7 @@
 
 mod accept;
 mod config;
+mod dashboard;
 mod dial;
 mod error;
 mod health;
@@ -27,6 +28,7 @@ mod server;
 mod session;
 
 pub use config::ServerConfig;
+pub use dashboard::DashboardConfig;
 pub use dial::Dialer;
 pub use error::TransportError;
 pub use identity::Identity;

@@ -35,3 +35,6 @@ pub const ACCEPT_RETRY: Duration = Duration::from_millis(50);
 /// Each caller's refusal is logged once in this time, and no more than so many in all.
 pub const REFUSAL_MEMORY: Duration = Duration::from_secs(60);
 pub const REFUSALS_LOGGED: usize = 100;
+
+/// The random bytes in a dashboard's token, and the least characters in one that a user writes.
+pub const TOKEN_BYTES: usize = 16;

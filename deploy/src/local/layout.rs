@@ -8,14 +8,14 @@ use std::{
 
 use rdv_clock_sync::ClockConfig;
 use rdv_topology::Graph;
-use rdv_transport::{Identity, ServerConfig, TransportError};
+use rdv_transport::{DashboardConfig, Identity, ServerConfig, TransportError};
 
 use crate::{
     Certificates, ClusterDirectory, DeployError, Process,
     authority::TLS,
-    directory::{STORE, TOPOLOGY},
+    directory::{DASHBOARD_TOKEN, STORE, TOPOLOGY},
     files,
-    limits::{KEEPALIVE_MILLIS_PER_NODE, NODES_AT_DEFAULT_KEEPALIVE},
+    limits::{PUBLISHED_PORTS, KEEPALIVE_MILLIS_PER_NODE, NODES_AT_DEFAULT_KEEPALIVE},
     wiring::Wiring,
 };
 
@@ -76,12 +76,17 @@ pub fn write(
         ClockConfig::TEMPORARY_STORE
     };
     let address_of = |node| Some(address(Process::Node(node)));
-    let config = wiring.clock_config(
+    let mut config = wiring.clock_config(
         TOPOLOGY.into(),
         store.into(),
         server(Process::Clock),
         address_of,
     );
+    if lifetime != Lifetime::Scratch {
+        let address = free_dashboard_address()?;
+        DashboardConfig::new(address, directory.path().join(DASHBOARD_TOKEN)).create_token()?;
+        config.dashboard = Some(DashboardConfig::new(address, DASHBOARD_TOKEN.into()));
+    }
     files::write_toml(&directory.config(Process::Clock), &config)?;
     Ok(listeners)
 }
@@ -104,6 +109,19 @@ pub fn issue_keys(
             &["localhost", "127.0.0.1"],
         )
     })
+}
+
+/// The clock binds this port by itself, so it is one that no connection can take in the meantime.
+/// The search starts at random, so that clusters which come up together look in different places.
+fn free_dashboard_address() -> Result<SocketAddr, TransportError> {
+    let start = getrandom::u32().unwrap_or(0) as usize % PUBLISHED_PORTS.len();
+    let mut addresses = PUBLISHED_PORTS
+        .skip(start)
+        .map(|port| SocketAddr::from((Ipv4Addr::LOCALHOST, port)));
+    match addresses.find(|address| TcpListener::bind(address).is_ok()) {
+        Some(address) => Ok(address),
+        None => Ok(bind_free_port()?.1),
+    }
 }
 
 fn bind_free_port() -> Result<(TcpListener, SocketAddr), TransportError> {

@@ -1,0 +1,40 @@
+//! `--html`: a run as a page to look at.
+
+use anyhow::Result;
+use rdv_dashboard::{Recording, Replay, replay_page};
+use rdv_plan::Move;
+use rdv_proto::operator::{self, Run};
+use rdv_topology::Graph;
+
+use crate::{page_file::PageFile, terminal};
+
+pub fn record(recording: &mut Recording, step: Move) {
+    recording.push(operator::Move {
+        round: step.round.0,
+        label: step.label.0,
+        from_node: step.from.0,
+        port: step.port.0,
+        to_node: step.to.0,
+        entry: step.entry.0,
+    });
+}
+
+pub fn write(
+    file: &PageFile,
+    graph: &Graph,
+    run: &Run,
+    recording: &Recording,
+    command: String,
+) -> Result<()> {
+    if let moves @ 1.. = recording.moves_left_out() {
+        let moves = terminal::count(moves, "move");
+        terminal::note(format_args!(
+            "note: the page leaves out {moves} in the middle of the run; --trace writes them all"
+        ));
+    }
+    file.write(&replay_page(
+        graph,
+        None,
+        &[Replay::new(run, recording, command)],
+    )?)
+}

@@ -1,0 +1,152 @@
+// The form that launches agents, or joins them to an open run.
+
+import { button, html } from "../dom.js";
+import { call, messageOf } from "./api.js";
+
+/** @import {Attributes} from "../dom.js" */
+/** @import {Network} from "../map/network.js" */
+/** @import {Run} from "../types.js" */
+
+const MOST_SUGGESTED_NODES = 2000;
+const WHOLE_NUMBER = { inputmode: "numeric", pattern: "\\s*[0-9]+\\s*", title: "a whole number" };
+
+export class LaunchForm {
+  #rows = html("div", { class: "agent-rows" });
+  #error = html("p", { class: "notice error", role: "alert", hidden: true });
+  #submit = html("button", { class: "primary" }, "Launch");
+  #script = html("input", { type: "file", accept: ".rhai" });
+  /** The row whose node the next click on the map sets. */
+  #nextRow = 0;
+
+  /**
+   * @param {Network} network
+   * @param {(run: Run) => void} launched
+   */
+  constructor(network, launched) {
+    this.network = network;
+    const { nodes } = network;
+    this.#addRow("5", nodes[0].name);
+    this.#addRow("12", nodes[nodes.length >> 1].name);
+    const suggested = nodes.slice(0, MOST_SUGGESTED_NODES).map(({ name, label }) =>
+      html("option", { value: name }, label)
+    );
+    this.element = html(
+      "form",
+      { class: "launch card", autocomplete: "off" },
+      html("h2", {}, "Launch agents"),
+      html(
+        "div",
+        { class: "agent-row muted" },
+        ...["label", "start node (or click the map)", "delay"].map((it) => html("span", {}, it)),
+      ),
+      this.#rows,
+      html(
+        "div",
+        { class: "fields" },
+        field("algorithm", { name: "algorithm", list: "algorithms", placeholder: "fast" }),
+        field("milliseconds a round", { name: "roundMillis", value: 400, placeholder: "full speed", ...WHOLE_NUMBER }),
+      ),
+      html("details", {}, html("summary", {}, "More settings"), this.#moreSettings()),
+      this.#error,
+      html(
+        "div",
+        { class: "actions" },
+        button("Add an agent", "Add an agent", () => this.#addRow("", "")),
+        this.#submit,
+      ),
+      html("datalist", { id: "nodes" }, ...suggested),
+      choices("algorithms", "fast cheap relabel:2 lean"),
+      choices("explorations", "auto ring hamiltonian eulerian dfs unmarked-map uxs doubling"),
+    );
+    this.element.addEventListener("submit", (event) => {
+      event.preventDefault();
+      this.#submit.disabled = this.#error.hidden = true;
+      this.#launch().then(launched, (error) => {
+        this.#error.textContent = messageOf(error);
+        this.#error.hidden = false;
+      }).finally(() => this.#submit.disabled = false);
+    });
+  }
+
+  /**
+   * Sets the start nodes in turn.
+   * @param {number} node
+   */
+  pick(node) {
+    const inputs = this.#rows.querySelectorAll("input[name=node]"), input = inputs[this.#nextRow++ % inputs.length];
+    if (input instanceof HTMLInputElement) input.value = this.network.nodes[node].name;
+  }
+
+  #moreSettings() {
+    return html(
+      "div",
+      { class: "fields" },
+      field("exploration", { name: "explore", list: "explorations", placeholder: "auto" }),
+      field("label space L", { name: "labels", placeholder: "the largest label", ...WHOLE_NUMBER }),
+      field("give up after round", { name: "maxRounds", placeholder: "never", ...WHOLE_NUMBER }),
+      field("join the open run", { name: "join", placeholder: "its number", ...WHOLE_NUMBER }),
+      html(
+        "label",
+        { class: "wide" },
+        html("span", { class: "muted" }, "a script, instead of the algorithm"),
+        this.#script,
+      ),
+      html(
+        "div",
+        { class: "wide switches" },
+        ...["simultaneous", "parachute", "open"].map((name) =>
+          html("label", {}, html("input", { type: "checkbox", name }), name)
+        ),
+      ),
+    );
+  }
+
+  /**
+   * @param {string} label
+   * @param {string} node
+   */
+  #addRow(label, node) {
+    const row = html(
+      "div",
+      { class: "agent-row" },
+      html("input", { name: "label", value: label, required: true, "aria-label": "label", ...WHOLE_NUMBER }),
+      html("input", { name: "node", value: node, required: true, "aria-label": "start node", list: "nodes" }),
+      html("input", { name: "delay", placeholder: 0, "aria-label": "delay", ...WHOLE_NUMBER }),
+      button("×", "Remove this agent", () => this.#rows.childElementCount > 1 && row.remove()),
+    );
+    this.#nextRow = node === "" ? this.#rows.childElementCount : 0;
+    this.#rows.append(row);
+  }
+
+  /** @returns {Promise<Run>} */
+  async #launch() {
+    const form = new FormData(this.element), file = this.#script.files?.[0];
+    const [labels, nodes, delays] = ["label", "node", "delay"].map((name) => form.getAll(name).map(String));
+    /** @param {string} name */
+    const given = (name) => String(form.get(name)).trim() || null;
+    return call("runs", {
+      agents: labels.map((label, row) => `${label.trim()}@${nodes[row]}+${delays[row].trim() || 0}`),
+      script: file ? { name: file.name, source: await file.text() } : null,
+      ...Object.fromEntries(
+        ["algorithm", "explore", "labels", "maxRounds", "roundMillis", "join"].map((it) => [it, given(it)]),
+      ),
+      ...Object.fromEntries(["simultaneous", "parachute", "open"].map((it) => [it, form.has(it)])),
+    });
+  }
+}
+
+/**
+ * @param {string} name
+ * @param {Attributes} attributes
+ */
+function field(name, attributes) {
+  return html("label", {}, html("span", { class: "muted" }, name), html("input", attributes));
+}
+
+/**
+ * @param {string} id
+ * @param {string} words
+ */
+function choices(id, words) {
+  return html("datalist", { id }, ...words.split(" ").map((value) => html("option", { value })));
+}

@@ -1,0 +1,173 @@
+// What moves on the map: agents, the links that they have just taken, and their meetings.
+
+import { html, svg, textWidth } from "../dom.js";
+import { shortLabel } from "../numbers.js";
+import { apart, pathThrough } from "./camera.js";
+import { placesAround } from "./room.js";
+
+/** @import {Point} from "../types.js" */
+/** @import {Camera} from "./camera.js" */
+/** @import {Exit} from "./network.js" */
+/** @import {Clutter} from "./scenery.js" */
+
+/**
+ * @typedef {object} Actor
+ * @property {string} label
+ * @property {number} index Its place in the run, which gives its colour.
+ * @property {number} node Where it is, or the node that it is leaving.
+ * @property {Exit | null} exit The link that it is on,
+ * @property {number} share and how far along.
+ * @property {Exit[]} trail Its last moves, newest first.
+ * @property {boolean} dormant
+ */
+
+/** The flags at one node; the last stands for all the rest. */
+const MOST_FLAGS = 6;
+export const TRAIL_LINKS = 3;
+
+/** @param {number} index */
+export function colourOf(index) {
+  return `colour-${index % 7}`;
+}
+
+/**
+ * An agent's label in its colour, for use in a line of text.
+ * @param {string} label
+ * @param {number} index
+ */
+export function chip(label, index) {
+  return html("span", { class: `chip ${colourOf(index)}`, title: `agent ${label}` }, shortLabel(label));
+}
+
+/**
+ * The same in a drawing.
+ * @param {string} words
+ * @param {Point} centre
+ * @param {number} size
+ */
+export function flag(words, { x, y }, size) {
+  const width = flagWidth(words, size), height = size * 1.45;
+  return svg(
+    "g",
+    { class: "flag" },
+    svg("rect", { x: x - width / 2, y: y - height / 2, width, height, rx: height / 2 }),
+    svg("text", { x, y, "font-size": size }, words),
+  );
+}
+
+/**
+ * @param {string} words
+ * @param {number} size
+ */
+function flagWidth(words, size) {
+  return Math.max(textWidth(words, size) + size * 0.8, size * 1.6);
+}
+
+/**
+ * @param {Point} centre
+ * @param {number} radius
+ */
+export function star({ x, y }, radius) {
+  const points = Array.from({ length: 16 }, (_, corner) => {
+    const reach = corner % 2 ? radius * 0.68 : radius, angle = corner * Math.PI / 8;
+    return `${x + reach * Math.sin(angle)},${y - reach * Math.cos(angle)}`;
+  });
+  return svg("polygon", { class: "star", points: points.join(" ") });
+}
+
+/**
+ * @param {Camera} camera
+ * @param {Actor[]} actors
+ */
+export function drawTrails(camera, actors) {
+  const width = Math.max(camera.nodeRadius * 0.36, 3.5);
+  const strokes = actors.flatMap(({ index, trail, exit, share }) => {
+    const courses = trail.map(({ link }) => camera.course(link));
+    if (exit) {
+      courses.unshift(
+        Array.from({ length: 9 }, (_, step) => camera.project(camera.network.along(exit, share * step / 8))),
+      );
+    }
+    return courses.slice(0, TRAIL_LINKS).map((course, age) => ({ d: pathThrough(course), index, age }));
+  });
+  return strokes.sort((a, b) => b.age - a.age || b.index - a.index)
+    .map(({ d, index, age }) =>
+      svg("path", { class: `trail age-${age} ${colourOf(index)}`, d, "stroke-width": width })
+    );
+}
+
+/**
+ * Each agent is a ring round its node, or a disc on a link, with its label on a flag.
+ * @param {Camera} camera
+ * @param {Actor[]} actors
+ * @param {Clutter} clutter
+ */
+export function drawActors(camera, actors, clutter) {
+  const { network, rem } = camera;
+  const radius = Math.max(camera.nodeRadius * 1.08, rem * 0.42), size = rem * 1.05;
+  /** @type {{centre: Point, half: Point}[]} */
+  const raised = [];
+  return [...Map.groupBy(actors, (actor) => actor.exit ?? actor.node).values()].flatMap((company) => {
+    const { exit, share, node } = company[0];
+    const at = camera.project(exit ? network.along(exit, share) : network.nodes[node]);
+    const words = company.slice(0, MOST_FLAGS).map(({ label }) => shortLabel(label));
+    if (company.length > MOST_FLAGS) words[MOST_FLAGS - 1] = `+${company.length - MOST_FLAGS + 1}`;
+    const widths = words.map((text) => flagWidth(text, size) + 1);
+    const half = { x: widths.reduce((sum, width) => sum + width) / 2, y: size * 0.75 };
+    // On a link, the flags swing from their place at one end to their place at the other.
+    const [from, to] = [node, exit?.to ?? node].map((end) => perch(camera, end, radius, half, clutter));
+    const centre = { x: at.x + from.x + (to.x - from.x) * share, y: at.y + from.y + (to.y - from.y) * share };
+    const covers = () =>
+      raised.some((it) =>
+        Math.abs(it.centre.x - centre.x) < it.half.x + half.x && Math.abs(it.centre.y - centre.y) < 2 * half.y
+      );
+    for (let tries = 0; tries < 8 && covers(); tries++) centre.y += from.y > 0 ? size / 2 : -size / 2;
+    raised.push({ centre, half });
+
+    const r = exit ? radius * 0.55 : radius, out = r / Math.max(apart(centre, at), 1);
+    const foot = { x: at.x + (centre.x - at.x) * out, y: at.y + (centre.y - at.y) * out };
+    let left = centre.x - half.x;
+    return company.map((actor, place) => {
+      const arc = {
+        pathLength: company.length,
+        "stroke-dasharray": `1 ${company.length - 1}`,
+        "stroke-dashoffset": -place,
+      };
+      left += widths[place] ?? 0;
+      return svg(
+        "g",
+        {
+          class: `actor ${colourOf(actor.index)}${actor.dormant ? " dormant" : ""}`,
+          "data-agent": actor.label,
+          "data-at": exit ? null : network.nodes[node].name,
+        },
+        svg("circle", {
+          class: exit && place === 0 ? "moving" : null,
+          cx: at.x,
+          cy: at.y,
+          r,
+          "stroke-width": rem * 0.24,
+          ...arc,
+        }),
+        place === 0 && svg("path", { d: pathThrough([foot, centre]), "stroke-width": rem * 0.14 }),
+        place < MOST_FLAGS && flag(words[place], { x: left - widths[place] / 2, y: centre.y }, size),
+      );
+    });
+  });
+}
+
+/**
+ * Where, from a node, flags cover the least. Above is best.
+ * @param {Camera} camera
+ * @param {number} node
+ * @param {number} radius
+ * @param {Point} half
+ * @param {Clutter} clutter
+ */
+function perch(camera, node, radius, half, clutter) {
+  const at = camera.project(camera.network.nodes[node]);
+  const places = [radius + camera.rem * 0.4, radius + camera.rem * 1.3]
+    .flatMap((gap) => placesAround({ x: 0, y: 0 }, gap, half).reverse())
+    .map((place, order) => ({ ...place, cost: clutter({ x: at.x + place.x, y: at.y + place.y }, half) + order * 1.5 }));
+  return places.reduce((best, place) => place.cost < best.cost ? place : best);
+}

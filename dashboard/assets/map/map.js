@@ -1,0 +1,121 @@
+// The map of a network with agents on it. The replay and the dashboard both show this.
+
+import { button, fill, html, icon, oncePerFrame, rem, svg } from "../dom.js";
+import { drawActors, drawTrails, star } from "./actors.js";
+import { apart, Camera } from "./camera.js";
+import { drawScenery } from "./scenery.js";
+
+/** @import {Point} from "../types.js" */
+/** @import {Actor} from "./actors.js" */
+/** @import {Network} from "./network.js" */
+/** @import {Clutter, Outages} from "./scenery.js" */
+
+export class NetworkMap {
+  /** @type {Outages} */
+  #outages = { nodes: new Set(), links: new Set() };
+  /** @type {Actor[]} */
+  #actors = [];
+  /** @type {number[]} */
+  #meetings = [];
+  /** @type {Clutter} */
+  #clutter = () => 0;
+  #layers = { links: svg("g"), trails: svg("g"), nodes: svg("g"), text: svg("g"), actors: svg("g") };
+  #hint = html("span", { class: "hint", hidden: true }, "Zoom in for more names and port numbers");
+  #redraw = oncePerFrame(() => this.#draw());
+
+  /**
+   * @param {Network} network
+   * @param {Set<number>} notable Nodes whose captions come first where room is short.
+   * @param {(node: number) => void} picked Called with a node that the user clicks.
+   */
+  constructor(network, notable, picked) {
+    this.notable = notable;
+    this.camera = new Camera(network);
+    const surface = svg("svg", { role: "img", "aria-label": "The network" }, ...Object.values(this.#layers));
+    const tools = html(
+      "div",
+      { class: "tools" },
+      button("+", "Zoom in (+)", () => this.zoom(1.5)),
+      button("−", "Zoom out (−)", () => this.zoom(1 / 1.5)),
+      button(icon("fit"), "Show the whole network (0)", () => this.fit()),
+    );
+    this.element = html("section", { class: "map card" }, surface, tools, this.#hint);
+    this.camera.follow(surface, this.#redraw, (point) => this.#pick(point, picked));
+    new ResizeObserver(([{ contentRect }]) => {
+      if (contentRect.width === 0) return;
+      this.camera.resize(contentRect.width, contentRect.height, rem());
+      this.#draw();
+    }).observe(this.element);
+  }
+
+  /** @param {number} factor */
+  zoom(factor) {
+    this.camera.zoom(factor);
+    this.#redraw();
+  }
+
+  fit() {
+    this.camera.fit();
+    this.#redraw();
+  }
+
+  /**
+   * Brings a node into view, if it is not.
+   * @param {number} node
+   */
+  reveal(node) {
+    const { camera } = this, place = camera.network.nodes[node];
+    if (camera.width === 0 || camera.sees(camera.project(place))) return;
+    camera.centre = { x: place.x, y: place.y };
+    this.#redraw();
+  }
+
+  /** @param {Outages} outages */
+  showOutages(outages) {
+    this.#outages = outages;
+    this.#redraw();
+  }
+
+  /**
+   * @param {Actor[]} actors
+   * @param {number[]} meetings The nodes to mark as those of a meeting.
+   */
+  showActors(actors, meetings) {
+    this.#actors = actors;
+    this.#meetings = meetings;
+    this.#drawMoving();
+  }
+
+  #draw() {
+    if (this.camera.width === 0) return;
+    const scenery = drawScenery(this.camera, this.#outages, this.notable);
+    fill(this.#layers.links, scenery.links);
+    fill(this.#layers.nodes, scenery.nodes);
+    fill(this.#layers.text, scenery.text);
+    this.#clutter = scenery.clutter;
+    this.#hint.hidden = !scenery.terse;
+    this.#drawMoving();
+  }
+
+  #drawMoving() {
+    const { camera } = this;
+    const reach = Math.max(camera.nodeRadius * 1.85, camera.rem * 1.1);
+    const stars = this.#meetings.map((node) => star(camera.project(camera.network.nodes[node]), reach));
+    fill(this.#layers.trails, [...drawTrails(camera, this.#actors), ...stars]);
+    fill(this.#layers.actors, drawActors(camera, this.#actors, this.#clutter));
+  }
+
+  /**
+   * @param {Point} point
+   * @param {(node: number) => void} picked
+   */
+  #pick(point, picked) {
+    const { camera } = this;
+    let nearest = -1, reach = camera.nodeRadius + camera.rem;
+    camera.network.nodes.forEach((node, index) => {
+      const distance = apart(camera.project(node), point);
+      if (distance < reach) [nearest, reach] = [index, distance];
+    });
+    if (nearest >= 0) picked(nearest);
+  }
+}

@@ -1,0 +1,83 @@
+// The graph, and where its nodes and links lie.
+
+/** @import {NetworkData, Point} from "../types.js" */
+/** @typedef {{a: number, aPort: number, b: number, bPort: number, controls: Point[] | null}} Link */
+/** @typedef {{link: Link, forwards: boolean, to: number, entry: number}} Exit */
+/** @typedef {Point & {name: string, label: string | null, exits: Exit[]}} Place */
+
+export class Network {
+  /** @param {NetworkData} data */
+  constructor(data) {
+    /** @type {Place[]} */
+    this.nodes = data.nodes.map(([name, label, x, y]) => ({ name, label, x, y, exits: [] }));
+    /** @type {Link[]} */
+    this.links = data.links.map(([a, aPort, b, bPort]) => ({ a, aPort, b, bPort, controls: null }));
+    for (const [link, controls] of data.curves) this.links[link].controls = controls.map(([x, y]) => ({ x, y }));
+    for (const link of this.links) {
+      this.nodes[link.a].exits[link.aPort] = { link, forwards: true, to: link.b, entry: link.bPort };
+      this.nodes[link.b].exits[link.bPort] = { link, forwards: false, to: link.a, entry: link.aPort };
+    }
+    /** @type {Map<string, number>} */
+    this.byName = new Map();
+    this.nodes.forEach((node, index) => this.byName.set(node.name, index));
+  }
+
+  /** @param {string} name */
+  find(name) {
+    return this.byName.get(name) ?? 0;
+  }
+
+  /**
+   * What a sentence calls a node.
+   * @param {number} index
+   */
+  describe(index) {
+    const { name, label } = this.nodes[index];
+    return label === null || label === name ? `node ${name}` : `${label} (node ${name})`;
+  }
+
+  /**
+   * The point that is a share of the way out of a port.
+   * @param {Pick<Exit, "link" | "forwards">} exit
+   * @param {number} share
+   * @returns {Point}
+   */
+  along({ link, forwards }, share) {
+    const t = forwards ? share : 1 - share, s = 1 - t;
+    const a = this.nodes[link.a], b = this.nodes[link.b];
+    if (!link.controls) return { x: s * a.x + t * b.x, y: s * a.y + t * b.y };
+    const [c, d] = link.controls;
+    /** @param {"x" | "y"} axis */
+    const mix = (axis) => s ** 3 * a[axis] + 3 * s * t * (s * c[axis] + t * d[axis]) + t ** 3 * b[axis];
+    return { x: mix("x"), y: mix("y") };
+  }
+
+  /** The box around everything. */
+  bounds() {
+    const box = { left: Infinity, top: Infinity, right: -Infinity, bottom: -Infinity };
+    /** @param {Point} point */
+    const take = ({ x, y }) => {
+      box.left = Math.min(box.left, x), box.right = Math.max(box.right, x);
+      box.top = Math.min(box.top, y), box.bottom = Math.max(box.bottom, y);
+    };
+    this.nodes.forEach(take);
+    for (const link of this.links.filter((link) => link.controls)) {
+      for (const share of [0.1, 0.5, 0.9]) take(this.along({ link, forwards: true }, share));
+    }
+    return box;
+  }
+
+  /**
+   * The number of links from one node to the nearest of some others.
+   * @param {number} start
+   * @param {Set<number>} goals
+   */
+  distance(start, goals) {
+    const hops = new Map([[start, 0]]);
+    for (const [node, count] of hops) {
+      if (goals.has(node)) return count;
+      for (const { to } of this.nodes[node].exits) if (!hops.has(to)) hops.set(to, count + 1);
+    }
+    return null;
+  }
+}

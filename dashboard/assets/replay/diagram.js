@@ -1,0 +1,232 @@
+// The schedules above the space-time diagram, on one axis of rounds, with the meetings marked.
+
+import { fill, html, oncePerFrame, rem, setAttributes, svg, textWidth } from "../dom.js";
+import { star } from "../map/actors.js";
+import { pointerIn, wheelFactor } from "../map/camera.js";
+import { clamp, counted, grouped, roundStep } from "../numbers.js";
+import { drawLane } from "./lanes.js";
+import { SpaceTime } from "./spacetime.js";
+
+/** @import {Player} from "./player.js" */
+/** @import {Story} from "./story.js" */
+
+/**
+ * @typedef {object} Frame
+ * @property {number} left
+ * @property {number} right
+ * @property {number} end Where the run ends.
+ * @property {number} rem
+ * @property {(place: number) => number} scale From the timeline's axis to pixels.
+ * @property {(round: bigint) => number} x
+ */
+
+/** With more agents than this, the lanes are those of the selected agent's group. */
+const MOST_LANES = 8;
+
+export class Diagram {
+  #still = svg("g");
+  #playhead = svg("path", { class: "playhead" });
+  #redraw = oncePerFrame(() => this.#draw());
+  #size = { width: 0, height: 0, rem: 16 };
+  #firstLane = 0;
+
+  /**
+   * @param {Story} story
+   * @param {Player} player
+   */
+  constructor(story, player) {
+    this.story = story;
+    this.player = player;
+    this.spaceTime = new SpaceTime(story);
+    // A little is shown past the end, for what the agents would have done next.
+    this.whole = Math.max(story.timeline.width, 1) * 1.05;
+    this.window = { from: 0, width: this.whole };
+    const surface = svg(
+      "svg",
+      { role: "img", "aria-label": "Schedules and space-time diagram" },
+      this.#still,
+      this.#playhead,
+    );
+    this.element = html("div", { class: "diagram", title: "Drag to move through the run, scroll to zoom" }, surface);
+    this.element.style.setProperty("--lanes", String(Math.min(story.tracks.length, MOST_LANES)));
+    this.element.style.setProperty("--rows", String(clamp(this.spaceTime.order.length, 8, 11)));
+    this.#listen(surface);
+    new ResizeObserver(([{ contentRect: { width, height } }]) => {
+      this.#size = { width, height, rem: rem() };
+      this.#draw();
+    }).observe(this.element);
+  }
+
+  /** @param {SVGSVGElement} surface */
+  #listen(surface) {
+    /** @param {MouseEvent} event */
+    const placeOf = (event) => {
+      const { left, right } = this.#frame();
+      return this.window.from + clamp((pointerIn(surface, event).x - left) / (right - left), 0, 1) * this.window.width;
+    };
+    /** @param {PointerEvent} event */
+    const scrub = (event) => event.buttons === 1 && this.player.seek(this.story.timeline.roundAt(placeOf(event)));
+    surface.addEventListener("pointerdown", (event) => (surface.setPointerCapture(event.pointerId), scrub(event)));
+    surface.addEventListener("pointermove", scrub);
+    surface.addEventListener("wheel", (event) => {
+      event.preventDefault();
+      const fixed = placeOf(event), { from, width } = this.window;
+      const wanted = clamp(width / wheelFactor(event), Math.min(10, this.whole), this.whole);
+      this.#show(fixed - (fixed - from) * wanted / width + event.deltaX * wanted / 1000, wanted);
+    }, { passive: false });
+  }
+
+  /**
+   * @param {number} from
+   * @param {number} width
+   */
+  #show(from, width) {
+    this.window = { from: clamp(from, 0, this.whole - width), width };
+    this.#redraw();
+  }
+
+  update() {
+    const { round, share, selected } = this.player, { from, width } = this.window;
+    const place = this.story.timeline.x(round) + share, firstLane = selected - selected % MOST_LANES;
+    if (place < from || place > from + width) this.#show(place - width * 0.1, width);
+    if (firstLane !== this.#firstLane) this.#redraw();
+    this.#firstLane = firstLane;
+    this.#drawPlayhead();
+  }
+
+  /** @returns {Frame} */
+  #frame() {
+    const { rem, width } = this.#size, { network, timeline, tracks } = this.story;
+    const roomy = network.nodes.some((node) => (node.label ?? node.name).length > 5);
+    const left = rem * (roomy ? 7.6 : tracks.some((it) => it.label.length > 3) || network.nodes.length > 999 ? 5 : 3.8);
+    const right = width - rem * 0.6;
+    /** @param {number} place */
+    const scale = (place) => left + (place - this.window.from) / this.window.width * (right - left);
+    return {
+      left,
+      right,
+      end: clamp(scale(timeline.width), left, right),
+      rem,
+      scale,
+      x: (round) => scale(timeline.x(round)),
+    };
+  }
+
+  #drawPlayhead() {
+    const frame = this.frame, { round, share } = this.player;
+    if (!frame) return;
+    const x = frame.scale(this.story.timeline.x(round) + share), tip = frame.rem * 0.3;
+    const d = `M${x} ${this.#size.height - frame.rem * 1.3}V${tip}l${-tip} ${-tip}h${2 * tip}l${-tip} ${tip}`;
+    setAttributes(this.#playhead, { d, visibility: x < frame.left - 1 || x > frame.right + 1 ? "hidden" : null });
+  }
+
+  #draw() {
+    if (this.#size.width === 0) return;
+    const frame = this.frame = this.#frame(), { story, spaceTime } = this, { rem, left, right, end } = frame;
+    const tracks = story.tracks.slice(this.#firstLane, this.#firstLane + MOST_LANES);
+    const pitch = rem * (story.tracks.length > 3 ? 1.25 : 1.6), top = rem * 0.5, bottom = this.#size.height - rem * 1.4;
+    const unit = BigInt(story.run.explorationRounds ?? 0);
+    spaceTime.top = top + tracks.length * pitch + rem * 0.3;
+    spaceTime.height = bottom - spaceTime.top;
+    const plot = { x: left - 2, y: 0, width: right - left + 2, height: bottom + 4 };
+    fill(this.#still, [
+      ...spaceTime.drawRows(frame),
+      ...this.#drawTicks(frame, bottom),
+      ...tracks.map((track, lane) => drawLane(frame, track, top + lane * pitch, pitch - rem * 0.2, unit)),
+      svg("rect", { class: "afterwards", x: end, y: 0, width: right - end + 1, height: bottom }),
+      ...this.#drawFolds(frame, spaceTime.top, bottom),
+      svg(
+        "svg",
+        { ...plot, viewBox: Object.values(plot).join(" ") },
+        ...story.tracks.map((it) => spaceTime.drawLine(frame, it)),
+      ),
+      ...this.#drawMeetings(frame, top),
+    ]);
+    this.#drawPlayhead();
+  }
+
+  /**
+   * Round numbers, at whole explorations where those are far enough apart.
+   * @param {Frame} frame
+   * @param {number} bottom
+   */
+  #drawTicks(frame, bottom) {
+    const { timeline, run } = this.story, { from, width } = this.window, size = frame.rem * 0.78;
+    const room = textWidth(grouped(timeline.last), size) + size * 1.5;
+    const least = room * 1.3 * width / (frame.right - frame.left), unit = Number(run.explorationRounds ?? 0);
+    const step = BigInt(
+      Math.round(unit >= least / 2 && unit <= least * 4 ? unit * Math.ceil(least / unit) : roundStep(least)),
+    );
+    const rounds = [timeline.last];
+    for (let place = from; place < from + width; place += Number(step) / 3) {
+      const round = (timeline.roundAt(place) + step - 1n) / step * step, { kind, end } = timeline.stretchOf(round);
+      rounds.push(kind === "busy" || kind === "idle" ? round : end);
+    }
+    /** @type {number[]} */
+    const taken = [];
+    const ticks = rounds.flatMap((round) => {
+      const x = frame.x(round);
+      if (round > timeline.last || x < frame.left || x > frame.right || taken.some((it) => Math.abs(it - x) < room)) {
+        return [];
+      }
+      taken.push(x);
+      const words = grouped(round), middle = Math.min(x, this.#size.width - textWidth(words, size) / 2);
+      return [
+        svg("path", { class: "rule", d: `M${x} ${this.spaceTime.top}V${bottom + 3}` }),
+        svg("text", { class: "tick", x: middle, y: bottom + size * 1.1, "font-size": size }, words),
+      ];
+    });
+    return [
+      ...ticks,
+      svg("text", { class: "row-name", x: frame.left - size, y: bottom + size * 1.1, "font-size": size }, "round"),
+    ];
+  }
+
+  /**
+   * Bands over the stretches that are not to scale.
+   * @param {Frame} frame
+   * @param {number} top
+   * @param {number} bottom
+   */
+  #drawFolds(frame, top, bottom) {
+    const size = frame.rem * 0.78;
+    return this.story.timeline.stretches.flatMap(({ kind, x, width, start, end }) => {
+      if (kind === "busy" || kind === "idle") return [];
+      const left = Math.max(frame.scale(x), frame.left), right = Math.min(frame.scale(x + width), frame.right);
+      if (right - left < 3) return [];
+      const long = kind === "folded" ? counted(end - start, "idle round") : `${counted(end - start, "round")} left out`;
+      const words = [long, kind === "folded" ? "idle" : "left out"].find((it) => textWidth(it, size) < right - left) ??
+        "";
+      const y = kind === "folded" ? top : 0;
+      return [svg(
+        "g",
+        { class: `fold ${kind}` },
+        svg("title", {}, long),
+        svg("rect", { x: left, y, width: right - left, height: bottom - y }),
+        svg("path", { d: `M${left} ${y}V${bottom}M${right} ${y}V${bottom}` }),
+        svg("text", { x: (left + right) / 2, y: (top + bottom) / 2, "font-size": size }, words),
+      )];
+    });
+  }
+
+  /**
+   * @param {Frame} frame
+   * @param {number} top
+   */
+  #drawMeetings(frame, top) {
+    return this.story.meetings.flatMap((meeting) => {
+      const x = frame.x(meeting.round), y = this.spaceTime.y(this.spaceTime.rows[meeting.node]);
+      if (x < frame.left || x > frame.right) return [];
+      const title = svg("title", {}, this.story.explain(meeting));
+      return [
+        svg(
+          "g",
+          { class: "meeting" },
+          title,
+          svg("path", { d: `M${x} ${top}V${y}` }),
+          star({ x, y }, frame.rem * 0.62),
+        ),
+      ];
+    });
+  }
+}

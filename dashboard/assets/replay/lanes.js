@@ -1,0 +1,58 @@
+// Each agent's schedule, as a lane of blocks over the rounds.
+
+import { svg, textWidth } from "../dom.js";
+import { colourOf, flag } from "../map/actors.js";
+import { grouped, lastPassing, shortLabel } from "../numbers.js";
+
+/** @import {Frame} from "./diagram.js" */
+/** @import {Span, Track} from "./track.js" */
+
+/**
+ * @param {Frame} frame
+ * @param {Track} track
+ * @param {number} top
+ * @param {number} height
+ * @param {bigint} unit E, or 0 if there is none.
+ */
+export function drawLane(frame, track, top, height, unit) {
+  const { spans } = track, size = Math.min(frame.rem * 0.8, height * 0.72);
+  const blocks = [];
+  let drawnTo = -Infinity;
+  for (let at = Math.max(lastPassing(spans, (span) => frame.x(span.start) <= frame.left), 0); at < spans.length; at++) {
+    const span = spans[at];
+    const left = Math.max(frame.x(span.start), frame.left), right = Math.min(frame.x(span.end), frame.right);
+    if (left >= frame.right) break;
+    // Of the blocks that share a pixel, one is enough.
+    if (right <= Math.max(left, drawnTo + 1)) continue;
+    drawnTo = right;
+    const gap = right - left > 5 ? 0.75 : 0, width = Math.max(right - left - 2 * gap, 1);
+    const written = Math.min(right, frame.end) - left;
+    const words = written > 8 && namesOf(span, unit).find((name) => textWidth(name, size) + 6 < written);
+    blocks.push(svg(
+      "g",
+      { class: `block ${span.doing}` },
+      svg("rect", { x: left + gap, y: top, width, height, rx: gap * 4 }),
+      words ? svg("text", { x: left + written / 2, y: top + height / 2, "font-size": size }, words) : null,
+    ));
+  }
+  const name = flag(shortLabel(track.label), {
+    x: frame.left - frame.rem * (0.9 + 0.22 * shortLabel(track.label).length),
+    y: top + height / 2,
+  }, height / 1.45);
+  return svg("g", { class: `lane ${colourOf(track.index)}`, "data-lane": track.label }, name, svg("g", {}, ...blocks));
+}
+
+/**
+ * What to write on a block, the longest first.
+ * @param {Span} span
+ * @param {bigint} unit
+ */
+function namesOf({ doing, start, end, leader }, unit) {
+  if (doing === "explore") return ["explore", "E"];
+  if (doing === "dormant") return ["asleep"];
+  if (leader) return [`goes with ${shortLabel(leader)}`];
+  if (doing !== "wait") return [doing];
+  const rounds = end - start;
+  if (unit === 0n || rounds % unit !== 0n) return [`wait ${grouped(rounds)}`, "wait"];
+  return [`wait ${rounds === unit ? "" : grouped(rounds / unit)}E`, "wait"];
+}

@@ -1,0 +1,181 @@
+// One agent through a run: where it is and what it does in any round.
+
+import { lastPassing } from "../numbers.js";
+
+/** @import {ReplayData} from "../types.js" */
+/** @import {Exit, Network} from "../map/network.js" */
+
+/**
+ * Moves in the rounds after `start`, up to `end`. `node`, `entry` and `moves` are as at `start`.
+ * @typedef {{start: bigint, end: bigint, node: number, entry: number | null, moves: number, exits: Exit[]}} Walk
+ *
+ * @typedef {"absent" | "dormant" | "explore" | "wait" | "move" | "still" | "halted" | "carried"} Doing
+ *
+ * What an agent does in the rounds after `start`, up to `end`.
+ * @typedef {{start: bigint, end: bigint, doing: Doing, leader?: string}} Span
+ */
+
+/** Later than any round. */
+export const NEVER = 1n << 66n;
+
+export class Track {
+  /**
+   * @param {Network} network
+   * @param {ReplayData} data
+   * @param {number} index
+   */
+  constructor(network, data, index) {
+    const agent = data.run.agents[index];
+    this.index = index;
+    this.label = agent.label;
+    this.delay = BigInt(agent.delay);
+    this.appears = data.run.parachute ? this.delay : 0n;
+    this.walks = walksOf(network, data, index);
+    this.spans = cutShort(ownSpans(data, index, this.walks), carriedSpans(data, index));
+  }
+
+  /**
+   * How the agent stands at the end of a round.
+   * @param {bigint} round
+   */
+  at(round) {
+    const walk = this.#walkAt(round);
+    const made = Math.min(Number(round - walk.start), walk.exits.length);
+    /** @type {Exit | undefined} */
+    const last = walk.exits[made - 1];
+    return {
+      present: round >= this.appears,
+      node: last?.to ?? walk.node,
+      entry: last?.entry ?? walk.entry,
+      moves: walk.moves + made,
+    };
+  }
+
+  /**
+   * The link that it takes in a round.
+   * @param {bigint} round
+   * @returns {Exit | null}
+   */
+  exitIn(round) {
+    if (round < 1n) return null;
+    const walk = this.#walkAt(round - 1n);
+    return round <= walk.end ? walk.exits[Number(round - walk.start) - 1] : null;
+  }
+
+  /**
+   * What it does in a round; `undefined` for round 0, unless it wakes later.
+   * @param {bigint} round
+   * @returns {Span | undefined}
+   */
+  spanIn(round) {
+    return this.spans[lastPassing(this.spans, (span) => span.start < round)];
+  }
+
+  /** @param {bigint} round */
+  #walkAt(round) {
+    return this.walks[lastPassing(this.walks, (walk) => walk.start <= round)];
+  }
+}
+
+/**
+ * Walks without moves say where the agent is at first, and after the moves that were left out.
+ * @param {Network} network
+ * @param {ReplayData} data
+ * @param {number} index
+ */
+function walksOf(network, { run, tracks, gap }, index) {
+  /** @type {Pick<Walk, "node" | "entry" | "moves">} */
+  let here = { node: network.find(run.agents[index].node), entry: null, moves: 0 };
+  /** @type {Walk[]} */
+  const walks = [];
+  /** @param {[string, number[]]} walk */
+  const follow = ([round, ports]) => {
+    let { node, entry } = here;
+    const exits = ports.map((port) => {
+      const exit = network.nodes[node].exits[port];
+      node = exit.to, entry = exit.entry;
+      return exit;
+    });
+    const start = BigInt(round);
+    walks.push({
+      start,
+      end: start + BigInt(ports.length),
+      node: here.node,
+      entry: here.entry,
+      moves: here.moves,
+      exits,
+    });
+    here = { node, entry, moves: here.moves + ports.length };
+  };
+  const { walks: given, resume } = tracks[index];
+  follow(["0", []]);
+  given.slice(0, resume?.[0]).forEach(follow);
+  if (resume && gap) {
+    const [before, moves, node, entry] = resume;
+    here = { node, entry, moves: here.moves + moves };
+    follow([gap.until, []]);
+    given.slice(before).forEach(follow);
+  }
+  return walks;
+}
+
+/**
+ * A built-in algorithm's blocks. Of a script we only know when it moved.
+ * @param {ReplayData} data
+ * @param {number} index
+ * @param {Walk[]} walks
+ */
+function ownSpans({ run, tracks }, index, walks) {
+  const { blocks } = tracks[index];
+  /** @type {Span[]} */
+  const spans = [{ start: -1n, end: BigInt(run.agents[index].delay), doing: run.parachute ? "absent" : "dormant" }];
+  const reached = () => spans[spans.length - 1].end;
+  for (const [start, rounds, explores] of blocks ?? []) {
+    spans.push({ start: BigInt(start), end: BigInt(start) + BigInt(rounds), doing: explores ? "explore" : "wait" });
+  }
+  for (const { start, end } of blocks ? [] : walks.filter((walk) => walk.exits.length > 0)) {
+    if (start > reached()) spans.push({ start: reached(), end: start, doing: "still" });
+    spans.push({ start, end, doing: "move" });
+  }
+  // The blocks go one past the end of the run, unless the schedule ends first.
+  const last = spans[spans.length - 1];
+  if (!blocks || last.start < BigInt(run.round)) {
+    spans.push({ start: last.end, end: NEVER, doing: blocks ? "halted" : "still" });
+  }
+  return spans;
+}
+
+/**
+ * When the agent goes along with a party that another leads: the earliest woken, then the smallest.
+ * @param {ReplayData} data
+ * @param {number} index
+ */
+function carriedSpans({ run, meetings }, index) {
+  const { label } = run.agents[index];
+  const seniority = run.agents
+    .toSorted((a, b) => Number(BigInt(a.delay) - BigInt(b.delay) || BigInt(a.label) - BigInt(b.label)))
+    .map((agent) => agent.label);
+  /** @type {Span[]} */
+  const spans = [];
+  for (const meeting of run.outcome === "met" ? meetings.slice(0, -1) : meetings) {
+    if (!meeting.labels.includes(label)) continue;
+    const leader = seniority.find((other) => meeting.labels.includes(other)), last = spans.at(-1);
+    if (leader === label || leader === last?.leader) continue;
+    if (last) last.end = BigInt(meeting.round);
+    spans.push({ start: BigInt(meeting.round), end: NEVER, doing: "carried", leader });
+  }
+  return spans;
+}
+
+/**
+ * @param {Span[]} own
+ * @param {Span[]} carried
+ */
+function cutShort(own, carried) {
+  if (carried.length === 0) return own;
+  const cut = carried[0].start;
+  return [
+    ...own.filter((span) => span.start < cut).map((span) => span.end > cut ? { ...span, end: cut } : span),
+    ...carried,
+  ];
+}

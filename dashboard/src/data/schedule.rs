@@ -1,0 +1,86 @@
+//! The explore and wait blocks that an agent went through.
+
+use std::sync::Arc;
+
+use rdv_agent_runtime::{Exploration, Label, Program, Scheme, Timing};
+use rdv_proto::operator::{AgentReport, Run, settings::Choice};
+use serde::Serialize;
+
+use super::Big;
+
+/// The round before its first, its length, and whether it explores.
+#[derive(Debug, Serialize)]
+pub struct Block(Big, Big, bool);
+
+pub struct Schedules<'a> {
+    run: &'a Run,
+    program: Arc<Program>,
+}
+
+impl Schedules<'_> {
+    /// `None` for a user's own algorithm, which has no schedule.
+    pub fn of(run: &Run) -> Option<Schedules<'_>> {
+        let settings = run.settings.as_ref();
+        let timing = match settings {
+            Some(given) if matches!(given.choice, Some(Choice::Script(_))) => return None,
+            Some(given) if given.simultaneous => Timing::Simultaneous,
+            Some(given) if given.parachute || given.open => Timing::Parachute,
+            _ => Timing::Dormant,
+        };
+        let scheme = Scheme::new(run.algorithm.parse().ok()?, run.labels, timing).ok()?;
+        // Blocks depend on E alone, so we take them for E = 1, and need not find the tour again.
+        let exploration = if run.exploration_rounds.is_some() {
+            Exploration::ring(2)
+        } else {
+            Exploration::doubling()
+        };
+        Some(Schedules {
+            run,
+            program: Program::builtin(scheme, exploration),
+        })
+    }
+
+    /// The agent's blocks, up to the one that follows its last round of its own, less those that
+    /// lie wholly in `gap`.
+    pub fn blocks(
+        &self,
+        agent: &AgentReport,
+        moves: u64,
+        gap: Option<(u64, u64)>,
+    ) -> Option<Vec<Block>> {
+        let unit = self.run.exploration_rounds.unwrap_or(1);
+        // Every exploration makes a move, and no two waits are in a row.
+        let most = usize::try_from(moves.saturating_mul(2).saturating_add(4)).unwrap_or(usize::MAX);
+        let last_round = self.last_own_round(agent);
+        let (mut blocks, mut start) = (Vec::new(), agent.delay);
+        for block in self.program.blocks(Label(agent.label))?.take(most) {
+            let end = start.saturating_add(block.rounds.saturating_mul(unit));
+            if !gap.is_some_and(|(after, until)| start > after && end < until) {
+                blocks.push(Block(Big(start), Big(end - start), block.explores));
+            }
+            if start >= last_round {
+                break;
+            }
+            start = end;
+        }
+        Some(blocks)
+    }
+
+    /// A party goes on with the program of its earliest-woken member.
+    fn last_own_round(&self, agent: &AgentReport) -> u64 {
+        let ahead = self
+            .run
+            .agents
+            .iter()
+            .filter(|other| (other.delay, other.label) < (agent.delay, agent.label));
+        let ahead: Vec<u64> = ahead.map(|other| other.label).collect();
+        let mut own = self
+            .run
+            .meetings
+            .iter()
+            .filter(|meeting| meeting.labels.contains(&agent.label));
+        let taken_along =
+            own.find(|meeting| meeting.labels.iter().any(|label| ahead.contains(label)));
+        taken_along.map_or(self.run.round, |meeting| meeting.round)
+    }
+}

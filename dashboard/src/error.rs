@@ -1,0 +1,30 @@
+//! What can go wrong with a picture or the dashboard.
+
+use std::{io, path::PathBuf};
+
+use rdv_transport::TransportError;
+
+use crate::limits::{MAX_LINKS, MAX_NODES};
+
+/// A picture cannot be drawn, or the dashboard cannot be served.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum DashboardError {
+    /// The graph is past the limits of a picture.
+    #[error(
+        "a graph of {nodes} nodes and {links} links is too large to draw; \
+         the limits are {MAX_NODES} nodes and {MAX_LINKS} links"
+    )]
+    #[allow(missing_docs)]
+    TooLarge { nodes: usize, links: usize },
+    /// The address or the token is unusable.
+    #[error(transparent)]
+    Config(#[from] TransportError),
+    /// A certificate or key is unusable.
+    #[error("cannot use {}: {cause}", path.display())]
+    #[allow(missing_docs)]
+    Tls { path: PathBuf, cause: String },
+    /// The system refused a thread or a socket.
+    #[error("the dashboard cannot start")]
+    Start(#[from] io::Error),
+}

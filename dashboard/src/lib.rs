@@ -1,0 +1,29 @@
+//! Pictures of topologies and runs: an SVG, a replay page that is one file, and the live dashboard.
+//!
+//! It must never know more of a cluster than the operator's API tells, nor hold up a run. Layouts
+//! are computed here; the pages draw them with the JavaScript in `assets`, which is embedded.
+//!
+//! ```
+//! let graph = rdv_topology::load("hypercube:3", &Default::default())?.graph;
+//! let picture = rdv_dashboard::svg(&graph)?;
+//! assert_eq!(picture.matches("<circle").count(), 8);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod assets;
+mod data;
+mod error;
+mod layout;
+mod limits;
+mod page;
+mod recording;
+mod server;
+mod svg;
+
+pub use data::{Replay, TradeoffPoint};
+pub use error::DashboardError;
+pub use layout::check_size;
+pub use page::{replay_page, tradeoff_page};
+pub use recording::Recording;
+pub use server::Dashboard;
+pub use svg::svg;

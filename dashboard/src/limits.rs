@@ -1,0 +1,48 @@
+//! Every limit of this crate. Budgets count steps, so a picture never depends on the machine.
+
+use std::time::Duration;
+
+/// The largest graph that is drawn: a page of about 30 MB.
+pub const MAX_NODES: usize = 250_000;
+pub const MAX_LINKS: usize = 600_000;
+
+/// A page holds this many moves from the start of a run, and as many from its end, so that the
+/// meeting is always on it.
+pub const MOVES_AT_EACH_END: usize = 100_000;
+
+/// The distances that the force layout weighs in each pass: all pairs of about 450 nodes.
+pub const STRESS_TERMS: usize = 200_000;
+pub const STRESS_PASSES: usize = 30;
+
+/// The nodes that may be pushed, over all passes, to clear overlaps.
+pub const SPREAD_STEPS: usize = 400_000;
+
+/// Searching for a free place, or a way round a node, compares everything with every node.
+pub const CLEARANCE_PAIRS: usize = 1_000_000;
+
+/// Longer names are cut in a picture, and whole in its tooltips.
+pub const CAPTION_CHARS: usize = 28;
+
+/// How often the dashboard looks at the cluster while a browser is open, however many are.
+pub const SAMPLE_INTERVAL: Duration = Duration::from_millis(100);
+
+/// An unchanged cluster is sent again this often, so that a browser can tell quiet from gone.
+pub const HEARTBEAT: Duration = Duration::from_secs(2);
+
+/// The runs in a page of the history, and the older ones in flight that are shown beside them.
+pub const PAGE_RUNS: u32 = 30;
+
+/// How far back the dashboard searches for runs in flight when a browser arrives.
+pub const SEARCHED_RUNS: u32 = 1000;
+
+/// Traces that are read at once; the others wait.
+pub const REPLAYS_AT_ONCE: usize = 2;
+
+/// Open connections: a lecture hall of browsers, well below a process's 1,024 files.
+pub const MAX_CONNECTIONS: usize = 256;
+
+/// How long a connection may take over its TLS handshake, or over a request's headers.
+pub const GREETING_TIMEOUT: Duration = Duration::from_secs(10);
+
+/// The pause after a failure to accept a connection, which is mostly a lack of files.
+pub const ACCEPT_PAUSE: Duration = Duration::from_millis(100);

@@ -1,0 +1,107 @@
+//! Whole pages: script, style and data in one file.
+
+use base64::{Engine, prelude::BASE64_STANDARD};
+use rdv_topology::Graph;
+use ring::digest::{SHA256, digest};
+use serde::Serialize;
+
+use crate::{
+    DashboardError, Replay, TradeoffPoint,
+    assets::{self, Bundle},
+    data::{Big, Network},
+};
+
+/// A page that replays runs on `graph`, with a tab for each that has a title. It needs no other
+/// file and no network.
+pub fn replay_page(
+    graph: &Graph,
+    caption: Option<&str>,
+    replays: &[Replay],
+) -> Result<String, DashboardError> {
+    #[derive(Serialize)]
+    struct Data<'a> {
+        network: Network<'a>,
+        caption: Option<&'a str>,
+        replays: &'a [Replay],
+    }
+    Ok(Page::new(
+        &assets::REPLAY,
+        &Data {
+            network: Network::of(graph)?,
+            caption,
+            replays,
+        },
+        "'none'",
+    )
+    .html)
+}
+
+/// A page that plots worst cost against worst time, in units of `exploration_rounds`.
+pub fn tradeoff_page(caption: &str, exploration_rounds: u64, points: &[TradeoffPoint]) -> String {
+    #[derive(Serialize)]
+    #[serde(rename_all = "camelCase")]
+    struct Data<'a> {
+        caption: &'a str,
+        exploration_rounds: Big,
+        points: &'a [TradeoffPoint],
+    }
+    Page::new(
+        &assets::TRADEOFF,
+        &Data {
+            caption,
+            exploration_rounds: Big(exploration_rounds),
+            points,
+        },
+        "'none'",
+    )
+    .html
+}
+
+pub struct Page {
+    pub html: String,
+    /// Its content security policy: nothing runs but our script, and that can write no markup.
+    pub policy: String,
+}
+
+impl Page {
+    /// `connect` is what the script may call, as a source list of the policy.
+    pub fn new(bundle: &Bundle, data: &impl Serialize, connect: &str) -> Page {
+        let (script, style) = (bundle.script(), bundle.style());
+        let policy = format!(
+            "default-src 'none'; script-src 'sha256-{}'; style-src 'sha256-{}'; connect-src {connect}; img-src data:; \
+             base-uri 'none'; form-action 'none'; require-trusted-types-for 'script'",
+            hash(&script),
+            hash(&style)
+        );
+        // Without a `<`, no name can end the element that holds the data.
+        let data = to_json(data).replace('<', "\\u003c");
+        let html = format!(
+            r#"<!doctype html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta http-equiv="Content-Security-Policy" content="{policy}">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>rdv</title>
+<link rel="icon" href="data:,">
+<style>{style}</style>
+</head>
+<body>
+<noscript>This page draws with JavaScript; please allow it.</noscript>
+<script type="application/json" id="data">{data}</script>
+<script type="module">{script}</script>
+</body>
+</html>
+"#
+        );
+        Page { html, policy }
+    }
+}
+
+pub fn to_json(data: &impl Serialize) -> String {
+    serde_json::to_string(data).expect("our data has no map, so it always serializes")
+}
+
+pub fn hash(text: &str) -> String {
+    BASE64_STANDARD.encode(digest(&SHA256, text.as_bytes()))
+}

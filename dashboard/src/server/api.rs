@@ -1,0 +1,218 @@
+//! The dashboard's routes. Each is a call or two of the operator's API.
+
+use std::{convert::Infallible, fmt::Display, pin::pin, sync::Arc};
+
+use axum::{
+    Json, Router,
+    extract::{Path, Query, State},
+    http::{StatusCode, header::CONTENT_SECURITY_POLICY},
+    middleware,
+    response::{Html, IntoResponse, Response, Sse, sse::Event},
+    routing::{get, post},
+};
+use rdv_proto::operator::{
+    CancelRunRequest, GetRunRequest, GetTopologyRequest, GetTraceRequest, ListRunsRequest, Run,
+    operator_server::Operator,
+};
+use rdv_topology::Graph;
+use serde::{Deserialize, Serialize};
+use tokio::sync::{OnceCell, Semaphore, watch};
+use tokio_stream::{StreamExt, wrappers::WatchStream};
+use tonic::{Code, Request, Status};
+
+use super::{
+    form::{Form, Order},
+    guard::{self, Guard},
+    sampler::History,
+};
+use crate::{
+    Recording, Replay, assets,
+    data::{Network, Summary},
+    limits::{PAGE_RUNS, REPLAYS_AT_ONCE},
+    page::{Page, hash},
+};
+
+pub type Command = Box<dyn Fn(&Run) -> String + Send + Sync>;
+
+/// What all requests share.
+pub struct Cluster<O> {
+    pub operator: O,
+    /// The latest snapshot as JSON, while any browser is watching. A slow one only misses some.
+    pub snapshots: watch::Sender<Option<Arc<str>>>,
+    command: Command,
+    home: OnceCell<Home>,
+    replays: Semaphore,
+}
+
+/// The dashboard's one page, which is laid out when it is first asked for.
+pub struct Home {
+    page: Page,
+    /// A browser that has the page of another topology or release reloads.
+    pub edition: String,
+}
+
+impl<O: Operator> Cluster<O> {
+    pub fn new(operator: O, command: Command) -> Self {
+        let (home, replays) = (OnceCell::new(), Semaphore::new(REPLAYS_AT_ONCE));
+        Cluster {
+            operator,
+            snapshots: watch::Sender::new(None),
+            command,
+            home,
+            replays,
+        }
+    }
+
+    pub async fn home(&self) -> Result<&Home, Status> {
+        #[derive(Serialize)]
+        struct Data<'a> {
+            network: Network<'a>,
+            edition: &'a str,
+        }
+        let lay_out = async || {
+            let topology = self
+                .operator
+                .get_topology(Request::new(GetTopologyRequest {}))
+                .await?
+                .into_inner();
+            let graph = Graph::from_json(&topology.json).map_err(internal)?;
+            let edition = hash(&[topology.json.as_str(), &assets::LIVE.script()].concat());
+            let data = Data {
+                network: Network::of(&graph).map_err(internal)?,
+                edition: &edition,
+            };
+            Ok(Home {
+                page: Page::new(&assets::LIVE, &data, "'self'"),
+                edition,
+            })
+        };
+        self.home.get_or_try_init(lay_out).await
+    }
+}
+
+fn internal(cause: impl Display) -> Status {
+    Status::internal(cause.to_string())
+}
+
+/// A failed call, as plain text that the page shows.
+struct Failure(Status);
+
+impl From<Status> for Failure {
+    fn from(status: Status) -> Failure {
+        Failure(status)
+    }
+}
+
+impl IntoResponse for Failure {
+    fn into_response(self) -> Response {
+        let status = match self.0.code() {
+            Code::InvalidArgument | Code::FailedPrecondition => StatusCode::BAD_REQUEST,
+            Code::NotFound => StatusCode::NOT_FOUND,
+            Code::ResourceExhausted | Code::Unavailable => StatusCode::SERVICE_UNAVAILABLE,
+            _ => StatusCode::INTERNAL_SERVER_ERROR,
+        };
+        (status, self.0.message().to_owned()).into_response()
+    }
+}
+
+type Shared<O> = State<Arc<Cluster<O>>>;
+
+pub fn router<O: Operator>(cluster: Arc<Cluster<O>>, guard: Guard) -> Router {
+    Router::new()
+        .route("/", get(home))
+        .route("/api/events", get(events))
+        .route("/api/runs", get(history).post(launch))
+        .route("/api/runs/{run}", get(replay))
+        .route("/api/runs/{run}/cancel", post(cancel))
+        .layer(middleware::from_fn_with_state(
+            Arc::new(guard),
+            guard::admit,
+        ))
+        .with_state(cluster)
+}
+
+async fn home<O: Operator>(State(cluster): Shared<O>) -> Result<Response, Failure> {
+    let Page { html, policy } = &cluster.home().await?.page;
+    let policy = format!("{policy}; frame-ancestors 'none'");
+    Ok(([(CONTENT_SECURITY_POLICY, policy)], Html(html.clone())).into_response())
+}
+
+async fn events<O: Operator>(State(cluster): Shared<O>) -> Response {
+    let snapshots = WatchStream::new(cluster.snapshots.subscribe()).filter_map(|snapshot| snapshot);
+    Sse::new(snapshots.map(|json| Ok::<_, Infallible>(Event::default().data(json)))).into_response()
+}
+
+#[derive(Deserialize)]
+struct Before {
+    #[serde(default)]
+    before: u64,
+}
+
+async fn history<O: Operator>(
+    State(cluster): Shared<O>,
+    Query(query): Query<Before>,
+) -> Result<Json<History>, Failure> {
+    let request = ListRunsRequest {
+        page_size: PAGE_RUNS,
+        before: query.before,
+    };
+    Ok(Json(History::of(
+        &cluster
+            .operator
+            .list_runs(Request::new(request))
+            .await?
+            .into_inner(),
+    )))
+}
+
+async fn launch<O: Operator>(
+    State(cluster): Shared<O>,
+    Json(form): Json<Form>,
+) -> Result<Json<Summary>, Failure> {
+    let run = match form.order()? {
+        Order::Launch(request) => cluster.operator.launch(Request::new(request)).await?,
+        Order::Join(request) => cluster.operator.join(Request::new(request)).await?,
+    };
+    Ok(Json(Summary::of(run.get_ref())))
+}
+
+async fn cancel<O: Operator>(
+    State(cluster): Shared<O>,
+    Path(run): Path<u64>,
+) -> Result<Json<Summary>, Failure> {
+    let run = cluster
+        .operator
+        .cancel_run(Request::new(CancelRunRequest { run }))
+        .await?;
+    Ok(Json(Summary::of(run.get_ref())))
+}
+
+async fn replay<O: Operator>(
+    State(cluster): Shared<O>,
+    Path(id): Path<u64>,
+) -> Result<Json<Replay>, Failure> {
+    let _turn = cluster.replays.acquire().await;
+    let run = cluster
+        .operator
+        .get_run(Request::new(GetRunRequest { run: id }))
+        .await?
+        .into_inner();
+    let mut trace = pin!(
+        cluster
+            .operator
+            .get_trace(Request::new(GetTraceRequest { run: id }))
+            .await?
+            .into_inner()
+    );
+    let mut recording = Recording::default();
+    while let Some(stretch) = trace.next().await {
+        // A run in flight has gone on since we looked at it.
+        recording.extend(
+            stretch?
+                .moves
+                .into_iter()
+                .filter(|step| step.round <= run.round),
+        );
+    }
+    Ok(Json(Replay::new(&run, &recording, (cluster.command)(&run))))
+}

@@ -1,0 +1,135 @@
+//! Who may use the dashboard. Every request passes here first.
+
+use std::{net::IpAddr, sync::Arc};
+
+use axum::{
+    extract::{Request, State},
+    http::{HeaderName, HeaderValue, StatusCode, Uri, header, uri::Authority},
+    middleware::Next,
+    response::{IntoResponse, Response},
+};
+use rdv_transport::{DashboardConfig, TransportError};
+use subtle::ConstantTimeEq;
+
+type Refusal = (StatusCode, &'static str);
+
+const UNKNOWN_HOST: Refusal = (
+    StatusCode::FORBIDDEN,
+    "The dashboard does not answer to this host name; set `url` in the [dashboard] table of the clock's configuration.\n",
+);
+const OTHER_ORIGIN: Refusal = (
+    StatusCode::FORBIDDEN,
+    "The dashboard takes no request from another site's page.\n",
+);
+const NO_TOKEN: Refusal = (
+    StatusCode::UNAUTHORIZED,
+    "The token is missing or wrong; open the dashboard's address as `rdv status` prints it.\n",
+);
+
+const HEADERS: [(HeaderName, &str); 5] = [
+    (header::CACHE_CONTROL, "no-store"),
+    (
+        header::CONTENT_SECURITY_POLICY,
+        "default-src 'none'; frame-ancestors 'none'",
+    ),
+    (header::REFERRER_POLICY, "same-origin"),
+    (header::WWW_AUTHENTICATE, "Bearer"),
+    (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
+];
+
+pub struct Guard {
+    token: String,
+    scheme: &'static str,
+    /// Where the configuration says that browsers go: perhaps to a proxy, with its own TLS.
+    origin: String,
+    host: Option<String>,
+}
+
+impl Guard {
+    pub fn new(config: &DashboardConfig) -> Result<Guard, TransportError> {
+        let origin = config.origin();
+        let host = origin
+            .parse::<Uri>()
+            .ok()
+            .and_then(|url| url.host().map(str::to_owned));
+        Ok(Guard {
+            token: config.token()?,
+            scheme: if config.tls.is_some() {
+                "https"
+            } else {
+                "http"
+            },
+            origin,
+            host,
+        })
+    }
+
+    fn check(&self, request: &Request) -> Result<(), Refusal> {
+        let text = |name| {
+            request
+                .headers()
+                .get(name)
+                .map(|value| value.to_str().unwrap_or_default())
+        };
+        let host = text(header::HOST)
+            .filter(|host| self.answers_to(host))
+            .ok_or(UNKNOWN_HOST)?;
+        let own = [&self.origin, &format!("{}://{host}", self.scheme)];
+        if text(header::ORIGIN)
+            .is_some_and(|origin| !own.iter().any(|own| own.eq_ignore_ascii_case(origin)))
+        {
+            return Err(OTHER_ORIGIN);
+        }
+        // Not a cookie: every server on the same host would be sent that, whatever its port.
+        let in_header = text(header::AUTHORIZATION).and_then(|value| value.strip_prefix("Bearer "));
+        let in_query = || {
+            request
+                .uri()
+                .query()?
+                .split('&')
+                .find_map(|pair| pair.strip_prefix("token="))
+        };
+        let token = in_header.or_else(in_query).unwrap_or_default();
+        if token.as_bytes().ct_eq(self.token.as_bytes()).into() {
+            Ok(())
+        } else {
+            Err(NO_TOKEN)
+        }
+    }
+
+    /// Another site can point a name of its own at us, so only our names pass. The port may be
+    /// any: Docker and SSH forward from other ports.
+    fn answers_to(&self, host: &str) -> bool {
+        let Some(authority) = host
+            .parse::<Authority>()
+            .ok()
+            .filter(|_| !host.contains('@'))
+        else {
+            return false;
+        };
+        let name = authority.host();
+        name.eq_ignore_ascii_case("localhost")
+            || name
+                .trim_matches(['[', ']'])
+                .parse()
+                .is_ok_and(|address: IpAddr| address.is_loopback())
+            || self
+                .host
+                .as_ref()
+                .is_some_and(|own| own.eq_ignore_ascii_case(name))
+    }
+}
+
+pub async fn admit(State(guard): State<Arc<Guard>>, request: Request, next: Next) -> Response {
+    let mut response = match guard.check(&request) {
+        Ok(()) => next.run(request).await,
+        Err(refusal) => refusal.into_response(),
+    };
+    for (name, value) in HEADERS {
+        response
+            .headers_mut()
+            .entry(name)
+            .or_insert(HeaderValue::from_static(value));
+    }
+    response
+}

@@ -1,0 +1,81 @@
+//! The live dashboard: a web server that is a client of the operator's API.
+
+mod api;
+mod connections;
+mod form;
+mod guard;
+mod sampler;
+
+use std::{net::TcpListener, sync::Arc, thread};
+
+use rdv_proto::operator::{Run, operator_server::Operator};
+use rdv_transport::DashboardConfig;
+use tokio::sync::oneshot;
+use tokio_rustls::TlsAcceptor;
+use tracing::info;
+
+use self::{api::Cluster, guard::Guard};
+use crate::DashboardError;
+
+/// A dashboard that has its address, and has yet to answer.
+pub struct Dashboard {
+    listener: TcpListener,
+    tls: Option<TlsAcceptor>,
+    guard: Guard,
+}
+
+impl Dashboard {
+    /// Checks the configuration, reads the token and binds the address.
+    pub fn bind(config: &DashboardConfig) -> Result<Dashboard, DashboardError> {
+        config.check()?;
+        let tls = config
+            .tls
+            .as_deref()
+            .map(connections::acceptor)
+            .transpose()?;
+        let guard = Guard::new(config)?;
+        Ok(Dashboard {
+            listener: config.bind()?,
+            tls,
+            guard,
+        })
+    }
+
+    /// Where it listens.
+    pub fn address(&self) -> Result<std::net::SocketAddr, DashboardError> {
+        Ok(self.listener.local_addr()?)
+    }
+
+    /// Shows the cluster behind `operator` until the future is dropped. `command` gives the
+    /// command that reproduces a run.
+    ///
+    /// The work is done on threads of its own, so no browser takes time from the caller's runtime.
+    pub async fn serve(
+        self,
+        operator: impl Operator,
+        command: impl Fn(&Run) -> String + Send + Sync + 'static,
+    ) -> Result<(), DashboardError> {
+        info!(listen = %self.address()?, "serving the dashboard");
+        let runtime = tokio::runtime::Builder::new_current_thread()
+            .enable_all()
+            .build()?;
+        let cluster = Arc::new(Cluster::new(operator, Box::new(command)));
+        let (mut done, ended) = oneshot::channel();
+        thread::Builder::new()
+            .name("dashboard".into())
+            .spawn(move || {
+                let router = api::router(cluster.clone(), self.guard);
+                let served = runtime.block_on(async {
+                    tokio::select! {
+                        failed = connections::serve(self.listener, self.tls, router) => failed,
+                        () = sampler::keep_sampling(&cluster) => Ok(()),
+                        () = done.closed() => Ok(()),
+                    }
+                });
+                let _ = done.send(served);
+            })?;
+        Ok(ended
+            .await
+            .map_err(|_| std::io::Error::other("its thread panicked"))??)
+    }
+}

@@ -1,0 +1,146 @@
+//! Looks at the cluster at a fixed pace, for all browsers at once. Nothing is ever queued for a
+//! browser, so what the clock pays does not depend on how many there are, or how slow.
+
+use rdv_proto::operator::{
+    ClusterStatus, GetRunRequest, GetStatusRequest, ListRunsRequest, ListRunsResponse, Outcome,
+    Run, operator_server::Operator,
+};
+use serde::Serialize;
+use tokio::time::{Instant, sleep};
+use tonic::{Request, Status};
+use tracing::debug;
+
+use super::api::Cluster;
+use crate::{
+    data::{Big, Summary},
+    limits::{HEARTBEAT, PAGE_RUNS, SAMPLE_INTERVAL, SEARCHED_RUNS},
+    page::to_json,
+};
+
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+struct Snapshot<'a> {
+    edition: &'a str,
+    health: Health,
+    store_error: Option<String>,
+    in_flight: u32,
+    history: History,
+}
+
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+struct Health {
+    down_nodes: Vec<u32>,
+    closed_ports: Vec<(u32, u32)>,
+}
+
+impl Health {
+    fn of(status: &ClusterStatus) -> Health {
+        let nodes = (0..).zip(&status.nodes);
+        Health {
+            down_nodes: nodes
+                .clone()
+                .filter(|(_, node)| !node.attached)
+                .map(|(index, _)| index)
+                .collect(),
+            closed_ports: nodes
+                .flat_map(|(index, node)| node.closed_ports.iter().map(move |port| (index, *port)))
+                .collect(),
+        }
+    }
+}
+
+#[derive(Serialize)]
+pub struct History {
+    runs: Vec<Summary>,
+    /// What to ask for to get the next page.
+    older: Option<Big>,
+}
+
+impl History {
+    pub fn of(page: &ListRunsResponse) -> History {
+        let older = (page.next_before > 0).then_some(Big(page.next_before));
+        History {
+            runs: page.runs.iter().map(Summary::of).collect(),
+            older,
+        }
+    }
+}
+
+pub async fn keep_sampling<O: Operator>(cluster: &Cluster<O>) {
+    let mut in_flight = None;
+    let mut sent = Instant::now();
+    loop {
+        sleep(SAMPLE_INTERVAL).await;
+        if cluster.snapshots.receiver_count() == 0 {
+            cluster.snapshots.send_replace(None);
+            in_flight = None;
+            continue;
+        }
+        match sample(cluster, &mut in_flight).await {
+            Ok(json)
+                if sent.elapsed() >= HEARTBEAT
+                    || cluster.snapshots.borrow().as_deref() != Some(&json) =>
+            {
+                cluster.snapshots.send_replace(Some(json.into()));
+                sent = Instant::now();
+            }
+            Ok(_) => {}
+            Err(cause) => debug!(%cause, "cannot look at the cluster"),
+        }
+    }
+}
+
+/// `in_flight` has the runs that were running at the last look. They stay in view when newer ones
+/// push them off the first page.
+async fn sample<O: Operator>(
+    cluster: &Cluster<O>,
+    in_flight: &mut Option<Vec<u64>>,
+) -> Result<String, Status> {
+    let operator = &cluster.operator;
+    let newest = async |page_size| {
+        operator
+            .list_runs(Request::new(ListRunsRequest {
+                page_size,
+                before: 0,
+            }))
+            .await
+    };
+    let status = operator
+        .get_status(Request::new(GetStatusRequest {}))
+        .await?
+        .into_inner();
+    let mut page = newest(PAGE_RUNS).await?.into_inner();
+    let mut older = match in_flight.take() {
+        Some(known) => known,
+        None if status.runs_in_flight > 0 => running(&newest(SEARCHED_RUNS).await?.get_ref().runs),
+        None => Vec::new(),
+    };
+    older.extend(status.waiting.iter().map(|waiting| waiting.run));
+    older.retain(|id| page.runs.last().is_some_and(|last| *id < last.id));
+    older.sort_unstable();
+    older.dedup();
+    for &run in older.iter().take(PAGE_RUNS as usize).rev() {
+        page.runs.push(
+            operator
+                .get_run(Request::new(GetRunRequest { run }))
+                .await?
+                .into_inner(),
+        );
+    }
+    *in_flight = Some(running(&page.runs));
+    Ok(to_json(&Snapshot {
+        edition: &cluster.home().await?.edition,
+        health: Health::of(&status),
+        in_flight: status.runs_in_flight,
+        store_error: status.store_error,
+        history: History::of(&page),
+    }))
+}
+
+fn running(runs: &[Run]) -> Vec<u64> {
+    runs.iter()
+        .filter(|run| run.outcome() == Outcome::Running)
+        .map(|run| run.id)
+        .collect()
+}

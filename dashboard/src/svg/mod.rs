@@ -1,0 +1,180 @@
+//! A topology as a still picture, for papers and slides.
+
+mod lettering;
+
+use std::fmt::Write;
+
+use rdv_topology::{Graph, NodeId};
+
+use self::lettering::{Lettering, Text};
+use crate::{
+    DashboardError,
+    layout::{Curve, Layout, Point, bounds},
+    limits::CAPTION_CHARS,
+};
+
+/// Pixels in a unit of the layout, and in a node's radius.
+const SCALE: f64 = 52.0;
+const RADIUS: f64 = 14.0;
+
+/// Draws a topology with its names, labels and port numbers. The picture is as large as they need.
+pub fn svg(graph: &Graph) -> Result<String, DashboardError> {
+    let layout = Layout::of(graph)?;
+    let nodes: Vec<Point> = layout.nodes.iter().map(|point| *point * SCALE).collect();
+    let curves: Vec<Curve> = layout.curves.iter().map(scaled).collect();
+    let mut lettering = Lettering::new(&nodes, &curves);
+    let mut ports = Vec::new();
+    for (link, curve) in graph.links().zip(&curves) {
+        ports.extend([
+            lettering.port(link.a_port, curve),
+            lettering.port(link.b_port, &curve.reversed()),
+        ]);
+    }
+    let (mut names, mut captions) = (Vec::new(), Vec::new());
+    for (node, &at) in graph.node_ids().zip(&nodes) {
+        let fits = graph.name(node).chars().count() <= 3;
+        names.extend(fits.then(|| Text::new(graph.name(node).into(), at, 12.0)));
+        captions.extend(caption(graph, node, fits).map(|caption| lettering.caption(caption, at)));
+    }
+
+    let along = curves
+        .iter()
+        .flat_map(|curve| [0.1, 0.3, 0.5, 0.7, 0.9].map(|t| curve.at(t)));
+    let (corner, size) = bounds(
+        along
+            .chain(nodes.iter().copied())
+            .chain(captions.iter().flat_map(Text::corners)),
+    );
+    let margin = Point::new(2.0 * RADIUS, 2.0 * RADIUS);
+    let mut out = opening(corner - margin, size + margin * 2.0);
+    group(
+        &mut out,
+        r##"fill="none" stroke="#8792a2" stroke-width="1.5""##,
+        curves.iter().map(path),
+    );
+    let circles = graph
+        .node_ids()
+        .zip(&nodes)
+        .map(|(node, at)| circle(graph, node, *at));
+    group(
+        &mut out,
+        r##"fill="#eef2f7" stroke="#39465a" stroke-width="1.5""##,
+        circles,
+    );
+    group(&mut out, r##"fill="#fff""##, ports.iter().map(backdrop));
+    group(&mut out, r##"fill="#0b62a4""##, ports.iter().map(text));
+    group(
+        &mut out,
+        r##"fill="#fff" opacity=".8""##,
+        captions.iter().map(backdrop),
+    );
+    group(
+        &mut out,
+        r##"fill="#17202e""##,
+        names.iter().chain(&captions).map(text),
+    );
+    Ok(out + "</svg>\n")
+}
+
+fn scaled(curve: &Curve) -> Curve {
+    let controls = curve
+        .controls
+        .map(|controls| controls.map(|point| point * SCALE));
+    Curve {
+        from: curve.from * SCALE,
+        to: curve.to * SCALE,
+        controls,
+    }
+}
+
+/// What is written beside a node: its label, or else a name that does not fit inside.
+fn caption(graph: &Graph, node: NodeId, name_fits: bool) -> Option<String> {
+    let name = graph.name(node);
+    let whole = graph
+        .label(node)
+        .filter(|label| *label != name)
+        .or((!name_fits).then_some(name))?;
+    if whole.chars().count() <= CAPTION_CHARS {
+        return Some(whole.into());
+    }
+    Some(whole.chars().take(CAPTION_CHARS - 1).chain(['…']).collect())
+}
+
+fn opening(
+    Point { x, y }: Point,
+    Point {
+        x: width,
+        y: height,
+    }: Point,
+) -> String {
+    let size = format!(r#"width="{width:.0}" height="{height:.0}""#);
+    let style = r#"font-family="Helvetica, Arial, sans-serif" text-anchor="middle""#;
+    format!(
+        "<svg xmlns=\"http://www.w3.org/2000/svg\" viewBox=\"{x:.0} {y:.0} {width:.0} {height:.0}\" {size} {style}>\n\
+         <rect x=\"{x:.0}\" y=\"{y:.0}\" {size} fill=\"#fff\"/>\n"
+    )
+}
+
+fn group(out: &mut String, style: &str, elements: impl Iterator<Item = String>) {
+    let _ = writeln!(out, "<g {style}>");
+    out.extend(elements.map(|element| element + "\n"));
+    out.push_str("</g>\n");
+}
+
+fn path(curve: &Curve) -> String {
+    let pair = |point: Point| format!("{:.1} {:.1}", point.x, point.y);
+    let via = curve.controls.map_or("L".into(), |[first, second]| {
+        format!("C{} {} ", pair(first), pair(second))
+    });
+    format!(
+        r#"<path d="M{}{via}{}"/>"#,
+        pair(curve.from),
+        pair(curve.to)
+    )
+}
+
+fn circle(graph: &Graph, node: NodeId, Point { x, y }: Point) -> String {
+    let label = graph
+        .label(node)
+        .map(|label| format!(" ({label})"))
+        .unwrap_or_default();
+    let title = escape(&format!("{}{label}", graph.name(node)));
+    format!(r#"<circle cx="{x:.1}" cy="{y:.1}" r="{RADIUS}"><title>{title}</title></circle>"#)
+}
+
+fn backdrop(text: &Text) -> String {
+    let (
+        Point { x, y },
+        Point {
+            x: width,
+            y: height,
+        },
+    ) = bounds(text.corners());
+    format!(r#"<rect x="{x:.1}" y="{y:.1}" width="{width:.1}" height="{height:.1}" rx="4"/>"#)
+}
+
+fn text(
+    Text {
+        words,
+        centre,
+        size,
+    }: &Text,
+) -> String {
+    let (x, baseline) = (centre.x, centre.y + size * 0.35);
+    format!(
+        r#"<text x="{x:.1}" y="{baseline:.1}" font-size="{size}">{}</text>"#,
+        escape(words)
+    )
+}
+
+/// XML has no way to write most control characters.
+fn escape(text: &str) -> String {
+    let text = text
+        .replace('&', "&amp;")
+        .replace('<', "&lt;")
+        .replace('>', "&gt;");
+    text.replace(
+        |it: char| it.is_control() || matches!(it, '\u{fffe}' | '\u{ffff}'),
+        "\u{fffd}",
+    )
+}
