@@ -6,6 +6,7 @@ mod chaos;
 mod cluster;
 mod deploy;
 mod docker;
+mod dashboard;
 mod harness;
 mod hosts;
 mod launch;

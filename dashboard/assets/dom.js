@@ -69,6 +69,7 @@ const ICONS = {
   forward: "M5.5 2.5 4 4l4 4-4 4 1.5 1.5L11 8z",
   end: "M11 3h2v10h-2zM3 3v10l7-5z",
   fit: "M2 2h5v1.5H3.5V7H2zM14 2v5h-1.5V3.5H9V2zM2 14V9h1.5v3.5H7V14zM14 14H9v-1.5h3.5V9H14z",
+  diagram: "M1 3h6v3H1zM8 3h7v3H8zM1 8.5l.8-1.3L8 11h7v1.5H7.6z",
   theme: "M8 1a7 7 0 1 0 0 14A7 7 0 0 0 8 1zm0 1.5a5.5 5.5 0 0 1 0 11z",
 };
 

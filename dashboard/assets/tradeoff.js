@@ -35,7 +35,9 @@ function tradeoffTable({ points }) {
       "tr",
       { class: point.frontier ? "frontier" : null },
       html("td", {}, `${point.frontier ? "●" : "○"} ${point.algorithm}`),
-      ...[point.time, point.timeBound, point.cost, point.costBound].map(cell),
+      ...point.worst
+        ? [point.worst[0], point.timeBound, point.worst[1], point.costBound].map(cell)
+        : [html("td", { colspan: 4 }, "fails: some agents do not meet")],
     )
   );
   const names = ["rounds", "bound", "moves", "bound"].map((name) => html("th", { class: "number" }, name));
@@ -69,7 +71,9 @@ function logAxis(values, from, to) {
  * @param {number} width
  * @param {number} height
  */
-function drawCurve({ points, explorationRounds }, width, height) {
+function drawCurve({ points: all, explorationRounds }, width, height) {
+  const points = all.flatMap((point) => point.worst ? [{ ...point, time: point.worst[0], cost: point.worst[1] }] : []);
+  const units = explorationRounds === null ? "" : `units of E = ${grouped(explorationRounds)} `;
   const unit = Math.max(Number(explorationRounds), 1), size = rem();
   /** @param {string} value */
   const inUnits = (value) => Math.max(Number(value), 1) / unit;
@@ -98,12 +102,12 @@ function drawCurve({ points, explorationRounds }, width, height) {
     svg(
       "text",
       { x: (box.left + box.right) / 2, y: height - size * 1.3 },
-      `worst time, in units of E = ${grouped(explorationRounds)} rounds`,
+      `worst time, in ${units}rounds`,
     ),
     svg(
       "text",
       { transform: `translate(${size * 1.4} ${(box.top + box.bottom) / 2}) rotate(-90)` },
-      "worst cost, in units of E moves",
+      `worst cost, in ${units}moves`,
     ),
     svg("path", {
       class: "frontier",
@@ -124,7 +128,7 @@ function drawCurve({ points, explorationRounds }, width, height) {
 }
 
 /**
- * @param {TradeoffPoint[]} same Algorithms with one worst time and cost.
+ * @param {(TradeoffPoint & {time: string, cost: string})[]} same Algorithms with one worst time and cost.
  * @param {Point} at
  * @param {Room} room
  * @param {number} size

@@ -44,13 +44,12 @@
  *
  * @typedef {object} TradeoffData
  * @property {string} caption
- * @property {string} explorationRounds
+ * @property {string | null} explorationRounds
  * @property {TradeoffPoint[]} points
  *
  * @typedef {object} TradeoffPoint
  * @property {string} algorithm
- * @property {string} time
- * @property {string} cost
+ * @property {[time: string, cost: string] | null} worst None if the agents do not always meet.
  * @property {string | null} timeBound
  * @property {string | null} costBound
  * @property {boolean} frontier

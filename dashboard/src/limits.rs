@@ -21,7 +21,7 @@ pub const SPREAD_STEPS: usize = 400_000;
 pub const CLEARANCE_PAIRS: usize = 1_000_000;
 
 /// Longer names are cut in a picture, and whole in its tooltips.
-pub const CAPTION_CHARS: usize = 28;
+pub const CAPTION_CHARS: usize = 48;
 
 /// How often the dashboard looks at the cluster while a browser is open, however many are.
 pub const SAMPLE_INTERVAL: Duration = Duration::from_millis(100);

@@ -36,20 +36,24 @@ pub fn replay_page(
     .html)
 }
 
-/// A page that plots worst cost against worst time, in units of `exploration_rounds`.
-pub fn tradeoff_page(caption: &str, exploration_rounds: u64, points: &[TradeoffPoint]) -> String {
+/// A page that plots worst cost against worst time, in units of E if there is one.
+pub fn tradeoff_page(
+    caption: &str,
+    exploration_rounds: Option<u64>,
+    points: &[TradeoffPoint],
+) -> String {
     #[derive(Serialize)]
     #[serde(rename_all = "camelCase")]
     struct Data<'a> {
         caption: &'a str,
-        exploration_rounds: Big,
+        exploration_rounds: Option<Big>,
         points: &'a [TradeoffPoint],
     }
     Page::new(
         &assets::TRADEOFF,
         &Data {
             caption,
-            exploration_rounds: Big(exploration_rounds),
+            exploration_rounds: exploration_rounds.map(Big),
             points,
         },
         "'none'",

@@ -11,7 +11,7 @@ import { LaunchForm } from "./form.js";
 import { RunList } from "./runs.js";
 import { Watch } from "./watch.js";
 
-/** @import {NetworkData, ReplayData, Snapshot} from "../types.js" */
+/** @import {NetworkData, ReplayData, Run, Snapshot} from "../types.js" */
 
 /** @param {{network: NetworkData, edition: string}} data */
 export function start({ network, edition }) {
@@ -30,7 +30,7 @@ class LivePage {
   #watching = html("p", { class: "watching" });
   /** @type {Snapshot | null} */
   #snapshot = null;
-  /** @type {string | null} The run that the user chose for the map; else it shows the newest. */
+  /** @type {Run | null} The run that the user chose for the map; else it shows the newest. */
   #chosen = null;
   /** @type {Replay | null} */
   #replay = null;
@@ -42,8 +42,8 @@ class LivePage {
     this.map = new NetworkMap(network, new Set(), (node) => this.form.pick(node));
     this.map.element.append(this.#watching);
     this.watch = new Watch(this.map);
-    this.form = new LaunchForm(network, (run) => this.#choose(run.id));
-    this.runs = new RunList(network, (id) => this.#choose(id));
+    this.form = new LaunchForm(network, (run) => this.#choose(run));
+    this.runs = new RunList(network, (run) => this.#choose(run));
     const side = html("div", { class: "side" }, this.form.element, this.runs.element);
     this.main = html("main", { class: "live" }, this.#notices, this.map.element, side);
     addEventListener("hashchange", () => this.#route());
@@ -55,7 +55,8 @@ class LivePage {
     this.#snapshot = snapshot;
     this.#setConnection("met", "live");
     const { runs } = snapshot.history;
-    const watched = runs.find(({ id }) => id === this.#chosen) ?? runs.find((run) => run.outcome === "running") ??
+    this.#chosen = runs.find(({ id }) => id === this.#chosen?.id) ?? this.#chosen;
+    const watched = this.#chosen ?? runs.find((run) => run.outcome === "running") ??
       runs.at(0);
     this.runs.update(snapshot.history, watched?.id ?? null);
     this.watch.show(watched);
@@ -85,9 +86,9 @@ class LivePage {
     this.map.element.classList.toggle("stale", look === "failed");
   }
 
-  /** @param {string} id */
-  #choose(id) {
-    this.#chosen = id;
+  /** @param {Run} run */
+  #choose(run) {
+    this.#chosen = run;
     if (this.#snapshot && this.#health) this.update(this.#snapshot);
   }
 

@@ -26,7 +26,7 @@ export class RunList {
 
   /**
    * @param {Network} network
-   * @param {(id: string) => void} watch
+   * @param {(run: Run) => void} watch
    */
   constructor(network, watch) {
     this.network = network;
@@ -69,11 +69,10 @@ export class RunList {
       ...this.#recent.runs.filter((run) => run.outcome === "running"),
       ...page.runs.filter((run) => run.outcome !== "running"),
     ];
-    /** @param {string} id */
-    const newRow = (id) =>
-      new RunRow(id, () => this.watch(id), () => this.#attempt(() => call(`runs/${id}/cancel`, {})));
+    /** @param {Run} run */
+    const newRow = (run) => new RunRow(run, this.watch, () => this.#attempt(() => call(`runs/${run.id}/cancel`, {})));
     this.#rows = new Map(runs.map((run) => {
-      const row = this.#rows.get(run.id) ?? newRow(run.id);
+      const row = this.#rows.get(run.id) ?? newRow(run);
       row.update(this.network, run, run.id === this.#watched);
       return [run.id, row];
     }));
@@ -89,11 +88,12 @@ class RunRow {
   #shown = "";
 
   /**
-   * @param {string} id
-   * @param {() => void} watch
+   * @param {Run} run
+   * @param {(run: Run) => void} watch
    * @param {() => void} cancel
    */
-  constructor(id, watch, cancel) {
+  constructor(run, watch, cancel) {
+    const { id } = this.run = run;
     this.cancel = button("Cancel", `Cancel run ${id}`, cancel);
     const replay = html("a", { class: "button", href: `#run=${id}` }, "Replay");
     this.element = html(
@@ -102,8 +102,8 @@ class RunRow {
       this.#summary,
       html("div", { class: "buttons" }, replay, this.cancel),
     );
-    this.element.addEventListener("pointerdown", watch);
-    this.element.addEventListener("focus", watch);
+    this.element.addEventListener("pointerdown", () => watch(this.run));
+    this.element.addEventListener("focus", () => watch(this.run));
   }
 
   /**
@@ -116,6 +116,7 @@ class RunRow {
     const state = JSON.stringify(run);
     if (state === this.#shown) return;
     this.#shown = state;
+    this.run = run;
     const waits = run.outcome === "running" && run.waitingFor.length > 0, outcome = waits ? "waiting" : run.outcome;
     const place = run.node === null ? "" : ` at ${network.describe(network.find(run.node))}`;
     this.cancel.hidden = run.outcome !== "running";

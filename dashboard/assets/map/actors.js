@@ -59,7 +59,7 @@ export function flag(words, { x, y }, size) {
  * @param {string} words
  * @param {number} size
  */
-function flagWidth(words, size) {
+export function flagWidth(words, size) {
   return Math.max(textWidth(words, size) + size * 0.8, size * 1.6);
 }
 

@@ -20,7 +20,7 @@ export class NetworkMap {
   /** @type {Clutter} */
   #clutter = () => 0;
   #layers = { links: svg("g"), trails: svg("g"), nodes: svg("g"), text: svg("g"), actors: svg("g") };
-  #hint = html("span", { class: "hint", hidden: true }, "Zoom in for more names and port numbers");
+  #hint = html("span", { class: "hint", hidden: true }, "Zoom in for all names and ports");
   #redraw = oncePerFrame(() => this.#draw());
 
   /**

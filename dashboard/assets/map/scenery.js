@@ -32,19 +32,15 @@ export function drawScenery(camera, outages, notable) {
   const links = drawLinks(camera, outages);
   if (seen.length > MOST_DETAILED) {
     const down = seen.filter(({ index }) => outages.nodes.has(index));
-    const dots = camera.scale < 4 ? null : drawDots(seen);
     return {
       links: links.elements,
-      nodes: [dots, ...down.map((it) => drawNode(camera, it, true))],
+      nodes: [drawDots(seen), ...down.map((it) => drawNode(camera, it, true))],
       text: [],
       terse: true,
       clutter: () => 0,
     };
   }
-  const room = new Room(camera.width, camera.height);
-  const body = camera.nodeRadius * 0.8;
-  for (const { at } of seen) room.take(at, { x: body, y: body });
-  const ports = camera.scale < camera.rem * 1.4 ? [] : seen.flatMap((it) => drawPorts(camera, it, room));
+  const { room, ports, complete } = placePorts(camera, seen);
   /** @param {Seen} it */
   const rank = ({ node, index }) => node.exits.length + (notable.has(index) || outages.nodes.has(index) ? 1e9 : 0);
   const inked = inkOf(camera, links.drawn);
@@ -53,7 +49,7 @@ export function drawScenery(camera, outages, notable) {
     links: links.elements,
     nodes: seen.map((it) => drawNode(camera, it, outages.nodes.has(it.index))),
     text: [...ports, ...captions],
-    terse: ports.length === 0 && links.drawn.length > 0 || ports.includes(null),
+    terse: !complete,
     /** @type {Clutter} */
     clutter: (centre, half) => 4 * room.covered(centre, half) + inked.covered(centre, half),
   };
@@ -93,7 +89,9 @@ function drawLinks(camera, outages) {
 
 /** @param {Seen[]} seen */
 function drawDots(seen) {
-  return svg("path", { class: "dots", d: seen.map(({ at }) => `M${at.x.toFixed(0)} ${at.y.toFixed(0)}h.1`).join("") });
+  const spots = new Set(seen.map(({ at }) => (Math.round(at.x / 2) + 1024) * 8192 + Math.round(at.y / 2) + 1024));
+  const d = [...spots].map((spot) => `M${2 * ((spot >> 13) - 1024)} ${2 * (spot % 8192 - 1024)}h.1`).join("");
+  return svg("path", { class: "dots", d });
 }
 
 /**
@@ -133,7 +131,25 @@ function drawNode(camera, { node, index, at }, down) {
 }
 
 /**
- * Each number is on its link, as near to the node as there is room; `null` if there is none.
+ * The port numbers, and the room that they and the nodes leave. If many do not fit, the rest would
+ * only be noise, so there are none.
+ * @param {Camera} camera
+ * @param {Seen[]} seen
+ */
+function placePorts(camera, seen) {
+  const body = { x: camera.nodeRadius * 0.8, y: camera.nodeRadius * 0.8 };
+  const [bare, room] = [0, 1].map(() => new Room(camera.width, camera.height));
+  for (const { at } of seen) [bare, room].forEach((it) => it.take(at, body));
+  const none = { room: bare, ports: [], complete: false };
+  if (camera.scale < camera.rem * 1.4) return none;
+  const ports = seen.flatMap((it) => drawPorts(camera, it, room));
+  const missing = ports.filter((port) => port === null).length;
+  return missing > ports.length / 5 && camera.scale < camera.rem * 5 ? none : { room, ports, complete: missing === 0 };
+}
+
+/**
+ * Each number is on its link, as near to the node as there is room. It is `null` if there is none,
+ * and `false` if it is out of view.
  * @param {Camera} camera
  * @param {Seen} seen
  * @param {Room} room
@@ -143,9 +159,13 @@ function drawPorts(camera, { node, at }, room) {
   return node.exits.slice(0, 200).map((exit, port) => {
     const half = { x: size * (0.14 + 0.3 * String(port).length), y: size * 0.48 };
     const clear = camera.nodeRadius * 1.2 + size * 0.62;
-    const places = pointsFrom(camera, exit, 2.5).filter((point) => apart(point, at) >= clear);
-    const place = room.claim(places, half);
-    if (!place) return places.length > 0 && !camera.sees(places[places.length - 1]) ? false : null;
+    const points = pointsFrom(camera, exit, 2.5), far = points[points.length - 1];
+    // A link that is too short for both its numbers has them at its sides.
+    const aside = size * 0.55 / Math.max(apart(far, at), 1);
+    const beside = { x: far.x + (far.y - at.y) * aside, y: far.y - (far.x - at.x) * aside };
+    const short = apart(far, at) < clear + half.y;
+    const place = room.claim(short ? [beside] : points.filter((point) => apart(point, at) >= clear), half);
+    if (!place) return camera.sees(far) ? null : false;
     const backdrop = svg("rect", {
       x: place.x - half.x,
       y: place.y - half.y,
@@ -165,7 +185,7 @@ function drawPorts(camera, { node, at }, room) {
  */
 function pointsFrom(camera, exit, gap) {
   const { network } = camera;
-  const steps = Math.ceil(apart(network.along(exit, 0), network.along(exit, 0.5)) * camera.scale / gap);
+  const steps = 1 + Math.floor(apart(network.along(exit, 0), network.along(exit, 0.5)) * camera.scale / gap);
   const length = Math.min(steps, 70);
   return Array.from({ length }, (_, step) => camera.project(network.along(exit, 0.47 * (step + 1) / steps)));
 }

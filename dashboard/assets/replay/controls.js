@@ -11,8 +11,11 @@ export class Controls {
   #note = html("span", { class: "skipped" });
   #wasPlaying = false;
 
-  /** @param {Player} player */
-  constructor(player) {
+  /**
+   * @param {Player} player
+   * @param {HTMLElement} diagram
+   */
+  constructor(player, diagram) {
     const { timeline } = player;
     this.player = player;
     this.play = button(icon("play"), "Play or pause (Space)", () => player.toggle());
@@ -37,6 +40,7 @@ export class Controls {
     this.speed = html("select", { "aria-label": "Speed", title: "Speed (↑ and ↓)" }, ...speeds);
     this.speed.addEventListener("change", () => player.speed = Number(this.speed.value));
     this.speed.value = String(player.speed);
+    this.fold = button(icon("diagram"), "Hide or show the diagram (D)", () => diagram.hidden = !diagram.hidden);
     this.element = html(
       "div",
       { class: "controls" },
@@ -54,6 +58,7 @@ export class Controls {
       ),
       html("div", { class: "scrubber" }, this.scrubber, this.#note),
       this.speed,
+      this.fold,
     );
   }
 
@@ -90,6 +95,7 @@ export class Controls {
       Home: () => player.seek(0n),
       End: () => player.seek(player.timeline.last),
       a: () => player.select((player.selected + 1) % agents),
+      d: () => this.fold.click(),
       "+": () => map.zoom(1.5),
       "=": () => map.zoom(1.5),
       "-": () => map.zoom(1 / 1.5),

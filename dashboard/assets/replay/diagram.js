@@ -40,7 +40,9 @@ export class Diagram {
     this.spaceTime = new SpaceTime(story);
     // A little is shown past the end, for what the agents would have done next.
     this.whole = Math.max(story.timeline.width, 1) * 1.05;
-    this.window = { from: 0, width: this.whole };
+    // Hundreds of sweeps would blur into a block, so such a run opens zoomed in. The view follows it.
+    const rows = this.spaceTime.order.length;
+    this.window = { from: 0, width: this.whole > rows * 200 + 1000 ? rows * 30 : this.whole };
     const surface = svg(
       "svg",
       { role: "img", "aria-label": "Schedules and space-time diagram" },
@@ -49,7 +51,7 @@ export class Diagram {
     );
     this.element = html("div", { class: "diagram", title: "Drag to move through the run, scroll to zoom" }, surface);
     this.element.style.setProperty("--lanes", String(Math.min(story.tracks.length, MOST_LANES)));
-    this.element.style.setProperty("--rows", String(clamp(this.spaceTime.order.length, 8, 11)));
+    this.element.style.setProperty("--rows", String(clamp(rows, 8, 11)));
     this.#listen(surface);
     new ResizeObserver(([{ contentRect: { width, height } }]) => {
       this.#size = { width, height, rem: rem() };
@@ -98,7 +100,8 @@ export class Diagram {
   #frame() {
     const { rem, width } = this.#size, { network, timeline, tracks } = this.story;
     const roomy = network.nodes.some((node) => (node.label ?? node.name).length > 5);
-    const left = rem * (roomy ? 7.6 : tracks.some((it) => it.label.length > 3) || network.nodes.length > 999 ? 5 : 3.8);
+    const left = rem *
+      (roomy ? 7.6 : tracks.some((it) => it.label.length > 3) || network.nodes.length > 999 ? 5.6 : 3.8);
     const right = width - rem * 0.6;
     /** @param {number} place */
     const scale = (place) => left + (place - this.window.from) / this.window.width * (right - left);

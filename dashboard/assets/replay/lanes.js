@@ -1,7 +1,7 @@
 // Each agent's schedule, as a lane of blocks over the rounds.
 
 import { svg, textWidth } from "../dom.js";
-import { colourOf, flag } from "../map/actors.js";
+import { colourOf, flag, flagWidth } from "../map/actors.js";
 import { grouped, lastPassing, shortLabel } from "../numbers.js";
 
 /** @import {Frame} from "./diagram.js" */
@@ -35,10 +35,12 @@ export function drawLane(frame, track, top, height, unit) {
       words ? svg("text", { x: left + written / 2, y: top + height / 2, "font-size": size }, words) : null,
     ));
   }
-  const name = flag(shortLabel(track.label), {
-    x: frame.left - frame.rem * (0.9 + 0.22 * shortLabel(track.label).length),
-    y: top + height / 2,
-  }, height / 1.45);
+  const label = shortLabel(track.label), letters = Math.min(height / 1.45, frame.rem * 0.85);
+  const name = flag(
+    label,
+    { x: frame.left - frame.rem * 0.3 - flagWidth(label, letters) / 2, y: top + height / 2 },
+    letters,
+  );
   return svg("g", { class: `lane ${colourOf(track.index)}`, "data-lane": track.label }, name, svg("g", {}, ...blocks));
 }
 

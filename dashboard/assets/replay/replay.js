@@ -31,8 +31,8 @@ export class Replay {
       player.select((here.find((track) => track.index > player.selected) ?? here[0])?.index ?? player.selected);
     });
     this.panel = new Panel(story, player);
-    this.controls = new Controls(player);
     this.diagram = new Diagram(story, player);
+    this.controls = new Controls(player, this.diagram.element);
     this.title = headline(network, data.run);
     this.heading = html(
       "div",

@@ -10,29 +10,26 @@ use super::Big;
 #[serde(rename_all = "camelCase")]
 pub struct TradeoffPoint {
     algorithm: String,
-    time: Big,
-    cost: Big,
+    worst: Option<(Big, Big)>,
     time_bound: Option<Big>,
     cost_bound: Option<Big>,
     frontier: bool,
 }
 
 impl TradeoffPoint {
-    /// In rounds and moves. A point is on the `frontier` if no other is better in both.
+    /// `worst` is in rounds and moves, and `None` if the agents do not always meet. A point is on
+    /// the `frontier` if no other is better in both.
     pub fn new(
         algorithm: String,
-        time: u64,
-        cost: u64,
+        worst: Option<(u64, u64)>,
         bound: Bound,
         frontier: bool,
     ) -> TradeoffPoint {
-        let (time_bound, cost_bound) = (bound.time.map(Big), bound.cost.map(Big));
         TradeoffPoint {
             algorithm,
-            time: Big(time),
-            cost: Big(cost),
-            time_bound,
-            cost_bound,
+            worst: worst.map(|(time, cost)| (Big(time), Big(cost))),
+            time_bound: bound.time.map(Big),
+            cost_bound: bound.cost.map(Big),
             frontier,
         }
     }

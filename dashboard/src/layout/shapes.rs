@@ -97,7 +97,7 @@ fn in_layers(graph: &Graph) -> Vec<Point> {
         stack.extend(children(node));
     }
     let mut points = vec![Point::default(); graph.node_count()];
-    let mut leaves = 0.0;
+    let mut leaves = 0.0_f64;
     for &node in preorder.iter().rev() {
         points[node.index()].x = if children(node).next().is_some() {
             let (corner, size) = bounds(children(node).map(|child| points[child.index()]));
@@ -108,11 +108,12 @@ fn in_layers(graph: &Graph) -> Vec<Point> {
         };
     }
     let height = f64::from(depths.iter().copied().max().unwrap_or(0).max(1));
+    // A deep tree is widened and a broad one deepened, towards the shape of a screen.
+    let widening = (height * 4.0 / leaves).clamp(1.0, 3.0);
     let layer = LINK_LENGTH.max(leaves * LINK_LENGTH * 0.3 / height);
-    points
-        .iter_mut()
-        .zip(&depths)
-        .for_each(|(point, depth)| point.y = f64::from(*depth) * layer);
+    for (point, depth) in points.iter_mut().zip(&depths) {
+        *point = Point::new(point.x * widening, f64::from(*depth) * layer);
+    }
     points
 }
 

@@ -1,0 +1,50 @@
+from collections.abc import Iterator
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import Browser, Page, expect
+
+from harness import Rdv, chromium
+
+# Only a test that fails waits this long.
+expect.set_options(timeout=30_000)
+
+
+@pytest.fixture(scope="session")
+def browser() -> Iterator[Browser]:
+    with chromium() as launched:
+        yield launched
+
+
+@pytest.fixture
+def rdv(tmp_path: Path) -> Rdv:
+    return Rdv(tmp_path)
+
+
+@pytest.fixture
+def complaints() -> list[str]:
+    """The page's console errors, exceptions and dialogs. A test removes those that it expects."""
+    return []
+
+
+@pytest.fixture
+def page(browser: Browser, complaints: list[str]) -> Iterator[Page]:
+    opened = browser.new_page(viewport={"width": 1366, "height": 768}, ignore_https_errors=True)
+    opened.on("console", lambda line: complaints.append(line.text) if line.type == "error" else None)
+    opened.on("pageerror", lambda error: complaints.append(str(error)))
+    opened.on("dialog", lambda dialog: complaints.append(f"dialog: {dialog.message}"))
+    yield opened
+    opened.close()
+    assert complaints == []
+
+
+@pytest.fixture
+def markup() -> str:
+    return "</script><img src=x onerror=alert(1)>"
+
+
+@pytest.fixture
+def marked_up(rdv: Rdv, markup: str) -> str:
+    """A triangle whose first node has markup for a name."""
+    (rdv.folder / "names.csv").write_text(f"source,target\n{markup},b\nb,<!--c\n<!--c,{markup}\n")
+    return "names.csv"

@@ -1,0 +1,77 @@
+"""Runs rdv and Chromium as a user would. RDV names the binary, and CHROMIUM the browser."""
+
+import json
+import os
+import shutil
+import subprocess
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from playwright.sync_api import Browser, Page, sync_playwright
+
+REPOSITORY = Path(__file__).resolve().parents[2]
+RDV = Path(os.environ.get("RDV", REPOSITORY / "target/debug/rdv")).resolve()
+
+
+class Rdv:
+    """The command line in one folder, which is also where its cluster lives."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+
+    def __call__(self, *arguments: str) -> str:
+        environment = {**os.environ, "RDV_CLUSTER": ".rdv"}
+        done = subprocess.run(
+            [RDV, *arguments], cwd=self.folder, env=environment, capture_output=True, text=True, check=False
+        )
+        assert done.returncode in (0, 1), done.stderr
+        return done.stdout
+
+    def json(self, *arguments: str) -> Any:
+        return json.loads(self(*arguments, "--json"))
+
+    def page(self, *arguments: str) -> str:
+        """The address of the page that a command writes."""
+        self(*arguments, "--html", "page.html")
+        return (self.folder / "page.html").as_uri()
+
+    @contextmanager
+    def cluster(self, topology: str) -> Iterator[str]:
+        """Gives the dashboard's address."""
+        try:
+            yield self.json("up", topology)["dashboard"]
+        finally:
+            self("down")
+
+
+@contextmanager
+def chromium() -> Iterator[Browser]:
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=os.environ.get("CHROMIUM", shutil.which("chromium")))
+
+
+def positions(page: Page) -> dict[str, str]:
+    """The node that each agent is drawn on, by where its ring is on the screen."""
+    found: dict[str, str] = page.evaluate(
+        """() => {
+          const centre = (circle) => {
+            const { x, y, width, height } = circle.getBoundingClientRect();
+            return [x + width / 2, y + height / 2];
+          };
+          const nodes = [...document.querySelectorAll(".node")]
+            .map((node) => [node.dataset.node, centre(node.querySelector("circle"))]);
+          return Object.fromEntries([...document.querySelectorAll(".actor")].map((actor) => {
+            const [x, y] = centre(actor.querySelector("circle"));
+            const under = nodes.find(([, at]) => Math.hypot(at[0] - x, at[1] - y) < 1);
+            return [actor.dataset.agent, under ? under[0] : "between nodes"];
+          }));
+        }"""
+    )
+    return found
+
+
+def go_to(page: Page, round_number: int) -> None:
+    page.fill("#round", str(round_number))
+    page.press("#round", "Enter")

@@ -1,0 +1,136 @@
+"""The dashboard, on a real cluster."""
+
+import json
+import os
+import signal
+import subprocess
+from collections.abc import Iterator
+
+import pytest
+from playwright.sync_api import Page, expect
+
+from harness import Rdv, go_to, positions
+
+
+@pytest.fixture
+def ring(page: Page, rdv: Rdv) -> Iterator[str]:
+    with rdv.cluster("ring:6") as address:
+        page.goto(address)
+        expect(page.locator("#connection")).to_have_text("live")
+        yield address
+        page.goto("about:blank")
+
+
+def launch(page: Page, agents: list[tuple[str, str, str]], **settings: str) -> None:
+    for row, agent in enumerate(agents):
+        for name, value in zip(("label", "node", "delay"), agent, strict=True):
+            page.locator(f"[name={name}]").nth(row).fill(value)
+    for name, value in settings.items():
+        page.fill(f"[name={name}]", value)
+    page.get_by_role("button", name="Launch").click()
+
+
+def expect_only(complaints: list[str], words: str) -> None:
+    assert complaints and all(words in complaint for complaint in complaints), complaints
+    complaints.clear()
+
+
+def test_a_run_launched_from_the_form_ends_with_simulates_result(page: Page, rdv: Rdv, ring: str) -> None:
+    arguments = ["ring:6", "5@0", "12@4+3", "--algorithm", "relabel:2"]
+    result = rdv.json("simulate", *arguments, "--trace", "trace.jsonl")
+    launch(page, [("5", "0", ""), ("12", "4", "3")], algorithm="relabel:2", roundMillis="5")
+    run = page.locator("[data-run='1']")
+    expect(run.locator(".outcome")).to_have_text("met")
+    expect(run.locator(".result")).to_have_text(
+        f"round {result['round']} at node {result['node']}, time {result['time']}, {result['cost']} moves"
+    )
+    assert positions(page) == {"5": result["node"], "12": result["node"]}
+
+    run.get_by_role("link", name="Replay").click()
+    expect(page.locator("#command")).to_have_text(" ".join(["rdv simulate", *arguments]))
+    go_to(page, 9)
+    trace = map(json.loads, (rdv.folder / "trace.jsonl").read_text().splitlines())
+    assert positions(page) == {str(move["label"]): move["to"] for move in trace if move["round"] <= 9}
+    page.get_by_role("link", name="Back to the cluster").click()
+    expect(run).to_be_visible()
+
+
+def test_a_killed_daemon_shows_as_down_then_up_and_a_run_says_that_it_waits(
+    page: Page, rdv: Rdv, ring: str
+) -> None:
+    os.kill(rdv.json("status")["nodes"][2]["pid"], signal.SIGKILL)
+    expect(page.locator("[data-node='2']")).to_have_class("node down")
+    expect(page.locator("#health")).to_contain_text("5 of 6 nodes up  ·  4 of 6 links up")
+    launch(page, [("5", "0", ""), ("12", "4", "")], roundMillis="")
+    expect(page.locator("[data-run='1'] .cause")).to_contain_text("node 2")
+
+    rdv("up", "ring:6")
+    expect(page.locator("[data-node='2']")).to_have_class("node")
+    expect(page.locator("#health")).to_contain_text("6 of 6 nodes up  ·  6 of 6 links up")
+    expect(page.locator("[data-run='1'] .outcome")).to_have_text("met")
+
+
+def test_the_page_reconnects_to_a_restarted_clock_and_cancels_its_run(
+    page: Page, rdv: Rdv, ring: str, complaints: list[str]
+) -> None:
+    rdv("launch", "5@0", "--open", "--labels", "8", "--round-time", "50ms", "--detach")
+    outcome = page.locator("[data-run='1'] .outcome")
+    expect(outcome).to_have_text("running")
+    os.kill(rdv.json("status")["clock"]["pid"], signal.SIGKILL)
+    expect(page.locator("#connection")).to_have_text("reconnecting")
+    assert rdv.json("up", "ring:6")["dashboard"] == ring
+    expect(page.locator("#connection")).to_have_text("live")
+    expect_only(complaints, "net::ERR_")
+
+    page.get_by_role("button", name="Cancel").click()
+    expect(outcome).to_have_text("cancelled")
+    assert rdv.json("show", "1")["outcome"] == "cancelled"
+
+
+def test_the_form_says_what_is_wrong_and_joins_an_open_run(
+    page: Page, rdv: Rdv, ring: str, complaints: list[str]
+) -> None:
+    launch(page, [("5", "0", ""), ("12", "nowhere", "")])
+    expect(page.get_by_role("alert")).to_contain_text('no node "nowhere"')
+    expect_only(complaints, "status of 400")
+
+    rdv("launch", "5@0", "--open", "--labels", "16", "--round-time", "10ms", "--detach")
+    page.get_by_label("Remove this agent").first.click()
+    page.locator("[data-node='3']").click()
+    page.get_by_text("More settings").click()
+    launch(page, [], join="1")
+    expect(page.locator("[data-run='1'] .outcome")).to_have_text("met")
+    assert [start.split("+")[0] for start in rdv.json("show", "1")["starts"]] == ["5@0", "12@3"]
+
+
+def test_the_history_has_pages_and_an_old_run_in_flight_stays_in_view(
+    page: Page, rdv: Rdv, ring: str
+) -> None:
+    rdv("launch", "5@0", "--open", "--labels", "8", "--detach")
+    for _ in range(32):
+        rdv("launch", "1@0", "2@0", "--detach")
+    page.reload()
+    expect(page.locator(".runs li b")).to_have_text([f"Run {run}" for run in [1, *range(33, 3, -1)]])
+    page.get_by_role("button", name="Older").click()
+    expect(page.locator(".runs li b")).to_have_text(["Run 1", "Run 3", "Run 2"])
+
+
+def test_markup_in_a_name_is_shown_as_text_over_tls(
+    page: Page, rdv: Rdv, markup: str, marked_up: str
+) -> None:
+    with rdv.cluster(marked_up):
+        rdv("down")
+        cluster = rdv.folder / ".rdv"
+        request = "req -x509 -newkey rsa:2048 -nodes -subj /CN=localhost -keyout key.pem -out cert.pem"
+        subprocess.run(["openssl", *request.split()], cwd=cluster, check=True, capture_output=True)
+        config = cluster / "clock.toml"
+        config.write_text(config.read_text().replace("[dashboard]", '[dashboard]\ntls = "."'))
+        address = rdv.json("up", marked_up)["dashboard"]
+        assert address.startswith("https://")
+
+        page.goto(address)
+        expect(page.locator(".map .caption", has_text=markup)).to_be_visible()
+        launch(page, [("1", markup, ""), ("2", markup, "")])
+        expect(page.locator("[data-run='1'] .result")).to_contain_text(markup)
+        expect(page.locator("img")).to_have_count(0)
+        page.goto("about:blank")
