@@ -2,7 +2,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import pytest
-from playwright.sync_api import Browser, Page, expect
+from playwright.sync_api import Browser, ConsoleMessage, Page, expect
 
 from harness import Rdv, chromium
 
@@ -29,8 +29,13 @@ def complaints() -> list[str]:
 
 @pytest.fixture
 def page(browser: Browser, complaints: list[str]) -> Iterator[Page]:
+    def listen(line: ConsoleMessage) -> None:
+        # Chromium drops its connections when any interface changes, as when a container starts.
+        if line.type == "error" and "ERR_NETWORK_CHANGED" not in line.text:
+            complaints.append(line.text)
+
     opened = browser.new_page(viewport={"width": 1366, "height": 768}, ignore_https_errors=True)
-    opened.on("console", lambda line: complaints.append(line.text) if line.type == "error" else None)
+    opened.on("console", listen)
     opened.on("pageerror", lambda error: complaints.append(str(error)))
     opened.on("dialog", lambda dialog: complaints.append(f"dialog: {dialog.message}"))
     yield opened

@@ -15,7 +15,7 @@ use crate::{
     authority::TLS,
     directory::{DASHBOARD_TOKEN, STORE, TOPOLOGY},
     files,
-    limits::{PUBLISHED_PORTS, KEEPALIVE_MILLIS_PER_NODE, NODES_AT_DEFAULT_KEEPALIVE},
+    limits::{KEEPALIVE_MILLIS_PER_NODE, NODES_AT_DEFAULT_KEEPALIVE, PUBLISHED_PORTS},
     wiring::Wiring,
 };
 
