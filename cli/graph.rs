@@ -6,6 +6,7 @@ use std::process::ExitCode;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use rdv_topology::{Format, Graph, NodeId};
 
+use crate::terminal::{count, plain};
 use crate::topology_args::{TopologyArgs, format_values};
 
 /// The most nodes, and the most ports of a node, that the description lists.
@@ -81,8 +82,8 @@ pub fn run(args: GraphArgs) -> anyhow::Result<ExitCode> {
 fn figures(graph: &Graph) -> String {
     let size = format!(
         "{}, {}",
-        counted(graph.node_count(), "node"),
-        counted(graph.link_count(), "link")
+        count(graph.node_count(), "node"),
+        count(graph.link_count(), "link")
     );
     let diameter = match graph.diameter() {
         Some(diameter) => format!("diameter {diameter}"),
@@ -93,7 +94,7 @@ fn figures(graph: &Graph) -> String {
         [largest, others @ ..] if !others.is_empty() => format!(
             "{size}, {} components; the largest has {} and {diameter}",
             others.len() + 1,
-            counted(largest.len(), "node")
+            count(largest.len(), "node")
         ),
         _ => format!("{size}, connected, {diameter}"),
     }
@@ -102,8 +103,8 @@ fn figures(graph: &Graph) -> String {
 fn write_nodes(graph: &Graph, out: &mut impl Write) -> io::Result<()> {
     let row = |node| {
         [
-            printable(graph.name(node)),
-            printable(graph.label(node).unwrap_or_default()),
+            plain(graph.name(node)),
+            plain(graph.label(node).unwrap_or_default()),
             ports(graph, node),
         ]
     };
@@ -135,20 +136,11 @@ fn ports(graph: &Graph, node: NodeId) -> String {
     let listed: Vec<String> = ends
         .iter()
         .take(LISTED_PORTS)
-        .map(|end| printable(graph.name(end.to)))
+        .map(|end| plain(graph.name(end.to)))
         .collect();
     match ends.len() - listed.len() {
         0 if listed.is_empty() => "(no links)".to_owned(),
         0 => listed.join(", "),
         rest => format!("{} and {rest} more", listed.join(", ")),
     }
-}
-
-/// Text from a file must not move the cursor or break a row.
-fn printable(text: &str) -> String {
-    text.replace(char::is_control, " ")
-}
-
-fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }

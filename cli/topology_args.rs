@@ -5,6 +5,8 @@ use std::io::IsTerminal;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use rdv_topology::{Format, Graph, LoadOptions};
 
+use crate::terminal::note;
+
 /// A topology and how to read it.
 #[derive(Clone, Debug, clap::Args)]
 pub struct TopologyArgs {
@@ -32,7 +34,7 @@ impl TopologyArgs {
     /// Loads the topology, and prints what the user should know about how it was read.
     pub fn load(&self) -> anyhow::Result<Graph> {
         if self.source == "-" && std::io::stdin().is_terminal() {
-            eprintln!("reading the topology from the terminal; end it with Ctrl-D");
+            note("reading the topology from the terminal; end it with Ctrl-D");
         }
         let mut options = LoadOptions::default();
         options.format = self.format;
@@ -40,7 +42,7 @@ impl TopologyArgs {
         options.shuffle_ports = self.shuffle_ports;
         let loaded = rdv_topology::load(&self.source, &options)?;
         for warning in &loaded.warnings {
-            eprintln!("warning: {warning}");
+            note(format_args!("warning: {warning}"));
         }
         Ok(loaded.graph)
     }

@@ -7,6 +7,7 @@ mod cluster;
 mod dashboard;
 mod deploy;
 mod docker;
+mod graph;
 mod harness;
 mod hosts;
 mod launch;
