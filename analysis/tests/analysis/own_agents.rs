@@ -87,6 +87,12 @@ fn the_script_that_walks_by_ports_meets_on_trees_and_rings() {
 }
 
 #[test]
+fn the_script_that_walks_by_ports_can_fail_elsewhere() {
+    let plan = scripted(&example("ports.rhai"), "hypercube:4 1@0 2@5");
+    assert_eq!(simulate(&plan).end, End::NotMet);
+}
+
+#[test]
 fn explore_visits_every_node_from_wherever_leave_has_led() {
     let source = "fn step(view) {
         this.n = (this.n ?? 0) + 1;

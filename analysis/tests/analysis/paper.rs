@@ -54,6 +54,7 @@ fn section_1_2_what_an_agent_knows_sets_the_exploration_time() {
     for (line, rounds) in [
         ("ring:7 --explore ring", n - 1),
         ("complete:7 --explore dfs", 2 * n - 3),
+        ("complete:7 --explore hamiltonian", n - 1),
         ("complete:7 --explore eulerian", links - 1),
         ("complete:7 --explore unmarked-map", n * (2 * n - 2)),
     ] {

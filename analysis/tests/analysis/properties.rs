@@ -93,7 +93,7 @@ fn every_exploration_visits_every_node_from_every_start_and_again_from_its_end()
             }
         }
     }
-    assert!(tried.len() >= EXPLORATIONS.len() - 1);
+    assert_eq!(tried.len(), EXPLORATIONS.len());
 }
 
 #[test]
