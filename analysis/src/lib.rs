@@ -53,8 +53,16 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod check;
+pub mod limits;
+pub mod lower_bound;
 #[doc(hidden)]
 pub mod reference;
 mod simulator;
+mod tradeoff;
 
+pub use check::{
+    CheckError, Counterexample, Coverage, OnProgress, Report, Search, Witness, check, check_with,
+};
 pub use simulator::{simulate, simulate_with};
+pub use tradeoff::{Curve, Point, tradeoff};

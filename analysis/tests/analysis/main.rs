@@ -1,5 +1,6 @@
 //! The model and the adversary, tested through their public interface.
 
+mod adversary;
 mod cases;
 mod model;
 mod own_agents;

@@ -1,0 +1,47 @@
+//! Why there is no verdict.
+
+use rdv_plan::PlanError;
+use thiserror::Error;
+
+use crate::limits::MAX_TRAIL_BYTES;
+
+/// Why a check is refused. An algorithm that fails is no error, but a
+/// [`Counterexample`](crate::Counterexample).
+#[derive(Clone, Debug, PartialEq, Error)]
+#[non_exhaustive]
+pub enum CheckError {
+    /// No run can have these settings.
+    #[error(transparent)]
+    Plan(#[from] PlanError),
+    /// The label space is not given.
+    #[error("the adversary picks its labels from 1 to L, so give --labels L, as in --labels 16")]
+    NoLabels,
+    /// No two nodes are connected.
+    #[error("two agents need two connected nodes to start from, and this graph has none")]
+    NoLinks,
+    /// Delays were asked for with a simultaneous start.
+    #[error("--simultaneous allows no delay; drop either it or --max-delay")]
+    DelayWithSimultaneous,
+    /// A sample of nothing would hold for every algorithm.
+    #[error("--sample needs at least one execution, as in --sample 100000")]
+    EmptySample,
+    /// Covering about this many executions would take hours.
+    #[error(
+        "covering all {0:.1e} executions is hopeless: it would take hours or more; draw some at \
+         random with --sample 100000, lower --labels or --max-delay, or insist with --force"
+    )]
+    Hopeless(f64),
+    /// Covering about this many executions would take too much memory.
+    #[error(
+        "covering all {0:.1e} executions is hopeless: there are too many labels or nodes to hold; \
+         draw some at random with --sample 100000, or use fewer --labels or a smaller graph"
+    )]
+    TooLarge(f64),
+    /// Some execution is open after this many rounds, and no more can be recorded.
+    #[error(
+        "some agents are still apart after {0} rounds, and longer walks do not fit in {megabytes} \
+         MB; see who with --max-rounds {0}, or use --sample 1000 or fewer --labels",
+        megabytes = MAX_TRAIL_BYTES >> 20
+    )]
+    WalksTooLong(u64),
+}

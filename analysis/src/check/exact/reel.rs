@@ -1,0 +1,240 @@
+//! A recording of one agent that walks alone, from every start at once.
+
+use std::cmp::Ordering;
+
+use rdv_agent_runtime::{Action, Agent, Label, Port, Round, View};
+use rdv_plan::{Plan, Start};
+use rdv_topology::NodeId;
+
+use crate::check::space::Space;
+
+/// A node's index in [`Space::places`].
+pub(super) type Place = u16;
+
+/// Where an agent is from the round in which it fails.
+pub(super) const FAILED: Place = Place::MAX;
+
+/// The bytes of one start in one row.
+pub(super) const CELL_BYTES: u64 = (size_of::<Place>() + size_of::<u32>()) as u64;
+
+/// A row for round 0 and for each round in which the agent moves, from some start. Waiting takes
+/// no room. Where [`Space::rotates`], the first start stands for all.
+pub(super) struct Reel {
+    width: usize,
+    places: Vec<Place>,
+    moves: Vec<u32>,
+    spans: Vec<Span>,
+    fails: bool,
+    /// The last round that is recorded; `u64::MAX` if all are.
+    pub known: u64,
+    /// The rounds after which a walk that never waits begins again.
+    period: Option<u64>,
+}
+
+/// Rows of consecutive rounds.
+struct Span {
+    round: u64,
+    row: usize,
+    rows: usize,
+}
+
+/// Where an agent is, from each start, at the end of each of some consecutive rounds.
+#[derive(Clone, Copy)]
+pub(super) struct Stretch<'a> {
+    pub rounds: u64,
+    /// If not, all the rounds have the first row.
+    pub moving: bool,
+    /// Whether a place may be [`FAILED`].
+    pub fails: bool,
+    width: usize,
+    places: &'a [Place],
+    moves: &'a [u32],
+    moves_of_past_periods: u64,
+}
+
+impl<'a> Stretch<'a> {
+    #[inline]
+    fn first_cell(&self, round: usize) -> usize {
+        if self.moving { round * self.width } else { 0 }
+    }
+
+    #[inline]
+    pub fn places(&self, round: usize) -> &'a [Place] {
+        &self.places[self.first_cell(round)..][..self.width]
+    }
+
+    /// The agent's moves since it woke.
+    #[inline]
+    pub fn moves(&self, round: usize, start: usize) -> u64 {
+        let start = if self.width == 1 { 0 } else { start };
+        self.moves_of_past_periods + u64::from(self.moves[self.first_cell(round) + start])
+    }
+
+    /// Stays where this stretch is in its first round.
+    pub fn held(self, rounds: u64) -> Stretch<'a> {
+        let moving = false;
+        Stretch {
+            rounds,
+            moving,
+            ..self
+        }
+    }
+}
+
+struct Walker {
+    agent: Agent,
+    node: NodeId,
+    place: Place,
+    entry: Option<Port>,
+    moves: u32,
+    due: Round,
+}
+
+impl Reel {
+    /// Follows `label` up to round `until`, or until the reel takes `bytes`.
+    pub fn record(space: &Space, plan: &Plan, label: Label, until: u64, bytes: u64) -> Reel {
+        let mut place_of = vec![FAILED; plan.graph().node_count()];
+        for (place, node) in space.places.iter().enumerate() {
+            place_of[node.index()] = place as Place;
+        }
+        let starts = &space.places[..if space.rotates { 1 } else { space.places.len() }];
+        let walkers = starts.iter().map(|&node| Walker {
+            agent: plan.agent(&Start {
+                label,
+                node,
+                delay: 0,
+            }),
+            node,
+            place: place_of[node.index()],
+            entry: None,
+            moves: 0,
+            due: Round(1),
+        });
+        let mut walkers: Vec<Walker> = walkers.collect();
+        let mut reel = Reel {
+            width: starts.len(),
+            places: Vec::new(),
+            moves: Vec::new(),
+            spans: Vec::new(),
+            fails: false,
+            known: u64::MAX,
+            period: None,
+        };
+        reel.push(0, &walkers);
+        while let Some(round) = walkers
+            .iter()
+            .map(|w| w.due)
+            .min()
+            .filter(|&r| r < Round::NEVER)
+        {
+            if round.0 > until || reel.bytes() >= bytes {
+                reel.known = round.0 - 1;
+                break;
+            }
+            let due = walkers.iter_mut().filter(|walker| walker.due == round);
+            if due
+                .map(|w| w.act(plan, round, &place_of))
+                .filter(|&moved| moved)
+                .count()
+                > 0
+            {
+                reel.push(round.0, &walkers);
+            }
+        }
+        reel.fails = walkers.iter().any(|walker| walker.place == FAILED);
+        reel
+    }
+
+    /// Makes one lap of a closed tour stand for all, if that much is recorded.
+    pub fn repeat_after(&mut self, period: u64) {
+        if self.known >= period - 1 {
+            (self.period, self.known) = (Some(period), u64::MAX);
+        }
+    }
+
+    fn push(&mut self, round: u64, walkers: &[Walker]) {
+        let row = self.places.len() / self.width;
+        match self.spans.last_mut() {
+            Some(span) if span.round + span.rows as u64 == round => span.rows += 1,
+            _ => self.spans.push(Span {
+                round,
+                row,
+                rows: 1,
+            }),
+        }
+        self.places
+            .extend(walkers.iter().map(|walker| walker.place));
+        self.moves.extend(walkers.iter().map(|walker| walker.moves));
+    }
+
+    fn bytes(&self) -> u64 {
+        self.places.len() as u64 * CELL_BYTES + size_of_val(&self.spans[..]) as u64
+    }
+
+    /// The longest stretch that begins with `round`, unless that is not recorded.
+    pub fn stretch(&self, round: u64) -> Option<Stretch<'_>> {
+        let in_period = self.period.map_or(round, |period| round % period);
+        let last = self.period.map_or(self.known, |period| period - 1);
+        let recorded = last.checked_sub(in_period)?.saturating_add(1);
+        let next = self.spans.partition_point(|span| span.round <= in_period);
+        let span = &self.spans[next - 1];
+        let (passed, rows) = (in_period - span.round, span.rows as u64);
+        let next_round = self.spans.get(next).map_or(u64::MAX, |span| span.round);
+        let moving = passed < rows;
+        let rounds = if moving {
+            rows - passed
+        } else {
+            next_round - in_period
+        };
+        let cell = (span.row + passed.min(rows - 1) as usize) * self.width;
+        Some(Stretch {
+            rounds: rounds.min(recorded),
+            moving,
+            fails: self.fails,
+            width: self.width,
+            places: &self.places[cell..],
+            moves: &self.moves[cell..],
+            moves_of_past_periods: round - in_period,
+        })
+    }
+
+    /// The first round in which two reels differ, and their order by it.
+    pub fn first_difference(&self, other: &Reel) -> Option<(u64, Ordering)> {
+        let mut rows = self.rows().zip(other.rows());
+        let (ours, theirs) = rows.find(|(ours, theirs)| ours != theirs)?;
+        Some((ours.0.min(theirs.0), ours.cmp(&theirs)))
+    }
+
+    /// Ends with an empty row for a round that never comes.
+    fn rows(&self) -> impl Iterator<Item = (u64, (&[Place], &[u32]))> {
+        let rounds = (self.spans.iter()).flat_map(|span| (span.round..).take(span.rows));
+        let cells = self
+            .places
+            .chunks(self.width)
+            .zip(self.moves.chunks(self.width));
+        rounds.zip(cells).chain([(u64::MAX, Default::default())])
+    }
+}
+
+impl Walker {
+    /// Whether it has moved or failed.
+    fn act(&mut self, plan: &Plan, round: Round, place_of: &[Place]) -> bool {
+        let (degree, entry) = (plan.graph().degree(self.node), self.entry);
+        let action = self.agent.step(View { degree, entry });
+        self.agent.take_prints();
+        self.due = action
+            .as_ref()
+            .map_or(Round::NEVER, |action| action.next_due(round));
+        match action {
+            Ok(Action::Move(port)) => {
+                let end = plan.graph().follow(self.node, port.0);
+                (self.node, self.entry) = (end.to, Some(Port(end.entry)));
+                self.place = place_of[end.to.index()];
+                self.moves += 1;
+            }
+            Ok(_) => return false,
+            Err(_) => self.place = FAILED,
+        }
+        true
+    }
+}

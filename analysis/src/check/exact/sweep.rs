@@ -1,0 +1,242 @@
+//! All executions with one delay, in one pass through the rounds.
+
+use super::{
+    apart::{Apart, Crowd},
+    groups::{GroupId, Groups},
+    reel::{FAILED, Stretch},
+    trails::Trails,
+};
+use crate::check::{
+    space::Space,
+    tally::{Execution, Labels, Tally},
+};
+
+/// Why a sweep was not finished. What it has tallied is true all the same.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Stop {
+    /// It came to a round that is not recorded.
+    Unrecorded,
+    /// It has used up [`Sweep::steps_left`].
+    OutOfSteps,
+}
+
+pub(super) struct Sweep<'a> {
+    space: &'a Space,
+    trails: &'a Trails,
+    groups: &'a Groups,
+    crowd: Crowd<'a>,
+    pub tally: Tally,
+    pub steps_left: u64,
+    /// If not empty: for each group, the last round in which all its members, as the earlier
+    /// agent, met somebody.
+    pub last_meetings: Vec<u64>,
+}
+
+/// The executions with one label from each of two groups. As long as the members of each group act
+/// alike, one pair of labels stands for all.
+#[derive(Clone)]
+struct Bundle {
+    groups: [GroupId; 2],
+    /// The next to look at.
+    round: u64,
+    apart: Apart,
+}
+
+/// Rounds in which neither agent goes from moving to waiting, or back.
+struct Scene<'a> {
+    labels: Labels,
+    delay: u64,
+    first_round: u64,
+    early: Stretch<'a>,
+    late: Stretch<'a>,
+    /// The round from which time and cost count, and the earlier agent in it.
+    origin: (u64, Stretch<'a>),
+}
+
+/// The steps that one round takes.
+pub(super) fn steps_a_round(space: &Space) -> u64 {
+    let nodes = space.places.len() as u64;
+    if space.rotates {
+        1
+    } else {
+        nodes * (1 + nodes.div_ceil(64))
+    }
+}
+
+impl<'a> Sweep<'a> {
+    pub fn new(space: &'a Space, trails: &'a Trails, groups: &'a Groups) -> Sweep<'a> {
+        Sweep {
+            space,
+            trails,
+            groups,
+            crowd: Crowd::new(if space.rotates { 0 } else { space.places.len() }),
+            tally: Tally::new(space.allowed()),
+            steps_left: u64::MAX,
+            last_meetings: Vec::new(),
+        }
+    }
+
+    /// Tallies the executions in which a member of `early` wakes `delay` rounds before the other.
+    pub fn run(&mut self, early: GroupId, delay: u64) -> Result<(), Stop> {
+        let (space, places) = (self.space, self.space.places.len());
+        let rows = if space.rotates { 1 } else { places };
+        let mut bundles = vec![Bundle {
+            groups: [early, self.groups.root()],
+            round: self.origin(delay),
+            apart: Apart::new(rows, places, space.may_share_start(delay)),
+        }];
+        while let Some(mut bundle) = bundles.pop() {
+            let groups = bundle.groups.map(|group| &self.groups.all[group]);
+            let Some(labels) = groups[0].smallest_pair_with(groups[1]) else {
+                continue;
+            };
+            let alike = [
+                groups[0].alike_until,
+                groups[1].alike_until.saturating_add(delay),
+            ];
+            let until = alike[0].min(alike[1]);
+            if bundle.round <= until && self.settle(&mut bundle, labels, delay, until)? {
+                continue;
+            }
+            // The smaller part goes first, which keeps the stack short.
+            let side = usize::from(alike[1] < alike[0]);
+            let [smaller, larger] = groups[side].parts.expect("a single label stays alike");
+            bundle.groups[side] = larger;
+            bundles.push(bundle.clone());
+            bundle.groups[side] = smaller;
+            bundles.push(bundle);
+        }
+        Ok(())
+    }
+
+    fn origin(&self, delay: u64) -> u64 {
+        if self.space.plan.parachute() {
+            delay
+        } else {
+            0
+        }
+    }
+
+    /// Follows a bundle up to round `until`, and tells whether that is the end of it.
+    fn settle(
+        &mut self,
+        bundle: &mut Bundle,
+        labels: Labels,
+        delay: u64,
+        until: u64,
+    ) -> Result<bool, Stop> {
+        if bundle.round == self.origin(delay) && delay > self.space.max_delay_after(labels.early) {
+            return Ok(true);
+        }
+        let last = until.min(self.space.last_round());
+        while bundle.round <= last {
+            let scene = self
+                .scene(labels, delay, bundle.round)
+                .ok_or(Stop::Unrecorded)?;
+            let rounds = (scene.early.rounds.min(scene.late.rounds)).min(last - bundle.round + 1);
+            // While both wait, nothing can happen that has not happened in the first round.
+            let eventful = if scene.early.moving || scene.late.moving {
+                rounds
+            } else {
+                1
+            };
+            let played = self.play(&scene, eventful as usize, &mut bundle.apart) as u64;
+            let steps = self
+                .steps_left
+                .checked_sub(played * steps_a_round(self.space));
+            self.steps_left = steps.ok_or(Stop::OutOfSteps)?;
+            if bundle.apart.is_empty() {
+                if let Some(latest) = self.last_meetings.get_mut(bundle.groups[0]) {
+                    *latest = (bundle.round + played - 1).max(*latest);
+                }
+                return Ok(true);
+            }
+            bundle.round += rounds;
+        }
+        let is_over = last == self.space.last_round();
+        if is_over {
+            self.give_up(&mut bundle.apart, labels, delay, |_, _| true);
+        }
+        Ok(is_over)
+    }
+
+    fn scene(&self, labels: Labels, delay: u64, round: u64) -> Option<Scene<'a>> {
+        let late = match round.checked_sub(delay) {
+            Some(own_round) => self.trails.stretch(labels.late, own_round)?,
+            None => self.trails.stretch(labels.late, 0)?.held(delay - round + 1),
+        };
+        let origin = self.origin(delay);
+        Some(Scene {
+            labels,
+            delay,
+            first_round: round,
+            early: self.trails.stretch(labels.early, round)?,
+            late,
+            origin: (origin, self.trails.stretch(labels.early, origin)?),
+        })
+    }
+
+    /// Plays up to `rounds` rounds, and tells after how many nobody was apart.
+    fn play(&mut self, scene: &Scene<'a>, rounds: usize, apart: &mut Apart) -> usize {
+        let (space, fails) = (self.space, scene.early.fails || scene.late.fails);
+        for round in 0..rounds {
+            let (early, late) = (scene.early.places(round), scene.late.places(round));
+            // A failure ends a run before the meetings of its round.
+            if fails && (early.contains(&FAILED) || late.contains(&FAILED)) {
+                let failed =
+                    |a: usize, b: usize| space.rotates || early[a] == FAILED || late[b] == FAILED;
+                self.give_up(apart, scene.labels, scene.delay, failed);
+                if apart.is_empty() {
+                    return round + 1;
+                }
+            }
+            let tally = &mut self.tally;
+            let mut met = |a: usize, b: usize| {
+                let (origin, at_origin) = &scene.origin;
+                let time = scene.first_round + round as u64 - origin;
+                let cost = scene.early.moves(round, a) - at_origin.moves(0, a)
+                    + scene.late.moves(round, b);
+                tally.met(time, cost, || {
+                    execution(space, scene.labels, scene.delay, [a, b])
+                });
+            };
+            if !space.rotates {
+                self.crowd.move_to(late);
+                apart.meet(early, &self.crowd, met);
+            } else if let Some(ahead) = apart.meet_on_ring(early[0], late[0]) {
+                met(0, ahead);
+            }
+            if apart.is_empty() {
+                return round + 1;
+            }
+        }
+        rounds
+    }
+
+    #[cold]
+    fn give_up(
+        &mut self,
+        apart: &mut Apart,
+        labels: Labels,
+        delay: u64,
+        on: impl Fn(usize, usize) -> bool,
+    ) {
+        apart.remove_where(|a, b| {
+            let missed = on(a, b);
+            if missed {
+                self.tally
+                    .missed(execution(self.space, labels, delay, [a, b]));
+            }
+            missed
+        });
+    }
+}
+
+fn execution(space: &Space, labels: Labels, delay: u64, starts: [usize; 2]) -> Execution {
+    let nodes = starts.map(|start| space.places[start]);
+    Execution {
+        labels,
+        nodes,
+        delay,
+    }
+}

@@ -1,0 +1,244 @@
+//! The executions from which the adversary may choose.
+
+use rdv_agent_runtime::{Decision, Label, Situation, Strategy};
+use rdv_plan::{AgentSpec, Bound, Choice, Custom, Explore, Plan, Planner, Settings, Start};
+use rdv_topology::NodeId;
+
+use super::{
+    CheckError, Counterexample, Coverage, Report, Search, Witness,
+    tally::{Execution, Tally, Worst},
+};
+use crate::{limits::MAX_HORIZON_LABELS, simulate};
+
+pub(crate) struct Space {
+    /// Any one execution.
+    pub plan: Plan,
+    pub search: Search,
+    /// The nodes. If `rotates`, in the order in which port 0 leads through them.
+    pub places: Vec<NodeId>,
+    /// Whether this is an oriented ring on which an agent acts alike from every start.
+    pub rotates: bool,
+    /// An agent that explores again and again, if that is all that the algorithm does between its
+    /// waits.
+    pub explorer: Option<Plan>,
+    /// The passes through a repeating schedule within which an agent is in every state that it
+    /// will ever be in.
+    passes: u64,
+    /// The longest delay, if that is the same for all labels.
+    common_delay: Option<u64>,
+}
+
+#[derive(Clone)]
+struct Explorer;
+
+impl Strategy for Explorer {
+    fn step(&mut self, _: &Situation) -> Decision {
+        Decision::Explore
+    }
+}
+
+impl Space {
+    pub fn new(
+        planner: &Planner,
+        settings: &Settings,
+        search: &Search,
+    ) -> Result<Space, CheckError> {
+        settings.labels.ok_or(CheckError::NoLabels)?;
+        if settings.simultaneous && search.max_delay.is_some_and(|delay| delay > 0) {
+            return Err(CheckError::DelayWithSimultaneous);
+        }
+        if search.sample == Some(0) {
+            return Err(CheckError::EmptySample);
+        }
+        let graph = planner.graph();
+        let component = graph.components().into_iter().next().unwrap_or_default();
+        let [first, second, ..] = component[..] else {
+            return Err(CheckError::NoLinks);
+        };
+        let plan = |settings: &Settings, delay| {
+            let agents = [(1, first, 0), (2, second, delay)].map(|(label, node, delay)| {
+                let node = graph.name(node).to_owned();
+                AgentSpec { label, node, delay }
+            });
+            planner.plan(settings, &agents)
+        };
+
+        let mut space = Space::around(plan(settings, 0)?, settings.explore, *search);
+        let mut settings = settings.clone();
+        match space.plan.program().scheme() {
+            Some(scheme) => {
+                // The planner refuses a delay after which the rounds would overflow.
+                settings.choice = Choice::Builtin(scheme.algorithm());
+                plan(&settings, space.max_delay())?;
+                if space.plan.exploration_rounds().is_some() {
+                    settings.choice = Choice::Custom(Custom::new("explorer", Explorer));
+                    space.explorer = Some(plan(&settings, 0)?);
+                }
+            }
+            None => {
+                let horizon = patience(&space.plan).saturating_mul(4);
+                let horizon = horizon.saturating_add(space.max_delay());
+                settings.max_rounds.get_or_insert(horizon);
+                plan(&settings, space.max_delay())?;
+                space.plan = plan(&settings, 0)?;
+            }
+        }
+        Ok(space)
+    }
+
+    fn around(plan: Plan, explore: Explore, search: Search) -> Space {
+        let (graph, nodes) = (plan.graph(), plan.nodes());
+        let one_way = |ports: &[u32]| ports.iter().all(|&port| port == ports[0]);
+        let rotates =
+            graph.is_oriented_ring(nodes) && plan.tour().is_none_or(|t| one_way(&t.ports));
+        let mut places = nodes.to_vec();
+        if rotates {
+            for place in 1..places.len() {
+                places[place] = graph.follow(places[place - 1], 0).to;
+            }
+        }
+        let passes = match plan.tour() {
+            _ if rotates || !plan.program().scheme().is_some_and(|s| s.repeats()) => 1,
+            Some(tour) => tour.ports.len(),
+            // It ends each exploration where it began it.
+            None if explore == Explore::UnmarkedMap => 1,
+            // Between two explorations, its node is all its state.
+            None => nodes.len(),
+        };
+        Space {
+            common_delay: search.max_delay.or_else(|| default_delay(&plan)),
+            passes: passes as u64,
+            explorer: None,
+            plan,
+            search,
+            places,
+            rotates,
+        }
+    }
+
+    /// The longest delay that is tried when `early` is the earlier agent.
+    pub fn max_delay_after(&self, early: Label) -> u64 {
+        self.common_delay.unwrap_or_else(|| {
+            let scheme = self.plan.program().scheme();
+            let schedule = scheme.expect("other ranges are common").schedule(early);
+            self.rounds_of(schedule.blocks())
+        })
+    }
+
+    /// The longest delay that is tried.
+    pub fn max_delay(&self) -> u64 {
+        let delay = self.common_delay.or_else(|| self.sufficient_delay());
+        delay.expect("a built-in algorithm with a fixed E has a sufficient delay")
+    }
+
+    /// A delay beyond which executions only repeat, if one is known beforehand.
+    pub fn sufficient_delay(&self) -> Option<u64> {
+        if self.plan.simultaneous() {
+            return Some(0);
+        }
+        let (scheme, rounds) = (
+            self.plan.program().scheme()?,
+            self.plan.exploration_rounds()?,
+        );
+        Some(match self.plan.parachute() {
+            true => self.rounds_of(scheme.longest()),
+            // Every schedule opens with an exploration, which finds an agent that still sleeps.
+            false => rounds,
+        })
+    }
+
+    fn rounds_of(&self, blocks: u64) -> u64 {
+        let rounds = self.plan.program().exploration().rounds_after(0);
+        blocks.saturating_mul(rounds).saturating_mul(self.passes)
+    }
+
+    /// The last round in which a meeting counts.
+    pub fn last_round(&self) -> u64 {
+        self.plan.max_rounds().unwrap_or(u64::MAX).min(u64::MAX - 1)
+    }
+
+    /// Whether the agents may start on one node: the earlier has left when the later appears.
+    pub fn may_share_start(&self, delay: u64) -> bool {
+        self.plan.parachute() && delay > 0
+    }
+
+    /// The number of executions, unless it overflows. It takes time for every label.
+    pub fn executions(&self) -> Option<u64> {
+        let (labels, nodes) = (self.plan.labels(), self.places.len() as u64);
+        let delayed_starts = nodes * (nodes - u64::from(!self.may_share_start(1)));
+        let for_one_partner = (1..=labels).try_fold(0u64, |sum, early| {
+            let delayed = delayed_starts.checked_mul(self.max_delay_after(Label(early)))?;
+            sum.checked_add(delayed)?.checked_add(nodes * (nodes - 1))
+        });
+        for_one_partner?.checked_mul(labels - 1)
+    }
+
+    /// About the number of executions, at once.
+    pub fn rough_executions(&self) -> f64 {
+        let pairs = |count: f64| count * (count - 1.0);
+        let delays = self.max_delay() as f64 + 1.0;
+        pairs(self.plan.labels() as f64) * pairs(self.places.len() as f64) * delays
+    }
+
+    pub fn allowed(&self) -> Bound {
+        let (proven, claim) = (self.plan.bound(), self.search.claim);
+        Bound {
+            time: proven.time.into_iter().chain(claim.time).min(),
+            cost: proven.cost.into_iter().chain(claim.cost).min(),
+        }
+    }
+
+    pub fn plan_of(&self, execution: Execution) -> Plan {
+        let Execution {
+            labels,
+            nodes,
+            delay,
+        } = execution;
+        let starts = [(labels.early, nodes[0], 0), (labels.late, nodes[1], delay)];
+        let starts = starts.map(|(label, node, delay)| Start { label, node, delay });
+        self.plan.with_starts(starts.into())
+    }
+
+    pub fn witness(&self, worst: Worst) -> Witness {
+        Witness {
+            value: worst.value,
+            plan: self.plan_of(worst.execution),
+        }
+    }
+
+    pub fn report(&self, tally: Tally, executions: u64, coverage: Coverage) -> Report {
+        let counterexample = tally.counterexample.map(|execution| {
+            let plan = self.plan_of(execution);
+            let outcome = simulate(&plan);
+            Counterexample { plan, outcome }
+        });
+        Report {
+            plan: self.plan.clone(),
+            executions,
+            max_delay: self.max_delay(),
+            coverage,
+            allowed: self.allowed(),
+            all_met: tally.all_met,
+            worst_time: tally.time.map(|worst| self.witness(worst)),
+            worst_cost: tally.cost.map(|worst| self.witness(worst)),
+            counterexample,
+        }
+    }
+}
+
+/// `None` if the range is the length of the earlier agent's schedule.
+fn default_delay(plan: &Plan) -> Option<u64> {
+    let builtin = plan.program().scheme().is_some();
+    match (plan.simultaneous(), plan.parachute()) {
+        (true, _) => Some(0),
+        (_, true) => (!builtin).then(|| patience(plan).saturating_mul(2)),
+        // E, or with doubling that of the first phase that is large enough for the graph.
+        _ => Some((plan.program().exploration()).rounds_after((plan.nodes().len() - 1).ilog2())),
+    }
+}
+
+/// (L+8)·E. Twice this outlasts the schedules of Cheap and Fast, and four times every built-in one.
+fn patience(plan: &Plan) -> u64 {
+    let rounds = plan.program().exploration().rounds_after(0);
+    (plan.labels().min(MAX_HORIZON_LABELS) + 8).saturating_mul(rounds)
+}

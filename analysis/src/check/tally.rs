@@ -1,0 +1,108 @@
+//! The worst executions so far. Neither their order nor seeing one twice changes a tally, which is
+//! why the number of threads cannot.
+
+use std::cmp::Reverse;
+
+use rdv_agent_runtime::Label;
+use rdv_plan::Bound;
+use rdv_topology::NodeId;
+
+/// Two different labels, ordered as witnesses are: small labels first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Labels {
+    pub early: Label,
+    pub late: Label,
+}
+
+impl Labels {
+    pub fn size(self) -> (Label, Label) {
+        (self.early.max(self.late), self.early.min(self.late))
+    }
+}
+
+/// One choice of the adversary. The earlier agent has no delay.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Execution {
+    pub labels: Labels,
+    pub nodes: [NodeId; 2],
+    pub delay: u64,
+}
+
+impl Execution {
+    fn size(&self) -> impl Ord + use<> {
+        (
+            self.labels.size(),
+            self.delay,
+            self.labels.early,
+            self.nodes,
+        )
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Worst {
+    pub value: u64,
+    pub execution: Execution,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Tally {
+    allowed_time: u64,
+    allowed_cost: u64,
+    pub all_met: bool,
+    pub time: Option<Worst>,
+    pub cost: Option<Worst>,
+    pub counterexample: Option<Execution>,
+}
+
+impl Tally {
+    pub fn new(allowed: Bound) -> Tally {
+        Tally {
+            allowed_time: allowed.time.unwrap_or(u64::MAX),
+            allowed_cost: allowed.cost.unwrap_or(u64::MAX),
+            all_met: true,
+            time: None,
+            cost: None,
+            counterexample: None,
+        }
+    }
+
+    /// Most executions are harmless, and are never spelled out.
+    #[inline]
+    pub fn met(&mut self, time: u64, cost: u64, execution: impl Fn() -> Execution) {
+        for (worst, value) in [(&mut self.time, time), (&mut self.cost, cost)] {
+            if worst.as_ref().is_none_or(|worst| value >= worst.value) {
+                let execution = execution();
+                *worst = worse(*worst, Some(Worst { value, execution }));
+            }
+        }
+        if time > self.allowed_time || cost > self.allowed_cost {
+            self.counterexample = smaller(self.counterexample, Some(execution()));
+        }
+    }
+
+    /// The agents halted apart, ran out of rounds, or failed.
+    pub fn missed(&mut self, execution: Execution) {
+        self.all_met = false;
+        self.counterexample = smaller(self.counterexample, Some(execution));
+    }
+
+    pub fn merge(self, other: Tally) -> Tally {
+        Tally {
+            all_met: self.all_met && other.all_met,
+            time: worse(self.time, other.time),
+            cost: worse(self.cost, other.cost),
+            counterexample: smaller(self.counterexample, other.counterexample),
+            ..self
+        }
+    }
+}
+
+fn worse(a: Option<Worst>, b: Option<Worst>) -> Option<Worst> {
+    let both = a.into_iter().chain(b);
+    both.max_by_key(|worst| (worst.value, Reverse(worst.execution.size())))
+}
+
+fn smaller(a: Option<Execution>, b: Option<Execution>) -> Option<Execution> {
+    a.into_iter().chain(b).min_by_key(Execution::size)
+}

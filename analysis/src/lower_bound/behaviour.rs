@@ -1,0 +1,76 @@
+//! What a label does on an oriented ring, which is the same from every start.
+
+use rdv_agent_runtime::{Action, Label, Port, View};
+use rdv_plan::{Plan, Start};
+
+/// A trimmed behaviour vector: for each round 1 (clockwise, by port 0), 0 or −1.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Behaviour {
+    /// Whose.
+    pub label: Label,
+    /// The paper's m: the last round that any execution of this label needs.
+    pub last_round: u64,
+    /// The entries up to that round, each with the number of rounds for which it repeats.
+    pub runs: Vec<(i8, u64)>,
+}
+
+impl Behaviour {
+    pub(super) fn of(plan: &Plan, label: Label, last_round: u64) -> Behaviour {
+        let mut agent = plan.agent(&Start {
+            label,
+            node: plan.nodes()[0],
+            delay: 0,
+        });
+        let (mut runs, mut entry, mut left) = (Vec::<(i8, u64)>::new(), None, last_round);
+        while left > 0 {
+            let action = agent.step(View { degree: 2, entry });
+            let (step, rounds) = match action.expect("the check has taken this step") {
+                Action::Move(Port(port)) => {
+                    entry = Some(Port(1 - port));
+                    (if port == 0 { 1 } else { -1 }, 1)
+                }
+                Action::Wait(rounds) => (0, rounds.min(left)),
+                Action::Halt => (0, left),
+            };
+            match runs.last_mut() {
+                Some(last) if last.0 == step => last.1 += rounds,
+                _ => runs.push((step, rounds)),
+            }
+            left -= rounds;
+        }
+        Behaviour {
+            label,
+            last_round,
+            runs,
+        }
+    }
+
+    /// How far clockwise of its start the agent is after `round`, with whole laps.
+    pub fn displacement(&self, round: u64) -> i64 {
+        let mut left = round;
+        let parts = self.runs.iter().map(|&(step, rounds)| {
+            let taken = rounds.min(left);
+            left -= taken;
+            i64::from(step) * taken as i64
+        });
+        parts.sum()
+    }
+
+    /// The farthest that it gets clockwise.
+    pub fn forward(&self) -> u64 {
+        self.turning_points().fold(0, i64::max).unsigned_abs()
+    }
+
+    /// The farthest that it gets counterclockwise.
+    pub fn back(&self) -> u64 {
+        self.turning_points().fold(0, i64::min).unsigned_abs()
+    }
+
+    fn turning_points(&self) -> impl Iterator<Item = i64> {
+        self.runs.iter().scan(0, |position, &(step, rounds)| {
+            *position += i64::from(step) * rounds as i64;
+            Some(*position)
+        })
+    }
+}
