@@ -1,12 +1,14 @@
 //! The `rdv` command. It parses, wires and prints; the rules are in the library crates.
 
 mod agent_args;
+mod check;
 mod cluster;
 mod deploy;
 mod deploy_args;
 mod graph;
 mod health;
 mod logging;
+mod lower_bound;
 mod model_args;
 mod page_file;
 mod progress;
@@ -17,6 +19,7 @@ mod shell_words;
 mod simulate;
 mod terminal;
 mod topology_args;
+mod tradeoff;
 
 use std::{
     io::{self, Write},
@@ -52,6 +55,12 @@ enum Command {
     Run(run::RunArgs),
     /// The same run in one process, with the same flags and result
     Simulate(run::RunArgs),
+    /// Find the worst labels, starts and delay for an algorithm, or a counterexample
+    Check(check::CheckArgs),
+    /// Compare the worst time and the worst cost of every algorithm
+    Tradeoff(tradeoff::TradeoffArgs),
+    /// Carry out one of the paper's two lower-bound proofs on an algorithm
+    LowerBound(lower_bound::LowerBoundArgs),
     /// Describe, convert or draw a topology
     Graph(graph::GraphArgs),
     /// Start a standing cluster, or whatever is missing of it
@@ -104,6 +113,9 @@ fn dispatch(Cli { command, logging }: Cli) -> Result<ExitCode> {
     match command {
         Command::Run(args) => block_on(run::run(args, &logging)),
         Command::Simulate(args) => simulate::run(args),
+        Command::Check(args) => check::run(args),
+        Command::Tradeoff(args) => tradeoff::run(args),
+        Command::LowerBound(args) => lower_bound::run(args),
         Command::Graph(args) => graph::run(args),
         Command::Up(args) => block_on(cluster::up::run(args, &logging)),
         Command::Launch(args) => block_on(cluster::launch::run(args)),

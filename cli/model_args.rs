@@ -55,7 +55,6 @@ impl ModelArgs {
     }
 
     /// As the planner takes them.
-    #[allow(dead_code)]
     pub fn plan_settings(&self) -> Result<rdv_plan::Settings> {
         Ok(rdv_clock_sync::internal::plan_settings(&self.settings()?)?)
     }

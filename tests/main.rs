@@ -1,5 +1,6 @@
 //! Tests of the whole system, through the `rdv` binary and real processes.
 
+mod adversary;
 mod anonymity;
 mod api;
 mod chaos;

@@ -1,0 +1,59 @@
+//! `rdv check`: the worst that an adversary can do to an algorithm.
+
+pub mod json;
+pub mod meter;
+pub mod request;
+pub mod text;
+
+use std::{
+    io::{self, BufWriter, StdoutLock, Write},
+    process::ExitCode,
+};
+
+use anyhow::Result;
+use clap::Args;
+
+use self::request::{Request, SearchArgs};
+
+#[derive(Args)]
+pub struct CheckArgs {
+    #[command(flatten)]
+    request: Request,
+    #[command(flatten)]
+    search: SearchArgs,
+    /// Fail if some execution takes more than ROUNDS
+    #[arg(long, value_name = "ROUNDS", help_heading = "Adversary")]
+    claim_time: Option<u64>,
+    /// Fail if some execution costs more than MOVES
+    #[arg(long, value_name = "MOVES", help_heading = "Adversary")]
+    claim_cost: Option<u64>,
+    /// Print the result as JSON
+    #[arg(long, help_heading = "Output")]
+    json: bool,
+}
+
+pub fn run(args: CheckArgs) -> Result<ExitCode> {
+    let (planner, settings) = args.request.load()?;
+    let mut search = args.search.search();
+    (search.claim.time, search.claim.cost) = (args.claim_time, args.claim_cost);
+    let report =
+        meter::with_progress(|told| rdv_analysis::check_with(&planner, &settings, &search, told))?;
+    request::warn(&report.plan);
+    conclude(report.holds(), |out| match args.json {
+        true => writeln!(out, "{}", json::of_report(&args.request, &report, &search)),
+        false => text::write(out, &args.request, &report, &search),
+    })
+}
+
+/// Prints a result. The exit status tells the verdict even to a reader who has seen enough.
+pub fn conclude(
+    holds: bool,
+    write: impl FnOnce(&mut BufWriter<StdoutLock>) -> io::Result<()>,
+) -> Result<ExitCode> {
+    let mut out = BufWriter::new(io::stdout().lock());
+    match write(&mut out).and_then(|()| out.flush()) {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(error.into()),
+        _ if holds => Ok(ExitCode::SUCCESS),
+        _ => Ok(ExitCode::FAILURE),
+    }
+}

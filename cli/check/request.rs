@@ -1,0 +1,85 @@
+//! What `check`, `tradeoff` and `lower-bound` are asked, and how their answers are replayed.
+
+use anyhow::Result;
+use clap::Args;
+use rdv_analysis::Search;
+use rdv_plan::{Plan, Planner, Settings};
+
+use crate::{model_args::ModelArgs, shell_words, terminal, topology_args::TopologyArgs};
+
+#[derive(Args)]
+#[command(
+    mut_arg("labels", |arg| arg.required(true).help("The adversary picks labels from 1 to L")),
+    mut_arg("max_rounds", |arg| arg.help(
+        "Give up after round N [default: never; for a script, the longest delay + 4(L+8)E]"
+    ))
+)]
+pub struct Request {
+    #[command(flatten)]
+    pub topology: TopologyArgs,
+    #[command(flatten)]
+    pub model: ModelArgs,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Adversary")]
+pub struct SearchArgs {
+    /// Try delays from 0 to ROUNDS [default: all that can matter; for a script E, or 2(L+8)E with
+    /// --parachute]
+    #[arg(long, value_name = "ROUNDS")]
+    max_delay: Option<u64>,
+    /// Simulate N executions drawn at random, instead of covering all
+    #[arg(long, value_name = "N")]
+    sample: Option<u64>,
+    /// Which sample to draw [default: 0]
+    #[arg(long, requires = "sample")]
+    seed: Option<u64>,
+    /// Begin even if covering all executions looks hopeless
+    #[arg(long, conflicts_with = "sample")]
+    force: bool,
+}
+
+impl SearchArgs {
+    pub fn search(&self) -> Search {
+        let mut search = Search::default();
+        (search.max_delay, search.sample) = (self.max_delay, self.sample);
+        (search.seed, search.force) = (self.seed.unwrap_or(0), self.force);
+        search
+    }
+}
+
+impl Request {
+    pub fn load(&self) -> Result<(Planner, Settings)> {
+        let settings = self.model.plan_settings()?;
+        Ok((Planner::new(self.topology.load()?.into()), settings))
+    }
+
+    /// The command that runs `plan` on real daemons. It spells out a default horizon, without
+    /// which agents that never meet would run for ever.
+    pub fn replay(&self, plan: &Plan) -> String {
+        let model = ModelArgs {
+            max_rounds: plan.max_rounds(),
+            ..self.model.clone()
+        };
+        let words = [
+            vec!["run".to_owned()],
+            self.topology.words(),
+            agent_words(plan),
+            model.words(),
+        ];
+        terminal::plain(&shell_words::command(words.concat()))
+    }
+}
+
+pub fn agent_words(plan: &Plan) -> Vec<String> {
+    let starts = plan.starts().iter();
+    starts
+        .map(|start| start.spec(plan.graph()).to_string())
+        .collect()
+}
+
+pub fn warn(plan: &Plan) {
+    for warning in plan.warnings() {
+        terminal::note(format_args!("warning: {warning}"));
+    }
+}

@@ -1,0 +1,127 @@
+//! The lower bound on cost, told step by step.
+
+use std::{
+    collections::BTreeMap,
+    io::{self, Write},
+};
+
+use rdv_analysis::lower_bound::{CostBound, Progress};
+use serde::Serialize;
+
+use super::vectors::{abridged, sign, write_rows, write_trimming};
+use crate::{
+    check::request::{Request, agent_words},
+    terminal::count,
+};
+
+/// The entries of a vector that fit on a line.
+const MOST_ENTRIES: usize = 80;
+
+/// Not a `serde_json::Value`, which would take dozens of bytes for each entry.
+#[derive(Serialize)]
+struct Json<'a> {
+    progress: BTreeMap<u64, &'a [i8]>,
+    bound: u64,
+    value: u64,
+    agents: Vec<String>,
+    aggregate: BTreeMap<u64, &'a [i8]>,
+}
+
+pub fn write_json(out: &mut impl Write, proof: &CostBound) -> io::Result<()> {
+    let by_label = |vector: fn(&Progress) -> &[i8]| {
+        proof
+            .progress
+            .iter()
+            .map(|it| (it.label.0, vector(it)))
+            .collect()
+    };
+    let json = Json {
+        progress: by_label(|it| &it.vector),
+        bound: proof.bound,
+        value: proof.witness.value,
+        agents: agent_words(&proof.witness.plan),
+        aggregate: by_label(|it| &it.aggregate),
+    };
+    serde_json::to_writer(&mut *out, &json)?;
+    writeln!(out)
+}
+
+pub fn write(out: &mut impl Write, request: &Request, proof: &CostBound) -> io::Result<()> {
+    writeln!(out, "A fast algorithm must be dear.")?;
+    write_trimming(out, &proof.report, &proof.behaviours)?;
+    writeln!(
+        out,
+        "\n2. Coarsen. Cut the ring into 6 sectors of {}, and time into blocks of {}. An agent from\n   \
+         node 0 ends each block one sector ahead (+), one behind (-) or in the same (.): its aggregate vector.",
+        count(proof.sector, "node"),
+        count(proof.sector, "round"),
+    )?;
+    write_rows(
+        out,
+        &["label", "blocks", "aggregate"],
+        &proof.progress,
+        |it| {
+            vec![
+                it.label.to_string(),
+                it.aggregate.len().to_string(),
+                signs(&it.aggregate),
+            ]
+        },
+    )?;
+    writeln!(
+        out,
+        "\n3. Keep the progress. Going to and fro between neighbouring sectors cannot catch an agent that is three\n   \
+         sectors away. Keep only the pairs of entries that take an agent two sectors on: its progress vector."
+    )?;
+    write_rows(
+        out,
+        &["label", "pairs", "progress"],
+        &proof.progress,
+        |it| {
+            vec![
+                it.label.to_string(),
+                it.pairs().to_string(),
+                signs(&it.vector),
+            ]
+        },
+    )?;
+    write_conclusion(out, request, proof)
+}
+
+fn write_conclusion(out: &mut impl Write, request: &Request, proof: &CostBound) -> io::Result<()> {
+    let CostBound {
+        heaviest,
+        progress,
+        witness,
+        ..
+    } = proof;
+    let blocks = progress.iter().map(|it| it.vector.len()).max().unwrap_or(0);
+    let pairs = progress[heaviest.0 as usize - 1].pairs();
+    writeln!(
+        out,
+        "\n4. Count. Two labels with one progress vector would never meet from opposite nodes, so all {} vectors\n   \
+         differ. They have at most {}; the shorter they are, the more pairs it takes to tell them\n   \
+         apart. Label {heaviest} has the most: k = {pairs}.",
+        progress.len(),
+        count(blocks, "block"),
+    )?;
+    writeln!(
+        out,
+        "\n5. Add up. Each pair takes the agent across a whole sector, which costs at least E/6 moves.\n\n     \
+         The bound is ⌈{pairs} × {} / 6⌉ = {}.",
+        proof.report.plan.nodes().len() - 1,
+        count(proof.bound, "move"),
+    )?;
+    writeln!(
+        out,
+        "\n6. An execution that reaches it keeps label {heaviest} going up to its round m, and costs {}:\n\n     {}",
+        count(witness.value, "move"),
+        request.replay(&witness.plan),
+    )
+}
+
+fn signs(vector: &[i8]) -> String {
+    abridged(vector, MOST_ENTRIES, |&entry| sign(entry), '…')
+        .into_iter()
+        .collect()
+}
