@@ -5,7 +5,6 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use rdv_clock_sync::ClockConfig;
 use rdv_topology::{Graph, NodeId};
 use rdv_transport::internal::read_config;
 use serde::Deserialize;
@@ -112,12 +111,6 @@ impl ClusterDirectory {
     /// The clock's store.
     pub fn store(&self) -> PathBuf {
         self.root.join(STORE)
-    }
-
-    /// The dashboard's address with its token; `None` if the clock serves none.
-    pub fn dashboard(&self) -> Result<Option<String>, DeployError> {
-        let dashboard = ClockConfig::read(&self.config(Process::Clock))?.dashboard;
-        Ok(dashboard.map(|dashboard| dashboard.link()).transpose()?)
     }
 
     /// What kind of cluster this is; an error if there is none.

@@ -1,6 +1,6 @@
 //! How an operator reaches a cluster from its directory, whatever kind it is.
 
-use rdv_clock_sync::Store;
+use rdv_clock_sync::{ClockConfig, Store};
 use rdv_transport::Dialer;
 
 use crate::{ClusterDirectory, DeployError, Kind, Process};
@@ -17,6 +17,18 @@ impl ClusterDirectory {
         let mut server = self.server(Process::Clock)?;
         server.tls = server.tls.map(|_| self.operator_keys());
         Ok((server.listen.to_string(), server.dialer()?))
+    }
+
+    /// The dashboard's address with its token; `None` if the clock serves none on this machine.
+    pub fn dashboard(&self) -> Result<Option<String>, DeployError> {
+        let clock = Process::Clock;
+        let config = match self.manifest()?.kind {
+            Kind::Local => self.config(clock),
+            Kind::Docker => self.container_folder(clock).join(clock.config_name()),
+            Kind::Hosts | Kind::Kubernetes => return Ok(None),
+        };
+        let dashboard = ClockConfig::read(&config)?.dashboard;
+        Ok(dashboard.map(|dashboard| dashboard.link()).transpose()?)
     }
 
     /// Whether the cluster was stopped on purpose, as far as this machine can tell.

@@ -4,7 +4,7 @@ use std::{env, fs, path::Path, process::Command, thread};
 
 use serde_json::json;
 
-use super::engine::{container, docker, inspect, up};
+use super::engine::{cluster_name, container, docker, inspect, up};
 use crate::harness::{Cluster, Run, repository, wait_until};
 
 /// The first agent goes round and round, until the second is dropped in.
@@ -115,10 +115,10 @@ fn a_container_reaches_its_neighbour_and_no_address_of_another_node() {
     let cluster = up("path:3");
     let caller = container(&cluster, "0");
     let networks = |node| inspect(&container(&cluster, node))["NetworkSettings"]["Networks"].take();
-    let dial = |network: &serde_json::Value| {
+    let dial = |network: &serde_json::Value, port: u16| {
         let address = network["IPAddress"].as_str().unwrap();
         docker(&format!(
-            "exec {caller} /rdv status --tls /etc/rdv --clock {address}:7400"
+            "exec {caller} /rdv status --tls /etc/rdv --clock {address}:{port}"
         ))
         .finish()
         .stderr
@@ -128,7 +128,11 @@ fn a_container_reaches_its_neighbour_and_no_address_of_another_node() {
         .as_str()
         .unwrap()
         .to_owned();
-    assert!(dial(&networks("1")[&link]).contains("is not that of clock.rdv"));
+    assert!(dial(&networks("1")[&link], 7400).contains("is not that of clock.rdv"));
+
+    // Nor does the clock serve its dashboard where a daemon can ask for it.
+    let control = format!("{}-control-0", cluster_name(&cluster));
+    assert!(dial(&networks("clock")[&control], 7401).contains("Connection refused"));
 
     let stranger = networks("2");
     assert_eq!(stranger.as_object().unwrap().len(), 2);
@@ -136,7 +140,7 @@ fn a_container_reaches_its_neighbour_and_no_address_of_another_node() {
         for (name, network) in stranger.as_object().unwrap() {
             assert_eq!(inspect(name)["Internal"], true);
             scope.spawn(move || {
-                let answer = dial(network);
+                let answer = dial(network, 7400);
                 assert!(
                     answer.contains("no answer within") || answer.contains("unreachable"),
                     "{answer}"

@@ -7,7 +7,7 @@ use serde_json::json;
 use super::engine::{cluster_name, container, docker, inspect, objects, up};
 use crate::{
     deploy::{AWKWARD_NAMES, files_in, named},
-    harness::{Cluster, Run, result_of, shared, wait_until},
+    harness::{Cluster, Run, http, result_of, shared, wait_until},
 };
 
 #[test]
@@ -86,7 +86,7 @@ fn a_binary_outside_the_checkout_runs_awkward_names_in_confined_containers_with_
 
 #[test]
 #[ignore = "needs Docker"]
-fn history_logs_and_keys_outlive_down() {
+fn history_logs_keys_and_the_dashboard_outlive_down() {
     let (cluster, agents) = (up("path:2"), "5@0 12@1+4");
     let (name, run) = (cluster_name(&cluster), cluster.detach(agents));
     cluster.assert_exact(&run, agents);
@@ -98,6 +98,7 @@ fn history_logs_and_keys_outlive_down() {
     );
     let key = || fs::read(cluster.directory().join("processes/node-1/key.pem")).unwrap();
     let before = key();
+    assert_dashboard_needs_its_token(&cluster);
 
     cluster.rdv("down").succeed();
     cluster.assert_exact(&run, agents);
@@ -110,6 +111,7 @@ fn history_logs_and_keys_outlive_down() {
         TcpListener::bind(cluster.process("clock")["address"].as_str().unwrap()).unwrap();
     cluster.repair();
     assert_eq!((cluster.detach(agents), key()), ("2".to_owned(), before));
+    assert_dashboard_needs_its_token(&cluster);
     cluster.rdv("down --volumes").succeed();
     assert_eq!(objects(&name), [0, 0, 0]);
 }
@@ -136,4 +138,24 @@ fn a_cluster_that_cannot_come_up_leaves_nothing_behind() {
     let name = &error[error.find("rdv-").unwrap()..][..12];
     assert_eq!(objects(name), [0, 0, 0]);
     assert!(!cluster.directory().exists());
+}
+
+#[track_caller]
+fn assert_dashboard_needs_its_token(cluster: &Cluster) {
+    let link = cluster.status()["dashboard"].take();
+    let (address, query) = link
+        .as_str()
+        .unwrap()
+        .strip_prefix("http://")
+        .unwrap()
+        .split_once('/')
+        .unwrap();
+    let is_served = |query: &str| {
+        http(address, &format!("GET /{query}"))
+            .lines()
+            .next()
+            .unwrap()
+            .contains(" 200 ")
+    };
+    assert!(address.starts_with("127.0.0.1:") && is_served(query) && !is_served("?token=wrong"));
 }

@@ -8,6 +8,7 @@ mod subnets;
 use std::{net::Ipv4Addr, path::Path};
 
 use ipnet::Ipv4Net;
+use rdv_transport::DashboardConfig;
 use rustix::process::{getegid, geteuid};
 
 use self::networks::Networks;
@@ -15,10 +16,10 @@ pub use self::placement::Placement;
 use crate::{
     ClusterDirectory, DeployError, Deployment, Image, Kind, Process,
     deployment::{Draft, PROCESSES, STORE_FOLDER, server},
-    directory::TOPOLOGY,
+    directory::{DASHBOARD_TOKEN, TOPOLOGY},
     docker::Engine,
     files, image,
-    limits::PORT,
+    limits::{DASHBOARD_PORT, PORT},
     wiring::new_seed,
     yaml,
 };
@@ -111,19 +112,30 @@ fn write_folders(
     }
     let store = Path::new(STORE_FOLDER).join(draft.manifest.store_name());
     let address_of = |node| Some(format!("{}:{PORT}", networks.node_host(node)));
-    let config = folders
+    let mut config = folders
         .wiring
         .clock_config(TOPOLOGY.into(), store, anywhere(), address_of);
-    let _ = placement;
-    folders.write_clock(
-        &directory.container_folder(Process::Clock),
-        &config,
-        &["localhost", "127.0.0.1"],
-    )?;
+    config.dashboard = Some(dashboard(networks, placement));
+    let folder = directory.container_folder(Process::Clock);
+    folders.write_clock(&folder, &config, &["localhost", "127.0.0.1"])?;
+    let mut on_this_machine = dashboard(networks, placement);
+    on_this_machine.resolve_paths(&folder);
+    on_this_machine.create_token()?;
     files::keep_only(
         &directory.path().join(PROCESSES),
         Process::all(draft.graph).map(Process::slug),
     )
+}
+
+/// Plain HTTP, but only on the network that no daemon is on, and published on loopback only.
+fn dashboard(networks: &Networks, placement: &Placement) -> DashboardConfig {
+    let mut dashboard = DashboardConfig::new(
+        (networks.front_host(), DASHBOARD_PORT).into(),
+        DASHBOARD_TOKEN.into(),
+    );
+    dashboard.url = Some(format!("http://127.0.0.1:{}", placement.dashboard_port()));
+    dashboard.insecure = true;
+    dashboard
 }
 
 /// A key is mode 0600, so its container must run as its owner. Root gives the keys away.

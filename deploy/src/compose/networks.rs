@@ -130,4 +130,9 @@ impl Networks {
     pub fn node_host(&self, node: NodeId) -> Ipv4Addr {
         self.all[1 + node.index()].seat(0)
     }
+
+    /// The clock's address on the network that no daemon is on.
+    pub fn front_host(&self) -> Ipv4Addr {
+        self.all[0].seat(0)
+    }
 }
