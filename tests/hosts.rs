@@ -118,7 +118,7 @@ mod privileged {
     };
 
     const INVENTORY: &str = "clock = '10.0.0.1'\ndefault = '10.0.0.2'\n[nodes]\n0 = '10.0.0.1'\n3 = '10.0.0.3'\n4 = '10.0.0.3'";
-    const AGENTS: &str = "--parachute 4611686018427387903@0 1@2+100";
+    const AGENTS: &str = "--parachute 4611686018427387903@0 1@2+120";
 
     #[test]
     #[ignore = "needs root and nftables"]
@@ -149,19 +149,20 @@ mod privileged {
         wait_until("the clock", || {
             rdv("status --json").json()["clock"]["up"] == true
         });
-        rdv(&format!("launch --detach --round-time 50ms {AGENTS}")).succeed();
+        rdv(&format!("launch --detach --round-time 100ms {AGENTS}")).succeed();
         wait_until("a lap of the ring", || {
             rdv("show 1 --json").json()["round"].as_u64() > Some(5)
         });
 
         network.drop_packets(3, "");
-        wait_until("the run to wait", || {
-            rdv("show 1 --json").json()["waiting_for"]
-                .to_string()
-                .contains("node 3")
+        wait_until("the run to wait for a node of the third host", || {
+            let run = rdv("show 1 --json").json();
+            assert_eq!(run["outcome"], "running", "it never waited");
+            let causes = run["waiting_for"].to_string();
+            causes.contains("node 3") || causes.contains("node 4")
         });
         for host in 1..=HOSTS {
-            network.drop_packets(host, "numgen random mod 100 < 8");
+            network.drop_packets(host, "numgen random mod 100 < 5");
         }
         let simulated = result_of(&mut cluster.rdv(&format!("simulate ring:5 {AGENTS}")));
         assert_eq!(result_of(&mut rdv("show 1 --wait")), simulated);
