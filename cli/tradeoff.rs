@@ -10,6 +10,7 @@ use std::{
 use anyhow::{Context, Result, ensure};
 use clap::Args;
 use rdv_analysis::{Coverage, Curve, Point, Search};
+use rdv_dashboard::{TradeoffPoint, tradeoff_page};
 use rdv_plan::Choice;
 use serde_json::{Value, json};
 
@@ -20,6 +21,7 @@ use crate::{
         text,
     },
     model_args::ModelArgs,
+    page_file::PageFile,
     terminal::{count, note, plain, write_table},
 };
 
@@ -47,11 +49,15 @@ pub struct TradeoffArgs {
     /// Write a plot as SVG, to FILE or else to standard output
     #[arg(long, value_name = "FILE", num_args = 0..=1, default_missing_value = STDOUT, help_heading = "Output")]
     svg: Option<PathBuf>,
+    /// Write a page with the curve and its numbers to FILE
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    html: Option<PathBuf>,
 }
 
 pub fn run(args: TradeoffArgs) -> Result<ExitCode> {
     args.check_outputs()?;
     let (planner, settings) = args.request.load()?;
+    let page_file = args.html.clone().map(PageFile::open).transpose()?;
     let (others, search) = (args.others(&settings.choice)?, args.search.search());
     let curve = meter::with_progress(|told| {
         rdv_analysis::tradeoff(&planner, &settings, &others, &search, told)
@@ -91,6 +97,9 @@ pub fn run(args: TradeoffArgs) -> Result<ExitCode> {
             Some(path) => fs::write(path, content).with_context(|| cannot_write(path))?,
             None => {}
         }
+    }
+    if let Some(file) = page_file {
+        file.write(&as_page(&args.request, &curve, &search))?;
     }
     let holds = curve.points.iter().all(|point| point.report.holds());
     conclude(holds, |out| match printed {
@@ -153,6 +162,23 @@ fn title(request: &Request, curve: &Curve) -> String {
         plan.nodes().len(),
         plan.labels()
     )
+}
+
+fn as_page(request: &Request, curve: &Curve, search: &Search) -> String {
+    let point = |it: &Point| {
+        TradeoffPoint::new(
+            it.algorithm(),
+            it.measured(),
+            it.report.plan.bound(),
+            it.frontier,
+        )
+    };
+    let points: Vec<TradeoffPoint> = curve.points.iter().map(point).collect();
+    let sample = search
+        .sample
+        .map(|size| format!("; a sample of {}", count(size, "execution")));
+    let caption = [title(request, curve), sample.unwrap_or_default()].concat();
+    tradeoff_page(&caption, curve.exploration_rounds(), &points)
 }
 
 fn as_json(curve: &Curve, search: &Search) -> Value {

@@ -2,11 +2,13 @@
 
 pub mod json;
 pub mod meter;
+mod page;
 pub mod request;
 pub mod text;
 
 use std::{
     io::{self, BufWriter, StdoutLock, Write},
+    path::PathBuf,
     process::ExitCode,
 };
 
@@ -14,6 +16,7 @@ use anyhow::Result;
 use clap::Args;
 
 use self::request::{Request, SearchArgs};
+use crate::page_file::PageFile;
 
 #[derive(Args)]
 pub struct CheckArgs {
@@ -30,19 +33,30 @@ pub struct CheckArgs {
     /// Print the result as JSON
     #[arg(long, help_heading = "Output")]
     json: bool,
+    /// Write a page that replays the worst cases, or the counterexample, to FILE
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    html: Option<PathBuf>,
 }
 
 pub fn run(args: CheckArgs) -> Result<ExitCode> {
     let (planner, settings) = args.request.load()?;
+    if args.html.is_some() {
+        rdv_dashboard::check_size(planner.graph())?;
+    }
+    let page_file = args.html.map(PageFile::open).transpose()?;
     let mut search = args.search.search();
     (search.claim.time, search.claim.cost) = (args.claim_time, args.claim_cost);
     let report =
         meter::with_progress(|told| rdv_analysis::check_with(&planner, &settings, &search, told))?;
     request::warn(&report.plan);
-    conclude(report.holds(), |out| match args.json {
+    let status = conclude(report.holds(), |out| match args.json {
         true => writeln!(out, "{}", json::of_report(&args.request, &report, &search)),
         false => text::write(out, &args.request, &report, &search),
-    })
+    })?;
+    if let Some(file) = page_file {
+        file.write(&page::of_report(&planner, &args.request, &report)?)?;
+    }
+    Ok(status)
 }
 
 /// Prints a result. The exit status tells the verdict even to a reader who has seen enough.

@@ -7,15 +7,25 @@ import subprocess
 from collections.abc import Iterator
 
 import pytest
-from playwright.sync_api import Page, expect
+from playwright.sync_api import Error, Page, expect
 
 from harness import Rdv, go_to, positions
+
+
+def visit(page: Page, address: str) -> None:
+    """Chromium gives up a page if an interface changes meanwhile, as when a container starts."""
+    try:
+        page.goto(address)
+    except Error as error:
+        if "ERR_NETWORK_CHANGED" not in error.message:
+            raise
+        page.goto(address)
 
 
 @pytest.fixture
 def ring(page: Page, rdv: Rdv) -> Iterator[str]:
     with rdv.cluster("ring:6") as address:
-        page.goto(address)
+        visit(page, address)
         expect(page.locator("#connection")).to_have_text("live")
         yield address
         page.goto("about:blank")
@@ -109,7 +119,7 @@ def test_the_history_has_pages_and_an_old_run_in_flight_stays_in_view(
     rdv("launch", "5@0", "--open", "--labels", "8", "--detach")
     for _ in range(32):
         rdv("launch", "1@0", "2@0", "--detach")
-    page.reload()
+    visit(page, ring)
     expect(page.locator(".runs li b")).to_have_text([f"Run {run}" for run in [1, *range(33, 3, -1)]])
     page.get_by_role("button", name="Older").click()
     expect(page.locator(".runs li b")).to_have_text(["Run 1", "Run 3", "Run 2"])
@@ -128,7 +138,7 @@ def test_markup_in_a_name_is_shown_as_text_over_tls(
         address = rdv.json("up", marked_up)["dashboard"]
         assert address.startswith("https://")
 
-        page.goto(address)
+        visit(page, address)
         expect(page.locator(".map .caption", has_text=markup)).to_be_visible()
         launch(page, [("1", markup, ""), ("2", markup, "")])
         expect(page.locator("[data-run='1'] .result")).to_contain_text(markup)

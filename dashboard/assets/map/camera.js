@@ -86,8 +86,13 @@ export class Camera {
    */
   sees(...points) {
     const margin = this.rem;
-    return points.some(({ x }) => x > -margin) && points.some(({ x }) => x < this.width + margin) &&
-      points.some(({ y }) => y > -margin) && points.some(({ y }) => y < this.height + margin);
+    // The sides of the view that all the points lie beyond, a bit for each.
+    let beyond = 0b1111;
+    for (const { x, y } of points) {
+      beyond &= (x < -margin ? 1 : x > this.width + margin ? 2 : 0) |
+        (y < -margin ? 4 : y > this.height + margin ? 8 : 0);
+    }
+    return beyond === 0;
   }
 
   /**
@@ -156,7 +161,7 @@ export function wheelFactor(event) {
  * @param {Point} b
  */
 export function apart(a, b) {
-  return Math.hypot(a.x - b.x, a.y - b.y);
+  return Math.sqrt((a.x - b.x) ** 2 + (a.y - b.y) ** 2);
 }
 
 /**

@@ -6,10 +6,21 @@
 /** @typedef {Point & {name: string, label: string | null, exits: Exit[]}} Place */
 
 export class Network {
+  /** @type {Map<string, number>} Only the names that were asked for: most of a large graph's never are. */
+  #byName = new Map();
+
   /** @param {NetworkData} data */
   constructor(data) {
+    const degrees = new Uint32Array(data.nodes.length);
+    for (const link of data.links) degrees[link[0]]++, degrees[link[2]]++;
     /** @type {Place[]} */
-    this.nodes = data.nodes.map(([name, label, x, y]) => ({ name, label, x, y, exits: [] }));
+    this.nodes = data.nodes.map(([name, label, x, y], index) => ({
+      name,
+      label,
+      x,
+      y,
+      exits: new Array(degrees[index]),
+    }));
     /** @type {Link[]} */
     this.links = data.links.map(([a, aPort, b, bPort]) => ({ a, aPort, b, bPort, controls: null }));
     for (const [link, controls] of data.curves) this.links[link].controls = controls.map(([x, y]) => ({ x, y }));
@@ -17,14 +28,13 @@ export class Network {
       this.nodes[link.a].exits[link.aPort] = { link, forwards: true, to: link.b, entry: link.bPort };
       this.nodes[link.b].exits[link.bPort] = { link, forwards: false, to: link.a, entry: link.aPort };
     }
-    /** @type {Map<string, number>} */
-    this.byName = new Map();
-    this.nodes.forEach((node, index) => this.byName.set(node.name, index));
   }
 
   /** @param {string} name */
   find(name) {
-    return this.byName.get(name) ?? 0;
+    const index = this.#byName.get(name) ?? Math.max(this.nodes.findIndex((node) => node.name === name), 0);
+    this.#byName.set(name, index);
+    return index;
   }
 
   /**

@@ -12,8 +12,8 @@ import { placesAround, Room } from "./room.js";
 /** @typedef {{nodes: Set<number>, links: Set<Link>}} Outages */
 /** @typedef {(centre: Point, half: Point) => number} Clutter How much a box would cover. */
 
-/** Past this many nodes in view each is only a dot, and past this many links near ones merge. */
-const MOST_DETAILED = 2000;
+/** Past this many nodes in view, or below this many pixels between two, each is only a dot. */
+const MOST_DETAILED = 2000, DOTTED_SCALE = 3;
 /** Where thousands of long links cross, more would add nothing but delay. */
 const MOST_LINKS_DRAWN = 6000;
 
@@ -30,7 +30,7 @@ export function drawScenery(camera, outages, notable) {
     if (camera.sees(at)) seen.push({ node, index, at });
   });
   const links = drawLinks(camera, outages);
-  if (seen.length > MOST_DETAILED) {
+  if (seen.length > MOST_DETAILED || camera.scale < DOTTED_SCALE) {
     const down = seen.filter(({ index }) => outages.nodes.has(index));
     return {
       links: links.elements,
@@ -60,20 +60,11 @@ export function drawScenery(camera, outages, notable) {
  * @param {Outages} outages
  */
 function drawLinks(camera, outages) {
-  /** @type {Link[]} */
-  let drawn = [];
-  const shapes = new Set();
-  const merges = camera.network.links.length > MOST_DETAILED && camera.scale < 4;
-  for (const link of camera.network.links) {
-    const course = camera.course(link);
-    if (!camera.sees(...course)) continue;
-    const shape = merges
-      ? course.reduce((key, { x, y }) => (key * 8191 + (x >> 1) * 2039 + (y >> 1)) % 2 ** 30, 0)
-      : link;
-    if (!shapes.has(shape)) drawn.push(link);
-    shapes.add(shape);
-  }
-  const length = drawn.reduce((sum, { a, b }) => sum + apart(camera.network.nodes[a], camera.network.nodes[b]), 0);
+  const { nodes } = camera.network;
+  /** @param {Link} link */
+  const underDots = ({ a, b }) => camera.scale < DOTTED_SCALE && apart(nodes[a], nodes[b]) * camera.scale < 3;
+  let drawn = camera.network.links.filter((link) => !underDots(link) && camera.sees(...camera.course(link)));
+  const length = drawn.reduce((sum, { a, b }) => sum + apart(nodes[a], nodes[b]), 0);
   const tangled = length * camera.scale > MOST_LINKS_DRAWN * 100;
   const stride = tangled ? Math.ceil(drawn.length / MOST_LINKS_DRAWN) : 1;
   drawn = drawn.filter((link, index) => index % stride === 0 && !outages.links.has(link));
@@ -144,7 +135,12 @@ function placePorts(camera, seen) {
   if (camera.scale < camera.rem * 1.4) return none;
   const ports = seen.flatMap((it) => drawPorts(camera, it, room));
   const missing = ports.filter((port) => port === null).length;
-  return missing > ports.length / 5 && camera.scale < camera.rem * 5 ? none : { room, ports, complete: missing === 0 };
+  const tolerated = camera.scale < camera.rem * 2.4
+    ? ports.length / 20
+    : camera.scale < camera.rem * 5
+    ? ports.length / 5
+    : Infinity;
+  return missing > tolerated ? none : { room, ports, complete: missing === 0 };
 }
 
 /**

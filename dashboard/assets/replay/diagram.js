@@ -15,6 +15,7 @@ import { SpaceTime } from "./spacetime.js";
  * @property {number} left
  * @property {number} right
  * @property {number} end Where the run ends.
+ * @property {bigint} firstRound The round at the left edge.
  * @property {number} rem
  * @property {(place: number) => number} scale From the timeline's axis to pixels.
  * @property {(round: bigint) => number} x
@@ -108,6 +109,7 @@ export class Diagram {
     return {
       left,
       right,
+      firstRound: timeline.roundAt(this.window.from),
       end: clamp(scale(timeline.width), left, right),
       rem,
       scale,
@@ -201,13 +203,18 @@ export class Diagram {
       const words = [long, kind === "folded" ? "idle" : "left out"].find((it) => textWidth(it, size) < right - left) ??
         "";
       const y = kind === "folded" ? top : 0;
+      // The words go where they are furthest from the agents' lines.
+      const lines = this.story.tracks.map((track) => this.spaceTime.y(this.spaceTime.rows[track.at(start).node]));
+      const [clearest] = [(top + bottom) / 2, top + size, bottom - size]
+        .map((height) => ({ height, room: Math.min(size, ...lines.map((line) => Math.abs(line - height))) }))
+        .sort((a, b) => b.room - a.room);
       return [svg(
         "g",
         { class: `fold ${kind}` },
         svg("title", {}, long),
         svg("rect", { x: left, y, width: right - left, height: bottom - y }),
         svg("path", { d: `M${left} ${y}V${bottom}M${right} ${y}V${bottom}` }),
-        svg("text", { x: (left + right) / 2, y: (top + bottom) / 2, "font-size": size }, words),
+        svg("text", { x: (left + right) / 2, y: clearest.height, "font-size": size }, words),
       )];
     });
   }

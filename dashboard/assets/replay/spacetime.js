@@ -2,7 +2,7 @@
 
 import { svg, textWidth } from "../dom.js";
 import { colourOf } from "../map/actors.js";
-import { shortened } from "../numbers.js";
+import { clamp, lastPassing, shortened } from "../numbers.js";
 
 /** @import {Frame} from "./diagram.js" */
 /** @import {Story} from "./story.js" */
@@ -22,23 +22,30 @@ export class SpaceTime {
     this.order = order;
     this.rows = new Int32Array(story.network.nodes.length);
     order.forEach((node, row) => this.rows[node] = row);
-    const { timeline } = story;
-    /** Each agent's corners: where on the time axis, in which row, and whether a line leads there. */
-    this.lines = story.tracks.map((track) => {
-      /** @type {[x: number, row: number, joined: boolean][]} */
-      const corners = [];
-      if (track.appears > timeline.last) return corners;
-      let row = -1;
-      for (const { start, node, exits } of track.walks) {
-        const x = timeline.x(start > track.appears ? start : track.appears);
-        const resumes = row >= 0 && exits.length === 0;
-        if (resumes) corners.push([timeline.stretchOf(start).x, row, true]);
-        corners.push([x, row = this.rows[node], corners.length > 0 && !resumes]);
-        exits.forEach((exit, step) => corners.push([x + step + 1, row = this.rows[exit.to], true]));
+  }
+
+  /**
+   * The corners of an agent's line from just before a round on: where on the time axis, in which
+   * row, and whether the line leads there.
+   * @param {Track} track
+   * @param {bigint} from
+   * @returns {Generator<[place: number, row: number, joined: boolean]>}
+   */
+  *#corners({ walks, appears }, from) {
+    const { timeline } = this.story;
+    if (appears > timeline.last) return;
+    let row = -1;
+    for (let at = Math.max(lastPassing(walks, (walk) => walk.start < from), 0); at < walks.length; at++) {
+      const { start, node, exits } = walks[at], place = timeline.x(start > appears ? start : appears);
+      const resumes = row >= 0 && exits.length === 0, joined = row >= 0 && !resumes;
+      if (resumes) yield [timeline.stretchOf(start).x, row, true];
+      const skipped = clamp(Number(from - start) - 1, 0, exits.length);
+      yield [place + skipped, row = this.rows[exits[skipped - 1]?.to ?? node], joined];
+      for (let step = skipped; step < exits.length; step++) {
+        yield [place + step + 1, row = this.rows[exits[step].to], true];
       }
-      corners.push([timeline.width, row, true]);
-      return corners;
-    });
+    }
+    yield [timeline.width, row, true];
   }
 
   /** @param {number} row */
@@ -78,32 +85,33 @@ export class SpaceTime {
    * @param {Track} track
    */
   drawLine(frame, track) {
-    const corners = this.lines[track.index], last = this.order.length - 1;
     // Agents that travel together are drawn side by side.
-    const count = Math.min(this.lines.length, 7), shift = (track.index % 7 - (count - 1) / 2) * frame.rem * 0.11;
-    let path = "", column = NaN, low = 0, high = 0, drawn = 0;
-    for (let at = 0; at < corners.length; at++) {
-      const [place, row, joined] = corners[at];
-      if (at + 1 < corners.length && frame.scale(corners[at + 1][0]) < frame.left) continue;
-      const x = frame.scale(place), y = this.y(row) + shift;
+    const count = Math.min(this.story.tracks.length, 7), shift = (track.index % 7 - (count - 1) / 2) * frame.rem * 0.11;
+    const last = this.order.length - 1, strokes = [];
+    let before = { x: -Infinity, row: 0 }, column = NaN, low = 0, high = 0;
+    for (const [place, row, joined] of this.#corners(track, frame.firstRound)) {
+      const x = clamp(frame.scale(place), -1e6, 1e6), y = this.y(row) + shift;
       // Corners within one pixel become one stroke from the lowest to the highest.
-      if (joined && Math.round(x) === column && at + 1 < corners.length && frame.scale(corners[at + 1][0]) < x + 1) {
+      if (joined && Math.round(x) === column) {
         low = Math.min(low, y), high = Math.max(high, y);
-        continue;
+      } else {
+        if (high > low) {
+          strokes.push(`V${low.toFixed(1)}V${high.toFixed(1)}V${(this.y(before.row) + shift).toFixed(1)}`);
+        }
+        if (joined && last > 1 && Math.abs(row - before.row) === last) {
+          // From the last row to the first is a step like any other: out at one edge, in at the other.
+          const middle = (before.x + x) / 2, out = row === 0 ? 0.5 : -0.5;
+          strokes.push(`L${middle} ${this.y(before.row + out) + shift}M${middle} ${this.y(row - out) + shift}`);
+        }
+        strokes.push(`${joined ? "L" : "M"}${x.toFixed(1)} ${y.toFixed(1)}`);
+        column = Math.round(x), low = high = y;
       }
-      if (high > low) path += `V${low.toFixed(1)}V${high.toFixed(1)}`;
-      const [before, from] = corners[at - 1] ?? corners[at];
-      if (path && joined && last > 1 && Math.abs(row - from) === last) {
-        // From the last row to the first is a step like any other: out at one edge, in at the other.
-        const middle = (frame.scale(before) + x) / 2, out = from === 0 ? -0.5 : 0.5;
-        path += `L${middle} ${this.y(from + out) + shift}M${middle} ${this.y(row - out) + shift}`;
-      }
-      path += `${path && joined ? "L" : "M"}${Math.max(Math.min(x, 1e6), -1e6).toFixed(1)} ${y.toFixed(1)}`;
-      column = Math.round(x), low = high = y, drawn++;
+      before = { x, row };
       if (x > frame.right) break;
     }
-    const width = frame.rem * (drawn > (frame.right - frame.left) / 2 ? 0.08 : 0.16);
-    return svg("path", { class: `line ${colourOf(track.index)}`, d: path, "stroke-width": width });
+    const dense = strokes.length > (frame.right - frame.left) / 2;
+    const style = { "stroke-width": frame.rem * (dense ? 0.1 : 0.16), "stroke-linejoin": dense ? "bevel" : "round" };
+    return svg("path", { class: `line ${colourOf(track.index)}`, d: strokes.join(""), ...style });
   }
 }
 
@@ -113,18 +121,23 @@ export class SpaceTime {
  * @param {Story} story
  */
 function rowOrder({ network, tracks }) {
-  const found = tracks.map((track) => {
-    const nodes = new Set([track.walks[0].node]);
-    for (const { node, exits } of track.walks) {
-      nodes.add(node);
-      for (const { to } of exits) nodes.add(to);
-    }
-    return [...nodes];
+  /** @param {(visit: (node: number) => void, found: number[]) => void} wander */
+  const firstVisits = (wander) => {
+    const seen = new Uint8Array(network.nodes.length), found = /** @type {number[]} */ ([]);
+    wander((node) => {
+      if (!seen[node]) found.push(node);
+      seen[node] = 1;
+    }, found);
+    return found;
+  };
+  const byAgent = tracks.map(({ walks }) =>
+    firstVisits((visit) => walks.forEach(({ node, exits }) => (visit(node), exits.forEach(({ to }) => visit(to)))))
+  );
+  const order = firstVisits((visit, found) => {
+    for (const nodes of byAgent.sort((a, b) => b.length - a.length)) nodes.forEach(visit);
+    if (network.nodes.length > MOST_IDLE_ROWS) return;
+    for (const node of found) network.nodes[node].exits.forEach(({ to }) => visit(to));
   });
-  const order = new Set(found.sort((a, b) => b.length - a.length).flat());
-  if (network.nodes.length <= MOST_IDLE_ROWS) {
-    for (const node of order) network.nodes[node].exits.forEach(({ to }) => order.add(to));
-  }
   const inLine = network.links.every(({ a, b }) => b - a === 1 || b - a === network.nodes.length - 1);
-  return inLine ? [...order].sort((a, b) => a - b) : [...order];
+  return inLine ? order.sort((a, b) => a - b) : order;
 }

@@ -25,7 +25,7 @@ pub fn place(graph: &Graph) -> Vec<Option<Point>> {
         .map(|(x, y)| Point::new(x / largest, -y / largest))
         .collect();
     rescale(&mut points, graph.node_count());
-    if points.len() > 20 && spread::crowded(&points) * 3 > points.len() {
+    if points.len() > 20 && spread::crowded(&points) * 5 > points.len() {
         ease(&mut points);
         rescale(&mut points, graph.node_count());
     }

@@ -1,0 +1,68 @@
+//! `check --html`: the executions that the adversary found, as a page that replays them.
+
+use anyhow::Result;
+use indicatif::HumanCount;
+use rdv_analysis::{Coverage, Report};
+use rdv_clock_sync::PreparedRun;
+use rdv_dashboard::{Recording, Replay, replay_page};
+use rdv_plan::{Plan, Planner};
+use rdv_proto::operator::{Agent, LaunchRequest, Settings};
+
+use super::{request::Request, text};
+use crate::{result::page::record, terminal::count};
+
+pub fn of_report(planner: &Planner, request: &Request, report: &Report) -> Result<String> {
+    let found = [
+        (
+            "Counterexample",
+            report.counterexample.as_ref().map(|it| &it.plan),
+        ),
+        ("Worst time", report.worst_time.as_ref().map(|it| &it.plan)),
+        ("Worst cost", report.worst_cost.as_ref().map(|it| &it.plan)),
+    ];
+    let replays = found.into_iter().filter_map(|(title, plan)| {
+        Some(replay(planner, request, plan?).map(|it| it.titled(title)))
+    });
+    let executions = count(HumanCount(report.executions), "execution");
+    let verdict = match (&report.counterexample, report.coverage) {
+        (Some(found), _) => format!("The check fails: {}.", text::fault(report, found)),
+        (None, Coverage::Sample) => format!(
+            "No counterexample in a sample of {executions}; the true worst cases may be worse."
+        ),
+        (None, _) => format!("The check holds: the agents meet in all {executions}."),
+    };
+    let caption = format!("{verdict} {}", text::range(report));
+    Ok(replay_page(
+        planner.graph(),
+        Some(&caption),
+        &replays.collect::<Result<Vec<_>>>()?,
+    )?)
+}
+
+/// Runs an execution as `simulate` would.
+fn replay(planner: &Planner, request: &Request, plan: &Plan) -> Result<Replay> {
+    let specs = plan.starts().iter().map(|start| start.spec(plan.graph()));
+    let agents = specs.map(|spec| Agent {
+        label: spec.label,
+        node: spec.node,
+        delay: spec.delay,
+        payload: None,
+    });
+    let settings = Settings {
+        max_rounds: plan.max_rounds(),
+        ..request.model.settings()?
+    };
+    let launch = LaunchRequest {
+        agents: agents.collect(),
+        settings: Some(settings),
+        ..Default::default()
+    };
+    let prepared = PreparedRun::new(planner, &launch)?;
+    let mut recording = Recording::default();
+    let outcome = rdv_analysis::simulate_with(prepared.plan(), |step| record(&mut recording, step));
+    Ok(Replay::new(
+        &prepared.report(&outcome),
+        &recording,
+        request.replay(plan),
+    ))
+}
