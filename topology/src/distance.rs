@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 
 use crate::graph::{Graph, NodeId};
-use crate::limits::DIAMETER_STEPS;
+use crate::limits::{DIAMETER_STEPS, HOPELESS_NODES_A_SEARCH, SEARCHES_BEFORE_JUDGING};
 use crate::shape::Shape;
 
 const UNREACHED: u32 = u32::MAX;
@@ -71,7 +71,13 @@ impl Graph {
             })
             .collect();
         let mut diameter = 0;
-        for search in 0..DIAMETER_STEPS / steps_a_search {
+        let searches = DIAMETER_STEPS / steps_a_search;
+        for search in 0..searches {
+            if search >= SEARCHES_BEFORE_JUDGING
+                && open.len() > HOPELESS_NODES_A_SEARCH * (searches - search)
+            {
+                break;
+            }
             // Outlying nodes raise the lower bound, and central ones lower the upper bounds.
             let next = match search % 2 {
                 0 => open.iter().max_by_key(|bounds| bounds.most),

@@ -11,6 +11,12 @@ pub const MAX_LINKS: usize = 20_000_000;
 /// The ports that the search for the diameter may look at: a second or so.
 pub(crate) const DIAMETER_STEPS: usize = 100_000_000;
 
+/// Grids, trees and the like are nearly settled after this many searches for the diameter.
+pub(crate) const SEARCHES_BEFORE_JUDGING: usize = 8;
+
+/// With more nodes than this still in doubt for each search left, the rest would be wasted.
+pub(crate) const HOPELESS_NODES_A_SEARCH: usize = 1000;
+
 /// The most nodes that a message lists.
 pub(crate) const NODES_IN_MESSAGE: usize = 5;
 

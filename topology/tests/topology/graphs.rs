@@ -177,3 +177,8 @@ fn a_stored_shape_is_kept_only_if_the_links_have_it() {
     let edited = generated("star:5").to_json().replace("star", "path");
     assert_eq!(Graph::from_json(&edited).unwrap().shape(), None);
 }
+
+#[test]
+fn giving_up_early_does_not_lose_the_diameter_of_a_large_grid() {
+    assert_eq!(generated("grid:600x701").diameter(), Some(1299));
+}
