@@ -146,17 +146,17 @@ fn affordable_case(
     explore: Explore,
     model: &str,
 ) -> (Request, Report) {
+    let is_long = matches!(explore, Explore::Uxs(_) | Explore::Doubling);
+    let (nodes, labels) = match (model, is_long) {
+        ("simultaneous", _) | ("dormant", false) => (7, 9),
+        ("dormant", true) => (4, 6),
+        (_, false) => (5, 4),
+        (_, true) => (3, 3),
+    };
     let mut too_dear = 0;
     let case = (0..400).find_map(|_| {
         let shrunk = |most: u32| most.saturating_sub(too_dear / 2).max(2);
-        let is_long =
-            matches!(explore, Explore::Uxs(_) | Explore::Doubling) && model != "simultaneous";
-        let mut request = random_request(
-            random,
-            shrunk(if is_long { 4 } else { 7 }),
-            shrunk(9).into(),
-            model,
-        );
+        let mut request = random_request(random, shrunk(nodes), shrunk(labels).into(), model);
         (request.settings.choice, request.settings.explore) = (Choice::Builtin(algorithm), explore);
         let report = request.try_check().ok()?;
         too_dear += 1;
