@@ -14,5 +14,6 @@ mod hosts;
 mod launch;
 mod refusals;
 mod run;
+mod scripts;
 mod shared;
 mod tls;
