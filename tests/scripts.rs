@@ -5,18 +5,32 @@ use std::fs;
 use crate::harness::{Background, Cluster, Run, rdv, repository, result_of, wait_until};
 
 fn write(cluster: &Cluster, name: &str, body: &str) -> String {
-    fs::write(cluster.folder().join(name), format!("fn step(view) {{\n{body}\n}}\n")).unwrap();
+    fs::write(
+        cluster.folder().join(name),
+        format!("fn step(view) {{\n{body}\n}}\n"),
+    )
+    .unwrap();
     format!("--algorithm {name}")
 }
 
 #[test]
 fn the_cheap_and_fast_scripts_write_the_built_in_traces() {
-    for (name, arguments) in [("cheap", "grid:3x3 3@0 2@8+1"), ("fast", "ring:8 5@0 12@5+4")] {
-        let (_, built_in) = result_of(&mut rdv(&format!("simulate {arguments} --algorithm {name}")));
+    for (name, arguments) in [
+        ("cheap", "grid:3x3 3@0 2@8+1"),
+        ("fast", "ring:8 5@0 12@5+4"),
+    ] {
+        let (_, built_in) = result_of(&mut rdv(&format!(
+            "simulate {arguments} --algorithm {name}"
+        )));
         for command in ["simulate", "run"] {
-            let mut scripted = rdv(&format!("{command} {arguments} --algorithm examples/{name}.rhai"));
+            let mut scripted = rdv(&format!(
+                "{command} {arguments} --algorithm examples/{name}.rhai"
+            ));
             let (result, trace) = result_of(scripted.current_dir(repository()));
-            assert!(result["outcome"] == "met" && trace == built_in, "{command} {name}");
+            assert!(
+                result["outcome"] == "met" && trace == built_in,
+                "{command} {name}"
+            );
         }
     }
 }
@@ -36,18 +50,30 @@ fn a_script_that_runs_away_fails_its_own_run_and_no_other() {
         "leave(2)",
         r#"throw "lost";"#,
     ] {
-        let flag = write(&cluster, "wild.rhai", &format!("if view.round < 3 {{ return leave(0); }}\n{body}"));
+        let flag = write(
+            &cluster,
+            "wild.rhai",
+            &format!("if view.round < 3 {{ return leave(0); }}\n{body}"),
+        );
         let arguments = format!("7@0 9@2 {flag}");
         let failed = cluster.detach(&arguments);
         cluster.assert_exact(&failed, &arguments);
         let shown = cluster.rdv(&format!("show {failed}")).finish();
         assert_eq!(shown.status, 2);
-        assert!(shown.stderr.contains("label 7 failed in round 3: wild.rhai"), "{body}: {}", shown.stderr);
+        assert!(
+            shown
+                .stderr
+                .contains("label 7 failed in round 3: wild.rhai"),
+            "{body}: {}",
+            shown.stderr
+        );
     }
     cluster.assert_exact(&run, bystander);
     if cfg!(target_os = "linux") {
         let status = fs::read_to_string(format!("/proc/{}/status", cluster.pid("2"))).unwrap();
-        let peak = status.lines().find_map(|line| line.strip_prefix("VmHWM:")?.split_whitespace().next());
+        let peak = status
+            .lines()
+            .find_map(|line| line.strip_prefix("VmHWM:")?.split_whitespace().next());
         assert!(peak.unwrap().parse::<u64>().unwrap() < 100_000, "{status}");
     }
 }
@@ -56,7 +82,9 @@ fn a_script_that_runs_away_fails_its_own_run_and_no_other() {
 fn a_syntax_error_is_reported_before_the_launch() {
     let cluster = Cluster::up("ring:3");
     let flag = write(&cluster, "typo.rhai", "let = 3;");
-    let error = cluster.rdv(&format!("launch 1@0 2@1 {flag}")).refuse("typo.rhai");
+    let error = cluster
+        .rdv(&format!("launch 1@0 2@1 {flag}"))
+        .refuse("typo.rhai");
     assert!(error.contains("line 2") || error.contains(":2"), "{error}");
     assert_eq!(cluster.rdv("runs --json").succeed(), "[]\n");
 }
@@ -73,7 +101,12 @@ fn a_script_saved_on_windows_is_the_same_script() {
         command
     };
     let expected = result_of(&mut simulate(source.clone().into()));
-    assert_eq!(result_of(&mut simulate(windows.encode_utf16().flat_map(u16::to_le_bytes).collect())), expected);
+    assert_eq!(
+        result_of(&mut simulate(
+            windows.encode_utf16().flat_map(u16::to_le_bytes).collect()
+        )),
+        expected
+    );
     assert_eq!(result_of(&mut simulate(windows.into())), expected);
     simulate(b"\n// caf\xe9\n".into()).refuse("line 2 of mine.rhai is not UTF-8");
 }
@@ -81,16 +114,40 @@ fn a_script_saved_on_windows_is_the_same_script() {
 #[test]
 fn each_print_reaches_the_user_once_through_crashes() {
     let cluster = Cluster::up("ring:4");
-    let flag = write(&cluster, "chatty.rhai", "print(`step ${view.round}`); leave(0)");
+    let flag = write(
+        &cluster,
+        "chatty.rhai",
+        "print(`step ${view.round}`); leave(0)",
+    );
     let arguments = format!("1@0 2@2 {flag} --max-rounds 120");
-    let mut launch = Background::start(&mut cluster.rdv(&format!("launch {arguments} --round-time 25ms")));
+    let mut launch =
+        Background::start(&mut cluster.rdv(&format!("launch {arguments} --round-time 25ms")));
     for (victim, round) in [("1", 15), ("clock", 40)] {
-        wait_until("the run to get there", || cluster.rdv("runs --json").json()[0]["round"].as_u64() > Some(round));
+        wait_until("the run to get there", || {
+            cluster.rdv("runs --json").json()[0]["round"].as_u64() > Some(round)
+        });
         cluster.kill(victim);
         cluster.repair();
     }
-    let prints = |stderr: String| stderr.lines().filter(|line| line.starts_with("[label")).map(str::to_owned).collect::<Vec<_>>();
+    let prints = |stderr: String| {
+        stderr
+            .lines()
+            .filter(|line| line.starts_with("[label"))
+            .map(str::to_owned)
+            .collect::<Vec<_>>()
+    };
     let printed = prints(launch.finish().stderr);
-    assert_eq!((printed.len(), &*printed[3]), (240, "[label 2, round 2] step 2"));
-    assert_eq!(printed, prints(cluster.rdv(&format!("simulate ring:4 {arguments}")).finish().stderr));
+    assert_eq!(
+        (printed.len(), &*printed[3]),
+        (240, "[label 2, round 2] step 2")
+    );
+    assert_eq!(
+        printed,
+        prints(
+            cluster
+                .rdv(&format!("simulate ring:4 {arguments}"))
+                .finish()
+                .stderr
+        )
+    );
 }
