@@ -91,6 +91,9 @@ impl Clock {
     /// A daemon has opened a stream, perhaps before we noticed the loss of its last one. It holds
     /// nothing, so no epoch that may have had a party there can go on.
     pub fn handle_attach(&mut self, node: NodeId) {
+        // They were meant for its last stream, and the new one must begin with `Accepted`.
+        let is_for_node = |output: &Output| matches!(output, Output::Order(to, _) if *to == node);
+        self.cluster.outputs.retain(|output| !is_for_node(output));
         self.cluster.network.set_attached(node, true);
         self.cluster.downloads.abandon(node);
         self.cluster.send(node, order::Kind::Accepted(Accepted {}));
