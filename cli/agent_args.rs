@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, anyhow, ensure};
 use clap::Args;
 use rdv_clock_sync::MAX_PAYLOAD_BYTES;
 use rdv_plan::AgentSpec;
@@ -25,7 +25,16 @@ impl AgentArgs {
     pub fn agents(&self) -> Result<Vec<Agent>> {
         let mut agents = Vec::new();
         for text in &self.agents {
-            let AgentSpec { label, node, delay } = text.parse()?;
+            let AgentSpec { label, node, delay } = text.parse().map_err(|error| {
+                let hint = match (text.contains('@'), agents.is_empty()) {
+                    (false, false) => " (quote a name that has a space)",
+                    (false, true) if text.contains([':', '.']) => {
+                        " (only run, simulate and up take a topology, and only one)"
+                    }
+                    _ => "",
+                };
+                anyhow!("{error}{hint}")
+            })?;
             agents.push(Agent {
                 label,
                 node,

@@ -10,6 +10,7 @@ mod health;
 mod logging;
 mod lower_bound;
 mod model_args;
+mod overwrites;
 mod page_file;
 mod progress;
 mod result;
@@ -27,7 +28,7 @@ use std::{
 };
 
 use anyhow::Result;
-use clap::{CommandFactory, Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -96,10 +97,11 @@ enum Command {
 }
 
 fn main() -> ExitCode {
-    let cli = Cli::parse();
+    let matches = Cli::command().get_matches();
+    let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     cli.logging
         .start(matches!(cli.command, Command::Node(_) | Command::Clock(_)));
-    match dispatch(cli) {
+    match overwrites::check(&matches).and_then(|()| dispatch(cli)) {
         Ok(status) => status,
         Err(error) if is_closed_pipe(&error) => ExitCode::SUCCESS,
         Err(error) => {

@@ -91,6 +91,35 @@ fn a_refused_run_leaves_an_earlier_trace_alone() {
 }
 
 #[test]
+fn an_output_never_replaces_an_input_or_another_output() {
+    let folder = tempfile::tempdir().unwrap();
+    let files = [
+        ("net.dot", "graph { 0 -- 1 }"),
+        ("mine.rhai", "fn step(view) { halt() }"),
+    ];
+    files
+        .iter()
+        .for_each(|(name, text)| fs::write(folder.path().join(name), text).unwrap());
+    for arguments in [
+        "simulate net.dot 1@0 2@1 --html ./net.dot",
+        "run ring:3 1@0 2@1 --algorithm mine.rhai --trace mine.rhai",
+        "launch 1@0 2@1 --carry 1=net.dot --trace net.dot",
+        "simulate ring:3 1@0 2@1 --trace out --html out",
+        "tradeoff net.dot --labels 4 --svg net.dot",
+    ] {
+        rdv(arguments)
+            .current_dir(&folder)
+            .refuse("would overwrite");
+    }
+    rdv("simulate ring:3 1@0 2@1 --trace -")
+        .current_dir(&folder)
+        .refuse("/dev/stdout");
+    for (name, text) in files {
+        assert_eq!(fs::read_to_string(folder.path().join(name)).unwrap(), text);
+    }
+}
+
+#[test]
 fn a_configuration_that_is_wrong_is_refused_with_its_cause() {
     let folder = tempfile::tempdir().unwrap();
     let server = "[server]\nlisten = \"127.0.0.1:0\"\n";

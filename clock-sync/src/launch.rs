@@ -113,6 +113,16 @@ impl Joiners {
         if let Some(settings::Choice::MaxCost(_)) = settings.choice {
             settings.choice = Some(settings::Choice::Algorithm(launch.algorithm.clone()));
         }
+        if let Some(agent) = request
+            .agents
+            .iter()
+            .find(|agent| agent.label > launch.labels)
+        {
+            return Err(invalid(format!(
+                "run {} was launched with --labels {}, so it cannot take label {}; use a smaller one",
+                request.run, launch.labels, agent.label
+            )));
+        }
         let earlier = launch.entrants.iter().map(|entrant| AgentSpec {
             label: entrant.label,
             node: planner.graph().name(NodeId(entrant.node)).to_owned(),

@@ -1,0 +1,49 @@
+//! Refuses a command whose output would replace one of its inputs, or another of its outputs.
+
+use std::{
+    fs,
+    path::{self, Path, PathBuf},
+};
+
+use anyhow::{Result, bail, ensure};
+use clap::ArgMatches;
+
+/// The arguments, of any command, that name a file to read or to write.
+const INPUTS: [&str; 4] = ["source", "algorithm", "also", "carry"];
+const OUTPUTS: [&str; 4] = ["trace", "html", "csv", "svg"];
+
+pub fn check(matches: &ArgMatches) -> Result<()> {
+    let Some((_, command)) = matches.subcommand() else {
+        return Ok(());
+    };
+    let values = |id: &'static str| {
+        let given = command.try_get_raw(id).ok().flatten().into_iter().flatten();
+        given.map(move |value| (id, value.to_string_lossy()))
+    };
+    let mut taken: Vec<PathBuf> = Vec::new();
+    for (id, value) in INPUTS.into_iter().flat_map(values) {
+        let payload = value.split_once('=').filter(|_| id == "carry");
+        taken.extend(fs::canonicalize(payload.map_or(&*value, |(_, file)| file)));
+    }
+    for (id, value) in OUTPUTS.into_iter().flat_map(values) {
+        if value == "-" {
+            ensure!(
+                matches!(id, "csv" | "svg"),
+                "--{id} needs a file; for standard output, name /dev/stdout"
+            );
+            continue;
+        }
+        let file = Path::new(&*value);
+        if file.exists() && !file.is_file() {
+            continue;
+        }
+        let file = fs::canonicalize(file).or_else(|_| path::absolute(file))?;
+        if taken.contains(&file) {
+            bail!(
+                "--{id} would overwrite {value}, which this command also uses; name another file"
+            );
+        }
+        taken.push(file);
+    }
+    Ok(())
+}
