@@ -7,9 +7,14 @@ use crate::harness::{Cluster, Run, repository};
 /// `…` stands for whatever differs between runs, or was left out.
 fn shows(output: &str, expected: &str) -> bool {
     let mut rest = output;
-    expected.lines().flat_map(|line| line.split('…')).all(|part| {
-        rest.split_once(part.trim()).map(|(_, after)| rest = after).is_some()
-    })
+    expected
+        .lines()
+        .flat_map(|line| line.split('…'))
+        .all(|part| {
+            rest.split_once(part.trim())
+                .map(|(_, after)| rest = after)
+                .is_some()
+        })
 }
 
 #[test]
@@ -31,7 +36,9 @@ fn the_tutorial_shows_what_its_commands_print() {
             let looks_on = command.starts_with("rdv show") && !command.contains("--wait");
             crate::harness::wait_until(command, || {
                 let mut shell = Command::new("sh");
-                shell.args(["-c", &format!("exec 2>&1; {command}")]).current_dir(cluster.folder());
+                shell
+                    .args(["-c", &format!("exec 2>&1; {command}")])
+                    .current_dir(cluster.folder());
                 let finished = shell.env("PATH", &path).env_remove("RDV_CLUSTER").finish();
                 let right = finished.status < 2 && shows(&finished.stdout, expected);
                 assert!(right || looks_on, "$ {command}\n{}", finished.stdout);

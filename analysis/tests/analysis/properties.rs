@@ -99,7 +99,7 @@ fn every_exploration_visits_every_node_from_every_start_and_again_from_its_end()
 #[test]
 fn an_unmarked_map_brings_the_agent_back_after_at_most_2n_minus_2_moves() {
     let symmetric = ["ring:7", "torus:3x4", "hypercube:3", "path:6", "star:5"];
-    let symmetric = symmetric.map(|name| crate::cases::planner(name));
+    let symmetric = symmetric.map(crate::cases::planner);
     let random = (0..200).map(|seed| Planner::new(random_graph(&mut seeded(seed), 10).into()));
     for planner in symmetric.into_iter().chain(random) {
         let mut settings = Settings::default();
