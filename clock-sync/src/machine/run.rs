@@ -284,7 +284,12 @@ impl Run {
         nodes.extend(self.ledger.parties.iter().map(|standing| standing.node));
         self.clear_nodes(cluster, nodes);
         self.ledger.tally.set_outcome(outcome);
-        self.unsaved.payloads = self.handed_over();
+        // A cancellation can come when only some have been handed over.
+        self.unsaved.payloads = if outcome == Outcome::Met {
+            self.handed_over()
+        } else {
+            Vec::new()
+        };
         info!(?outcome, round = self.ledger.tally.round, "ended");
         cluster.counts.runs_ended += 1;
         cluster
