@@ -1,5 +1,8 @@
 //! The `rdv` command. It parses, wires and prints; the rules are in the library crates.
 
+// Comments on arguments are their help text, where brackets mark what is optional.
+#![allow(rustdoc::broken_intra_doc_links)]
+
 mod agent_args;
 mod check;
 mod cluster;
