@@ -54,6 +54,8 @@ def test_a_run_launched_from_the_form_ends_with_simulates_result(page: Page, rdv
     expect(run.locator(".result")).to_have_text(
         f"round {result['round']} at node {result['node']}, time {result['time']}, {result['cost']} moves"
     )
+    # The agents may still be gliding there.
+    expect(page.locator(f".actor[data-at='{result['node']}']")).to_have_count(2)
     assert positions(page) == {"5": result["node"], "12": result["node"]}
 
     run.get_by_role("link", name="Replay").click()
