@@ -17,7 +17,7 @@ use tonic::transport::{Channel, Endpoint};
 use crate::{
     Identity, Security, TransportError,
     error::explain,
-    limits::{BACKOFFS_PER_KEEPALIVE, DEFAULT_KEEPALIVE, FIRST_BACKOFF, PATIENCE_INTERVALS},
+    limits::{DEFAULT_KEEPALIVE, PATIENCE_INTERVALS},
     refusal::refusal,
 };
 
@@ -129,33 +129,5 @@ fn far_end(addresses: &str) -> &str {
         Some((first, second)) if is_ours(first) => second,
         Some((first, _)) => first,
         None => addresses,
-    }
-}
-
-/// The growing pause between attempts to reach one peer.
-#[derive(Debug)]
-pub struct Backoff {
-    next: Duration,
-    longest: Duration,
-}
-
-impl Backoff {
-    /// The longest pause follows the keep-alive interval.
-    pub fn new(dialer: &Dialer) -> Self {
-        Self {
-            next: FIRST_BACKOFF,
-            longest: dialer.keepalive / BACKOFFS_PER_KEEPALIVE,
-        }
-    }
-
-    /// Sleeps, twice as long as last time.
-    pub async fn pause(&mut self) {
-        tokio::time::sleep(self.next).await;
-        self.next = (self.next * 2).min(self.longest).max(FIRST_BACKOFF);
-    }
-
-    /// After a connection that worked.
-    pub fn reset(&mut self) {
-        self.next = FIRST_BACKOFF;
     }
 }

@@ -22,6 +22,7 @@ mod identity;
 mod keys;
 mod limits;
 mod metrics;
+mod redial;
 mod refusal;
 mod security;
 mod server;
@@ -39,12 +40,12 @@ pub use security::Security;
 pub mod internal {
     pub use crate::{
         config::{check_address, read_config},
-        dial::Backoff,
         error::explain,
         health::check_health,
         keys::{AUTHORITY_FILE, CERTIFICATE_FILE, KEY_FILE},
         limits::MAX_STREAM_MESSAGE_BYTES,
         metrics::Reading,
+        redial::keep_connecting,
         server::serve,
         session::{Session, SessionEnd, first_message},
     };

@@ -5,35 +5,18 @@ use std::sync::Arc;
 use rdv_proto::cluster::{Hello, Report, clock_client::ClockClient, report};
 use rdv_transport::{
     Identity,
-    internal::{Backoff, MAX_STREAM_MESSAGE_BYTES, Session, explain},
+    internal::{MAX_STREAM_MESSAGE_BYTES, Session, explain, keep_connecting},
 };
 use tracing::{info, warn};
 
 use super::daemon::Daemon;
 
 pub async fn keep_attached(daemon: Arc<Daemon>) {
-    let mut backoff = Backoff::new(&daemon.dialer);
-    let mut last_failure = None;
-    loop {
-        match attach(&daemon).await {
-            Ok(cause) => {
-                warn!(cause, "lost the clock");
-                backoff.reset();
-                last_failure = None;
-            }
-            // A clock that stays away is one line in the log, not four a second.
-            Err(cause) if last_failure.as_ref() != Some(&cause) => {
-                warn!(cause, "cannot attach to the clock; trying again");
-                last_failure = Some(cause);
-            }
-            Err(_) => {}
-        }
-        backoff.pause().await;
-    }
+    keep_connecting(&daemon.dialer, "attach to the clock", || attach(&daemon)).await;
 }
 
-/// Says why the attachment ended, or why it never began.
-async fn attach(daemon: &Daemon) -> Result<String, String> {
+/// Returns when the attachment ends, or says why it never began.
+async fn attach(daemon: &Daemon) -> Result<(), String> {
     let config = &daemon.config;
     let channel = daemon
         .dialer
@@ -67,5 +50,6 @@ async fn attach(daemon: &Daemon) -> Result<String, String> {
         state.clock = None;
         state.node.handle_clock_lost();
     });
-    Ok(cause)
+    warn!(cause, "lost the clock");
+    Ok(())
 }

@@ -8,7 +8,7 @@ use rdv_proto::cluster::{
 };
 use rdv_transport::{
     Identity,
-    internal::{Backoff, MAX_STREAM_MESSAGE_BYTES, Session, explain, first_message},
+    internal::{MAX_STREAM_MESSAGE_BYTES, Session, explain, first_message, keep_connecting},
 };
 use tokio_stream::StreamExt;
 use tonic::{Request, Response, Status, Streaming, codegen::BoxStream};
@@ -52,22 +52,9 @@ async fn carry(
 }
 
 pub async fn keep_dialling(daemon: Arc<Daemon>, port: Port, address: String) {
-    let mut backoff = Backoff::new(&daemon.dialer);
-    let mut last_failure = None;
-    loop {
-        match dial(&daemon, port, &address).await {
-            Ok(()) => {
-                backoff.reset();
-                last_failure = None;
-            }
-            Err(cause) if last_failure.as_ref() != Some(&cause) => {
-                warn!(%port, cause, "cannot open the link; trying again");
-                last_failure = Some(cause);
-            }
-            Err(_) => {}
-        }
-        backoff.pause().await;
-    }
+    let attempt = || dial(&daemon, port, &address);
+    let what = format!("open the link of port {port}");
+    keep_connecting(&daemon.dialer, what, attempt).await;
 }
 
 async fn dial(daemon: &Arc<Daemon>, port: Port, address: &str) -> Result<(), String> {
