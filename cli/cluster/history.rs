@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result};
 use rdv_agent_runtime::Label;
-use rdv_clock_sync::Store;
+use rdv_clock_sync::{Store, StoreError};
 use rdv_proto::{
     RunId,
     operator::{
@@ -53,7 +53,7 @@ impl History {
             Self::Store(store) => {
                 let mut found = store
                     .run(RunId(run))?
-                    .with_context(|| format!("there is no run {run}; `rdv runs` lists them"))?;
+                    .ok_or(StoreError::NoSuchRun(RunId(run)))?;
                 blame_clock(&mut found);
                 Ok(found)
             }

@@ -2,6 +2,7 @@
 
 use std::{io, path::PathBuf};
 
+use rdv_proto::RunId;
 use rusqlite::ErrorCode;
 use tonic::Status;
 
@@ -67,6 +68,9 @@ pub enum StoreError {
     /// A request id was used before, for something else.
     #[error("request id {0:?} was already used for a different launch; give each launch its own")]
     RequestIdReused(String),
+    /// It has no run of that number.
+    #[error("there is no run {0}; `rdv runs` lists them")]
+    NoSuchRun(RunId),
     /// The file, or its lock, cannot be opened.
     #[error("cannot open {}: {cause}", path.display())]
     Open { path: PathBuf, cause: io::Error },
@@ -94,6 +98,7 @@ impl From<StoreError> for Status {
     fn from(error: StoreError) -> Self {
         match error {
             StoreError::Full => Status::resource_exhausted(error.to_string()),
+            StoreError::NoSuchRun(_) => Status::not_found(error.to_string()),
             StoreError::RequestIdReused(_) => Status::already_exists(error.to_string()),
             _ => Status::internal(error.to_string()),
         }

@@ -16,6 +16,7 @@ use tonic::Status;
 
 use super::hub::Hub;
 use crate::{
+    StoreError,
     limits::{CHUNK_BYTES, CHUNK_MOVES, OUTCOME_SYNC_WAIT},
     report::abridge,
 };
@@ -42,9 +43,7 @@ impl Hub {
             let _ = tokio::time::timeout(OUTCOME_SYNC_WAIT, ended.cancelled()).await;
         }
         let stored = self.with_store(move |store| store.run(id)).await?;
-        let mut run = stored.ok_or_else(|| {
-            Status::not_found(format!("there is no run {id}; `rdv runs` lists them"))
-        })?;
+        let mut run = stored.ok_or(StoreError::NoSuchRun(id))?;
         if run.outcome() == Outcome::Running {
             run.waiting_for.extend(
                 self.state()
