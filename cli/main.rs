@@ -32,6 +32,8 @@ use std::{
 
 use anyhow::Result;
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
+use rdv_clock_sync::internal::BLOCKING_THREADS;
+use tokio::runtime::Builder;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -133,7 +135,13 @@ fn dispatch(Cli { command, logging }: Cli) -> Result<ExitCode> {
         Command::Deploy(target) => deploy::run(target),
         Command::Health(args) => block_on(health::run(args)),
         Command::Node(args) => block_on(serve::node(args)),
-        Command::Clock(args) => block_on(serve::clock(args)),
+        Command::Clock(args) => {
+            let mut runtime = Builder::new_current_thread();
+            block_on_built(
+                runtime.max_blocking_threads(BLOCKING_THREADS),
+                serve::clock(args),
+            )
+        }
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "rdv", &mut script);
@@ -145,9 +153,14 @@ fn dispatch(Cli { command, logging }: Cli) -> Result<ExitCode> {
 
 /// One thread: a hop is a few microseconds of work, and handing it to another would cost more.
 fn block_on(command: impl Future<Output = Result<ExitCode>>) -> Result<ExitCode> {
-    let runtime = tokio::runtime::Builder::new_current_thread()
-        .enable_all()
-        .build()?;
+    block_on_built(&mut Builder::new_current_thread(), command)
+}
+
+fn block_on_built(
+    runtime: &mut Builder,
+    command: impl Future<Output = Result<ExitCode>>,
+) -> Result<ExitCode> {
+    let runtime = runtime.enable_all().build()?;
     let status = runtime.block_on(command);
     // A plan or a write that is still under way must not keep a stopping process alive.
     runtime.shutdown_background();

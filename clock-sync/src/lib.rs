@@ -35,5 +35,7 @@ pub use store::Store;
 /// For the fault simulation and the command line. Not a stable interface.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::{launch::plan_settings, report::describe, trace::moves_of};
+    pub use crate::{
+        launch::plan_settings, limits::BLOCKING_THREADS, report::describe, trace::moves_of,
+    };
 }

@@ -55,6 +55,10 @@ pub const MAX_LUGGAGE_MIB: usize = 1024;
 /// Launches that are planned at once; a tour can take a second.
 pub const PLANNERS: usize = 4;
 
+/// The planners and the store. Unless it is held to this, tokio starts another thread whenever the
+/// last one has answered but is not yet idle, and a busy clock keeps them all, with their heaps.
+pub const BLOCKING_THREADS: usize = PLANNERS + 1;
+
 /// Runs in a page of the history.
 pub const DEFAULT_PAGE_RUNS: u32 = 100;
 pub const MAX_PAGE_RUNS: u32 = 1000;

@@ -30,7 +30,7 @@ use crate::{
 
 pub struct Hub {
     pub planner: Planner,
-    pub planners: Semaphore,
+    pub planners: Arc<Semaphore>,
     pub capacity: Capacity,
     /// In the order of the graph's nodes.
     pub nodes: Vec<NodeEntry>,
@@ -105,7 +105,7 @@ impl Hub {
                 .zip(graph.node_ids())
                 .collect(),
             planner: Planner::new(graph),
-            planners: Semaphore::new(PLANNERS),
+            planners: Semaphore::new(PLANNERS).into(),
             capacity,
             nodes,
             dialer,

@@ -23,9 +23,13 @@ impl Hub {
         self: &Arc<Self>,
         work: impl FnOnce(&Hub) -> T + Send + 'static,
     ) -> Result<T, Status> {
-        let _turn = self.planners.acquire().await;
-        let hub = self.clone();
-        let planned = tokio::task::spawn_blocking(move || work(&hub)).await;
+        let (turn, hub) = (self.planners.clone().acquire_owned().await, self.clone());
+        let planned = tokio::task::spawn_blocking(move || {
+            // Held here, since a caller that hangs up does not free the thread.
+            let _turn = turn;
+            work(&hub)
+        })
+        .await;
         planned.map_err(|panic| Status::internal(panic.to_string()))
     }
 
