@@ -54,7 +54,8 @@ pub fn memory() {
         let daemons: Samples = (0..8)
             .map(|node| resident_megabytes(&cluster, &node.to_string()))
             .collect();
-        daemons.judge(&format!("a daemon {when}, MB"), ..=12.0);
+        daemons.print(&format!("a daemon {when}, MB"));
+        Samples::one(daemons.greatest()).judge("the largest of them", ..=12.0);
         let clock = resident_megabytes(&cluster, "clock");
         Samples::one(clock).print(&format!("the clock {when}, MB"));
         [daemons.median(), clock]

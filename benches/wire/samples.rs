@@ -36,6 +36,10 @@ impl Samples {
         self.0[self.0.len() / 2]
     }
 
+    pub fn greatest(&self) -> f64 {
+        self.0[self.0.len() - 1]
+    }
+
     fn line(&self, what: &str) -> String {
         let spread = match self.0[..] {
             [least, .., greatest] => format!("[{} .. {}]", figure(least), figure(greatest)),
