@@ -30,7 +30,8 @@ impl Guests {
         Self {
             epoch,
             arriving: Vec::new(),
-            residents: Vec::new(),
+            // Nearly always one. A vector's first growth is to four, which malloc serves slowly.
+            residents: Vec::with_capacity(1),
             leaving: Vec::new(),
         }
     }
