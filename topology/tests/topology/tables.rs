@@ -167,3 +167,18 @@ fn mistakes_are_named_with_their_line() {
     assert_refused("0,1,1\n1,0,0\n1,0,0\n", "adjacency matrix");
     assert_refused(",a,b\na,0,1\nb,1,0\n", "adjacency matrix");
 }
+
+#[test]
+fn an_adjacency_matrix_of_any_size_or_direction_is_no_list_of_links() {
+    for size in [190, 300, 1000] {
+        let row = |a: usize| {
+            let cells = (0..size).map(|b| if a.abs_diff(b) == 1 { "1" } else { "0" });
+            cells.collect::<Vec<_>>().join(",") + "\n"
+        };
+        assert_refused((0..size).map(row).collect::<String>(), "adjacency matrix");
+    }
+    assert_refused("0 1 0\n0 0 1\n1 0 0\n", "adjacency matrix");
+    assert_refused("name,a,b\na,0,1\nb,1,0\n", "adjacency matrix");
+    assert_reads("1 2 3\n2 3 1\n3 1 1\n", "1:2,3 2:1,3 3:2,1");
+    assert_reads(",,,a,b\n,,,b,c\n,,,c,a\n", "a:b,c b:a,c c:b,a");
+}

@@ -2,8 +2,8 @@
 
 use std::collections::HashMap;
 
-use super::layout::{Layout, is_number};
-use super::rows::{Row, Separator};
+use super::layout::Layout;
+use super::rows::{Row, Separator, is_number};
 use crate::error::quoted;
 use crate::read::Fault;
 use crate::read::draft::Draft;

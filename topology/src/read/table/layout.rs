@@ -1,8 +1,8 @@
 //! Telling from a table's first rows how to read it: separator, title, header and columns.
 
 use super::header::{self, EndColumns, squeezed};
-use super::rows::{Row, Rows, Separator, is_comment};
-use crate::error::quoted;
+use super::headless;
+use super::rows::{Row, Rows, Separator, is_comment, is_number};
 use crate::format::Format;
 use crate::limits::{SAMPLE_BYTES, SAMPLE_ROWS};
 use crate::read::Fault;
@@ -31,7 +31,7 @@ impl Layout {
             .min_by_key(|&(header_at, _)| header_at)
         {
             Some((_, layout)) => layout,
-            None => by_position(&first_rows(sample, separators[0]), separators[0]),
+            None => headless::layout(&first_rows(sample, separators[0]), separators[0]),
         }
     }
 }
@@ -189,120 +189,4 @@ fn names_nodes(header: &Row, ends: &[EndColumns; 2], rows: &[Row]) -> bool {
             ends.iter()
                 .any(|end| is_alike(squeezed(row.cell(end.node))))
         })
-}
-
-/// Without a header that we know, the first two columns are the ends.
-fn by_position(rows: &[Row], separator: Separator) -> Result<Layout, Fault> {
-    let rows: Vec<&Row> = rows.iter().filter(|row| !row.is_comment).collect();
-    let is_title = |row: &&&Row| row.cells().filter(|cell| !cell.is_empty()).count() < 2;
-    let titles = if rows.iter().all(|row| is_title(&row)) {
-        0
-    } else {
-        rows.iter().take_while(is_title).count()
-    };
-    let (titles, rows) = rows.split_at(titles);
-    refuse_matrix(rows)?;
-    let blank_columns = rows
-        .iter()
-        .map(|row| row.cells().take_while(|cell| cell.is_empty()).count())
-        .min()
-        .unwrap_or(0);
-    let ends = [blank_columns, blank_columns + 1].map(|node| EndColumns {
-        node,
-        ..EndColumns::default()
-    });
-    let mut layout = Layout {
-        separator,
-        ends,
-        header: None,
-        body_at: 0,
-        warning: None,
-    };
-    let Some((first, others)) = rows.split_first() else {
-        return Ok(layout);
-    };
-    layout.body_at = first.at;
-    if let Some(title) = titles
-        .iter()
-        .find(|title| !title.cell(0).starts_with("sep="))
-    {
-        layout.warning = Some(Fault::at(
-            title.at,
-            format!("{} is taken for a title", quoted(title.cell(0))),
-        ));
-    }
-    let is_numeric = |rows: &[&Row], column| {
-        !rows.is_empty() && rows.iter().all(|row| is_number(row.cell(column)))
-    };
-    let is_text = |row: &Row, column| !row.cell(column).is_empty() && !is_number(row.cell(column));
-    let is_used = |name: &str| {
-        others
-            .iter()
-            .any(|row| row.cells().any(|cell| cell == name))
-    };
-    let stands_apart = !others.is_empty()
-        && ends
-            .iter()
-            .all(|end| is_text(first, end.node) && !is_used(first.cell(end.node)));
-    if stands_apart
-        && first
-            .cells()
-            .any(|cell| header::is_heading(cell) && squeezed(cell) != "weight")
-    {
-        return Err(Fault::at(
-            first.at,
-            "this header does not say which columns hold a link's ends; name them source and target",
-        ));
-    }
-    let [source, target, third] = [0, 1, 2].map(|column| blank_columns + column);
-    let body = if stands_apart { others } else { rows };
-    if is_numeric(body, target)
-        && body
-            .iter()
-            .all(|row| is_text(row, source) && is_text(row, third))
-    {
-        return Err(Fault::at(
-            first.at,
-            format!("the second column holds numbers between two columns of names; {ADD_HEADER}"),
-        ));
-    }
-    if stands_apart
-        && (source..first.width())
-            .any(|column| is_text(first, column) && is_numeric(others, column))
-    {
-        let [source, target] = [source, target].map(|column| quoted(first.cell(column)));
-        let cause = format!(
-            "this is taken for a header, with links from {source} to {target}; if that is wrong, {ADD_HEADER}"
-        );
-        layout = Layout {
-            header: Some((*first).clone()),
-            body_at: first.at + 1,
-            warning: Some(Fault::at(first.at, cause)),
-            ..layout
-        };
-    }
-    Ok(layout)
-}
-
-fn refuse_matrix(rows: &[&Row]) -> Result<(), Fault> {
-    let size = rows.len();
-    let is_symmetric = || (0..size).all(|a| (0..size).all(|b| rows[a].cell(b) == rows[b].cell(a)));
-    let is_labelled =
-        || rows[0].cell(0).is_empty() && (1..size).all(|a| rows[a].cell(0) == rows[0].cell(a));
-    let has_empty_diagonal = || (0..size).all(|a| rows[a].cell(a).parse() == Ok(0.0));
-    if size > 2
-        && rows.iter().all(|row| row.width() == size)
-        && (is_labelled() || is_symmetric() && has_empty_diagonal())
-    {
-        return Err(Fault::at(
-            rows[0].at,
-            "this is an adjacency matrix; give one link a row, under the header source,target",
-        ));
-    }
-    Ok(())
-}
-
-pub(super) fn is_number(cell: &str) -> bool {
-    cell.starts_with(|first: char| !first.is_alphabetic())
-        && cell.replace(',', ".").parse::<f64>().is_ok()
 }

@@ -2,6 +2,7 @@
 
 mod doubt;
 mod header;
+mod headless;
 mod layout;
 mod rows;
 

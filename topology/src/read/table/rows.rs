@@ -170,3 +170,9 @@ fn cut_at_spaces(line: &str, row: &mut Row) -> Result<(), Fault> {
     }
     Ok(())
 }
+
+/// With a decimal point or a decimal comma. `inf` and `NaN` are names.
+pub(super) fn is_number(cell: &str) -> bool {
+    cell.starts_with(|first: char| !first.is_alphabetic())
+        && cell.replace(',', ".").parse::<f64>().is_ok()
+}
