@@ -182,3 +182,16 @@ fn an_adjacency_matrix_of_any_size_or_direction_is_no_list_of_links() {
     assert_reads("1 2 3\n2 3 1\n3 1 1\n", "1:2,3 2:1,3 3:2,1");
     assert_reads(",,,a,b\n,,,b,c\n,,,c,a\n", "a:b,c b:a,c c:b,a");
 }
+
+#[test]
+fn a_port_column_is_never_given_to_the_wrong_end() {
+    for table in [
+        "source,target,port,port\na,b,0,0\n",
+        "port,source,port,target\n0,a,0,b\n",
+    ] {
+        assert_refused(
+            table,
+            "line 1: this header does not say which end each port",
+        );
+    }
+}

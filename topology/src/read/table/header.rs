@@ -116,7 +116,20 @@ pub(super) fn columns(row: &Row) -> Option<Result<[EndColumns; 2], Fault>> {
             place: only(&all(side, "place"))?,
         })
     };
-    Some(end(0).and_then(|source| Ok([source, end(1)?])))
+    Some(end(0).and_then(|source| check_plain_ports(row, [source, end(1)?])))
+}
+
+/// A plain `port` belongs to the end before it. If another is left over, as in `port,from,port,to`
+/// or `from,to,port,port`, the table follows some other rule.
+fn check_plain_ports(row: &Row, ends: [EndColumns; 2]) -> Result<[EndColumns; 2], Fault> {
+    let plain = (0..row.width()).filter(|&column| squeezed(row.cell(column)) == "port");
+    let (taken, left): (Vec<_>, Vec<_>) =
+        plain.partition(|&column| ends.iter().any(|end| end.port == Some(column)));
+    if taken.len() == 1 && !left.is_empty() {
+        let cause = "this header does not say which end each port is at; name the columns source_port and target_port";
+        return Err(Fault::at(row.at, cause));
+    }
+    Ok(ends)
 }
 
 /// Whether a cell is a word that only a header would have.
