@@ -195,3 +195,29 @@ fn a_port_column_is_never_given_to_the_wrong_end() {
         );
     }
 }
+
+#[test]
+fn a_number_spelt_in_two_ways_is_pointed_out() {
+    assert_warns(
+        "source,target\n1,2.0\n2,3.0\n",
+        "1:2.0 2.0:1 2:3.0 3.0:2",
+        "line 2: \"2\" and \"2.0\" are read as two nodes",
+    );
+    assert_warns("1,02\n2,03\n", "1:02 02:1 2:03 03:2", "\"2\" and \"02\"");
+    assert_reads("00,01\n01,10\n", "00:01 01:00,10 10:01");
+}
+
+#[test]
+fn one_guess_does_not_hide_another() {
+    for warning in [
+        "is taken for a title",
+        "are read as linked nodes",
+        "are read as two nodes",
+    ] {
+        assert_warns(
+            "Liens\nde,vers\na,b\nb,A\n",
+            "de:vers vers:de a:b b:a,A A:b",
+            warning,
+        );
+    }
+}

@@ -90,20 +90,34 @@ pub(super) fn about_first_link(row: &Row, layout: &Layout, draft: &mut Draft) ->
 
 /// A table declares no nodes, so a name typed in two ways becomes two of them.
 pub(super) fn about_spelling(draft: &Draft) -> Option<Fault> {
+    // A table may have millions of plain numbers, and those are looked up and not collected.
     let mut names: Vec<_> = draft
         .names()
-        .filter(|(name, _)| name.contains(char::is_alphabetic))
+        .filter(|&(name, _)| name.contains(char::is_alphabetic) || plain_number(name).is_some())
         .collect();
     names.sort_unstable_by_key(|&(name, at)| (at, name));
     let mut spellings = HashMap::new();
     names.into_iter().find_map(|(name, at)| {
-        let first =
-            spellings.insert(name.to_lowercase().replace(char::is_whitespace, " "), name)?;
+        let other = match plain_number(name) {
+            Some(plain) => draft.has_node(plain).then_some(plain),
+            None => spellings.insert(name.to_lowercase().replace(char::is_whitespace, " "), name),
+        }?;
         let cause = format!(
             "{} and {} are read as two nodes; if they are one, spell them alike",
-            quoted(first),
+            quoted(other),
             quoted(name)
         );
         Some(Fault::at(at, cause))
     })
+}
+
+/// 7 for `07` or `7.0`, which is what a spreadsheet or a data frame makes of one column of two.
+fn plain_number(name: &str) -> Option<&str> {
+    let digits = name.strip_suffix(".0").unwrap_or(name);
+    let is_whole = !digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_digit());
+    let plain = match digits.trim_start_matches('0') {
+        "" => "0",
+        plain => plain,
+    };
+    (is_whole && plain != name).then_some(plain)
 }

@@ -16,8 +16,9 @@ use crate::error::quoted;
 use crate::format::Format;
 
 pub(super) fn read(text: &str, format: Format, draft: &mut Draft) -> Result<(), Fault> {
-    let mut layout = Layout::of(text, format)?;
-    let mut doubt = layout.warning.take();
+    let layout = Layout::of(text, format)?;
+    // Only the first row in doubt is named: the others are mostly like it.
+    let mut doubt = None;
     let (mut rows, mut row) = (Rows::new(text, layout.separator), Row::default());
     let mut first: Option<Row> = None;
     while rows.next(&mut row)? {
@@ -43,15 +44,17 @@ pub(super) fn read(text: &str, format: Format, draft: &mut Draft) -> Result<(), 
         }
         add_row(&row, &layout.ends, draft)?;
     }
-    if let Some(first) = first.filter(|_| layout.header.is_none()) {
-        doubt = doubt.or_else(|| doubt::about_first_link(&first, &layout, draft));
-    }
+    let first_link = first
+        .filter(|_| layout.header.is_none())
+        .and_then(|first| doubt::about_first_link(&first, &layout, draft));
     // With ports, a misspelt name shows as a gap.
-    if layout.ends.iter().all(|end| end.port.is_none()) {
-        doubt = doubt.or_else(|| doubt::about_spelling(draft));
-    }
-    if let Some(doubt) = doubt {
-        draft.warn(doubt);
+    let has_ports = layout.ends.iter().any(|end| end.port.is_some());
+    let spelling = (!has_ports).then(|| doubt::about_spelling(draft)).flatten();
+    for warning in [layout.warning, first_link, doubt, spelling]
+        .into_iter()
+        .flatten()
+    {
+        draft.warn(warning);
     }
     if directions::are_all_listed_both_ways(draft.links()) {
         draft.direct_links();
