@@ -50,7 +50,8 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Decoded<'_>, Fault> {
         text.trim_start_matches('\u{feff}').trim_end_matches('\x1a')
     }
     let text = match text {
-        _ if !text.contains('\n') && text.contains('\r') => {
+        // An editor may have added a last LF to a file whose lines end in CR.
+        _ if !text.trim_end().contains('\n') && text.contains('\r') => {
             trimmed(&text).replace('\r', "\n").into()
         }
         Cow::Borrowed(text) => trimmed(text).into(),

@@ -60,3 +60,14 @@ fn broken_unicode_is_refused_and_not_patched() {
     assert_refused(b"\xff\xfea\0 \0b", "UTF-16LE");
     assert_refused(b"\xff\xfe\0\0a\0\0\0", "UTF-32");
 }
+
+#[test]
+fn no_link_is_lost_where_line_ends_are_mixed() {
+    for file in [
+        "1 2\r2 3\r3 4\n",
+        "1 2\r2 3\n3 4\r\n",
+        "graph { // a path\r1 -- 2 -- 3 -- 4 }\n",
+    ] {
+        assert_eq!(outline(&read(file)), "1:2 2:1,3 3:2,4 4:3", "{file:?}");
+    }
+}

@@ -67,7 +67,8 @@ pub(super) struct Rows<'a> {
 
 enum Source<'a> {
     Delimited(Box<Reader<&'a [u8]>>),
-    Spaced(std::str::Lines<'a>),
+    /// A lone CR ends a row here, as it does for the CSV reader.
+    Spaced(std::str::Split<'a, [char; 2]>),
 }
 
 impl<'a> Rows<'a> {
@@ -80,7 +81,7 @@ impl<'a> Rows<'a> {
                     .flexible(true)
                     .from_reader(text.as_bytes()),
             )),
-            Separator::Spaces => Source::Spaced(text.lines()),
+            Separator::Spaces => Source::Spaced(text.split(['\n', '\r'])),
         };
         Rows { text, source }
     }
