@@ -28,16 +28,10 @@ pub(super) fn read(text: &str, draft: &mut Draft) -> Result<(), Fault> {
     let topology = topology
         .ok_or_else(|| Fault::in_file("it has no `topology`, so it is not a containerlab file"))?;
     let nodes = topology.get("nodes")?;
+    refuse_merge(topology)?;
     if let Some(nodes) = nodes {
-        let malformed = || {
-            Fault::at(
-                nodes.at(),
-                "nodes must be a map from each node's name to its settings",
-            )
-        };
-        for (name, _) in nodes.map().ok_or_else(malformed)? {
-            draft.declare(name.text().ok_or_else(malformed)?, name.at())?;
-        }
+        refuse_merge(nodes)?;
+        declare(nodes, draft)?;
     }
     let Some(links) = topology.get("links")? else {
         return Ok(());
@@ -70,6 +64,27 @@ pub(super) fn read(text: &str, draft: &mut Draft) -> Result<(), Fault> {
         draft.warn(Fault::at(first, cause));
     }
     Ok(())
+}
+
+fn declare(nodes: Value<'_>, draft: &mut Draft) -> Result<(), Fault> {
+    let cause = "nodes must be a map from each node's name to its settings";
+    let malformed = || Fault::at(nodes.at(), cause);
+    for (name, _) in nodes.map().ok_or_else(malformed)? {
+        draft.declare(name.text().ok_or_else(malformed)?, name.at())?;
+    }
+    Ok(())
+}
+
+/// YAML's merge key would pass for a node, or what it brings in would be lost.
+fn refuse_merge(map: Value<'_>) -> Result<(), Fault> {
+    let mut keys = map.map().into_iter().flatten().map(|(key, _)| key);
+    match keys.find(|key| key.text() == Some("<<")) {
+        Some(merge) => Err(Fault::at(
+            merge.at(),
+            "nodes and links are not merged in with `<<`; write them out here",
+        )),
+        None => Ok(()),
+    }
 }
 
 /// A node's name and its interface.

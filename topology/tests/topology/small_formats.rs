@@ -69,3 +69,13 @@ fn containerlab_mistakes_are_named_with_their_line() {
     assert_refused(lab("  - endpoints: [a:e1\n"), "this is not valid YAML");
     assert_refused(lab("  links:\n"), "line 6: links is given twice");
 }
+
+#[test]
+fn a_merge_key_is_no_node() {
+    let merged = "x: &x {c: }\ntopology:\n  nodes:\n    <<: *x\n    a:\n";
+    assert_refused(merged, "line 4: nodes and links are not merged in");
+    assert_reads(
+        "x: &x {kind: linux}\ntopology:\n  nodes:\n    a:\n      <<: *x\n",
+        "a:",
+    );
+}
