@@ -36,14 +36,6 @@ impl Graph {
         }
     }
 
-    /// Whether both have the same names and ports, which is all that a run depends on. Display
-    /// labels and coordinates may differ.
-    pub fn is_same_network(&self, other: &Graph) -> bool {
-        let same =
-            |node| (self.name(node), self.ports(node)) == (other.name(node), other.ports(node));
-        self.node_count() == other.node_count() && self.node_ids().all(same)
-    }
-
     /// The node with this name or, failing that, the only one with this label in any letter case.
     pub fn find(&self, text: &str) -> Result<NodeId, FindError> {
         if let Some(node) = self.node_ids().find(|&node| self.name(node) == text) {

@@ -270,6 +270,14 @@ impl Graph {
         })
     }
 
+    /// Whether both have the same names and ports, which is all that a run depends on. Display
+    /// labels and coordinates may differ.
+    pub fn is_same_network(&self, other: &Graph) -> bool {
+        let same =
+            |node| (self.name(node), self.ports(node)) == (other.name(node), other.ports(node));
+        self.node_count() == other.node_count() && self.node_ids().all(same)
+    }
+
     /// The generator that made this graph, as a hint for drawing it.
     pub fn shape(&self) -> Option<Shape> {
         self.shape

@@ -1,6 +1,6 @@
 //! Port-labelled graphs: generators, file readers and writers, and closed tours.
 //!
-//! This crate knows nothing of agents, rounds or the network, and prints nothing. Whatever it
+//! This crate must never know agents, rounds or the network, and prints nothing. Whatever it
 //! computes depends on its arguments alone, so it is the same on every platform.
 //!
 //! ```

@@ -54,3 +54,18 @@ pub(crate) const TOUR_STEPS_A_PORT: usize = 16;
 
 /// The most nodes whose distances are all kept while a tour is shortened: 50 MB.
 pub(crate) const MAX_NODES_TO_SHORTEN: usize = 5_000;
+
+/// The table of distances may take this many times a search's budget: its steps are far cheaper,
+/// and most searches for it end early.
+pub(crate) const TABLE_STEPS_A_STEP: usize = 50;
+
+/// How many of the nodes nearest to each node the search for shorter tours tries. A node of higher
+/// degree tries its neighbours, up to four times as many.
+pub(crate) const NEAR_NODES: usize = 12;
+
+/// The dead ends that the first attempt at a Hamiltonian cycle may meet. Each further attempt may
+/// meet a quarter more.
+pub(crate) const FIRST_PATIENCE: usize = 16;
+
+/// What it costs that search to change a link and to undo it, against looking at one.
+pub(crate) const STEPS_A_CHANGE: usize = 8;

@@ -6,6 +6,7 @@
 //! time, so it starts over elsewhere with ever more patience.
 
 use super::block::Block;
+use crate::limits::{FIRST_PATIENCE, STEPS_A_CHANGE};
 use crate::random::Random;
 
 pub(super) enum Outcome {
@@ -14,12 +15,6 @@ pub(super) enum Outcome {
     Impossible,
     GaveUp,
 }
-
-/// The dead ends that the first attempt may meet, which grow by a quarter with each further one.
-const FIRST_PATIENCE: usize = 16;
-
-/// What it costs to change a link and to undo that, against looking at one.
-const STEPS_A_CHANGE: usize = 8;
 
 /// Searches a block of three nodes or more.
 pub(super) fn search(block: &Block, budget: usize) -> Outcome {

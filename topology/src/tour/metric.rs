@@ -1,9 +1,7 @@
 //! The distance between every two nodes of a block.
 
 use super::block::Block;
-
-/// How many of the nodes nearest to each node the search for shorter tours tries.
-const NEAR: usize = 12;
+use crate::limits::NEAR_NODES;
 
 pub(super) struct Metric {
     node_count: usize,
@@ -19,7 +17,10 @@ impl Metric {
         let rows = (0..).zip(distances.chunks_exact_mut(node_count));
         let near = rows.map(|(start, row)| {
             let reached = flood(block, start, row);
-            let near = NEAR.max(block.neighbours(start).len().min(4 * NEAR));
+            let near = block
+                .neighbours(start)
+                .len()
+                .clamp(NEAR_NODES, 4 * NEAR_NODES);
             reached.into_iter().skip(1).take(near).collect()
         });
         Metric {

@@ -7,11 +7,9 @@ use super::metric::Metric;
 use super::order::Order;
 use super::{TourError, greedy, shorten};
 use crate::graph::{Graph, NodeId};
-use crate::limits::{MAX_NODES_TO_SHORTEN, TOUR_STEPS, TOUR_STEPS_A_NODE, TOUR_STEPS_A_PORT};
-
-/// The table of distances may take this many times the budget: its steps are far cheaper, and most
-/// searches for it end early.
-const TABLE_STEPS_A_STEP: usize = 50;
+use crate::limits::{
+    MAX_NODES_TO_SHORTEN, TABLE_STEPS_A_STEP, TOUR_STEPS, TOUR_STEPS_A_NODE, TOUR_STEPS_A_PORT,
+};
 
 /// A tour of the component of `start`, no longer than the depth-first one.
 pub(super) fn ports(graph: &Graph, start: NodeId) -> Vec<u32> {

@@ -43,12 +43,15 @@ enum Element<'a> {
     Other,
 }
 
+/// The field that each key's id stands for.
+type Keys<'a> = HashMap<Cow<'a, str>, Option<Field>>;
+
 pub(super) struct Document<'a, 'd> {
     draft: &'d mut Draft,
     /// The open elements, outermost first, each with where it began.
     open: Vec<(Element<'a>, usize)>,
-    /// The field that each key's id stands for, for nodes and for edges.
-    keys: [HashMap<Cow<'a, str>, Option<Field>>; 2],
+    node_keys: Keys<'a>,
+    edge_keys: Keys<'a>,
     defaults: Fields<'a>,
     has_graph: bool,
 }
@@ -58,7 +61,8 @@ impl<'a, 'd> Document<'a, 'd> {
         Document {
             draft,
             open: Vec::new(),
-            keys: Default::default(),
+            node_keys: Keys::new(),
+            edge_keys: Keys::new(),
             defaults: Fields::default(),
             has_graph: false,
         }
@@ -83,8 +87,12 @@ impl<'a, 'd> Document<'a, 'd> {
             },
             Some(&Element::Graph { is_directed }) if tag.is("edge") => edge(tag, is_directed)?,
             Some(Element::Graph { .. }) if tag.is("node") => self.node(tag)?,
-            Some(Element::Node { .. }) if tag.is("data") => self.data(tag, 0, Element::Drawing)?,
-            Some(Element::Edge { .. }) if tag.is("data") => self.data(tag, 1, Element::Other)?,
+            Some(Element::Node { .. }) if tag.is("data") => {
+                data(tag, &self.node_keys, Element::Drawing)?
+            }
+            Some(Element::Edge { .. }) if tag.is("data") => {
+                data(tag, &self.edge_keys, Element::Other)?
+            }
             Some(Element::Node { .. } | Element::Edge { .. }) if tag.is("graph") => {
                 self.inner_graph(tag)?
             }
@@ -172,7 +180,7 @@ impl<'a, 'd> Document<'a, 'd> {
                 .as_deref()
                 .is_none_or(|domain| domain == "all" || domain.eq_ignore_ascii_case(kind))
         };
-        for (keys, kind) in self.keys.iter_mut().zip(["node", "edge"]) {
+        for (keys, kind) in [(&mut self.node_keys, "node"), (&mut self.edge_keys, "edge")] {
             if is_for(kind) {
                 keys.insert(id.clone(), field);
             }
@@ -181,24 +189,6 @@ impl<'a, 'd> Document<'a, 'd> {
         Ok(Element::Key {
             field: field.filter(|&field| is_for(if is_port(field) { "edge" } else { "node" })),
         })
-    }
-
-    fn data(
-        &self,
-        tag: &Tag<'a>,
-        domain: usize,
-        unknown: Element<'a>,
-    ) -> Result<Element<'a>, Fault> {
-        let [key] = tag.attributes(["key"])?;
-        let key = key.unwrap_or_default();
-        let field = self.keys[domain]
-            .get(&key)
-            .copied()
-            .unwrap_or_else(|| data_field(&key));
-        Ok(field.map_or(unknown, |field| Element::Value {
-            field,
-            content: Content::default(),
-        }))
     }
 
     fn outer_graph(&mut self, tag: &Tag<'a>) -> Result<Element<'a>, Fault> {
@@ -267,6 +257,17 @@ impl<'a, 'd> Document<'a, 'd> {
             }
         }
     }
+}
+
+/// A key that was never declared is known by its id.
+fn data<'a>(tag: &Tag<'a>, keys: &Keys<'a>, unknown: Element<'a>) -> Result<Element<'a>, Fault> {
+    let [key] = tag.attributes(["key"])?;
+    let key = key.unwrap_or_default();
+    let field = keys.get(&key).copied().unwrap_or_else(|| data_field(&key));
+    Ok(field.map_or(unknown, |field| Element::Value {
+        field,
+        content: Content::default(),
+    }))
 }
 
 /// A node's id and an edge's ends are attributes, whatever its data is called.
