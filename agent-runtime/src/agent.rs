@@ -4,7 +4,8 @@ use std::{fmt, sync::Arc};
 
 use crate::{
     Action, Decision, Failure, Label, Port, Program, Schedule, Situation, View, algorithm::Place,
-    exploration::Walk, own, program::Code, script::Memory, strategy::AnyStrategy,
+    decision::no_such_port, exploration::Walk, program::Code, script::Memory,
+    strategy::AnyStrategy,
 };
 
 /// One agent: a small state, and the [`Program`] that it shares with the others of its run.
@@ -130,7 +131,7 @@ impl Agent {
             }
             (Mind::Script(memory), Code::Script(script)) => script.decide(memory, &situation())?,
             (Mind::Custom(strategy), Code::Custom(custom)) => {
-                own::decide(custom.name(), &mut **strategy, &situation())?
+                custom.decide(&mut **strategy, &situation())?
             }
             _ => unreachable!("an agent's mind is made from its program"),
         };
@@ -185,7 +186,7 @@ fn follow(
 
 #[cold]
 fn wrong_map(port: Port, view: View) -> Failure {
-    let cause = own::no_such_port(port.0.into(), view.degree);
+    let cause = no_such_port(port.0.into(), view.degree);
     Failure::new(format!("the agent's map does not fit the graph; {cause}"))
 }
 

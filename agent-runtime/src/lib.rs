@@ -24,13 +24,13 @@
 
 mod agent;
 mod algorithm;
+mod decision;
 mod error;
 mod exploration;
 #[doc(hidden)]
 pub mod itinerary;
 pub mod limits;
 mod model;
-mod own;
 mod program;
 mod script;
 mod strategy;

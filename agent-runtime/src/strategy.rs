@@ -2,7 +2,10 @@
 
 use std::{fmt, sync::Arc};
 
-use crate::{Label, Port};
+use crate::{
+    Failure, Label, Port,
+    decision::{ask_until_time_passes, no_such_port},
+};
 
 /// An algorithm of your own, for the simulator and the checker.
 ///
@@ -69,6 +72,22 @@ impl Custom {
 
     pub(crate) fn spawn(&self) -> Box<dyn AnyStrategy> {
         self.first.duplicate()
+    }
+
+    /// Asks one agent's copy of the strategy, and checks its decision.
+    pub(crate) fn decide(
+        &self,
+        strategy: &mut dyn AnyStrategy,
+        situation: &Situation,
+    ) -> Result<Decision, Failure> {
+        let fail = |cause: String| Failure::new(format!("{}: {cause}", self.name));
+        let ask = || match strategy.decide(situation) {
+            Decision::Leave(port) if port.0 >= situation.degree => {
+                Err(fail(no_such_port(port.0.into(), situation.degree)))
+            }
+            decision => Ok(decision),
+        };
+        ask_until_time_passes(ask, fail)
     }
 }
 

@@ -14,7 +14,10 @@ pub use schedule::Schedule;
 pub(crate) use scheme::Place;
 pub use scheme::{Block, Scheme};
 
-use crate::{AlgorithmError, Label, limits::MAX_WEIGHT};
+use crate::{
+    AlgorithmError, Label,
+    limits::{MAX_LABEL, MAX_WEIGHT},
+};
 
 /// A built-in algorithm, as `--algorithm` names it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -72,7 +75,7 @@ impl Algorithm {
     /// Every algorithm worth considering for `labels`. A W is left out if a smaller one is as
     /// fast, since that is also cheaper.
     pub fn candidates(labels: u64) -> Vec<Algorithm> {
-        let labels = labels.clamp(2, crate::limits::MAX_LABEL);
+        let labels = labels.clamp(2, MAX_LABEL);
         let relabel = words::useful_weights(words::Ones::Exactly, labels).map(Algorithm::Relabel);
         let lean = words::useful_weights(words::Ones::AtMost, labels).map(Some);
         [Algorithm::Cheap, Algorithm::Fast]

@@ -69,7 +69,7 @@ impl Unmarked {
     }
 
     /// The next port, or `None` when every guess has been tried. An attempt that agrees with the
-    /// map to its end may still have missed nodes, so none is the last but the last.
+    /// map to its end may still have missed nodes, so every guess is tried.
     pub fn advance(&self, walk: &mut Walk, view: View) -> Option<Port> {
         while walk.guess < self.map.places() {
             if let Some(port) = self.attempt(walk, view) {

@@ -4,7 +4,7 @@ use rdv_proto::agent::{self as proto, decision::Verb};
 use rhai::{Dynamic, Engine, NativeCallContext};
 
 use super::report::{self, Fault};
-use crate::{Decision, Port, Situation, own};
+use crate::{Decision, Port, Situation, decision::no_such_port};
 
 /// A decision that has not been checked yet, with the line that made it.
 #[derive(Clone, Copy)]
@@ -62,10 +62,7 @@ impl Answer {
             }),
             Verb::Leave => match u32::try_from(argument) {
                 Ok(port) if port < situation.degree => Ok(Decision::Leave(Port(port))),
-                _ => Err(Fault::at(
-                    line,
-                    own::no_such_port(argument, situation.degree),
-                )),
+                _ => Err(Fault::at(line, no_such_port(argument, situation.degree))),
             },
         }
     }

@@ -23,11 +23,11 @@ use rhai::{AST, CallFnOptions, Dynamic, Scope};
 use self::{answer::Answer, engine::ENGINE, meter::Stop, report::Fault};
 use crate::{
     Decision, Failure, Situation,
+    decision::ask_until_time_passes,
     limits::{
         MAX_CALL_DEPTH, MAX_NESTING_IN_PLACE, MAX_SCRIPT_BYTES, MAX_SCRIPT_NAME_BYTES,
-        MAX_ZERO_WAITS, OWN_STACK_BYTES,
+        OWN_STACK_BYTES,
     },
-    own,
 };
 
 /// A compiled script.
@@ -103,18 +103,16 @@ impl Script {
 
     fn step(&self, packed: &[u8], situation: &Situation) -> Stepped {
         let mut this = memory::open(packed)?;
-        for _ in 0..=MAX_ZERO_WAITS {
+        let ask = || {
             let options = CallFnOptions::new().bind_this_ptr(&mut this);
             let arguments = (library::view(situation),);
             let value: Dynamic = ENGINE
                 .call_fn_with_options(options, &mut Scope::new(), &self.ast, "step", arguments)
                 .map_err(|error| Fault::of_run(*error))?;
-            let decision = Answer::of(&value)?.decision(situation)?;
-            if decision != Decision::Wait(0) {
-                return Ok((decision, memory::pack(&this)?));
-            }
-        }
-        Err(Fault::here(own::endless_zero_waits()))
+            Answer::of(&value)?.decision(situation)
+        };
+        let decision = ask_until_time_passes(ask, Fault::here)?;
+        Ok((decision, memory::pack(&this)?))
     }
 }
 
