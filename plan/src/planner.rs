@@ -66,7 +66,7 @@ impl Planner {
             program,
             starts,
             simultaneous: settings.simultaneous,
-            parachute: settings.parachute || settings.open,
+            parachute: settings.agents_start_absent(),
             max_rounds: settings.max_rounds,
         })
     }
@@ -141,7 +141,8 @@ fn is_users_own(choice: &Choice) -> bool {
 fn check_settings(settings: &Settings, agents: usize) -> Result<(), PlanError> {
     let doubling = settings.explore == Explore::Doubling;
     let budgeted = matches!(settings.choice, Choice::MaxCost(_));
-    Err(if agents < if settings.open { 1 } else { 2 } {
+    let fewest = if settings.open { 1 } else { 2 };
+    Err(if agents < fewest {
         PlanError::TooFewAgents
     } else if agents > MAX_AGENTS {
         PlanError::TooManyAgents(agents)
@@ -149,7 +150,7 @@ fn check_settings(settings: &Settings, agents: usize) -> Result<(), PlanError> {
         PlanError::OpenWithoutLabels
     } else if settings.open && settings.simultaneous {
         PlanError::OpenAndSimultaneous
-    } else if doubling && (settings.parachute || settings.open) {
+    } else if doubling && settings.agents_start_absent() {
         PlanError::DoublingWithParachute
     } else if doubling && is_users_own(&settings.choice) {
         PlanError::DoublingWithOwnAgent

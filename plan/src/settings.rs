@@ -27,11 +27,15 @@ pub struct Settings {
 }
 
 impl Settings {
-    /// Agents that wake together cannot tell whether they were there before.
+    pub(crate) fn agents_start_absent(&self) -> bool {
+        self.parachute || self.open
+    }
+
+    /// With a simultaneous start it makes no difference where the agents were before.
     pub(crate) fn timing(&self) -> Timing {
         if self.simultaneous {
             Timing::Simultaneous
-        } else if self.parachute || self.open {
+        } else if self.agents_start_absent() {
             Timing::Parachute
         } else {
             Timing::Dormant
