@@ -22,7 +22,7 @@ use crate::{
     error::io_error,
     files,
     limits::{AUTHORITY_DAYS, CERTIFICATE_DAYS, CLOCK_SKEW},
-    wiring::new_seed,
+    random::new_seed,
 };
 
 /// The folder of the authority and of the operator's keys.
@@ -65,7 +65,7 @@ impl ClusterDirectory {
         let folder = self.path().join(TLS).join("authority");
         let path = folder.join(AUTHORITY_FILE);
         if !path.exists() && self.manifest().is_err() {
-            found(&folder)?;
+            create_authority(&folder)?;
             files::write(
                 &self.path().join(".gitignore"),
                 "key.pem\ndashboard.token\nsecrets.yaml\n/image\n",
@@ -82,7 +82,7 @@ impl ClusterDirectory {
     }
 }
 
-fn found(folder: &Path) -> Result<(), DeployError> {
+fn create_authority(folder: &Path) -> Result<(), DeployError> {
     // With a name of its own, a certificate of another cluster is told from a forged one.
     let mut params = valid_for(
         AUTHORITY_DAYS,

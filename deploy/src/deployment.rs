@@ -9,16 +9,17 @@ use std::{
 
 use rdv_clock_sync::ClockConfig;
 use rdv_node_daemon::NodeConfig;
-use rdv_topology::{Graph, NodeId};
+use rdv_topology::Graph;
 use rdv_transport::{Identity, ServerConfig};
 
 use crate::{
     Certificates, ClusterDirectory, DeployError, Kind, Manifest, Process,
     authority::Authority,
-    directory::TOPOLOGY,
+    directory::{CLOCK_CONFIG, NODE_CONFIG, TOPOLOGY},
     files,
     limits::MAX_NAME_CHARS,
-    wiring::{Wiring, new_seed},
+    random::new_seed,
+    wiring::Wiring,
 };
 
 /// Where containers and units keep the store.
@@ -113,10 +114,7 @@ impl Draft<'_> {
 
     /// The name that begins those of units and Kubernetes objects. It is kept until another is given.
     pub fn take_name(&mut self, given: Option<&str>) -> String {
-        let name = given
-            .or(self.manifest.name.as_deref())
-            .unwrap_or("rdv")
-            .to_owned();
+        let name = given.unwrap_or(self.manifest.name()).to_owned();
         self.manifest.name.insert(name).clone()
     }
 
@@ -166,7 +164,7 @@ impl Folders<'_> {
     ) -> Result<(), DeployError> {
         self.authority
             .provide(folder, &Identity::Node(config.id.clone()), hosts)?;
-        files::write_toml(&folder.join(Process::Node(NodeId(0)).config_name()), config)
+        files::write_toml(&folder.join(NODE_CONFIG), config)
     }
 
     pub fn write_clock(
@@ -177,6 +175,6 @@ impl Folders<'_> {
     ) -> Result<(), DeployError> {
         self.authority.provide(folder, &Identity::Clock, hosts)?;
         files::write(&folder.join(TOPOLOGY), self.graph.to_json())?;
-        files::write_toml(&folder.join(Process::Clock.config_name()), config)
+        files::write_toml(&folder.join(CLOCK_CONFIG), config)
     }
 }

@@ -17,6 +17,8 @@ use crate::{
 const MANIFEST: &str = "cluster.toml";
 const LOCK: &str = "cluster.lock";
 pub const TOPOLOGY: &str = "topology.json";
+pub const CLOCK_CONFIG: &str = "clock.toml";
+pub const NODE_CONFIG: &str = "node.toml";
 pub const STORE: &str = "runs.db";
 pub const DASHBOARD_TOKEN: &str = "dashboard.token";
 
@@ -59,9 +61,9 @@ impl Process {
     /// Its configuration file, in a folder of its own.
     pub(crate) fn config_name(self) -> &'static str {
         if self == Self::Clock {
-            "clock.toml"
+            CLOCK_CONFIG
         } else {
-            "node.toml"
+            NODE_CONFIG
         }
     }
 

@@ -9,12 +9,16 @@ use std::{
 };
 
 use serde::Serialize;
-use tempfile::NamedTempFile;
+use tempfile::{NamedTempFile, TempDir};
 
 use crate::{DeployError, error::io_error};
 
 pub fn create_folder(path: &Path) -> Result<(), DeployError> {
     fs::create_dir_all(path).map_err(io_error("create", path))
+}
+
+pub fn temporary_folder() -> Result<TempDir, DeployError> {
+    TempDir::with_prefix("rdv-").map_err(io_error("create a folder in", &std::env::temp_dir()))
 }
 
 pub fn write(path: &Path, contents: impl AsRef<[u8]>) -> Result<(), DeployError> {

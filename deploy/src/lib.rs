@@ -25,6 +25,8 @@ mod kubernetes;
 mod limits;
 mod local;
 mod manifest;
+mod ports;
+mod random;
 mod reach;
 mod wiring;
 mod yaml;

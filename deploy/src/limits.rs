@@ -11,6 +11,12 @@ pub const STOP_DEADLINE: Duration = Duration::from_secs(5);
 /// How long the address of a process that was just killed may take to come free.
 pub const REBIND_TIMEOUT: Duration = Duration::from_secs(2);
 
+/// How often to look whether a process has ended, or an address has come free.
+pub const POLL_INTERVAL: Duration = Duration::from_millis(5);
+
+/// The open files to ask for where there is no hard limit. macOS reports none, and refuses more.
+pub const FILES_WITHOUT_HARD_LIMIT: u64 = 10_240;
+
 /// Memory to reckon with for each daemon, beyond the code that they share, and for each link.
 pub const DAEMON_MEMORY_BYTES: u64 = 2 << 20;
 pub const LINK_MEMORY_BYTES: u64 = 256 << 10;
@@ -58,6 +64,9 @@ pub const CLOCK_SKEW: Duration = Duration::from_hours(24);
 
 /// A cluster's name. With a process's name and Kubernetes' suffixes it must fit a DNS label.
 pub const MAX_NAME_CHARS: usize = 40;
+
+/// The longest name in DNS.
+pub const MAX_HOST_CHARS: usize = 253;
 
 /// How much of a node's name a unit's description shows.
 pub const DESCRIPTION_CHARS: usize = 80;

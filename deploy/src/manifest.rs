@@ -53,7 +53,7 @@ pub struct Manifest {
 
 impl Manifest {
     pub(crate) fn new(kind: Kind, generator: Option<Vec<String>>) -> Self {
-        let seed = crate::wiring::new_seed();
+        let seed = crate::random::new_seed();
         Self {
             format: DIRECTORY_FORMAT,
             kind,

@@ -25,7 +25,7 @@ impl ClusterDirectory {
         let config = match self.manifest()?.kind {
             Kind::Local => self.config(clock),
             Kind::Docker => self.container_folder(clock).join(clock.config_name()),
-            Kind::Hosts | Kind::Kubernetes => return Ok(None),
+            _ => return Ok(None),
         };
         let dashboard = ClockConfig::read(&config)?.dashboard;
         Ok(dashboard.map(|dashboard| dashboard.link()).transpose()?)
@@ -47,7 +47,7 @@ impl ClusterDirectory {
         match manifest.kind {
             Kind::Local => Ok(Some(Store::open(&self.store())?)),
             Kind::Docker => self.copy_of_store(&manifest).map(Some),
-            Kind::Hosts | Kind::Kubernetes => Ok(None),
+            _ => Ok(None),
         }
     }
 }

@@ -13,18 +13,6 @@ pub struct Wiring<'a> {
     key: [u8; 32],
 }
 
-pub fn new_seed() -> String {
-    let mut seed = [0; 16];
-    getrandom::fill(&mut seed).expect("the operating system has random numbers");
-    hex::encode(seed)
-}
-
-/// Zero if `bound` is.
-pub fn random_below(bound: usize) -> usize {
-    let number = getrandom::u64().expect("the operating system has random numbers");
-    number.checked_rem(bound as u64).unwrap_or(0) as usize
-}
-
 impl<'a> Wiring<'a> {
     pub fn new(graph: &'a Graph, seed: &str) -> Self {
         Self {

@@ -20,7 +20,7 @@ use crate::{
     docker::Engine,
     files, image,
     limits::{DASHBOARD_PORT, PORT},
-    wiring::new_seed,
+    random::new_seed,
     yaml,
 };
 

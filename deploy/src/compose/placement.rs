@@ -1,15 +1,10 @@
 //! What a Compose project takes from its machine: subnets, ports and an image.
 
-use std::net::{Ipv4Addr, TcpListener};
-
 use ipnet::Ipv4Net;
 use serde::{Deserialize, Serialize};
 
 use super::{ComposeOptions, networks::Networks, subnets};
-use crate::{
-    DeployError, Image, deployment::Draft, docker::Engine, limits::PUBLISHED_PORTS,
-    wiring::random_below,
-};
+use crate::{DeployError, Image, deployment::Draft, docker::Engine, ports::free_port};
 
 /// The manifest's `[compose]` table.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -80,17 +75,4 @@ impl Placement {
     pub fn dashboard_port(&self) -> u16 {
         self.port.saturating_add(1)
     }
-}
-
-/// A port that is free, as is the one after it.
-fn free_port(preferred: Option<u16>) -> Result<u16, DeployError> {
-    let is_free = |port: u16| TcpListener::bind((Ipv4Addr::LOCALHOST, port)).is_ok();
-    let ports = PUBLISHED_PORTS.step_by(2);
-    let mut candidates = preferred
-        .into_iter()
-        .chain(ports.clone().skip(random_below(ports.len())))
-        .chain(ports);
-    candidates
-        .find(|&port| is_free(port) && is_free(port.saturating_add(1)))
-        .ok_or(DeployError::NoPort)
 }

@@ -5,7 +5,7 @@ use std::{fs, net::Ipv4Addr};
 
 use ipnet::Ipv4Net;
 
-use crate::{DeployError, limits::NETWORK_PREFIX, wiring::random_below};
+use crate::{DeployError, limits::NETWORK_PREFIX, random};
 
 /// Private ranges, the least used first.
 const POOLS: [Ipv4Net; 3] = [
@@ -52,8 +52,7 @@ fn blocks_of(pool: Ipv4Net, prefix: u8) -> impl Iterator<Item = Ipv4Net> {
     let count = prefix
         .checked_sub(pool.prefix_len())
         .map_or(0, |bits| 1_usize << bits);
-    let start = random_below(count);
-    (start..count).chain(0..start).map(move |index| {
+    random::rotation(count).map(move |index| {
         let offset = (index as u64) << (32 - prefix);
         Ipv4Net::new_assert((pool.network().to_bits() + offset as u32).into(), prefix)
     })

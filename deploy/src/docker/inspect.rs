@@ -2,12 +2,11 @@
 
 use rdv_clock_sync::Store;
 use rdv_topology::{Graph, NodeId};
-use tempfile::TempDir;
 
 use super::{CLUSTER_LABEL, Engine, container_name, volume_name};
 use crate::{
     ClusterDirectory, DeployError, Kind, Manifest, Process, compose::networks::Networks,
-    deployment::STORE_FOLDER, error::io_error, image,
+    deployment::STORE_FOLDER, files, image,
 };
 
 /// The names in Docker of a cluster's parts, for those who want to break them.
@@ -82,8 +81,7 @@ impl ClusterDirectory {
         if placement.build {
             engine.provide_image(&placement.image, &self.path().join(image::CONTEXT))?;
         }
-        let copy = TempDir::with_prefix("rdv-")
-            .map_err(io_error("create a folder in", &std::env::temp_dir()))?;
+        let copy = files::temporary_folder()?;
         let (volume, label) = (
             format!("--volume={}:{STORE_FOLDER}:ro", volume_name(cluster)),
             format!("--label={CLUSTER_LABEL}={cluster}"),

@@ -12,7 +12,7 @@ use serde::Deserialize;
 
 use crate::{
     DeployError, Process,
-    limits::{MISSING_NODES_NAMED, PORT},
+    limits::{MAX_HOST_CHARS, MISSING_NODES_NAMED, PORT},
 };
 
 #[derive(Deserialize)]
@@ -161,7 +161,7 @@ fn parse_name(text: &str) -> Option<(String, Option<u16>)> {
                 .all(|it| it.is_ascii_alphanumeric() || it == '-')
     };
     let is_mistyped_ip = name.chars().all(|it| it.is_ascii_digit() || it == '.');
-    (name.len() <= 253 && name.split('.').all(is_label) && !is_mistyped_ip)
+    (name.len() <= MAX_HOST_CHARS && name.split('.').all(is_label) && !is_mistyped_ip)
         .then(|| (name.to_ascii_lowercase(), port))
 }
 

@@ -38,6 +38,10 @@ impl HostsOptions {
 
 impl ClusterDirectory {
     /// Writes a folder for each host, and returns those folders.
+    ///
+    /// # Panics
+    ///
+    /// If the inventory was read for a graph with another number of nodes.
     pub fn write_hosts(
         &self,
         deployment: &Deployment,

@@ -4,6 +4,8 @@ use std::{io, net::TcpListener, os::fd::AsFd};
 
 use rustix::process::{Pid, Resource, Rlimit, getppid, getrlimit, setrlimit};
 
+use crate::limits::FILES_WITHOUT_HARD_LIMIT;
+
 /// The listener that the parent bound and passed as standard input, as inetd does. Nobody can take
 /// the port in between, and neighbours can connect before the child has started.
 pub fn inherited_listener() -> io::Result<TcpListener> {
@@ -34,8 +36,7 @@ pub fn end_with_parent(parent: i32) -> io::Result<()> {
 /// The usual soft limit of 1,024 files is too few for a clock of 1,000 nodes.
 pub fn raise_file_limit() {
     let Rlimit { current, maximum } = getrlimit(Resource::Nofile);
-    // macOS reports no hard limit, and then refuses more than 10,240.
-    let wanted = maximum.unwrap_or(10_240);
+    let wanted = maximum.unwrap_or(FILES_WITHOUT_HARD_LIMIT);
     if current.is_some_and(|current| current < wanted) {
         let _ = setrlimit(
             Resource::Nofile,

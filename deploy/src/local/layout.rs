@@ -15,7 +15,8 @@ use crate::{
     authority::TLS,
     directory::{DASHBOARD_TOKEN, STORE, TOPOLOGY},
     files,
-    limits::{KEEPALIVE_MILLIS_PER_NODE, NODES_AT_DEFAULT_KEEPALIVE, PUBLISHED_PORTS},
+    limits::{KEEPALIVE_MILLIS_PER_NODE, NODES_AT_DEFAULT_KEEPALIVE},
+    ports::free_port,
     wiring::Wiring,
 };
 
@@ -41,21 +42,7 @@ pub fn write(
         .map(|process| Ok((process, bind_free_port()?)))
         .collect::<Result<Listeners, DeployError>>()?;
     let address = |process: Process| listeners[&process].1.to_string();
-    let server = |process: Process| {
-        let mut server = ServerConfig::new(listeners[&process].1);
-        if graph.node_count() > NODES_AT_DEFAULT_KEEPALIVE {
-            server.keepalive_millis =
-                NonZeroU32::new(graph.node_count() as u32 * KEEPALIVE_MILLIS_PER_NODE);
-        }
-        if lifetime != Lifetime::Scratch {
-            server.pid_file = process.file("pid").file_name().map(Into::into);
-        }
-        if lifetime == Lifetime::StandingWithTls {
-            let up = if process == Process::Clock { "" } else { ".." };
-            server.tls = Some([up, TLS, &process.slug()].iter().collect());
-        }
-        server
-    };
+    let server = |process: Process| server(graph, process, listeners[&process].1, lifetime);
 
     files::create_folder(&directory.path().join("nodes"))?;
     files::write(&directory.topology(), graph.to_json())?;
@@ -91,6 +78,22 @@ pub fn write(
     Ok(listeners)
 }
 
+fn server(graph: &Graph, process: Process, listen: SocketAddr, lifetime: Lifetime) -> ServerConfig {
+    let mut server = ServerConfig::new(listen);
+    if graph.node_count() > NODES_AT_DEFAULT_KEEPALIVE {
+        server.keepalive_millis =
+            NonZeroU32::new(graph.node_count() as u32 * KEEPALIVE_MILLIS_PER_NODE);
+    }
+    if lifetime != Lifetime::Scratch {
+        server.pid_file = process.file("pid").file_name().map(Into::into);
+    }
+    if lifetime == Lifetime::StandingWithTls {
+        let to_root = if process == Process::Clock { "" } else { ".." };
+        server.tls = Some([to_root, TLS, &process.slug()].iter().collect());
+    }
+    server
+}
+
 pub fn issue_keys(
     directory: &ClusterDirectory,
     graph: &Graph,
@@ -112,16 +115,8 @@ pub fn issue_keys(
 }
 
 /// The clock binds this port by itself, so it is one that no connection can take in the meantime.
-/// The search starts at random, so that clusters which come up together look in different places.
-fn free_dashboard_address() -> Result<SocketAddr, TransportError> {
-    let start = getrandom::u32().unwrap_or(0) as usize % PUBLISHED_PORTS.len();
-    let mut addresses = PUBLISHED_PORTS
-        .skip(start)
-        .map(|port| SocketAddr::from((Ipv4Addr::LOCALHOST, port)));
-    match addresses.find(|address| TcpListener::bind(address).is_ok()) {
-        Some(address) => Ok(address),
-        None => Ok(bind_free_port()?.1),
-    }
+pub fn free_dashboard_address() -> Result<SocketAddr, DeployError> {
+    Ok((Ipv4Addr::LOCALHOST, free_port(None)?).into())
 }
 
 fn bind_free_port() -> Result<(TcpListener, SocketAddr), TransportError> {

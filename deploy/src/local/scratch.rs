@@ -9,7 +9,7 @@ use super::{
     Launcher, capacity,
     layout::{self, Lifetime},
 };
-use crate::{ClusterDirectory, DeployError, Process, error::io_error, wiring::new_seed};
+use crate::{ClusterDirectory, DeployError, Process, files, random::new_seed};
 
 /// Child processes on free loopback ports. They end when this is dropped, or when the thread that
 /// started them ends, even by SIGKILL.
@@ -24,8 +24,7 @@ impl ScratchCluster {
     /// Starts the clock and the daemons, and does not wait for them.
     pub fn start(graph: Arc<Graph>, launcher: &Launcher) -> Result<Self, DeployError> {
         capacity::check(&graph)?;
-        let folder = TempDir::with_prefix("rdv-")
-            .map_err(io_error("create a folder in", &std::env::temp_dir()))?;
+        let folder = files::temporary_folder()?;
         let directory = ClusterDirectory::new(folder.path())?;
         let listeners = layout::write(&directory, &graph, &new_seed(), Lifetime::Scratch)?;
         let clock = listeners[&Process::Clock].1;

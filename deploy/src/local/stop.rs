@@ -1,16 +1,15 @@
 //! Stopping a local cluster.
 
-use std::{
-    fs,
-    path::PathBuf,
-    thread,
-    time::{Duration, Instant},
-};
+use std::{fs, path::PathBuf, thread, time::Instant};
 
 use rustix::process::{Signal, kill_process};
 
 use super::pid_file::holder;
-use crate::{ClusterDirectory, DeployError, Kind, Process, error::io_error, limits::STOP_DEADLINE};
+use crate::{
+    ClusterDirectory, DeployError, Kind, Process,
+    error::io_error,
+    limits::{POLL_INTERVAL, STOP_DEADLINE},
+};
 
 impl ClusterDirectory {
     /// Ends this cluster's local processes and no others, and returns how many there were.
@@ -34,7 +33,7 @@ impl ClusterDirectory {
             }
             let deadline = Instant::now() + STOP_DEADLINE;
             while running().next().is_some() && Instant::now() < deadline {
-                thread::sleep(Duration::from_millis(5));
+                thread::sleep(POLL_INTERVAL);
             }
         }
         if let Some((path, _)) = running().next() {
