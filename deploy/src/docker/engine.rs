@@ -1,27 +1,21 @@
-//! The `docker` command, and Compose.
+//! The `docker` command.
 
 use std::{
     collections::HashMap,
-    env,
     ffi::OsStr,
     io,
     path::Path,
-    process::{Command, Output, Stdio},
-    sync::mpsc,
-    thread,
+    process::{Command, Stdio},
 };
 
 use ipnet::Ipv4Net;
 use serde::Deserialize;
 
-use super::CLUSTER_LABEL;
-use crate::{
-    DeployError,
-    limits::{ENGINE_TIMEOUT, ERROR_LINES},
+use super::{
+    CLUSTER_LABEL,
+    command::{last_lines, output, output_within, succeed},
 };
-
-/// Names the Compose command, where a machine has both.
-const COMPOSE_VARIABLE: &str = "RDV_COMPOSE";
+use crate::{DeployError, limits::ENGINE_TIMEOUT};
 
 /// A Docker engine that has answered.
 pub struct Engine(());
@@ -57,21 +51,17 @@ pub struct Attachment {
 
 impl Engine {
     pub fn find() -> Result<Self, DeployError> {
-        let (answer, answered) = mpsc::channel();
-        thread::spawn(move || {
-            answer.send(docker(["version", "--format", "{{.Server.Version}}"]).output())
-        });
-        match answered.recv_timeout(ENGINE_TIMEOUT) {
-            Ok(Ok(output)) if output.status.success() => Ok(Self(())),
-            Ok(Ok(output)) => Err(DeployError::DockerStopped(last_lines(&output))),
-            Ok(Err(error)) if error.kind() == io::ErrorKind::NotFound => {
-                Err(DeployError::DockerMissing)
+        let mut version = docker(["version", "--format", "{{.Server.Version}}"]);
+        let cause = match output_within(&mut version, ENGINE_TIMEOUT) {
+            Ok(Some(output)) if output.status.success() => return Ok(Self(())),
+            Ok(Some(output)) => last_lines(&output),
+            Ok(None) => format!("no answer within {ENGINE_TIMEOUT:?}"),
+            Err(error) if error.kind() == io::ErrorKind::NotFound => {
+                return Err(DeployError::DockerMissing);
             }
-            Ok(Err(error)) => Err(DeployError::DockerStopped(error.to_string())),
-            Err(_) => Err(DeployError::DockerStopped(format!(
-                "no answer within {ENGINE_TIMEOUT:?}"
-            ))),
-        }
+            Err(error) => error.to_string(),
+        };
+        Err(DeployError::DockerStopped(cause))
     }
 
     /// Runs `docker`, and returns what it printed.
@@ -154,55 +144,6 @@ impl Engine {
         }
         Ok(())
     }
-
-    /// `docker compose` if there is that, or else `docker-compose`.
-    pub fn compose(&self) -> Result<Compose, DeployError> {
-        let chosen = env::var(COMPOSE_VARIABLE)
-            .ok()
-            .filter(|words| !words.trim().is_empty());
-        let candidates = chosen.map_or(
-            vec!["docker compose".into(), "docker-compose".into()],
-            |it| vec![it],
-        );
-        let works = |words: &&String| {
-            succeed(
-                Compose((*words).clone())
-                    .command()
-                    .args(["version", "--short"]),
-            )
-            .is_ok()
-        };
-        let found = candidates.iter().find(works).cloned();
-        found
-            .map(Compose)
-            .ok_or_else(|| DeployError::ComposeMissing(candidates.join("` or `")))
-    }
-}
-
-pub struct Compose(String);
-
-impl Compose {
-    fn command(&self) -> Command {
-        let mut words = self.0.split_whitespace();
-        let mut command = Command::new(words.next().unwrap_or_default());
-        command.args(words).stdin(Stdio::null());
-        command
-    }
-
-    /// Creates and starts what is missing of the project in `folder`.
-    pub fn up(&self, folder: &Path, environment: &[(String, String)]) -> Result<(), DeployError> {
-        let mut command = self.command();
-        command
-            .args(["up", "--detach", "--no-recreate", "--no-build"])
-            .current_dir(folder);
-        // These would be about the user's own project.
-        command
-            .env_remove("COMPOSE_FILE")
-            .env_remove("COMPOSE_PROJECT_NAME");
-        // Compose 1 gives up on an engine that takes a minute to start all the containers.
-        command.env("COMPOSE_HTTP_TIMEOUT", "3600");
-        succeed(command.envs(environment.iter().cloned())).map(drop)
-    }
 }
 
 fn docker(arguments: impl IntoIterator<Item = impl AsRef<OsStr>>) -> Command {
@@ -216,50 +157,6 @@ fn inspect(kind: &str, format: &str, objects: &[String]) -> Result<String, Deplo
     if objects.is_empty() {
         return Ok(String::new());
     }
-    let output = start(docker([kind, "inspect", "--format", format]).args(objects))?;
+    let output = output(docker([kind, "inspect", "--format", format]).args(objects))?;
     Ok(String::from_utf8_lossy(&output.stdout).trim().to_owned())
-}
-
-fn start(command: &mut Command) -> Result<Output, DeployError> {
-    command
-        .output()
-        .map_err(|error| failed(command, error.to_string()))
-}
-
-fn succeed(command: &mut Command) -> Result<Output, DeployError> {
-    let output = start(command)?;
-    if output.status.success() {
-        Ok(output)
-    } else {
-        Err(failed(command, last_lines(&output)))
-    }
-}
-
-fn failed(command: &Command, cause: String) -> DeployError {
-    let words = std::iter::once(command.get_program())
-        .chain(command.get_args())
-        .map(OsStr::to_string_lossy);
-    let words: Vec<_> = words
-        .take_while(|word| !word.starts_with('-'))
-        .take(3)
-        .collect();
-    DeployError::Docker {
-        command: words.join(" "),
-        cause,
-    }
-}
-
-/// Compose reports its progress on stderr too, so lines that speak of an error come first.
-fn last_lines(output: &Output) -> String {
-    let text = String::from_utf8_lossy(&output.stderr);
-    let mut lines: Vec<&str> = text
-        .lines()
-        .map(str::trim)
-        .filter(|line| !line.is_empty())
-        .collect();
-    let is_error = |line: &&str| line.contains("Error ") || line.starts_with("ERROR");
-    if lines.iter().any(is_error) {
-        lines.retain(is_error);
-    }
-    lines[lines.len().saturating_sub(ERROR_LINES)..].join("\n  ")
 }

@@ -1,5 +1,7 @@
 //! Running a Compose project. Compose creates it; everything else goes by its label, through `docker`.
 
+mod command;
+mod compose;
 mod down;
 mod engine;
 mod inspect;

@@ -2,7 +2,7 @@
 
 use std::{collections::HashMap, time::Instant};
 
-use super::{Engine, container_name, engine::Compose, repair::repair};
+use super::{Engine, compose::Compose, container_name, repair::repair};
 use crate::{
     ClusterDirectory, ComposeOptions, DeployError, Deployment, Kind, Process,
     compose::{self, networks::Networks},
@@ -41,7 +41,7 @@ impl ClusterDirectory {
     ) -> Result<DockerCluster<'a>, DeployError> {
         self.existing(deployment.graph)?;
         let engine = Engine::find()?;
-        let compose = engine.compose()?;
+        let compose = Compose::find()?;
         let draft = self.draft(Kind::Docker, deployment)?;
         let undo = match &draft.manifest.name {
             _ if draft.replaces_topology => {
