@@ -113,8 +113,8 @@ pub enum DeployError {
     /// No port is left.
     #[error("no loopback port is free to publish the clock on; name one with --port")]
     NoPort,
-    /// Networks that exist cannot change.
-    #[error("the cluster in {} is up with another topology, subnet or port; stop it first with `rdv down`", .0.display())]
+    /// Containers and networks that exist cannot change.
+    #[error("the cluster in {} is up with another topology, image, subnet or port; stop it first with `rdv down`", .0.display())]
     StillUp(PathBuf),
     /// A container that should be running is not.
     #[error("{process} ended in its container: {last_words}")]

@@ -98,6 +98,9 @@ fn history_logs_keys_and_the_dashboard_outlive_down() {
     );
     let key = || fs::read(cluster.directory().join("processes/node-1/key.pem")).unwrap();
     let before = key();
+    cluster
+        .rdv("up --image rdv:other")
+        .refuse("stop it first with `rdv down`");
     assert_dashboard_needs_its_token(&cluster);
 
     cluster.rdv("down").succeed();

@@ -72,6 +72,14 @@ impl Placement {
             && options.port.is_none_or(|port| port == self.port)
     }
 
+    /// An image made from the binary is only a default, and asks for no change.
+    pub fn runs(&self, image: &Image) -> bool {
+        match image {
+            Image::Named(name) => *name == self.image,
+            Image::OfBinary(_) => true,
+        }
+    }
+
     pub fn dashboard_port(&self) -> u16 {
         self.port.saturating_add(1)
     }

@@ -5,7 +5,7 @@ use std::{collections::HashMap, time::Instant};
 use super::{Engine, compose::Compose, container_name, repair::repair};
 use crate::{
     ClusterDirectory, ComposeOptions, DeployError, Deployment, Kind, Process,
-    compose::{self, networks::Networks},
+    compose::{self, Placement, networks::Networks},
     deployment::Draft,
     image,
     limits::CONTAINER_CHECK_INTERVAL,
@@ -43,14 +43,20 @@ impl ClusterDirectory {
         let engine = Engine::find()?;
         let compose = Compose::find()?;
         let draft = self.draft(Kind::Docker, deployment)?;
+        if draft.replaces_topology {
+            return Err(DeployError::OtherTopology(self.path().into()));
+        }
         let undo = match &draft.manifest.name {
-            _ if draft.replaces_topology => {
-                return Err(DeployError::OtherTopology(self.path().into()));
-            }
             None => Undo::Everything,
             Some(name) if engine.has_any_of(name)? => Undo::Nothing,
             Some(_) => Undo::Containers,
         };
+        // Containers that exist are never made anew, so they can take no other setting.
+        let is_up = undo == Undo::Nothing;
+        let fits = |it: &Placement| it.satisfies(options) && it.runs(&options.image);
+        if is_up && !draft.manifest.compose.as_ref().is_none_or(fits) {
+            return Err(DeployError::StillUp(self.path().into()));
+        }
         let mut cluster = DockerCluster {
             draft,
             engine,
@@ -59,13 +65,7 @@ impl ClusterDirectory {
             restarts: HashMap::new(),
             checked: Instant::now(),
         };
-        let fits = cluster
-            .draft
-            .manifest
-            .compose
-            .as_ref()
-            .is_some_and(|it| it.satisfies(options));
-        if undo != Undo::Nothing || !fits || deployment.certificates.renew {
+        if !is_up || deployment.certificates.renew {
             compose::write(&mut cluster.draft, options, Some(&cluster.engine))?;
         }
         cluster.start(&compose, environment)?;
