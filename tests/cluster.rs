@@ -1,11 +1,13 @@
 //! A standing cluster: up, down, and what happens to its processes in between.
 
-use std::{fs, process::Command};
+use std::{fs, net::TcpListener, process::Command};
 
 use rustix::process::Signal;
 use serde_json::{Value, json};
 
-use crate::harness::{Background, Cluster, Run, is_running, metric, signal, wait_until};
+use crate::harness::{
+    Background, Cluster, Run, http, is_running, metric, signal, wait_for, wait_until,
+};
 
 /// Some 450 moves, which the tests pace so as to strike in the middle.
 const AGENTS: &str = "255@0 254@2 --labels 255";
@@ -46,6 +48,45 @@ fn up_again_starts_only_what_is_missing_at_the_same_addresses() {
         .map(|(a, b)| *a == b)
         .collect();
     assert_eq!(same_pids, [true, true, false, true, true]);
+}
+
+/// Listens where a cluster that is down did, as another program might.
+fn take(address: &str) -> TcpListener {
+    wait_for("the address to come free", || {
+        TcpListener::bind(address).ok()
+    })
+}
+
+#[test]
+fn the_dashboard_moves_if_its_address_is_taken_while_the_cluster_is_down() {
+    let cluster = Cluster::up("path:2");
+    let dashboard = || {
+        let link = cluster.status()["dashboard"].take();
+        let (address, query) = link.as_str().unwrap()["http://".len()..]
+            .split_once('/')
+            .unwrap();
+        (address.to_owned(), query.to_owned())
+    };
+    let (old, query) = dashboard();
+    cluster.rdv("down").succeed();
+    let _squatter = take(&old);
+    cluster.repair();
+    let (new, _) = dashboard();
+    assert_ne!(new, old);
+    let response = http(&new, &format!("GET /{query}"));
+    assert!(response.lines().next().unwrap().contains(" 200 "));
+}
+
+#[test]
+fn a_daemon_whose_address_is_taken_is_named_with_the_remedy() {
+    let cluster = Cluster::up("path:2");
+    let address = cluster.process("1")["address"].take();
+    let address = address.as_str().unwrap();
+    cluster.kill("1");
+    let _squatter = take(address);
+    cluster.rdv("up path:2").refuse(&format!(
+        "the daemon of node 1 cannot listen on {address}, which another program has taken; end that program"
+    ));
 }
 
 #[test]

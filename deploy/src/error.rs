@@ -2,6 +2,7 @@
 
 use std::{
     io,
+    net::SocketAddr,
     path::{Path, PathBuf},
 };
 
@@ -59,6 +60,16 @@ pub enum DeployError {
         process: String,
         status: std::process::ExitStatus,
         last_words: String,
+    },
+    /// Another program listens where a process of a local cluster should.
+    #[error(
+        "{process} cannot listen on {address}, which another program has taken; end that program, or put a free address in its place in the .toml files under {}",
+        path.display()
+    )]
+    AddressTaken {
+        process: String,
+        address: SocketAddr,
+        path: PathBuf,
     },
     /// The history cannot be read.
     #[error(transparent)]

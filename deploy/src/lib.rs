@@ -22,6 +22,7 @@ mod files;
 mod hosts;
 mod image;
 mod kubernetes;
+mod last_words;
 mod limits;
 mod local;
 mod manifest;

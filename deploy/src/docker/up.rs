@@ -8,6 +8,7 @@ use crate::{
     compose::{self, Placement, networks::Networks},
     deployment::Draft,
     image,
+    last_words::last_words,
     limits::CONTAINER_CHECK_INTERVAL,
 };
 
@@ -135,12 +136,10 @@ impl DockerCluster<'_> {
                 .is_none_or(|it| it.state.status != "running" || it.restart_count > before)
             {
                 let log = self.engine.log(&name).unwrap_or_default();
-                let last_words = log
-                    .rfind("error: ")
-                    .map_or(log.lines().last().unwrap_or("no log"), |at| &log[at + 7..]);
+                let last_words = last_words(&log).or(log.lines().last());
                 return Err(DeployError::ContainerEnded {
                     process: process.describe(graph),
-                    last_words: last_words.trim_end().into(),
+                    last_words: last_words.unwrap_or("no log").into(),
                 });
             }
         }

@@ -5,6 +5,7 @@ pub mod child;
 mod launcher;
 mod layout;
 pub mod pid_file;
+mod rebind;
 mod scratch;
 mod standing;
 mod stop;

@@ -3,11 +3,8 @@
 use std::{
     collections::BTreeMap,
     fs::{self, File},
-    net::TcpListener,
     os::unix::process::CommandExt,
-    process::Child,
-    thread,
-    time::{Duration, Instant},
+    process::{Child, ExitStatus},
 };
 
 use rdv_clock_sync::ClockConfig;
@@ -19,10 +16,11 @@ use super::{
     Launcher, capacity,
     layout::{self, Lifetime, Listeners},
     pid_file,
+    rebind::rebind,
 };
 use crate::{
     Certificates, ClusterDirectory, DeployError, Deployment, Kind, Manifest, Process,
-    error::io_error, limits::REBIND_TIMEOUT,
+    error::io_error, last_words::last_words,
 };
 
 /// A local cluster while it is being brought up. Dropping this leaves its processes running.
@@ -32,8 +30,14 @@ pub struct LocalCluster {
     launcher: Launcher,
     /// For a cluster that was just laid out.
     listeners: Listeners,
-    started: BTreeMap<Process, Child>,
+    started: BTreeMap<Process, Started>,
     _lock: File,
+}
+
+struct Started {
+    child: Child,
+    /// How much of the log is from the process's earlier lives.
+    old_log_bytes: usize,
 }
 
 impl ClusterDirectory {
@@ -127,21 +131,13 @@ impl LocalCluster {
             .filter(|it| self.directory.pid(*it).is_none())
             .collect();
         for &process in &missing {
-            match self.started.get_mut(&process).map(Child::try_wait) {
+            match self.started.get_mut(&process) {
                 None => self.start(process)?,
-                Some(Ok(Some(status))) => {
-                    let log = fs::read_to_string(self.directory.log(process)).unwrap_or_default();
-                    let last_words = log
-                        .rfind("error: ")
-                        .map(|at| format!(": {}", log[at + 7..].trim_end()));
-                    let process = process.describe(&self.graph);
-                    return Err(DeployError::Died {
-                        process,
-                        status,
-                        last_words: last_words.unwrap_or_default(),
-                    });
+                Some(started) => {
+                    if let Ok(Some(status)) = started.child.try_wait() {
+                        return Err(self.died(process, status));
+                    }
                 }
-                Some(_) => {}
             }
         }
         Ok(missing.is_empty())
@@ -155,7 +151,7 @@ impl LocalCluster {
     fn start(&mut self, process: Process) -> Result<(), DeployError> {
         let listener = match self.listeners.remove(&process) {
             Some((listener, _)) => listener,
-            None => rebind(&self.directory.server(process)?)?,
+            None => rebind(&self.directory, &self.graph, process)?,
         };
         let path = self.directory.log(process);
         let log = File::options()
@@ -163,23 +159,31 @@ impl LocalCluster {
             .append(true)
             .open(&path)
             .map_err(io_error("write", &path))?;
+        let old_log_bytes = log.metadata().map_or(0, |it| it.len() as usize);
         // In a group of its own, so that Ctrl-C in this terminal does not reach it.
         let child = self
             .launcher
             .spawn(&self.directory, process, listener, |command| {
                 command.stderr(log).process_group(0)
             })?;
-        self.started.insert(process, child);
+        self.started.insert(
+            process,
+            Started {
+                child,
+                old_log_bytes,
+            },
+        );
         Ok(())
     }
-}
 
-fn rebind(server: &ServerConfig) -> Result<TcpListener, DeployError> {
-    let deadline = Instant::now() + REBIND_TIMEOUT;
-    loop {
-        match server.bind() {
-            Err(_) if Instant::now() < deadline => thread::sleep(Duration::from_millis(10)),
-            bound => return Ok(bound?),
+    fn died(&self, process: Process, status: ExitStatus) -> DeployError {
+        let log = fs::read(self.directory.log(process)).unwrap_or_default();
+        let new_part = log.get(self.started[&process].old_log_bytes..);
+        let log = String::from_utf8_lossy(new_part.unwrap_or(&log));
+        DeployError::Died {
+            process: process.describe(&self.graph),
+            status,
+            last_words: last_words(&log).map_or(String::new(), |words| format!(": {words}")),
         }
     }
 }
