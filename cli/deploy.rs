@@ -77,7 +77,9 @@ pub fn run(target: Target) -> Result<ExitCode> {
     | Target::Hosts { common, .. }
     | Target::Kubernetes { common, .. }) = &target;
     let graph = load_cluster_topology(&common.topology)?;
-    let deployment = common.certificates.deployment(&graph, &common.topology);
+    let deployment = common
+        .certificates
+        .deployment(&graph, common.topology.generator_words());
     let (directory, out) = (ClusterDirectory::new(&common.out)?, &*common.out);
     let steps = match &target {
         Target::Compose { compose, .. } => {

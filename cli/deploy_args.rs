@@ -25,9 +25,13 @@ impl CertificateArgs {
         self.renew || self.days.is_some()
     }
 
-    pub fn deployment<'a>(&self, graph: &'a Graph, topology: &TopologyArgs) -> Deployment<'a> {
+    pub fn deployment<'a>(
+        &self,
+        graph: &'a Graph,
+        generator: Option<Vec<String>>,
+    ) -> Deployment<'a> {
         let mut deployment = Deployment::new(graph);
-        deployment.generator = topology.generator_words();
+        deployment.generator = generator;
         deployment.certificates.renew = self.renew;
         deployment.certificates.days = self.days.unwrap_or(deployment.certificates.days);
         deployment

@@ -18,15 +18,20 @@ pub struct TopologyArgs {
     pub source: String,
 
     /// The file's format [default: told from its content]
-    #[arg(long, value_name = "FORMAT", value_parser = format_parser(), ignore_case = true, help_heading = "Topology")]
+    #[arg(long, value_name = "FORMAT", value_parser = format_parser(), ignore_case = true, requires = "source", help_heading = "Topology")]
     format: Option<Format>,
 
     /// Give the links their ports in file order, whatever ports the file names
-    #[arg(long, help_heading = "Topology")]
+    #[arg(long, requires = "source", help_heading = "Topology")]
     ignore_ports: bool,
 
     /// Renumber every node's ports at random
-    #[arg(long, value_name = "SEED", help_heading = "Topology")]
+    #[arg(
+        long,
+        value_name = "SEED",
+        requires = "source",
+        help_heading = "Topology"
+    )]
     shuffle_ports: Option<u64>,
 }
 

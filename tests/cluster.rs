@@ -6,7 +6,7 @@ use rustix::process::Signal;
 use serde_json::{Value, json};
 
 use crate::harness::{
-    Background, Cluster, Run, http, is_running, metric, signal, wait_for, wait_until,
+    Background, Cluster, Run, http, is_running, metric, rdv, signal, wait_for, wait_until,
 };
 
 /// Some 450 moves, which the tests pace so as to strike in the middle.
@@ -48,6 +48,30 @@ fn up_again_starts_only_what_is_missing_at_the_same_addresses() {
         .map(|(a, b)| *a == b)
         .collect();
     assert_eq!(same_pids, [true, true, false, true, true]);
+}
+
+#[test]
+fn up_without_a_topology_takes_the_one_in_the_directory() {
+    let cluster = Cluster::up("ring:4 --shuffle-ports 3");
+    cluster.kill("2");
+    let said = cluster.rdv("up").succeed();
+    assert!(
+        said.contains("4 nodes and 4 links. Started 1 process."),
+        "{said}"
+    );
+    cluster.rdv("up --shuffle-ports 4").refuse("TOPOLOGY");
+    cluster.assert_exact(&cluster.detach("1@0 2@2"), "1@0 2@2");
+}
+
+#[test]
+fn the_command_suggested_for_a_cluster_that_is_down_names_its_directory() {
+    let cluster = Cluster::up("path:2");
+    cluster.rdv("down").succeed();
+    let error = rdv("cancel 1 --cluster")
+        .arg(cluster.directory())
+        .refuse("is down");
+    let suggested = format!("`rdv up --cluster {}`", cluster.directory().display());
+    assert!(error.contains(&suggested), "{error}");
 }
 
 /// Listens where a cluster that is down did, as another program might.
@@ -115,6 +139,7 @@ fn commands_say_when_there_is_no_cluster() {
         "status",
         "logs",
         "down",
+        "up",
     ] {
         cluster.rdv(command).refuse("rdv up");
     }
@@ -153,9 +178,7 @@ fn the_history_is_there_while_the_cluster_is_down_and_unfinished_runs_go_on_afte
         (&runs[0]["waiting_for"], &runs[1]["outcome"]),
         (&json!(["the clock"]), &json!("met"))
     );
-    cluster
-        .rdv("launch 1@0 2@1")
-        .refuse("`rdv up ring:4` starts it");
+    cluster.rdv("launch 1@0 2@1").refuse("`rdv up` starts it");
     cluster
         .rdv(&format!("show {unfinished} --wait"))
         .refuse("is down");

@@ -15,6 +15,8 @@ use rdv_proto::operator::{
 use rdv_transport::{Dialer, Identity, Security, TransportError, internal::explain};
 use tonic::{Code, Response, Status, transport::Channel};
 
+use super::command_for;
+
 /// Long enough for a supervisor to restart a clock.
 const BRIEF_PATIENCE: Duration = Duration::from_secs(3);
 const RETRY_EVERY: Duration = Duration::from_millis(100);
@@ -154,26 +156,21 @@ impl Client {
     }
 
     fn unreachable(&self, cause: &str) -> anyhow::Error {
-        let up =
-            || crate::shell_words::command([vec!["up".to_owned()], self.topology_words()].concat());
-        anyhow!(Unreachable(match &self.directory {
-            Some(directory) if directory.is_down() => {
-                format!(
-                    "the cluster in {} is down; `{}` starts it",
-                    directory.path().display(),
-                    up()
-                )
+        let problem = format!("cannot reach the clock at {}: {cause}", self.address);
+        anyhow!(Unreachable(match (&self.directory, self.kind) {
+            (Some(directory), _) if directory.is_down() => format!(
+                "the cluster in {} is down; `{}` starts it",
+                directory.path().display(),
+                command_for(directory, "up")
+            ),
+            (Some(directory), Some(Kind::Local | Kind::Docker)) => {
+                let up = command_for(directory, "up");
+                format!("{problem}; `{up}` starts what is missing")
             }
-            Some(_) if self.kind == Some(Kind::Kubernetes) => format!(
-                "cannot reach the clock at {}: {cause}; `kubectl port-forward` to its service brings it there",
-                self.address
-            ),
-            Some(_) if self.kind != Some(Kind::Hosts) => format!(
-                "cannot reach the clock at {}: {cause}; `{}` starts what is missing",
-                self.address,
-                up()
-            ),
-            _ => format!("cannot reach the clock at {}: {cause}", self.address),
+            (_, Some(Kind::Kubernetes)) => {
+                format!("{problem}; `kubectl port-forward` to its service brings it there")
+            }
+            _ => problem,
         }))
     }
 

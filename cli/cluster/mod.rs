@@ -13,7 +13,10 @@ pub mod show;
 pub mod status;
 pub mod up;
 
-use std::path::PathBuf;
+use std::{
+    env,
+    path::{self, PathBuf},
+};
 
 use anyhow::{Result, ensure};
 use clap::Args;
@@ -21,12 +24,16 @@ use rdv_deploy::{ClusterDirectory, Kind};
 use rdv_transport::Security;
 
 use self::client::Client;
+use crate::shell_words;
+
+const DIRECTORY_VARIABLE: &str = "RDV_CLUSTER";
+const DEFAULT_DIRECTORY: &str = ".rdv";
 
 #[derive(Args)]
 #[command(next_help_heading = "Cluster")]
 pub struct DirectoryArgs {
     /// The directory of the cluster
-    #[arg(long, env = "RDV_CLUSTER", value_name = "DIR", default_value = ".rdv")]
+    #[arg(long, env = DIRECTORY_VARIABLE, value_name = "DIR", default_value = DEFAULT_DIRECTORY)]
     cluster: PathBuf,
 }
 
@@ -74,4 +81,13 @@ fn local_or_docker(directory: &ClusterDirectory) -> Result<Kind> {
         directory.path().display()
     );
     Ok(kind)
+}
+
+/// A command to suggest, with `--cluster` if it would otherwise mean another cluster.
+fn command_for(directory: &ClusterDirectory, subcommand: &str) -> String {
+    let implied = env::var_os(DIRECTORY_VARIABLE).unwrap_or(DEFAULT_DIRECTORY.into());
+    if path::absolute(implied).is_ok_and(|implied| implied == directory.path()) {
+        return shell_words::command([subcommand]);
+    }
+    shell_words::command([subcommand, "--cluster", &directory.path().to_string_lossy()])
 }

@@ -6,7 +6,10 @@ use anyhow::{Result, bail};
 use rdv_proto::operator::{ClusterStatus, NodeStatus};
 use rdv_topology::Graph;
 
-use super::client::{Client, Unreachable};
+use super::{
+    client::{Client, Unreachable},
+    command_for,
+};
 use crate::terminal::plain;
 
 /// How long a cluster may take without any node or link coming up.
@@ -34,8 +37,12 @@ pub async fn wait_until_ready(
             (fewest_missing, last_progress) = (missing, Instant::now());
         }
         if last_progress.elapsed() > STANDSTILL_LIMIT {
+            let logs = match &client.directory {
+                Some(directory) => format!("`{}`", command_for(directory, "logs")),
+                None => "-v".into(),
+            };
             bail!(
-                "the cluster has not come up: {}; `rdv logs` may say why",
+                "the cluster has not come up: {}; {logs} may say why",
                 plain(&example)
             );
         }

@@ -7,8 +7,7 @@ use std::{
 
 use anyhow::{Result, ensure};
 use clap::Args;
-use rdv_deploy::{ClusterDirectory, Kind, Launcher};
-use rdv_topology::Graph;
+use rdv_deploy::{ClusterDirectory, Deployment, Kind, Launcher};
 
 use super::{DirectoryArgs, client::Client, ready::wait_until_ready, status};
 use crate::{
@@ -23,13 +22,14 @@ const EXAMPLES: &str = "\
 Examples:
   rdv up ring:8
   rdv up backbone.graphml --cluster lab
-  rdv up backbone.graphml --docker";
+  rdv up backbone.graphml --docker
+  rdv up                                 start what is missing of the cluster that is there";
 
 #[derive(Args)]
-#[command(after_help = EXAMPLES)]
+#[command(after_help = EXAMPLES, mut_arg("source", |source| source.required(false)))]
 pub struct UpArgs {
     #[command(flatten)]
-    topology: TopologyArgs,
+    topology: Option<TopologyArgs>,
     /// Run each process in a container, with a network for each link, and with mutual TLS
     #[arg(long)]
     docker: bool,
@@ -48,10 +48,14 @@ pub struct UpArgs {
 }
 
 pub async fn run(args: UpArgs, logging: &LoggingArgs) -> Result<ExitCode> {
-    let graph = load_cluster_topology(&args.topology)?;
     let directory = args.cluster.directory()?;
+    let (generator, graph) = match &args.topology {
+        Some(topology) => (topology.generator_words(), load_cluster_topology(topology)?),
+        None => (directory.manifest()?.generator, directory.graph()?),
+    };
+    let deployment = args.certificates.deployment(&graph, generator);
     let progress = Progress::start("{spinner} starting the cluster {elapsed}", None);
-    let (client, started) = start(&args, &graph, &directory, logging.launcher(true)?).await?;
+    let (client, started) = start(&args, &deployment, &directory, logging.launcher(true)?).await?;
     drop(progress);
 
     if args.certificates.renew {
@@ -87,22 +91,19 @@ pub async fn run(args: UpArgs, logging: &LoggingArgs) -> Result<ExitCode> {
 /// Returns how many processes it started. A cluster that exists stays the kind that it is.
 async fn start(
     args: &UpArgs,
-    graph: &Graph,
+    deployment: &Deployment<'_>,
     directory: &ClusterDirectory,
     launcher: Launcher,
 ) -> Result<(Client, usize)> {
-    let deployment = args.certificates.deployment(graph, &args.topology);
+    let graph = deployment.graph;
     let existing = directory
         .manifest()
         .ok()
         .map(|_| super::local_or_docker(directory))
         .transpose()?;
     if args.docker || existing == Some(Kind::Docker) {
-        let mut cluster = directory.start_docker(
-            &deployment,
-            &args.compose.options()?,
-            launcher.environment(),
-        )?;
+        let mut cluster =
+            directory.start_docker(deployment, &args.compose.options()?, launcher.environment())?;
         let mut client = Client::of_directory(directory.clone())?;
         wait_until_ready(&mut client, graph, || {
             Ok(cluster.check_alive().map(|()| true)?)
@@ -115,9 +116,9 @@ async fn start(
         "--image, --subnet and --port need --docker"
     );
     let mut cluster = if args.tls || args.certificates.is_given() {
-        directory.open_local_with_tls(&deployment, launcher)?
+        directory.open_local_with_tls(deployment, launcher)?
     } else {
-        directory.open_local(graph, deployment.generator, launcher)?
+        directory.open_local(graph, deployment.generator.clone(), launcher)?
     };
     let mut client = Client::of_directory(directory.clone())?;
     wait_until_ready(&mut client, graph, || Ok(cluster.start_missing()?)).await?;
