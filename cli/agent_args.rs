@@ -2,11 +2,12 @@
 
 use std::path::Path;
 
-use anyhow::{Context, Result, anyhow, ensure};
+use anyhow::{Context, Result, anyhow, bail, ensure};
 use clap::Args;
 use rdv_clock_sync::MAX_PAYLOAD_BYTES;
 use rdv_plan::AgentSpec;
 use rdv_proto::operator::Agent;
+use rdv_topology::Graph;
 
 use crate::model_args::read_limited;
 
@@ -23,47 +24,76 @@ pub struct AgentArgs {
 impl AgentArgs {
     /// Reads the payloads.
     pub fn agents(&self) -> Result<Vec<Agent>> {
-        let mut agents = Vec::new();
-        for text in &self.agents {
-            let AgentSpec { label, node, delay } = text.parse().map_err(|error| {
-                let hint = match (text.contains('@'), agents.is_empty()) {
-                    (false, false) => " (quote a name that has a space)",
-                    (false, true) if text.contains([':', '.']) => {
-                        " (only run, simulate and up take a topology, and only one)"
-                    }
-                    _ => "",
-                };
-                anyhow!("{error}{hint}")
-            })?;
-            agents.push(Agent {
-                label,
-                node,
-                delay,
-                payload: None,
-            });
-        }
+        let parsed = self
+            .agents
+            .iter()
+            .enumerate()
+            .map(|(index, text)| parse(text, index == 0));
+        let mut agents = parsed.collect::<Result<Vec<_>>>()?;
         for text in &self.carry {
-            let parsed = text
-                .split_once('=')
-                .and_then(|(label, file)| Some((label.parse::<u64>().ok()?, file)));
-            let (label, file) =
-                parsed.with_context(|| format!("--carry takes LABEL=FILE, not {text:?}"))?;
-            let agent = agents.iter_mut().find(|agent| agent.label == label);
-            let agent = agent.with_context(|| {
-                format!("--carry names agent {label}, which is not among the agents")
-            })?;
-            ensure!(
-                agent.payload.is_none(),
-                "--carry names agent {label} twice; an agent carries one file"
-            );
-            let payload = read_limited(Path::new(file), MAX_PAYLOAD_BYTES)?;
-            let limit = MAX_PAYLOAD_BYTES >> 20;
-            ensure!(
-                payload.len() <= MAX_PAYLOAD_BYTES,
-                "{file} is larger than the {limit} MiB that an agent can carry"
-            );
-            agent.payload = Some(payload.into());
+            load_payload(text, &mut agents)?;
         }
         Ok(agents)
     }
+}
+
+/// A node's name may hold a `+`, so only the graph can tell that `2@1+x` has a mistyped delay.
+pub fn check_delays(agents: &[Agent], graph: &Graph) -> Result<()> {
+    let is_node =
+        |name: &str| graph.find(name).is_ok() || graph.find(name.trim_matches('"')).is_ok();
+    for Agent { label, node, .. } in agents {
+        if let Some((start, delay)) = node.rsplit_once('+')
+            && delay.parse::<u64>().is_err()
+            && !is_node(node)
+            && is_node(start)
+        {
+            bail!(
+                "the delay of agent {label}, {delay:?}, is not a number of rounds; write LABEL@NODE+DELAY, such as 12@5+4"
+            );
+        }
+    }
+    Ok(())
+}
+
+fn parse(text: &str, is_first: bool) -> Result<Agent> {
+    let AgentSpec { label, node, delay } = text.parse().map_err(|error| {
+        let hint = match (text.contains('@'), is_first) {
+            (false, false) => " (quote a name that has a space)",
+            (false, true) if text.contains([':', '.']) => {
+                " (only run, simulate and up take a topology, and only one)"
+            }
+            _ => "",
+        };
+        anyhow!("{error}{hint}")
+    })?;
+    Ok(Agent {
+        label,
+        node,
+        delay,
+        payload: None,
+    })
+}
+
+/// `text` is `LABEL=FILE`.
+fn load_payload(text: &str, agents: &mut [Agent]) -> Result<()> {
+    let parsed = text
+        .split_once('=')
+        .and_then(|(label, file)| Some((label.parse::<u64>().ok()?, file)));
+    let (label, file) =
+        parsed.with_context(|| format!("--carry takes LABEL=FILE, not {text:?}"))?;
+    let agent = agents.iter_mut().find(|agent| agent.label == label);
+    let agent = agent
+        .with_context(|| format!("--carry names agent {label}, which is not among the agents"))?;
+    ensure!(
+        agent.payload.is_none(),
+        "--carry names agent {label} twice; an agent carries one file"
+    );
+    let payload = read_limited(Path::new(file), MAX_PAYLOAD_BYTES)?;
+    let limit = MAX_PAYLOAD_BYTES >> 20;
+    ensure!(
+        payload.len() <= MAX_PAYLOAD_BYTES,
+        "{file} is larger than the {limit} MiB that an agent can carry"
+    );
+    agent.payload = Some(payload.into());
+    Ok(())
 }

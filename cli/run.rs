@@ -10,7 +10,7 @@ use rdv_plan::Planner;
 use rdv_proto::operator::LaunchRequest;
 
 use crate::{
-    agent_args::AgentArgs,
+    agent_args::{AgentArgs, check_delays},
     cluster::{
         client::{Client, Patience},
         follow::follow,
@@ -56,6 +56,7 @@ impl RunArgs {
             request_id: "run".into(),
         };
         let graph = Arc::new(self.topology.load()?);
+        check_delays(&request.agents, &graph)?;
         let prepared = PreparedRun::new(&Planner::new(graph), &request)?;
         for warning in prepared.plan().warnings() {
             terminal::note(format_args!("warning: {warning}"));

@@ -54,6 +54,18 @@ fn a_launch_that_is_repeated_makes_no_second_run_even_after_a_crash() {
 }
 
 #[test]
+fn a_plus_in_a_name_is_told_from_a_mistyped_delay() {
+    let cluster = Cluster::new("net.dot");
+    fs::write(cluster.folder().join("net.dot"), r#"graph { a -- "a+b" }"#).unwrap();
+    cluster.repair();
+    let result = cluster.rdv("launch 1@a 2@a+b --json").json();
+    assert_eq!(result["starts"], json!(["1@a", "2@a+b"]));
+    cluster
+        .rdv("launch 1@a 2@a+x")
+        .refuse(r#"the delay of agent 2, "x", is not a number"#);
+}
+
+#[test]
 fn the_history_is_paged_and_a_cluster_is_reached_by_its_address() {
     let cluster = Cluster::up("ring:3");
     let clock = format!(

@@ -15,6 +15,12 @@ fn a_run_that_makes_no_sense_is_refused_alike_by_run_and_simulate() {
         ("ring:8 5@0 12@1 --labels 8", "--labels"),
         ("ring:8 5@0 12@9", "no node"),
         ("ring:8 5@0 twelve", "LABEL@NODE"),
+        (
+            "ring:8 5@0 2@1+x",
+            "the delay of agent 2, \"x\", is not a number",
+        ),
+        ("ring:8 5@0 2@1+-3", "\"-3\", is not a number"),
+        ("ring:8 5@0 2@1+1+2", "no node \"1+1\""),
         ("path:1 5@0 12@0", "node"),
         ("no-such-file.graphml 5@0 12@1", "no-such-file.graphml"),
         (

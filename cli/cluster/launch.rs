@@ -13,10 +13,11 @@ use rdv_proto::operator::{JoinRequest, LaunchRequest, Run, Settings};
 use super::{
     ClusterArgs,
     client::{Client, Patience},
+    history::History,
     show::wait_and_finish,
 };
 use crate::{
-    agent_args::AgentArgs,
+    agent_args::{AgentArgs, check_delays},
     model_args::ModelArgs,
     result::{OutputArgs, json},
     terminal,
@@ -78,6 +79,10 @@ pub async fn run(args: LaunchArgs) -> Result<ExitCode> {
     };
     let request_id = args.request_id.map_or_else(random_id, Ok)?;
     let mut client = args.cluster.client()?;
+    if agents.iter().any(|agent| agent.node.contains('+')) {
+        let graph = History::Clock(client.clone()).graph().await?;
+        check_delays(&agents, &graph)?;
+    }
     let as_json = args.output.json;
     let output = args.output.open(client.topology_words())?;
     let run = match args.join {
@@ -130,9 +135,7 @@ pub async fn run(args: LaunchArgs) -> Result<ExitCode> {
 /// Joiners take the run's settings. Repeating them is harmless, and contradicting them an error.
 async fn join(client: &mut Client, request: JoinRequest, given: &ModelArgs) -> Result<Run> {
     if *given != ModelArgs::default() {
-        let run = super::history::History::Clock(client.clone())
-            .run(request.run)
-            .await?;
+        let run = History::Clock(client.clone()).run(request.run).await?;
         let mut launched = ModelArgs::of(&run.settings.unwrap_or_default());
         launched.algorithm.get_or_insert(run.algorithm);
         launched.explore.get_or_insert("auto".into());
