@@ -1,6 +1,9 @@
 //! `rdv run` and `rdv simulate`.
 
-use std::{fs, process::Stdio};
+use std::{
+    fs::{self, File},
+    process::{Command, Stdio},
+};
 
 use rustix::process::Signal;
 use serde_json::json;
@@ -190,4 +193,32 @@ fn a_closed_pipe_is_no_error() {
             .finish();
         assert_eq!((finished.status, &*finished.stderr), (0, ""), "{arguments}");
     }
+}
+
+#[test]
+fn a_trace_replaces_a_file_and_reaches_a_named_pipe_or_redirected_stdout_whole() {
+    const RUN: &str = "simulate ring:8 5@0 12@5+4";
+    let (_, trace) = result_of(&mut rdv(RUN));
+    let folder = tempfile::tempdir().unwrap();
+    let [file, pipe] = ["file", "pipe"].map(|name| folder.path().join(name));
+
+    fs::write(&file, "earlier\n").unwrap();
+    let appending = File::options().append(true).open(&file).unwrap();
+    rdv(RUN)
+        .args(["--trace", "/dev/stdout"])
+        .stdout(appending)
+        .succeed();
+    let written = fs::read_to_string(&file).unwrap();
+    assert!(
+        written.starts_with(&format!("earlier\n{trace}Met at")),
+        "{written}"
+    );
+
+    rdv("simulate ring:8 5@3 12@3 --trace").arg(&file).succeed();
+    assert_eq!(fs::read_to_string(&file).unwrap(), "");
+
+    Command::new("mkfifo").arg(&pipe).succeed();
+    let mut writer = Background::start(rdv(RUN).arg("--trace").arg(&pipe));
+    assert_eq!(fs::read_to_string(&pipe).unwrap(), trace);
+    writer.succeed();
 }

@@ -1,11 +1,13 @@
 //! A run's result: on stdout, and in the files that were asked for.
 
+mod command;
+mod file;
 pub mod json;
 pub mod page;
 mod text;
 
 use std::{
-    fs::{self, File},
+    fs,
     io::{self, BufWriter, Write},
     path::PathBuf,
     process::ExitCode,
@@ -15,15 +17,16 @@ use anyhow::{Context, Result, bail};
 use clap::Args;
 use rdv_agent_runtime::{Label, Port, Round};
 use rdv_dashboard::Recording;
-use rdv_plan::{AgentSpec, Move};
+use rdv_plan::Move;
 use rdv_proto::operator::{self, Outcome, Print, Run};
 use rdv_topology::{Graph, NodeId};
 
-pub use self::text::outcome_word;
-use crate::{
-    cluster::history::History, model_args::ModelArgs, page_file::PageFile, shell_words,
-    terminal::plain,
+use self::file::OutputFile;
+pub use self::{
+    command::{agent_words, simulate_command},
+    text::outcome_word,
 };
+use crate::{cluster::history::History, terminal::plain};
 
 #[derive(Args)]
 #[command(next_help_heading = "Output")]
@@ -44,11 +47,12 @@ pub struct OutputArgs {
 
 /// Where a result goes.
 pub struct Output {
-    args: OutputArgs,
+    json: bool,
+    unload: Option<PathBuf>,
     /// The arguments that name the topology.
     topology: Vec<String>,
-    trace: Option<io::Result<BufWriter<File>>>,
-    page: Option<(PageFile, Recording)>,
+    trace: Option<io::Result<BufWriter<OutputFile>>>,
+    page: Option<(OutputFile, Recording)>,
     /// Whether the run is part of a cluster's history, and so has a number worth showing.
     pub in_history: bool,
 }
@@ -60,21 +64,13 @@ impl OutputArgs {
             fs::create_dir_all(folder)
                 .with_context(|| format!("cannot create {}", folder.display()))?;
         }
-        // What the file holds stays until there is something to put in its place.
-        let create = |path: &PathBuf| {
-            let file = File::options()
-                .create(true)
-                .write(true)
-                .truncate(false)
-                .open(path);
-            file.with_context(|| format!("cannot write {}", path.display()))
-        };
-        self.trace.as_ref().map(create).transpose()?;
-        let page = self.html.clone().map(PageFile::open).transpose()?;
+        let trace = self.trace.map(OutputFile::open).transpose()?;
+        let page = self.html.map(OutputFile::open).transpose()?;
         Ok(Output {
-            args: self,
+            json: self.json,
+            unload: self.unload,
             topology,
-            trace: None,
+            trace: trace.map(|file| Ok(BufWriter::new(file))),
             page: page.map(|file| (file, Recording::default())),
             in_history: false,
         })
@@ -82,21 +78,13 @@ impl OutputArgs {
 }
 
 impl Output {
-    fn trace(&mut self) -> Option<&mut io::Result<BufWriter<File>>> {
-        let path = self.args.trace.as_ref()?;
-        Some(
-            self.trace
-                .get_or_insert_with(|| File::create(path).map(BufWriter::new)),
-        )
-    }
-
     /// Takes the moves, in order. An error in writing them is reported by `finish`.
     #[inline]
     pub fn record(&mut self, graph: &Graph, step: Move) {
         if let Some((_, recording)) = &mut self.page {
             page::record(recording, step);
         }
-        if let Some(trace) = self.trace()
+        if let Some(trace) = &mut self.trace
             && let Ok(file) = trace
             && let Err(error) = step.write_json_line(graph, file)
         {
@@ -105,26 +93,22 @@ impl Output {
     }
 
     pub fn unload(&self, label: u64, payload: &[u8]) -> Result<()> {
-        let Some(path) = self
-            .args
-            .unload
-            .as_ref()
-            .map(|folder| folder.join(label.to_string()))
-        else {
+        let Some(folder) = &self.unload else {
             return Ok(());
         };
+        let path = folder.join(label.to_string());
         fs::write(&path, payload).with_context(|| format!("cannot write {}", path.display()))
     }
 
     /// Fetches what the files need from a cluster, and finishes.
     pub async fn finish_from(mut self, history: &mut History, run: &Run) -> Result<ExitCode> {
         let graph = history.graph().await?;
-        if self.args.trace.is_some() || self.page.is_some() {
+        if self.trace.is_some() || self.page.is_some() {
             history
                 .each_move(run.id, |step| self.record(&graph, typed(step)))
                 .await?;
         }
-        if self.args.unload.is_some() && run.outcome() == Outcome::Met {
+        if self.unload.is_some() && run.outcome() == Outcome::Met {
             for agent in run
                 .agents
                 .iter()
@@ -136,34 +120,26 @@ impl Output {
         self.finish(&graph, run)
     }
 
-    pub fn finish(mut self, graph: &Graph, run: &Run) -> Result<ExitCode> {
-        self.trace();
-        let traced = self.trace.take().map(|trace| trace?.flush()).transpose();
+    pub fn finish(self, graph: &Graph, run: &Run) -> Result<ExitCode> {
+        let traced = self.trace.map(|trace| trace?.flush()).transpose();
         let reproduce = simulate_command(&self.topology, run);
-        let drawn = (self.page.iter()).try_for_each(|(file, recording)| {
-            page::write(file, graph, run, recording, reproduce.clone())
-        });
+        let drawn = self
+            .page
+            .map(|(file, recording)| page::write(file, graph, run, &recording, reproduce.clone()));
         let mut out = io::stdout().lock();
-        let printed = if self.args.json {
+        let printed = if self.json {
             writeln!(out, "{}", json::of_run(run, Some(reproduce)))
         } else {
             text::write(&mut out, graph, run, self.in_history.then_some(&reproduce))
         };
         // The exit status tells the outcome even to a reader who has seen enough.
-        printed.or_else(|error| {
-            if error.kind() == io::ErrorKind::BrokenPipe {
-                Ok(())
-            } else {
-                Err(error)
-            }
-        })?;
-        traced.with_context(|| {
-            format!(
-                "cannot write {}",
-                self.args.trace.unwrap_or_default().display()
-            )
-        })?;
-        drawn?;
+        if let Err(error) = printed
+            && error.kind() != io::ErrorKind::BrokenPipe
+        {
+            return Err(error.into());
+        }
+        traced?;
+        drawn.transpose()?;
         match (run.outcome(), &run.failure) {
             (_, Some(failure)) => bail!("{}", text::failure(run, failure)),
             (Outcome::Met | Outcome::Running, _) => Ok(ExitCode::SUCCESS),
@@ -181,36 +157,6 @@ fn typed(step: operator::Move) -> Move {
         to: NodeId(step.to_node),
         entry: Port(step.entry),
     }
-}
-
-/// A run's agents as the command line takes them.
-pub fn agent_words(run: &Run) -> Vec<String> {
-    let spec = |agent: &operator::AgentReport| AgentSpec {
-        label: agent.label,
-        node: agent.node.clone(),
-        delay: agent.delay,
-    };
-    run.agents
-        .iter()
-        .map(|agent| spec(agent).to_string())
-        .collect()
-}
-
-/// The command that gives the same result with no cluster.
-pub fn simulate_command(topology: &[String], run: &Run) -> String {
-    let mut model = ModelArgs::of(&run.settings.clone().unwrap_or_default());
-    if model.max_cost.take().is_some() {
-        model.algorithm = Some(run.algorithm.clone());
-    }
-    shell_words::command(
-        [
-            vec!["simulate".to_owned()],
-            topology.to_vec(),
-            agent_words(run),
-            model.words(),
-        ]
-        .concat(),
-    )
 }
 
 /// What a script printed, for stderr.

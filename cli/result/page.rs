@@ -1,12 +1,15 @@
 //! `--html`: a run as a page to look at.
 
+use std::io::Write;
+
 use anyhow::Result;
 use rdv_dashboard::{Recording, Replay, replay_page};
 use rdv_plan::Move;
 use rdv_proto::operator::{self, Run};
 use rdv_topology::Graph;
 
-use crate::{page_file::PageFile, terminal};
+use super::file::OutputFile;
+use crate::terminal;
 
 pub fn record(recording: &mut Recording, step: Move) {
     recording.push(operator::Move {
@@ -20,7 +23,7 @@ pub fn record(recording: &mut Recording, step: Move) {
 }
 
 pub fn write(
-    file: &PageFile,
+    mut file: OutputFile,
     graph: &Graph,
     run: &Run,
     recording: &Recording,
@@ -32,9 +35,6 @@ pub fn write(
             "note: the page leaves out {moves} in the middle of the run; --trace writes them all"
         ));
     }
-    file.write(&replay_page(
-        graph,
-        None,
-        &[Replay::new(run, recording, command)],
-    )?)
+    let page = replay_page(graph, None, &[Replay::new(run, recording, command)])?;
+    Ok(file.write_all(page.as_bytes())?)
 }
