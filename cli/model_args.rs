@@ -81,6 +81,11 @@ impl ModelArgs {
 
     /// The flags again, for a command that replays a run.
     pub fn words(&self) -> Vec<String> {
+        self.flags().concat()
+    }
+
+    /// Each flag that is given, with its value if it takes one.
+    pub fn flags(&self) -> Vec<Vec<String>> {
         let number = |value: Option<u64>| value.map(|value| value.to_string());
         let valued = [
             ("--algorithm", self.algorithm.clone()),
@@ -93,18 +98,9 @@ impl ModelArgs {
             ("--simultaneous", self.simultaneous),
             ("--parachute", self.parachute),
         ];
-        let valued = valued
-            .into_iter()
-            .filter_map(|(flag, value)| Some([flag.to_owned(), value?]))
-            .flatten();
-        valued
-            .chain(
-                switches
-                    .into_iter()
-                    .filter(|(_, on)| *on)
-                    .map(|(flag, _)| flag.to_owned()),
-            )
-            .collect()
+        let valued = valued.map(|(flag, value)| Some(vec![flag.to_owned(), value?]));
+        let switches = switches.map(|(flag, on)| on.then(|| vec![flag.to_owned()]));
+        valued.into_iter().chain(switches).flatten().collect()
     }
 }
 

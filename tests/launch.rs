@@ -86,6 +86,7 @@ fn the_history_is_paged_and_a_cluster_is_reached_by_its_address() {
     };
     assert_eq!(numbers(""), json!(["5", "4", "3", "2", "1"]));
     assert_eq!(numbers("--before 4 --limit 2"), json!(["3", "2"]));
+    assert_eq!(cluster.rdv("runs --before 1").succeed(), "No older runs.\n");
     assert!(
         cluster
             .rdv("runs --limit 2")

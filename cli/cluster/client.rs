@@ -1,10 +1,6 @@
 //! Calls to a clock, which may be restarting.
 
-use std::{
-    error::Error,
-    net::SocketAddr,
-    time::{Duration, Instant},
-};
+use std::{error::Error, net::SocketAddr, time::Instant};
 
 use anyhow::{Result, anyhow, bail};
 use rdv_clock_sync::MAX_REQUEST_BYTES;
@@ -15,11 +11,10 @@ use rdv_proto::operator::{
 use rdv_transport::{Dialer, Identity, Security, TransportError, internal::explain};
 use tonic::{Code, Response, Status, transport::Channel};
 
-use super::command_for;
-
-/// Long enough for a supervisor to restart a clock.
-const BRIEF_PATIENCE: Duration = Duration::from_secs(3);
-const RETRY_EVERY: Duration = Duration::from_millis(100);
+use super::{
+    command_for,
+    limits::{BRIEF_PATIENCE, RETRY_EVERY},
+};
 
 /// How long to keep trying a clock that cannot be reached.
 #[derive(Clone, Copy, PartialEq)]
@@ -129,6 +124,14 @@ impl Client {
         }
     }
 
+    /// A [`Client::call`] with one answer, and brief patience.
+    pub async fn ask<T>(
+        &mut self,
+        call: impl AsyncFnMut(OperatorClient<Channel>) -> Result<Response<T>, Status>,
+    ) -> Result<T> {
+        Ok(self.call(Patience::Brief, call).await?.into_inner())
+    }
+
     fn is_down(&self) -> bool {
         self.directory
             .as_ref()
@@ -176,11 +179,8 @@ impl Client {
 
     /// The request's id makes it safe to repeat.
     pub async fn launch(&mut self, request: LaunchRequest) -> Result<Run> {
-        self.call(Patience::Brief, async |mut clock| {
-            clock.launch(request.clone()).await
-        })
-        .await
-        .map(Response::into_inner)
+        self.ask(async |mut clock| clock.launch(request.clone()).await)
+            .await
     }
 
     pub async fn status(&mut self) -> Result<ClusterStatus> {

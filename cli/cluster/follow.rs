@@ -3,16 +3,14 @@
 use std::time::Duration;
 
 use anyhow::{Result, bail};
-use rdv_proto::operator::{Outcome, Run, WatchRunRequest};
-use tonic::Status;
+use rdv_proto::operator::{Outcome, Run, WatchRunRequest, operator_client::OperatorClient};
+use tonic::{Status, transport::Channel};
 
-use super::client::{Client, Patience, Unreachable};
+use super::{
+    client::{Client, Patience, Unreachable},
+    limits::{STALL_LIMIT, UPDATE_EVERY_MILLIS},
+};
 use crate::{progress::Progress, result::print_line, terminal::plain};
-
-const UPDATE_EVERY_MILLIS: u32 = 200;
-
-/// How long `rdv run`, whose daemons nobody will repair, waits for one that has stalled.
-const STALL_LIMIT: Duration = Duration::from_secs(5);
 
 /// With endless patience, this waits through any fault.
 pub async fn follow(
@@ -22,40 +20,19 @@ pub async fn follow(
     patience: Patience,
 ) -> Result<Run> {
     let mut follower = Follower {
+        run,
+        stall_limit: (patience != Patience::Endless).then_some(STALL_LIMIT),
         progress,
         prints_shown: 0,
         waiting_for: Vec::new(),
     };
-    let mut watch =
-        async |patience: Patience, stall_limit: Option<Duration>, follower: &mut Follower| {
-            let watched = client.call(patience, async |mut clock| {
-                let request = WatchRunRequest {
-                    run,
-                    interval_millis: UPDATE_EVERY_MILLIS,
-                };
-                let mut updates = clock.watch_run(request).await?.into_inner();
-                loop {
-                    let limit = stall_limit
-                        .filter(|_| !follower.waiting_for.is_empty())
-                        .unwrap_or(Duration::MAX);
-                    let Ok(update) = tokio::time::timeout(limit, updates.message()).await else {
-                        return Ok(None);
-                    };
-                    let update = update?
-                        .ok_or_else(|| Status::unavailable("the clock closed the stream"))?;
-                    follower.show(&update);
-                    if update.outcome() != Outcome::Running {
-                        return Ok(Some(update));
-                    }
-                }
-            });
-            watched.await
-        };
-    let stall_limit = (patience != Patience::Endless).then_some(STALL_LIMIT);
-    let ended = match watch(Patience::Brief, stall_limit, &mut follower).await {
+    let watched = client.call(Patience::Brief, async |clock| follower.watch(clock).await);
+    let ended = match watched.await {
         Err(error) if error.is::<Unreachable>() && patience == Patience::Endless => {
             follower.wait_for(vec!["the clock".into()]);
-            watch(patience, None, &mut follower).await
+            client
+                .call(patience, async |clock| follower.watch(clock).await)
+                .await
         }
         ended => ended,
     };
@@ -69,6 +46,8 @@ pub async fn follow(
 }
 
 struct Follower {
+    run: u64,
+    stall_limit: Option<Duration>,
     progress: Progress,
     /// A clock that restarts commits the same prints again, in the same order.
     prints_shown: usize,
@@ -76,6 +55,28 @@ struct Follower {
 }
 
 impl Follower {
+    /// The run once it has ended; `None` if it waited for longer than the limit.
+    async fn watch(&mut self, mut clock: OperatorClient<Channel>) -> Result<Option<Run>, Status> {
+        let request = WatchRunRequest {
+            run: self.run,
+            interval_millis: UPDATE_EVERY_MILLIS,
+        };
+        let mut updates = clock.watch_run(request).await?.into_inner();
+        loop {
+            let limit = self.stall_limit.filter(|_| !self.waiting_for.is_empty());
+            let next = tokio::time::timeout(limit.unwrap_or(Duration::MAX), updates.message());
+            let Ok(update) = next.await else {
+                return Ok(None);
+            };
+            let update =
+                update?.ok_or_else(|| Status::unavailable("the clock closed the stream"))?;
+            self.show(&update);
+            if update.outcome() != Outcome::Running {
+                return Ok(Some(update));
+            }
+        }
+    }
+
     fn show(&mut self, run: &Run) {
         for print in run.prints.iter().skip(self.prints_shown) {
             self.progress.note(print_line(print));

@@ -38,12 +38,9 @@ impl History {
         match self {
             Self::Store(store) => Ok(store.graph().clone()),
             Self::Clock(client) => {
-                let topology = client.call(Patience::Brief, async |mut clock| {
-                    clock.get_topology(GetTopologyRequest {}).await
-                });
-                Ok(Arc::new(Graph::from_json(
-                    &topology.await?.into_inner().json,
-                )?))
+                let call =
+                    client.ask(async |mut clock| clock.get_topology(GetTopologyRequest {}).await);
+                Ok(Arc::new(Graph::from_json(&call.await?.json)?))
             }
         }
     }
@@ -57,12 +54,11 @@ impl History {
                 blame_clock(&mut found);
                 Ok(found)
             }
-            Self::Clock(client) => Ok(client
-                .call(Patience::Brief, async |mut clock| {
-                    clock.get_run(GetRunRequest { run }).await
-                })
-                .await?
-                .into_inner()),
+            Self::Clock(client) => {
+                client
+                    .ask(async |mut clock| clock.get_run(GetRunRequest { run }).await)
+                    .await
+            }
         }
     }
 
@@ -73,12 +69,11 @@ impl History {
                 page.runs.iter_mut().for_each(blame_clock);
                 Ok(page)
             }
-            Self::Clock(client) => Ok(client
-                .call(Patience::Brief, async |mut clock| {
-                    clock.list_runs(request).await
-                })
-                .await?
-                .into_inner()),
+            Self::Clock(client) => {
+                client
+                    .ask(async |mut clock| clock.list_runs(request).await)
+                    .await
+            }
         }
     }
 

@@ -10,12 +10,7 @@ use anyhow::{Result, anyhow, ensure};
 use clap::Args;
 use rdv_proto::operator::{JoinRequest, LaunchRequest, Run, Settings};
 
-use super::{
-    ClusterArgs,
-    client::{Client, Patience},
-    history::History,
-    show::wait_and_finish,
-};
+use super::{ClusterArgs, client::Client, history::History, show::wait_and_finish};
 use crate::{
     agent_args::{AgentArgs, check_delays},
     model_args::ModelArgs,
@@ -85,76 +80,68 @@ pub async fn run(args: LaunchArgs) -> Result<ExitCode> {
     }
     let as_json = args.output.json;
     let output = args.output.open(client.topology_words())?;
-    let run = match args.join {
-        Some(run) => {
-            join(
-                &mut client,
-                JoinRequest {
-                    request_id,
-                    run,
-                    agents,
-                },
-                &args.model,
-            )
+    let run = if let Some(run) = args.join {
+        check_joiner(&client, run, &args.model).await?;
+        let request = JoinRequest {
+            request_id,
+            run,
+            agents,
+        };
+        client
+            .ask(async |mut clock| clock.join(request.clone()).await)
             .await?
-        }
-        None => {
-            client
-                .launch(LaunchRequest {
-                    request_id,
-                    agents,
-                    settings: Some(settings),
-                })
-                .await?
-        }
+    } else {
+        let settings = Some(settings);
+        client
+            .launch(LaunchRequest {
+                request_id,
+                agents,
+                settings,
+            })
+            .await?
     };
+    announce(&run, args.open);
+    if !args.detach {
+        return wait_and_finish(client, &run, output).await;
+    }
+    let printed = if as_json {
+        json::of_run(&run, None)
+    } else {
+        run.id.into()
+    };
+    writeln!(io::stdout(), "{printed}")?;
+    Ok(ExitCode::SUCCESS)
+}
+
+fn announce(run: &Run, is_opened: bool) {
     for warning in &run.warnings {
         terminal::note(format_args!("warning: {warning}"));
     }
-    if args.open {
+    if is_opened {
         terminal::note(format_args!(
             "run {0} is open; `rdv launch LABEL@NODE --join {0}` adds an agent",
             run.id
         ));
     }
-    if !args.detach {
-        return wait_and_finish(client, &run, output).await;
-    }
-    writeln!(
-        io::stdout(),
-        "{}",
-        if as_json {
-            json::of_run(&run, None)
-        } else {
-            run.id.into()
-        }
-    )?;
-    Ok(ExitCode::SUCCESS)
 }
 
 /// Joiners take the run's settings. Repeating them is harmless, and contradicting them an error.
-async fn join(client: &mut Client, request: JoinRequest, given: &ModelArgs) -> Result<Run> {
-    if *given != ModelArgs::default() {
-        let run = History::Clock(client.clone()).run(request.run).await?;
-        let mut launched = ModelArgs::of(&run.settings.unwrap_or_default());
-        launched.algorithm.get_or_insert(run.algorithm);
-        launched.explore.get_or_insert("auto".into());
-        let (given, launched) = (given.words().join(" "), launched.words().join(" "));
-        let agrees = given
-            .split("--")
-            .all(|flag| launched.split("--").any(|it| it.trim() == flag.trim()));
-        ensure!(
-            agrees,
-            "a joiner takes the settings of run {}, which are {launched}; leave yours out",
-            run.id
-        );
+async fn check_joiner(client: &Client, run: u64, given: &ModelArgs) -> Result<()> {
+    if *given == ModelArgs::default() {
+        return Ok(());
     }
-    Ok(client
-        .call(Patience::Brief, async |mut clock| {
-            clock.join(request.clone()).await
-        })
-        .await?
-        .into_inner())
+    let run = History::Clock(client.clone()).run(run).await?;
+    let mut launched = ModelArgs::of(&run.settings.unwrap_or_default());
+    launched.algorithm.get_or_insert(run.algorithm);
+    launched.explore.get_or_insert("auto".into());
+    let flags = launched.flags();
+    ensure!(
+        given.flags().iter().all(|flag| flags.contains(flag)),
+        "a joiner takes the settings of run {}, which are {}; leave yours out",
+        run.id,
+        launched.words().join(" ")
+    );
+    Ok(())
 }
 
 fn random_id() -> Result<String> {

@@ -6,6 +6,7 @@ pub mod down;
 pub mod follow;
 pub mod history;
 pub mod launch;
+mod limits;
 pub mod logs;
 pub mod ready;
 pub mod runs;

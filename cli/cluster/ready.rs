@@ -1,6 +1,6 @@
 //! Waiting until every daemon is attached and every link is connected.
 
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use anyhow::{Result, bail};
 use rdv_proto::operator::{ClusterStatus, NodeStatus};
@@ -9,11 +9,9 @@ use rdv_topology::Graph;
 use super::{
     client::{Client, Unreachable},
     command_for,
+    limits::{MAX_READY_PAUSE, STANDSTILL_LIMIT},
 };
 use crate::terminal::plain;
-
-/// How long a cluster may take without any node or link coming up.
-const STANDSTILL_LIMIT: Duration = Duration::from_secs(20);
 
 /// `processes_run` says whether every process has started, and fails if one has died.
 pub async fn wait_until_ready(
@@ -47,7 +45,7 @@ pub async fn wait_until_ready(
             );
         }
         // Often at first, for a small cluster; seldom later, to leave a large one the cores.
-        tokio::time::sleep((started.elapsed() / 10).min(Duration::from_millis(250))).await;
+        tokio::time::sleep((started.elapsed() / 10).min(MAX_READY_PAUSE)).await;
     }
 }
 

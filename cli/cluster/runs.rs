@@ -10,15 +10,26 @@ use anyhow::Result;
 use clap::Args;
 use rdv_proto::operator::{ListRunsRequest, Run};
 
-use super::{ClusterArgs, history::History};
+use super::{
+    ClusterArgs,
+    history::History,
+    limits::{AGENTS_SHOWN, PAGE_RUNS, SCREENFUL_RUNS},
+};
 use crate::{
     result::{agent_words, json, outcome_word},
     terminal::{self, plain, write_table},
 };
 
-const SCREENFUL: usize = 40;
-const PAGE_RUNS: usize = 500;
-const AGENTS_SHOWN: usize = 4;
+const COLUMNS: [&str; 8] = [
+    "run",
+    "outcome",
+    "round",
+    "time",
+    "cost",
+    "node",
+    "algorithm",
+    "agents",
+];
 
 #[derive(Args)]
 pub struct RunsArgs {
@@ -38,24 +49,15 @@ pub struct RunsArgs {
 pub async fn run(args: RunsArgs) -> Result<ExitCode> {
     let mut history = History::open(args.cluster.client()?).await?;
     let limit = args.limit.map_or(
-        if args.json { usize::MAX } else { SCREENFUL },
+        if args.json {
+            usize::MAX
+        } else {
+            SCREENFUL_RUNS
+        },
         NonZeroUsize::get,
     );
     let mut out = BufWriter::new(io::stdout().lock());
-    let mut rows = vec![
-        [
-            "run",
-            "outcome",
-            "round",
-            "time",
-            "cost",
-            "node",
-            "algorithm",
-            "agents",
-        ]
-        .map(String::from)
-        .to_vec(),
-    ];
+    let mut rows = vec![COLUMNS.map(String::from).to_vec()];
     let (mut listed, mut before) = (0, args.before.map_or(0, |run| run.max(1)));
     loop {
         let page = history
@@ -67,12 +69,8 @@ pub async fn run(args: RunsArgs) -> Result<ExitCode> {
         for run in &page.runs {
             // JSON goes out page by page, so that a long history is never all in memory.
             if args.json {
-                write!(
-                    out,
-                    "{}{}",
-                    if listed == 0 { "[" } else { ",\n" },
-                    json::of_run(run, None)
-                )?;
+                let lead = if listed == 0 { "[" } else { ",\n" };
+                write!(out, "{lead}{}", json::of_run(run, None))?;
             } else {
                 rows.push(row(run));
             }
@@ -86,6 +84,7 @@ pub async fn run(args: RunsArgs) -> Result<ExitCode> {
     match (args.json, listed) {
         (true, 0) => writeln!(out, "[]")?,
         (true, _) => writeln!(out, "]")?,
+        (false, 0) if args.before.is_some() => writeln!(out, "No older runs.")?,
         (false, 0) => writeln!(out, "No runs yet. `rdv launch AGENT...` starts one.")?,
         (false, _) => write_table(&mut out, &rows)?,
     }

@@ -163,6 +163,30 @@ fn without_clock(directory: &ClusterDirectory) -> Result<ClusterStatus> {
 }
 
 fn write_text(out: &mut impl Write, report: &Report) -> io::Result<()> {
+    write_table(out, &rows(report))?;
+    writeln!(out)?;
+    if report.clock.up {
+        writeln!(out, "{} in flight.", count(report.runs_in_flight, "run"))?;
+        if let Some(link) = &report.dashboard {
+            writeln!(out, "The dashboard is at {link}")?;
+        }
+    }
+    for waiting in &report.waiting {
+        writeln!(
+            out,
+            "Run {} is waiting for {}.",
+            waiting.run,
+            plain(&waiting.waiting_for.join(" and "))
+        )?;
+    }
+    report
+        .clock
+        .error
+        .iter()
+        .try_for_each(|error| writeln!(out, "Note: {error}."))
+}
+
+fn rows(report: &Report) -> Vec<Vec<String>> {
     let row = |name: String, endpoint: &Endpoint, state: String| {
         let pid = endpoint
             .pid
@@ -201,25 +225,5 @@ fn write_text(out: &mut impl Write, report: &Report) -> io::Result<()> {
             state,
         ));
     }
-    write_table(out, &rows)?;
-    writeln!(out)?;
-    if report.clock.up {
-        writeln!(out, "{} in flight.", count(report.runs_in_flight, "run"))?;
-        if let Some(link) = &report.dashboard {
-            writeln!(out, "The dashboard is at {link}")?;
-        }
-    }
-    for waiting in &report.waiting {
-        writeln!(
-            out,
-            "Run {} is waiting for {}.",
-            waiting.run,
-            plain(&waiting.waiting_for.join(" and "))
-        )?;
-    }
-    report
-        .clock
-        .error
-        .iter()
-        .try_for_each(|error| writeln!(out, "Note: {error}."))
+    rows
 }
