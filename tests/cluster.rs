@@ -212,6 +212,18 @@ fn a_waiting_run_names_the_node_that_it_waits_for() {
 }
 
 #[test]
+fn a_clock_that_stalls_is_named_by_its_pid() {
+    let cluster = Cluster::up("path:2");
+    let clock = cluster.pid("clock");
+    signal(clock, Signal::STOP);
+    let error = cluster.status()["clock"]["error"].to_string();
+    assert!(
+        error.contains(&format!("its process, {clock}, has stalled")),
+        "{error}"
+    );
+}
+
+#[test]
 fn a_waiting_run_names_the_link_that_it_waits_for() {
     let cluster = Cluster::up("path:2");
     let path = cluster.directory().join("nodes/0.toml");

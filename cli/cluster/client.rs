@@ -168,7 +168,12 @@ impl Client {
             ),
             (Some(directory), Some(Kind::Local | Kind::Docker)) => {
                 let up = command_for(directory, "up");
-                format!("{problem}; `{up}` starts what is missing")
+                match directory.pid(Process::Clock) {
+                    Some(pid) => format!(
+                        "{problem}; if its process, {pid}, has stalled, resume it, or kill it and run `{up}`"
+                    ),
+                    None => format!("{problem}; `{up}` starts what is missing"),
+                }
             }
             (_, Some(Kind::Kubernetes)) => {
                 format!("{problem}; `kubectl port-forward` to its service brings it there")
