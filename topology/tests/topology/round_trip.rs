@@ -99,7 +99,7 @@ fn no_cell_of_a_csv_file_is_a_formula() {
 
 #[test]
 fn names_that_look_like_numbers_are_written_as_text() {
-    let graph = read("007 7\n");
+    let graph = read("graph { 007 -- 7 }");
     for &format in Format::WRITABLE {
         let text = written(&graph, format);
         assert!(text.contains("\"007\"") && text.contains("\"7\""), "{text}");
