@@ -1,4 +1,4 @@
-//! A file that `--trace` or `--html` names.
+//! A file that a flag such as `--trace` or `--html` names.
 
 use std::{
     fs::{self, File},

@@ -222,3 +222,24 @@ fn a_trace_replaces_a_file_and_reaches_a_named_pipe_or_redirected_stdout_whole()
     assert_eq!(fs::read_to_string(&pipe).unwrap(), trace);
     writer.succeed();
 }
+
+#[test]
+fn the_adversarys_files_reach_a_named_pipe_whole() {
+    let folder = tempfile::tempdir().unwrap();
+    let [file, pipe] = ["file", "pipe"].map(|name| folder.path().join(name));
+    Command::new("mkfifo").arg(&pipe).succeed();
+    for command in [
+        "check ring:4 --labels 4 --html",
+        "tradeoff ring:4 --labels 4 --html",
+        "tradeoff ring:4 --labels 4 --csv",
+        "tradeoff ring:4 --labels 4 --svg",
+    ] {
+        rdv(command).arg(&file).succeed();
+        let mut writer = Background::start(rdv(command).arg(&pipe));
+        assert!(
+            fs::read(&pipe).unwrap() == fs::read(&file).unwrap(),
+            "{command}"
+        );
+        writer.succeed();
+    }
+}

@@ -16,7 +16,7 @@ use anyhow::Result;
 use clap::Args;
 
 use self::request::{Request, SearchArgs};
-use crate::page_file::PageFile;
+use crate::output_file::OutputFile;
 
 #[derive(Args)]
 pub struct CheckArgs {
@@ -43,7 +43,7 @@ pub fn run(args: CheckArgs) -> Result<ExitCode> {
     if args.html.is_some() {
         rdv_dashboard::check_size(planner.graph())?;
     }
-    let page_file = args.html.map(PageFile::open).transpose()?;
+    let page_file = args.html.map(OutputFile::open).transpose()?;
     let mut search = args.search.search();
     (search.claim.time, search.claim.cost) = (args.claim_time, args.claim_cost);
     let report =
@@ -53,8 +53,8 @@ pub fn run(args: CheckArgs) -> Result<ExitCode> {
         true => writeln!(out, "{}", json::of_report(&args.request, &report, &search)),
         false => text::write(out, &args.request, &report, &search),
     })?;
-    if let Some(file) = page_file {
-        file.write(&page::of_report(&planner, &args.request, &report)?)?;
+    if let Some(mut file) = page_file {
+        file.write_all(page::of_report(&planner, &args.request, &report)?.as_bytes())?;
     }
     Ok(status)
 }

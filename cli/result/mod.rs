@@ -1,7 +1,6 @@
 //! A run's result: on stdout, and in the files that were asked for.
 
 mod command;
-mod file;
 pub mod json;
 pub mod page;
 mod text;
@@ -21,12 +20,11 @@ use rdv_plan::Move;
 use rdv_proto::operator::{self, Outcome, Print, Run};
 use rdv_topology::{Graph, NodeId};
 
-use self::file::OutputFile;
 pub use self::{
     command::{agent_words, simulate_command},
     text::outcome_word,
 };
-use crate::{cluster::history::History, terminal::plain};
+use crate::{cluster::history::History, output_file::OutputFile, terminal::plain};
 
 #[derive(Args)]
 #[command(next_help_heading = "Output")]

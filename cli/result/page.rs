@@ -8,8 +8,7 @@ use rdv_plan::Move;
 use rdv_proto::operator::{self, Run};
 use rdv_topology::Graph;
 
-use super::file::OutputFile;
-use crate::terminal;
+use crate::{output_file::OutputFile, terminal};
 
 pub fn record(recording: &mut Recording, step: Move) {
     recording.push(operator::Move {

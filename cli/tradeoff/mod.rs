@@ -1,28 +1,28 @@
 //! `rdv tradeoff`: worst time against worst cost, for every algorithm.
 
+mod json;
+mod picture;
+mod text;
+
 use std::{
-    fs::{self, File},
-    io::{self, Write},
+    io::Write,
     path::{Path, PathBuf},
     process::ExitCode,
 };
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 use clap::Args;
-use rdv_analysis::{Coverage, Curve, Point, Search};
-use rdv_dashboard::{TradeoffPoint, tradeoff_page};
-use rdv_plan::Choice;
-use serde_json::{Value, json};
+use rdv_analysis::Curve;
+use rdv_plan::{Choice, Planner, Settings};
 
 use crate::{
     check::{
-        conclude, json, meter,
-        request::{self, Request, SearchArgs, agent_words},
-        text,
+        conclude, meter,
+        request::{self, Request, SearchArgs},
     },
     model_args::ModelArgs,
-    page_file::PageFile,
-    terminal::{count, note, plain, write_table},
+    output_file::OutputFile,
+    terminal::note,
 };
 
 const STDOUT: &str = "-";
@@ -55,81 +55,60 @@ pub struct TradeoffArgs {
 }
 
 pub fn run(args: TradeoffArgs) -> Result<ExitCode> {
-    args.check_outputs()?;
+    let is_printed = |path: &Option<PathBuf>| path.as_deref() == Some(Path::new(STDOUT));
+    let printed = [args.json, is_printed(&args.csv), is_printed(&args.svg)];
+    ensure!(
+        printed.into_iter().filter(|&it| it).count() <= 1,
+        "only one of --json, --csv and --svg can go to standard output; name a file, as in --svg curve.svg"
+    );
     let (planner, settings) = args.request.load()?;
-    let page_file = args.html.clone().map(PageFile::open).transpose()?;
     let (others, search) = (args.others(&settings.choice)?, args.search.search());
+    let open = |path: &Option<PathBuf>| {
+        let file = path.clone().filter(|_| !is_printed(path));
+        file.map(OutputFile::open).transpose()
+    };
+    let (csv_file, svg_file, page_file) = (open(&args.csv)?, open(&args.svg)?, open(&args.html)?);
+
     let curve = meter::with_progress(|told| {
         rdv_analysis::tradeoff(&planner, &settings, &others, &search, told)
     })?;
-    request::warn(&curve.points[0].report.plan);
-    if let Some((_, cause)) = curve.left_out.first() {
-        let names: Vec<_> = curve
-            .left_out
-            .iter()
-            .map(|(name, _)| name.to_string())
-            .collect();
-        note(format_args!(
-            "note: leaving out {}: {cause}",
-            names.join(", ")
-        ));
-    }
-    if let Choice::MaxCost(moves) = settings.choice {
-        let agents = curve.points[0]
-            .report
-            .plan
-            .starts()
-            .iter()
-            .map(|start| start.spec(planner.graph()));
-        let chosen = planner
-            .plan(&settings, &agents.collect::<Vec<_>>())?
-            .algorithm();
-        note(format_args!("note: --max-cost {moves} chooses {chosen}"));
-    }
+    write_notes(&planner, &settings, &curve)?;
 
-    let mut printed = args.json.then(|| format!("{}\n", as_json(&curve, &search)));
-    for (path, content) in [
-        (&args.csv, curve.csv()),
-        (&args.svg, curve.svg(&title(&args.request, &curve))),
-    ] {
-        match path {
-            Some(path) if path == Path::new(STDOUT) => printed = Some(content),
-            Some(path) => fs::write(path, content).with_context(|| cannot_write(path))?,
-            None => {}
+    let request = &args.request;
+    let (csv, svg) = (curve.csv(), picture::svg(request, &curve));
+    let page = picture::page(request, &curve, &search);
+    for (file, content) in [(csv_file, &csv), (svg_file, &svg), (page_file, &page)] {
+        if let Some(mut file) = file {
+            file.write_all(content.as_bytes())?;
         }
-    }
-    if let Some(file) = page_file {
-        file.write(&as_page(&args.request, &curve, &search))?;
     }
     let holds = curve.points.iter().all(|point| point.report.holds());
     conclude(holds, |out| match printed {
-        Some(content) => out.write_all(content.as_bytes()),
-        None => write_text(out, &args.request, &curve, &search),
+        [true, _, _] => writeln!(out, "{}", json::of_curve(&curve, &search)),
+        [_, true, _] => out.write_all(csv.as_bytes()),
+        [_, _, true] => out.write_all(svg.as_bytes()),
+        _ => text::write(out, request, &curve, &search),
     })
 }
 
-impl TradeoffArgs {
-    /// So that a wrong path is not found only after a long search. A file keeps its content.
-    fn check_outputs(&self) -> Result<()> {
-        let (printed, files): (Vec<_>, Vec<_>) = self
-            .csv
-            .iter()
-            .chain(&self.svg)
-            .partition(|path| *path == Path::new(STDOUT));
-        ensure!(
-            printed.len() + usize::from(self.json) <= 1,
-            "only one of --json, --csv and --svg can go to standard output; name a file, as in --svg curve.svg"
-        );
-        for path in files {
-            File::options()
-                .create(true)
-                .append(true)
-                .open(path)
-                .with_context(|| cannot_write(path))?;
-        }
-        Ok(())
+fn write_notes(planner: &Planner, settings: &Settings, curve: &Curve) -> Result<()> {
+    let plan = &curve.points[0].report.plan;
+    request::warn(plan);
+    if let Some((_, cause)) = curve.left_out.first() {
+        let names = curve.left_out.iter().map(|(name, _)| name.to_string());
+        let names = names.collect::<Vec<_>>().join(", ");
+        note(format_args!("note: leaving out {names}: {cause}"));
     }
+    if let Choice::MaxCost(moves) = settings.choice {
+        let agents = plan.starts().iter().map(|it| it.spec(planner.graph()));
+        let agents: Vec<_> = agents.collect();
+        let chosen = planner.plan(settings, &agents)?.algorithm();
+        note(format_args!("note: --max-cost {moves} chooses {chosen}"));
+    }
+    Ok(())
+}
 
+impl TradeoffArgs {
     fn others(&self, choice: &Choice) -> Result<Vec<Choice>> {
         let also = self.also.iter().map(|name| {
             let model = ModelArgs {
@@ -140,147 +119,4 @@ impl TradeoffArgs {
         });
         [Ok(choice.clone())].into_iter().chain(also).collect()
     }
-}
-
-fn cannot_write(path: &Path) -> String {
-    format!("cannot write {}", path.display())
-}
-
-fn title(request: &Request, curve: &Curve) -> String {
-    let plan = &curve.points[0].report.plan;
-    let model = match (plan.simultaneous(), plan.parachute()) {
-        (true, _) => "simultaneous start",
-        (_, true) => "parachute model",
-        _ => "dormant agents",
-    };
-    let topology = Path::new(&request.topology.source)
-        .file_stem()
-        .unwrap_or_default();
-    format!(
-        "{}, {} nodes, L = {}, {model}",
-        topology.display(),
-        plan.nodes().len(),
-        plan.labels()
-    )
-}
-
-fn as_page(request: &Request, curve: &Curve, search: &Search) -> String {
-    let point = |it: &Point| {
-        TradeoffPoint::new(
-            it.algorithm(),
-            it.measured(),
-            it.report.plan.bound(),
-            it.frontier,
-        )
-    };
-    let points: Vec<TradeoffPoint> = curve.points.iter().map(point).collect();
-    let sample = search
-        .sample
-        .map(|size| format!("; a sample of {}", count(size, "execution")));
-    let caption = [title(request, curve), sample.unwrap_or_default()].concat();
-    tradeoff_page(&caption, curve.exploration_rounds(), &points)
-}
-
-fn as_json(curve: &Curve, search: &Search) -> Value {
-    let points = curve.points.iter().map(|point| {
-        let ((time, cost), report) = (point.measured().unzip(), &point.report);
-        json!({
-            "algorithm": point.algorithm(),
-            "time": time,
-            "cost": cost,
-            "bound": json::of_bound(report.plan.bound()),
-            "frontier": point.frontier,
-            "worst_time": json::of_witness(&report.worst_time),
-            "worst_cost": json::of_witness(&report.worst_cost),
-            "counterexample": report.counterexample.as_ref().map(|found| agent_words(&found.plan)),
-            "coverage": json::coverage(report),
-            "max_delay": report.max_delay,
-            "max_rounds": report.plan.max_rounds(),
-        })
-    });
-    json!({
-        "points": points.collect::<Value>(),
-        "exploration_rounds": curve.exploration_rounds(),
-        "sample": json::of_sample(search),
-    })
-}
-
-fn write_text(
-    out: &mut impl Write,
-    request: &Request,
-    curve: &Curve,
-    search: &Search,
-) -> io::Result<()> {
-    let setting = text::setting(&curve.points[0].report.plan);
-    writeln!(out, "Worst time (rounds) and cost (moves) for {setting}.\n")?;
-    let header = ["  algorithm", "time", "", "proven", "cost", "", "proven"].map(String::from);
-    let rows = [header.into()]
-        .into_iter()
-        .chain(curve.points.iter().map(row));
-    write_table(out, &rows.collect::<Vec<_>>())?;
-    writeln!(
-        out,
-        "\n* On the Pareto frontier: nothing here is faster without being dearer, or cheaper without being slower."
-    )?;
-    if let Some(size) = search.sample {
-        let (size, seed) = (count(size, "execution"), search.seed);
-        writeln!(
-            out,
-            "Each row is a sample of {size} with --seed {seed}; the true worst cases may be worse."
-        )?;
-    }
-    for Point { report, .. } in &curve.points {
-        let algorithm = report.plan.algorithm();
-        if report.coverage == Coverage::UpToMaxDelay || report.plan.program().scheme().is_none() {
-            writeln!(
-                out,
-                "{}: {}",
-                plain(&algorithm),
-                text::range(report).replace('\n', " ")
-            )?;
-        }
-        if let Some(found) = &report.counterexample {
-            let model = ModelArgs {
-                algorithm: Some(algorithm.clone()),
-                max_cost: None,
-                ..request.model.clone()
-            };
-            let request = Request {
-                topology: request.topology.clone(),
-                model,
-            };
-            writeln!(
-                out,
-                "{}",
-                plain(&format!(
-                    "{algorithm} fails its check: {}.",
-                    text::fault(report, found)
-                ))
-            )?;
-            writeln!(out, "  {}", request.replay(&found.plan))?;
-        }
-    }
-    Ok(())
-}
-
-fn row(point: &Point) -> Vec<String> {
-    let (plan, (time, cost)) = (&point.report.plan, point.measured().unzip());
-    let cells = |measured: Option<u64>, proven: Option<u64>| {
-        [
-            measured.map_or("fails".into(), |value| value.to_string()),
-            measured
-                .map(|value| text::in_units_of_e(plan, value))
-                .unwrap_or_default(),
-            proven.map_or("-".into(), |value| value.to_string()),
-        ]
-    };
-    let name = format!(
-        "{} {}",
-        if point.frontier { '*' } else { ' ' },
-        plain(&point.algorithm())
-    );
-    let cells = cells(time, plan.bound().time)
-        .into_iter()
-        .chain(cells(cost, plan.bound().cost));
-    [name].into_iter().chain(cells).collect()
 }
