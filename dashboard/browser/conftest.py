@@ -4,10 +4,9 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import Browser, ConsoleMessage, Page, expect
 
-from harness import Rdv, chromium
+from harness import PATIENCE_SECONDS, Rdv, chromium
 
-# Only a test that fails waits this long.
-expect.set_options(timeout=30_000)
+expect.set_options(timeout=PATIENCE_SECONDS * 1000)
 
 
 @pytest.fixture(scope="session")

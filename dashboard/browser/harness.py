@@ -4,6 +4,7 @@ import json
 import os
 import shutil
 import subprocess
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -13,6 +14,24 @@ from playwright.sync_api import Browser, Page, sync_playwright
 
 REPOSITORY = Path(__file__).resolve().parents[2]
 RDV = Path(os.environ.get("RDV", REPOSITORY / "target/debug/rdv")).resolve()
+
+# Only a test that fails waits this long.
+PATIENCE_SECONDS = 30
+
+POSITIONS_IN_NEXT_FRAME = """async () => {
+  await new Promise((painted) => requestAnimationFrame(() => setTimeout(painted)));
+  const centre = (circle) => {
+    const { x, y, width, height } = circle.getBoundingClientRect();
+    return [x + width / 2, y + height / 2];
+  };
+  const nodes = [...document.querySelectorAll(".node")]
+    .map((node) => [node.dataset.node, centre(node.querySelector("circle"))]);
+  return Object.fromEntries([...document.querySelectorAll(".actor")].map((actor) => {
+    const [x, y] = centre(actor.querySelector("circle"));
+    const under = nodes.find(([, at]) => Math.hypot(at[0] - x, at[1] - y) < 1);
+    return [actor.dataset.agent, under ? under[0] : "between nodes"];
+  }));
+}"""
 
 
 class Rdv:
@@ -52,24 +71,11 @@ def chromium() -> Iterator[Browser]:
         yield playwright.chromium.launch(executable_path=os.environ.get("CHROMIUM", shutil.which("chromium")))
 
 
-def positions(page: Page) -> dict[str, str]:
-    """The node that each agent is drawn on, by where its ring is on the screen."""
-    found: dict[str, str] = page.evaluate(
-        """() => {
-          const centre = (circle) => {
-            const { x, y, width, height } = circle.getBoundingClientRect();
-            return [x + width / 2, y + height / 2];
-          };
-          const nodes = [...document.querySelectorAll(".node")]
-            .map((node) => [node.dataset.node, centre(node.querySelector("circle"))]);
-          return Object.fromEntries([...document.querySelectorAll(".actor")].map((actor) => {
-            const [x, y] = centre(actor.querySelector("circle"));
-            const under = nodes.find(([, at]) => Math.hypot(at[0] - x, at[1] - y) < 1);
-            return [actor.dataset.agent, under ? under[0] : "between nodes"];
-          }));
-        }"""
-    )
-    return found
+def expect_positions(page: Page, expected: dict[str, str]) -> None:
+    """Waits until each agent's ring is on the screen where its node is: it may still be gliding there."""
+    deadline = time.monotonic() + PATIENCE_SECONDS
+    while (found := page.evaluate(POSITIONS_IN_NEXT_FRAME)) != expected:
+        assert time.monotonic() < deadline, f"the agents are at {found}, and not at {expected}"
 
 
 def go_to(page: Page, round_number: int) -> None:

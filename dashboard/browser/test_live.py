@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import pytest
 from playwright.sync_api import Error, Page, expect
 
-from harness import Rdv, go_to, positions
+from harness import Rdv, expect_positions, go_to
 
 
 def visit(page: Page, address: str) -> None:
@@ -54,15 +54,13 @@ def test_a_run_launched_from_the_form_ends_with_simulates_result(page: Page, rdv
     expect(run.locator(".result")).to_have_text(
         f"round {result['round']} at node {result['node']}, time {result['time']}, {result['cost']} moves"
     )
-    # The agents may still be gliding there.
-    expect(page.locator(f".actor[data-at='{result['node']}']")).to_have_count(2)
-    assert positions(page) == {"5": result["node"], "12": result["node"]}
+    expect_positions(page, {"5": result["node"], "12": result["node"]})
 
     run.get_by_role("link", name="Replay").click()
     expect(page.locator("#command")).to_have_text(" ".join(["rdv simulate", *arguments]))
     go_to(page, 9)
     trace = map(json.loads, (rdv.folder / "trace.jsonl").read_text().splitlines())
-    assert positions(page) == {str(move["label"]): move["to"] for move in trace if move["round"] <= 9}
+    expect_positions(page, {str(move["label"]): move["to"] for move in trace if move["round"] <= 9})
     page.get_by_role("link", name="Back to the cluster").click()
     expect(run).to_be_visible()
 

@@ -8,7 +8,7 @@ from typing import Any
 import pytest
 from playwright.sync_api import Page, expect
 
-from harness import Rdv, go_to, positions
+from harness import Rdv, expect_positions, go_to
 
 HALTS = 'fn step(view) { print("hello"); if view.round < 4 { leave(0) } else { halt() } }'
 CIRCLES = "fn step(view) { if view.round % 21 == 1 { explore() } else { wait(2) } }"
@@ -31,7 +31,7 @@ def assert_shows(page: Page, command: str, trace: list[Any], round_number: int) 
     expected = {label: node for label, node, delay in agents if not parachute or delay <= round_number}
     expected |= {str(move["label"]): move["to"] for move in made}
     go_to(page, round_number)
-    assert positions(page) == expected, f"round {round_number}"
+    expect_positions(page, expected)
     assert page.inner_text("#time") == f"{max(round_number - origin, 0):,}"
     assert page.inner_text("#cost") == f"{sum(move['round'] > origin for move in made):,}"
     entries = [move["entry"] for move in made if str(move["label"]) == agents[0][0]]
@@ -114,6 +114,7 @@ def test_keys_step_over_idle_rounds_and_play_to_the_end(page: Page, rdv: Rdv) ->
 def test_the_map_has_every_port_and_pans_and_zooms(page: Page, rdv: Rdv) -> None:
     page.goto(rdv.page("simulate", "hypercube:4", "5@0", "6@15"))
     expect(page.locator(".port")).to_have_count(64)
+    expect_positions(page, {"5": "0", "6": "15"})
     node = page.locator("[data-node='0'] circle")
     before = node.bounding_box()
     page.mouse.move(300, 200)

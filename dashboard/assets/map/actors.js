@@ -139,7 +139,6 @@ export function drawActors(camera, actors, clutter) {
         {
           class: `actor ${colourOf(actor.index)}${actor.dormant ? " dormant" : ""}`,
           "data-agent": actor.label,
-          "data-at": exit ? null : network.nodes[node].name,
         },
         svg("circle", {
           class: exit && place === 0 ? "moving" : null,
