@@ -137,6 +137,22 @@ fn a_guess_is_never_silent() {
 }
 
 #[test]
+fn a_name_written_in_two_ways_is_pointed_out() {
+    for (one, other) in [("caf\u{e9}", "cafe\u{301}"), ("mill", "ｍｉｌｌ")] {
+        assert_warns(
+            &format!("{one},b\nb,{other}\n"),
+            &format!("{one}:b b:{one},{other} {other}:b"),
+            "are read as two nodes",
+        );
+    }
+    assert_warns(
+        "source,source_port,target,target_port\na,eth0,b,eth0\nb,eth1,A,eth1\n",
+        "a:b b:a,A A:b",
+        "line 3: \"a\" and \"A\" are read as two nodes",
+    );
+}
+
+#[test]
 fn mistakes_are_named_with_their_line() {
     assert_refused(
         "source,target\r\n\r\na,b\r\nc\r\n",

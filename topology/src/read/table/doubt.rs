@@ -2,6 +2,8 @@
 
 use std::collections::HashMap;
 
+use unicode_normalization::UnicodeNormalization;
+
 use super::layout::Layout;
 use super::rows::{Row, Separator, is_number};
 use crate::error::quoted;
@@ -100,7 +102,7 @@ pub(super) fn about_spelling(draft: &Draft) -> Option<Fault> {
     names.into_iter().find_map(|(name, at)| {
         let other = match plain_number(name) {
             Some(plain) => draft.has_node(plain).then_some(plain),
-            None => spellings.insert(name.to_lowercase().replace(char::is_whitespace, " "), name),
+            None => spellings.insert(plain_spelling(name), name),
         }?;
         let cause = format!(
             "{} and {} are read as two nodes; if they are one, spell them alike",
@@ -109,6 +111,16 @@ pub(super) fn about_spelling(draft: &Draft) -> Option<Fault> {
         );
         Some(Fault::at(at, cause))
     })
+}
+
+/// The same for names that differ only in case, in the kind of space, or in how Unicode writes a
+/// letter: macOS often stores é as e and an accent.
+fn plain_spelling(name: &str) -> String {
+    let lowercase = match name.is_ascii() {
+        true => name.to_lowercase(),
+        false => name.nfkc().collect::<String>().to_lowercase(),
+    };
+    lowercase.replace(char::is_whitespace, " ")
 }
 
 /// 7 for `07` or `7.0`, which is what a spreadsheet or a data frame makes of one column of two.

@@ -47,8 +47,9 @@ pub(super) fn read(text: &str, format: Format, draft: &mut Draft) -> Result<(), 
     let first_link = first
         .filter(|_| layout.header.is_none())
         .and_then(|first| doubt::about_first_link(&first, &layout, draft));
-    // With ports, a misspelt name shows as a gap.
-    let has_ports = layout.ends.iter().any(|end| end.port.is_some());
+    // Where every end has a numbered port, a misspelt name shows as a gap.
+    let mut ends = draft.links().iter().flat_map(|link| link.ends);
+    let has_ports = ends.all(|end| end.port.is_some());
     let spelling = (!has_ports).then(|| doubt::about_spelling(draft)).flatten();
     for warning in [layout.warning, first_link, doubt, spelling]
         .into_iter()
