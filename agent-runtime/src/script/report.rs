@@ -55,6 +55,12 @@ impl Fault {
             | EvalAltResult::ErrorNonPureMethodCallOnConstant(..) => {
                 format!("{error}; in a closure, the variables from outside it are constants")
             }
+            EvalAltResult::ErrorFunctionNotFound(ref call, _) => {
+                format!("{error}; {}", why_not_found(call))
+            }
+            EvalAltResult::ErrorUnboundThis(_) => {
+                format!("{error}; a function f sees the memory only if it is called as this.f()")
+            }
             _ => error.to_string(),
         };
         match line(position) {
@@ -69,6 +75,18 @@ impl Fault {
             0 => format!("{name}: {cause}"),
             line => format!("{name}:{line}: {cause}"),
         })
+    }
+}
+
+/// `call` is a name with the types of its arguments, as in `+ ((), i64)`.
+fn why_not_found(call: &str) -> &'static str {
+    let arguments = call.split_once(" (").and_then(|it| it.1.strip_suffix(')'));
+    if arguments.is_some_and(|types| types.split(", ").any(|name| name == "()")) {
+        "() is what an unset or misspelt field holds, and view.entry before the first move; \
+         `x ?? 0` gives it a default"
+    } else {
+        "check its name and arguments; the actions are leave(port), wait(rounds), explore() and \
+         halt()"
     }
 }
 

@@ -152,7 +152,23 @@ fn a_mistake_fails_with_its_file_line_and_cause() {
             "42",
             "2: step must return leave(port), wait(rounds), explore() or halt(), not a number",
         ),
-        ("leave(view.entry)", "2: Function not found: leave (())"),
+        (
+            "leave(view.entry)",
+            "2: Function not found: leave (()); () is what an unset",
+        ),
+        (
+            "this.n += 1; halt()",
+            "2: Function not found: + ((), i64); () is what an unset",
+        ),
+        (
+            "move(0)",
+            "2: Function not found: move (i64); check its name",
+        ),
+        ("stop()", "2: Function not found: stop (); check its name"),
+        (
+            "f() } fn f() { this.n",
+            "2: 'this' not bound; a function f sees the memory only",
+        ),
         ("wait(count)", "2: there is no variable `count` here"),
         (
             "wait(9223372036854775807 + view.label)",
