@@ -1,6 +1,6 @@
 //! `rdv node` and `rdv clock`: one process of a cluster, in the foreground.
 
-use std::{net::TcpListener, path::PathBuf, process::ExitCode};
+use std::{net::TcpListener, path::PathBuf, process::ExitCode, time::Duration};
 
 use anyhow::{Context, Result};
 use clap::Args;
@@ -14,7 +14,9 @@ use rdv_node_daemon::NodeConfig;
 use rdv_transport::{DashboardConfig, ServerConfig};
 use tokio::signal::unix::{SignalKind, signal};
 
-use crate::result::simulate_command;
+use crate::{result::simulate_command, terminal};
+
+const CHECK_PID_FILE_EVERY: Duration = Duration::from_secs(2);
 
 #[derive(Args)]
 pub struct ServeArgs {
@@ -69,6 +71,23 @@ impl ServeArgs {
         Ok((pid_file, server.bind()?))
     }
 
+    /// Resolves on `signal`, or when `rdv down` could no longer find a process that `rdv up` started.
+    async fn stop(&self, signal: impl Future<Output = ()>, pid_file: Option<&PidFile>) {
+        let Some(pid_file) = pid_file.filter(|_| self.listen_on_stdin) else {
+            return signal.await;
+        };
+        let deleted = async {
+            while !pid_file.is_deleted() {
+                tokio::time::sleep(CHECK_PID_FILE_EVERY).await;
+            }
+            terminal::note("the pid file was deleted; stopping");
+        };
+        tokio::select! {
+            () = signal => {}
+            () = deleted => {}
+        }
+    }
+
     fn dashboard(&self, mut config: DashboardConfig) -> Result<Dashboard> {
         config.insecure |= self.insecure;
         config.create_token()?;
@@ -91,23 +110,25 @@ impl ServeArgs {
 }
 
 pub async fn node(args: ServeArgs) -> Result<ExitCode> {
-    let stop = args.settle_in()?;
+    let signal = args.settle_in()?;
     let mut config = NodeConfig::read(&args.config)?;
     config.server.insecure |= args.insecure;
     // Refuses an address that it may not listen on before it binds it.
     config.server.dialer()?;
-    let (_pid_file, listener) = args.listen(&config.server)?;
+    let (pid_file, listener) = args.listen(&config.server)?;
+    let stop = args.stop(signal, pid_file.as_ref());
     rdv_node_daemon::serve(config, listener, stop).await?;
     Ok(ExitCode::SUCCESS)
 }
 
 pub async fn clock(ClockArgs { serve: args, store }: ClockArgs) -> Result<ExitCode> {
-    let stop = args.settle_in()?;
+    let signal = args.settle_in()?;
     let mut config = ClockConfig::read(&args.config)?;
     config.server.insecure |= args.insecure;
     config.store = store.unwrap_or(config.store);
     let clock = ClockServer::open(&config)?;
-    let (_pid_file, listener) = args.listen(&config.server)?;
+    let (pid_file, listener) = args.listen(&config.server)?;
+    let stop = args.stop(signal, pid_file.as_ref());
     let dashboard = config
         .dashboard
         .take()

@@ -386,3 +386,11 @@ fn privileged_a_full_disk_refuses_launches_and_loses_nothing() {
     );
     cluster.rdv("down").succeed();
 }
+
+#[test]
+fn deleting_the_directory_ends_its_processes() {
+    let cluster = Cluster::up("ring:3");
+    let pids = ["0", "1", "2", "clock"].map(|process| cluster.pid(process));
+    fs::remove_dir_all(cluster.directory()).unwrap();
+    wait_until("the processes to end", || !pids.into_iter().any(is_running));
+}

@@ -1,7 +1,7 @@
 //! Which process runs a configuration. We ask the kernel who holds a lock, and never trust the
 //! number in the file: that pid may have been reused.
 
-use std::{fs::File, io::Write, path::Path};
+use std::{fs::File, io::Write, os::unix::fs::MetadataExt, path::Path};
 
 use rustix::{
     fs::{FlockOperation, fcntl_lock},
@@ -12,7 +12,7 @@ use crate::{DeployError, error::io_error};
 
 /// Held by a process for as long as it lives.
 pub struct PidFile {
-    _locked: File,
+    locked: File,
 }
 
 impl PidFile {
@@ -36,7 +36,12 @@ impl PidFile {
         let _ = file
             .set_len(0)
             .and_then(|()| writeln!(file, "{}", std::process::id()));
-        Ok(Self { _locked: file })
+        Ok(Self { locked: file })
+    }
+
+    /// Whether the file has lost its name. Moving it, or its directory, is no deletion.
+    pub fn is_deleted(&self) -> bool {
+        self.locked.metadata().is_ok_and(|file| file.nlink() == 0)
     }
 }
 
