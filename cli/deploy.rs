@@ -8,7 +8,10 @@ use std::{
 
 use anyhow::Result;
 use clap::{Args, Subcommand};
-use rdv_deploy::{ClusterDirectory, Deployment, HostsOptions, Image, Inventory, KubernetesOptions};
+use rdv_deploy::{
+    ClusterDirectory, Deployment, HostsOptions, Image, Inventory, KubernetesOptions,
+    internal::compose_command,
+};
 
 use crate::{
     deploy_args::{CertificateArgs, ComposeArgs, ImageArgs, load_cluster_topology},
@@ -84,7 +87,8 @@ pub fn run(target: Target) -> Result<ExitCode> {
     let steps = match &target {
         Target::Compose { compose, .. } => {
             directory.write_compose(&deployment, &compose.options()?)?;
-            vec![format!("(cd {} && docker compose up --detach)", word(out))]
+            let compose = compose_command();
+            vec![format!("(cd {} && {compose} up --detach)", word(out))]
         }
         Target::Hosts {
             inventory, name, ..

@@ -76,9 +76,13 @@ pub async fn run(args: UpArgs, logging: &LoggingArgs) -> Result<ExitCode> {
         1 => "Started 1 process".into(),
         processes => format!("Started {processes} processes"),
     };
+    let place = match directory.manifest()?.kind {
+        Kind::Docker => ", in Docker",
+        _ => "",
+    };
     writeln!(
         out,
-        "The cluster in {} is up: {nodes} and {links}. {started}.",
+        "The cluster in {} is up: {nodes} and {links}{place}. {started}.",
         directory.path().display()
     )?;
     writeln!(out, "  clock      {}", client.address)?;

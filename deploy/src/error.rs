@@ -40,7 +40,7 @@ pub enum DeployError {
     Newer { path: PathBuf, found: u32 },
     /// The directory's cluster has another graph.
     #[error(
-        "the cluster in {} has another topology; use `--cluster DIR` for a second cluster, or run `rdv down` and delete that directory with its history",
+        "the cluster in {} has another topology; use `--cluster DIR` for a second cluster, or give up this one and its history: run `rdv down --volumes` and delete that directory",
         .0.display()
     )]
     OtherTopology(PathBuf),
@@ -112,6 +112,11 @@ pub enum DeployError {
     /// Docker refused.
     #[error("`{command}` failed\n  {cause}")]
     Docker { command: String, cause: String },
+    /// The image that the user named is not there.
+    #[error(
+        "there is no image {image} here, and Docker did not pull it; build or pull it, or leave out --image\n  {cause}"
+    )]
+    NoImage { image: String, cause: String },
     /// No addresses are left.
     #[error(
         "out of subnets: {networks} networks need a free /{prefix}, and there is none in {pools}; remove unused networks with `docker network prune`, or name other addresses with --subnet"

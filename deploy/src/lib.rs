@@ -45,9 +45,10 @@ pub use kubernetes::KubernetesOptions;
 pub use local::{Launcher, LocalCluster, ScratchCluster};
 pub use manifest::{Kind, Manifest};
 
-/// What a process that a [`Launcher`] started does for itself. Not a stable interface.
+/// What the `rdv` binary needs, mostly in a process that a [`Launcher`] started. Not a stable interface.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::docker::compose_command;
     pub use crate::local::{
         child::{end_with_parent, inherited_listener, raise_file_limit},
         pid_file::PidFile,

@@ -133,6 +133,9 @@ fn a_cluster_that_cannot_come_up_leaves_nothing_behind() {
         .refuse("Compose is not installed");
     let bridge = inspect("bridge")["IPAM"]["Config"][0]["Subnet"].take();
     up(&format!("--subnet {}", bridge.as_str().unwrap())).refuse("out of subnets");
+    let closed = TcpListener::bind("127.0.0.1:0").unwrap().local_addr();
+    let image = format!("{}/rdv:absent", closed.unwrap());
+    up(&format!("--image {image}")).refuse(&format!("there is no image {image} here"));
 
     // This one fails late, when the networks, the volume and the daemons are there.
     let squatter = TcpListener::bind("127.0.0.1:0").unwrap();

@@ -12,6 +12,11 @@ use crate::DeployError;
 /// Names the Compose command, where a machine has both.
 const COMPOSE_VARIABLE: &str = "RDV_COMPOSE";
 
+/// How to call Compose on this machine, or on most if this one has none.
+pub fn compose_command() -> String {
+    Compose::find().map_or("docker compose".into(), |compose| compose.0)
+}
+
 /// The words that run it.
 pub struct Compose(String);
 

@@ -139,10 +139,14 @@ impl Engine {
 
     /// Builds an image, unless the engine has it.
     pub fn provide_image(&self, tag: &str, context: &Path) -> Result<(), DeployError> {
-        if self.run(&["image", "inspect", tag]).is_err() {
+        if !self.has_image(tag) {
             succeed(docker(["build", "--force-rm", "--tag", tag]).arg(context))?;
         }
         Ok(())
+    }
+
+    pub fn has_image(&self, tag: &str) -> bool {
+        self.run(&["image", "inspect", tag]).is_ok()
     }
 }
 

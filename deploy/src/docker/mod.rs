@@ -8,7 +8,7 @@ mod inspect;
 mod repair;
 mod up;
 
-pub use self::{engine::Engine, inspect::Containers, up::DockerCluster};
+pub use self::{compose::compose_command, engine::Engine, inspect::Containers, up::DockerCluster};
 use crate::Process;
 
 /// On every container, network and volume, with the cluster's name.

@@ -109,7 +109,15 @@ impl DockerCluster<'_> {
                 self.engine
                     .provide_image(&placement.image, &directory.path().join(image::CONTEXT))?;
             }
-            compose.up(directory.path(), environment)?;
+            match compose.up(directory.path(), environment) {
+                Err(DeployError::Docker { cause, .. })
+                    if !placement.build && !self.engine.has_image(&placement.image) =>
+                {
+                    let image = placement.image.clone();
+                    return Err(DeployError::NoImage { image, cause });
+                }
+                started => started?,
+            }
         }
         touched.extend(
             missing
