@@ -58,6 +58,7 @@ pub fn check_delays(agents: &[Agent], graph: &Graph) -> Result<()> {
 fn parse(text: &str, is_first: bool) -> Result<Agent> {
     let AgentSpec { label, node, delay } = text.parse().map_err(|error| {
         let hint = match (text.contains('@'), is_first) {
+            (false, _) if text.ends_with(".rhai") => " (a script goes after --algorithm)",
             (false, false) => " (quote a name that has a space)",
             (false, true) if text.contains([':', '.']) => {
                 " (only run, simulate and up take a topology, and only one)"

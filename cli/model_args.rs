@@ -1,8 +1,12 @@
 //! The flags that say how agents behave.
 
-use std::{fs::File, io::Read, path::Path};
+use std::{
+    fs::File,
+    io::{ErrorKind, Read},
+    path::Path,
+};
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Result, bail, ensure};
 use clap::Args;
 use rdv_proto::operator::{Script, Settings, settings::Choice};
 
@@ -109,8 +113,13 @@ pub fn read_limited(path: &Path, limit: usize) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
     let read =
         File::open(path).and_then(|file| file.take(limit as u64 + 1).read_to_end(&mut bytes));
-    read.with_context(|| format!("cannot read {}", path.display()))?;
-    Ok(bytes)
+    match read {
+        Ok(_) => Ok(bytes),
+        Err(error) if error.kind() == ErrorKind::NotFound => {
+            bail!("cannot read {}: there is no such file", path.display())
+        }
+        Err(error) => bail!("cannot read {}: {error}", path.display()),
+    }
 }
 
 fn read_script(name: &str) -> Result<Script> {

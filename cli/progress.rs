@@ -13,6 +13,9 @@ use crate::terminal;
 const QUIET_FOR: Duration = Duration::from_secs(1);
 const REDRAW_EVERY: Duration = Duration::from_millis(100);
 
+const RUN_TEMPLATE: &str = "{spinner} {wide_msg} {elapsed}";
+const ENDLESS_HINT: &str = "still running; a script may never meet, and a run started with --max-rounds N gives up after round N";
+
 /// Cleared when it is dropped.
 pub struct Progress {
     bar: ProgressBar,
@@ -44,12 +47,16 @@ impl Progress {
 
     /// For a run, whose length nobody knows.
     pub fn of_run(may_never_end: bool) -> Self {
-        let hint =
-            "still running; a script may never meet, and --max-rounds N gives up after round N";
-        Self::start(
-            "{spinner} {wide_msg} {elapsed}",
-            may_never_end.then_some(hint),
-        )
+        Self::start(RUN_TEMPLATE, may_never_end.then_some(ENDLESS_HINT))
+    }
+
+    /// For a run that outlives this command. What is drawn stays on the screen after Ctrl-C.
+    pub fn of_standing_run(may_never_end: bool, run: u64, cancel: &str) -> Self {
+        let template = format!("{RUN_TEMPLATE}\n  {{prefix}}");
+        let progress = Self::start(&template, may_never_end.then_some(ENDLESS_HINT));
+        let advice = format!("Ctrl-C leaves run {run} going; `{cancel} {run}` ends it");
+        progress.bar.set_prefix(advice);
+        progress
     }
 
     pub fn bar(&self) -> &ProgressBar {

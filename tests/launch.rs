@@ -1,6 +1,6 @@
 //! Runs on a standing cluster.
 
-use std::{fs, process::Command};
+use std::{fs, io::Read, process::Command};
 
 use rand::{RngCore, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -34,6 +34,25 @@ fn an_endless_run_starves_nobody_and_can_be_cancelled() {
     for command in ["show 99", "cancel 99", "launch 3@0 --join 99"] {
         cluster.rdv(command).refuse("there is no run 99");
     }
+    for command in ["show last", "cancel last", "launch 3@0 --join last"] {
+        cluster.rdv(command).refuse("`rdv runs` lists them");
+    }
+}
+
+#[test]
+fn a_launch_that_waits_says_how_to_end_its_run() {
+    let cluster = Cluster::up("ring:4");
+    let launch = "launch 1@0 2@2 --round-time 1h";
+    let (waiting, mut screen) = Background::on_terminal(&mut cluster.rdv(launch));
+    let mut shown = Vec::new();
+    wait_until("the advice", || {
+        // This ends with an error once it has read all that there is so far.
+        let _ = screen.read_to_end(&mut shown);
+        String::from_utf8_lossy(&shown)
+            .contains("Ctrl-C leaves run 1 going; `rdv cancel 1` ends it")
+    });
+    drop(waiting);
+    assert_eq!(cluster.show("1")["outcome"], "running");
 }
 
 #[test]

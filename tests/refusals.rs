@@ -30,7 +30,11 @@ fn a_run_that_makes_no_sense_is_refused_alike_by_run_and_simulate() {
         ("ring:8 5@0 12@1+18446744073709551615", "overflow"),
         ("ring:8 5@0 12@1+1 --simultaneous", "--simultaneous"),
         ("ring:8 5@0 12@1 --algorithm quick", "quick"),
-        ("ring:8 5@0 12@1 --algorithm missing.rhai", "missing.rhai"),
+        (
+            "ring:8 5@0 12@1 --algorithm missing.rhai",
+            "missing.rhai: there is no such file",
+        ),
+        ("ring:8 5@0 12@1 mine.rhai", "goes after --algorithm"),
         ("ring:8 5@0 12@1 --max-cost 3", "--max-cost"),
         ("path:4 5@0 12@1 --explore ring", "oriented ring"),
         ("ring:8 5@0 12@1 --carry 7=Cargo.toml", "agent 7"),

@@ -285,6 +285,9 @@ fn a_bad_pem_file_is_named_with_its_fault() {
         refuse_launch(&cluster, &folder_of(&cluster, "bad", contents), words);
     }
     refuse_launch(&cluster, Path::new("nowhere"), "cannot read nowhere/ca.pem");
+    for above in ["", "tls"] {
+        refuse_launch(&cluster, &cluster.directory().join(above), "tls/operator");
+    }
 }
 
 #[test]

@@ -9,12 +9,13 @@ use anyhow::Result;
 use clap::Args;
 use rdv_proto::operator::{CancelRunRequest, Outcome};
 
-use super::ClusterArgs;
+use super::{ClusterArgs, parse_run};
 use crate::result::{json, outcome_word};
 
 #[derive(Args)]
 pub struct CancelArgs {
     /// The run's number; `rdv runs` lists them
+    #[arg(value_parser = parse_run)]
     run: u64,
     /// Print the run as JSON
     #[arg(long)]

@@ -10,7 +10,7 @@ use anyhow::{Result, anyhow, ensure};
 use clap::Args;
 use rdv_proto::operator::{JoinRequest, LaunchRequest, Run, Settings};
 
-use super::{ClusterArgs, client::Client, history::History, show::wait_and_finish};
+use super::{ClusterArgs, client::Client, history::History, parse_run, show::wait_and_finish};
 use crate::{
     agent_args::{AgentArgs, check_delays},
     model_args::ModelArgs,
@@ -39,7 +39,7 @@ pub struct LaunchArgs {
     #[arg(long, help_heading = "Launch")]
     open: bool,
     /// Add the agents to an open run
-    #[arg(long, value_name = "RUN", help_heading = "Launch", conflicts_with_all = ["open", "round_time"])]
+    #[arg(long, value_name = "RUN", help_heading = "Launch", value_parser = parse_run, conflicts_with_all = ["open", "round_time"])]
     join: Option<u64>,
     /// Take one round in this much time, such as 200ms
     #[arg(long, value_name = "TIME", help_heading = "Launch", value_parser = parse_round_time)]

@@ -19,7 +19,7 @@ use std::{
     path::{self, PathBuf},
 };
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, anyhow, ensure};
 use clap::Args;
 use rdv_deploy::{ClusterDirectory, Kind};
 use rdv_transport::Security;
@@ -64,13 +64,25 @@ impl ClusterArgs {
     /// Connects only when it is first used.
     pub fn client(&self) -> Result<Client> {
         match &self.clock {
-            Some(address) => Client::remote(
-                address,
-                Security::choose(self.tls.as_deref(), self.insecure)?,
-            ),
+            Some(address) => Client::remote(address, self.security()?),
             None => Client::of_directory(self.directory.directory()?),
         }
     }
+
+    fn security(&self) -> Result<Security> {
+        Security::choose(self.tls.as_deref(), self.insecure).map_err(|error| {
+            let below = |folder: &PathBuf| ["operator", "tls/operator"].map(|it| folder.join(it));
+            match self.tls.iter().flat_map(below).find(|it| it.is_dir()) {
+                Some(keys) => anyhow!("{error}; try --tls {}", keys.display()),
+                None => error.into(),
+            }
+        })
+    }
+}
+
+fn parse_run(text: &str) -> Result<u64, &'static str> {
+    text.parse()
+        .map_err(|_| "a run goes by its number; `rdv runs` lists them")
 }
 
 /// The kind of a cluster that runs on this machine; an error for any other.

@@ -9,8 +9,10 @@ use rdv_proto::operator::{Outcome, Run, settings::Choice};
 use super::{
     ClusterArgs,
     client::{Client, Patience},
+    command_for,
     follow::follow,
     history::History,
+    parse_run,
 };
 use crate::{
     progress::Progress,
@@ -21,6 +23,7 @@ use crate::{
 #[derive(Args)]
 pub struct ShowArgs {
     /// The run's number; `rdv runs` lists them
+    #[arg(value_parser = parse_run)]
     run: u64,
     /// Wait for the outcome, also through crashes
     #[arg(long)]
@@ -52,13 +55,12 @@ pub async fn wait_and_finish(
     let settings = run.settings.clone().unwrap_or_default();
     let may_never_end =
         matches!(settings.choice, Some(Choice::Script(_))) && settings.max_rounds.is_none();
-    let run = follow(
-        &mut client,
-        run.id,
-        Progress::of_run(may_never_end),
-        Patience::Endless,
-    )
-    .await?;
+    let cancel = match &client.directory {
+        Some(directory) => command_for(directory, "cancel"),
+        None => "rdv cancel".into(),
+    };
+    let progress = Progress::of_standing_run(may_never_end, run.id, &cancel);
+    let run = follow(&mut client, run.id, progress, Patience::Endless).await?;
     output.in_history = true;
     output
         .finish_from(&mut History::open(client).await?, &run)

@@ -35,7 +35,9 @@ pub enum ParseError {
 #[non_exhaustive]
 pub enum PlanError {
     /// There is nobody to meet.
-    #[error("a run needs at least two agents, as in 5@0 12@3, or one if it is --open")]
+    #[error(
+        "a run needs at least two agents, as in 5@0 12@3, unless `rdv launch --open` lets more join later"
+    )]
     TooFewAgents,
     /// This many agents are over the limit.
     #[error("a run takes at most {MAX_AGENTS} agents, not {0}")]

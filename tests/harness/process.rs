@@ -1,8 +1,15 @@
 //! Processes that a test started.
 
-use std::process::{Child, Command, Stdio};
+use std::{
+    fs::File,
+    process::{Child, Command, Stdio},
+};
 
-use rustix::process::{Pid, Signal, kill_process};
+use rustix::{
+    io::ioctl_fionbio,
+    process::{Pid, Signal, kill_process},
+    pty::{self, OpenptFlags},
+};
 
 use super::{Finished, Run};
 
@@ -18,6 +25,18 @@ impl Background {
                 .spawn()
                 .unwrap(),
         ))
+    }
+
+    /// With stderr on a terminal, whose screen the file reads.
+    pub fn on_terminal(command: &mut Command) -> (Self, File) {
+        let flags = OpenptFlags::RDWR | OpenptFlags::NOCTTY | OpenptFlags::CLOEXEC;
+        let screen = pty::openpt(flags).unwrap();
+        pty::unlockpt(&screen).unwrap();
+        let terminal = pty::ioctl_tiocgptpeer(&screen, flags).unwrap();
+        ioctl_fionbio(&screen, true).unwrap();
+        command.env("TERM", "xterm").env_remove("NO_COLOR");
+        let child = command.stdout(Stdio::null()).stderr(terminal).spawn();
+        (Self(Some(child.unwrap())), screen.into())
     }
 
     pub fn pid(&self) -> u32 {

@@ -51,7 +51,8 @@ impl ClockServer {
         shutdown: impl Future<Output = ()>,
     ) -> Result<(), ClockError> {
         let hub = &self.0;
-        info!(listen = ?listener.local_addr().ok(), nodes = hub.nodes.len(), "starting");
+        let listen = listener.local_addr().ok().map(tracing::field::display);
+        info!(listen, nodes = hub.nodes.len(), "starting");
         let _closes_every_stream = hub.shutdown.clone().drop_guard();
         let mut tasks = JoinSet::new();
         tasks.spawn(hub.clone().keep_time());
