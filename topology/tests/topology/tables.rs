@@ -140,7 +140,7 @@ fn a_guess_is_never_silent() {
 fn a_name_written_in_two_ways_is_pointed_out() {
     for (one, other) in [("caf\u{e9}", "cafe\u{301}"), ("mill", "ｍｉｌｌ")] {
         assert_warns(
-            &format!("{one},b\nb,{other}\n"),
+            format!("{one},b\nb,{other}\n"),
             &format!("{one}:b b:{one},{other} {other}:b"),
             "are read as two nodes",
         );
