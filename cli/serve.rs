@@ -13,8 +13,9 @@ use rdv_deploy::{
 use rdv_node_daemon::NodeConfig;
 use rdv_transport::{DashboardConfig, ServerConfig};
 use tokio::signal::unix::{SignalKind, signal};
+use tracing::warn;
 
-use crate::{result::simulate_command, terminal};
+use crate::result::simulate_command;
 
 const CHECK_PID_FILE_EVERY: Duration = Duration::from_secs(2);
 
@@ -80,7 +81,7 @@ impl ServeArgs {
             while !pid_file.is_deleted() {
                 tokio::time::sleep(CHECK_PID_FILE_EVERY).await;
             }
-            terminal::note("the pid file was deleted; stopping");
+            warn!("the pid file was deleted; stopping");
         };
         tokio::select! {
             () = signal => {}
