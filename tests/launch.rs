@@ -56,6 +56,21 @@ fn a_launch_that_waits_says_how_to_end_its_run() {
 }
 
 #[test]
+fn a_suggested_command_names_the_cluster_that_was_reached() {
+    let cluster = Cluster::up("ring:3");
+    let clock = cluster.process("clock");
+    for place in [
+        format!("--clock {}", clock["address"].as_str().unwrap()),
+        format!("--cluster {}", cluster.directory().display()),
+    ] {
+        let launch = format!("launch 1@0 --open --labels 2 --detach {place}");
+        let said = rdv(&launch).finish().stderr;
+        let expected = format!("`rdv launch {place} LABEL@NODE --join");
+        assert!(said.contains(&expected), "{said}");
+    }
+}
+
+#[test]
 fn a_launch_that_is_repeated_makes_no_second_run_even_after_a_crash() {
     let cluster = Cluster::up("ring:4");
     let launch = "1@0 2@2 --request-id once";

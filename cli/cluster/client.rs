@@ -15,6 +15,7 @@ use super::{
     command_for,
     limits::{BRIEF_PATIENCE, RETRY_EVERY},
 };
+use crate::shell_words;
 
 /// How long to keep trying a clock that cannot be reached.
 #[derive(Clone, Copy, PartialEq)]
@@ -71,6 +72,14 @@ impl Client {
 
     pub fn is_tls(&self) -> bool {
         self.dialer.security().is_tls()
+    }
+
+    /// A command to suggest, which must not reach another cluster: run numbers repeat between them.
+    pub fn command(&self, subcommand: &str) -> String {
+        match &self.directory {
+            Some(directory) => command_for(directory, subcommand),
+            None => shell_words::command([subcommand, "--clock", &self.address]),
+        }
     }
 
     /// The arguments that name the cluster's topology.

@@ -100,7 +100,7 @@ pub async fn run(args: LaunchArgs) -> Result<ExitCode> {
             })
             .await?
     };
-    announce(&run, args.open);
+    announce(&client, &run, args.open);
     if !args.detach {
         return wait_and_finish(client, &run, output).await;
     }
@@ -113,14 +113,15 @@ pub async fn run(args: LaunchArgs) -> Result<ExitCode> {
     Ok(ExitCode::SUCCESS)
 }
 
-fn announce(run: &Run, is_opened: bool) {
+fn announce(client: &Client, run: &Run, is_opened: bool) {
     for warning in &run.warnings {
         terminal::note(format_args!("warning: {warning}"));
     }
     if is_opened {
         terminal::note(format_args!(
-            "run {0} is open; `rdv launch LABEL@NODE --join {0}` adds an agent",
-            run.id
+            "run {0} is open; `{1} LABEL@NODE --join {0}` adds an agent",
+            run.id,
+            client.command("launch")
         ));
     }
 }

@@ -9,7 +9,6 @@ use rdv_proto::operator::{Outcome, Run, settings::Choice};
 use super::{
     ClusterArgs,
     client::{Client, Patience},
-    command_for,
     follow::follow,
     history::History,
     parse_run,
@@ -55,11 +54,7 @@ pub async fn wait_and_finish(
     let settings = run.settings.clone().unwrap_or_default();
     let may_never_end =
         matches!(settings.choice, Some(Choice::Script(_))) && settings.max_rounds.is_none();
-    let cancel = match &client.directory {
-        Some(directory) => command_for(directory, "cancel"),
-        None => "rdv cancel".into(),
-    };
-    let progress = Progress::of_standing_run(may_never_end, run.id, &cancel);
+    let progress = Progress::of_standing_run(may_never_end, run.id, &client.command("cancel"));
     let run = follow(&mut client, run.id, progress, Patience::Endless).await?;
     output.in_history = true;
     output
