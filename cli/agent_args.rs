@@ -9,7 +9,7 @@ use rdv_plan::AgentSpec;
 use rdv_proto::operator::Agent;
 use rdv_topology::Graph;
 
-use crate::model_args::read_limited;
+use crate::{model_args::read_limited, shell_words};
 
 #[derive(Args)]
 pub struct AgentArgs {
@@ -39,13 +39,11 @@ impl AgentArgs {
 
 /// A node's name may hold a `+`, so only the graph can tell that `2@1+x` has a mistyped delay.
 pub fn check_delays(agents: &[Agent], graph: &Graph) -> Result<()> {
-    let is_node =
-        |name: &str| graph.find(name).is_ok() || graph.find(name.trim_matches('"')).is_ok();
     for Agent { label, node, .. } in agents {
         if let Some((start, delay)) = node.rsplit_once('+')
             && delay.parse::<u64>().is_err()
-            && !is_node(node)
-            && is_node(start)
+            && !is_node(graph, node)
+            && is_node(graph, start)
         {
             bail!(
                 "the delay of agent {label}, {delay:?}, is not a number of rounds; write LABEL@NODE+DELAY, such as 12@5+4"
@@ -53,6 +51,37 @@ pub fn check_delays(agents: &[Agent], graph: &Graph) -> Result<()> {
         }
     }
     Ok(())
+}
+
+/// Whether [`check_delays`] or [`check_none_swallowed`] could find anything.
+pub fn need_graph(values: &[(&str, String)], agents: &[Agent]) -> bool {
+    agents.iter().any(|agent| agent.node.contains('+'))
+        || values.iter().any(|(_, value)| value.contains('@'))
+}
+
+/// In `--html 5@0 12@5 3@1` the flag takes the first agent for its file. `values` are the flags that
+/// would accept any word, each with the word that it got.
+pub fn check_none_swallowed(
+    values: &[(&str, String)],
+    agents: &[Agent],
+    graph: &Graph,
+) -> Result<()> {
+    for (flag, value) in values {
+        if let Ok(AgentSpec { label, node, .. }) = value.parse()
+            && agents.iter().all(|agent| agent.label != label)
+            && is_node(graph, &node)
+        {
+            bail!(
+                "{flag} took the agent {value:?} as its value; put its own value right after {flag} (a file of that name is {})",
+                shell_words::quote(&format!("./{value}"))
+            );
+        }
+    }
+    Ok(())
+}
+
+fn is_node(graph: &Graph, name: &str) -> bool {
+    graph.find(name).is_ok() || graph.find(name.trim_matches('"')).is_ok()
 }
 
 fn parse(text: &str, is_first: bool) -> Result<Agent> {

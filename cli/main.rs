@@ -6,10 +6,12 @@
 mod agent_args;
 mod check;
 mod cluster;
+mod command_line;
 mod deploy;
 mod deploy_args;
 mod graph;
 mod health;
+mod interrupt;
 mod logging;
 mod lower_bound;
 mod model_args;
@@ -31,9 +33,11 @@ use std::{
 };
 
 use anyhow::Result;
-use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand, error::ErrorKind};
 use rdv_clock_sync::internal::BLOCKING_THREADS;
 use tokio::runtime::Builder;
+
+use crate::command_line::CommandLine;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -102,18 +106,29 @@ enum Command {
 }
 
 fn main() -> ExitCode {
-    let matches = Cli::command().get_matches();
+    let mut line = CommandLine::of_process(Cli::command());
+    let matches = match line.parse() {
+        Ok(matches) => matches,
+        // Our own parsers wrote this one, and may suggest a command.
+        Err(error) if error.kind() == ErrorKind::ValueValidation => {
+            terminal::note(line.name_cluster_in(error.to_string().trim_end()));
+            return ExitCode::from(2);
+        }
+        Err(error) => error.exit(),
+    };
     let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     cli.logging
         .start(matches!(cli.command, Command::Node(_) | Command::Clock(_)));
-    match overwrites::check(&matches).and_then(|()| dispatch(cli)) {
+    let status = match overwrites::check(&matches).and_then(|()| dispatch(cli)) {
         Ok(status) => status,
         Err(error) if is_closed_pipe(&error) => ExitCode::SUCCESS,
         Err(error) => {
-            terminal::note(format_args!("error: {error:#}"));
+            terminal::note(line.name_cluster_in(&format!("error: {error:#}")));
             ExitCode::from(2)
         }
-    }
+    };
+    interrupt::pass_on();
+    status
 }
 
 fn dispatch(Cli { command, logging }: Cli) -> Result<ExitCode> {

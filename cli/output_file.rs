@@ -11,7 +11,8 @@ use std::{
 /// name it.
 pub struct OutputFile {
     path: PathBuf,
-    file: File,
+    /// A new file is made at the first write, so that a command that ends early leaves no empty one.
+    file: Option<File>,
     holds_old_content: bool,
 }
 
@@ -19,11 +20,12 @@ impl OutputFile {
     /// Finds a wrong path now, and not after a long run. What the file holds stays until it is written.
     pub fn open(path: PathBuf) -> io::Result<Self> {
         let (file, holds_old_content) = match standard_stream_at(&path) {
-            Some(stream) => (stream, false),
-            None => {
-                let file = File::options().create(true).append(true).open(&path);
-                (file.map_err(cannot_write(&path))?, path.is_file())
+            Some(stream) => (Some(stream), false),
+            None if File::create_new(&path).is_ok() => {
+                fs::remove_file(&path).map_err(cannot_write(&path))?;
+                (None, true)
             }
+            None => (Some(open_to_append(&path)?), path.is_file()),
         };
         Ok(Self {
             path,
@@ -33,11 +35,20 @@ impl OutputFile {
     }
 
     fn with_file<T>(&mut self, action: impl FnOnce(&mut File) -> io::Result<T>) -> io::Result<T> {
+        let file = match &mut self.file {
+            Some(file) => file,
+            none => none.insert(open_to_append(&self.path)?),
+        };
         if std::mem::take(&mut self.holds_old_content) {
-            self.file.set_len(0).map_err(cannot_write(&self.path))?;
+            file.set_len(0).map_err(cannot_write(&self.path))?;
         }
-        action(&mut self.file).map_err(cannot_write(&self.path))
+        action(file).map_err(cannot_write(&self.path))
     }
+}
+
+fn open_to_append(path: &Path) -> io::Result<File> {
+    let file = File::options().create(true).append(true).open(path);
+    file.map_err(cannot_write(path))
 }
 
 impl Write for OutputFile {

@@ -7,21 +7,22 @@ use clap::Args;
 use rdv_clock_sync::PreparedRun;
 use rdv_deploy::ScratchCluster;
 use rdv_plan::Planner;
-use rdv_proto::operator::LaunchRequest;
+use rdv_proto::operator::{CancelRunRequest, LaunchRequest};
 
 use crate::{
-    agent_args::{AgentArgs, check_delays},
+    agent_args::{AgentArgs, check_delays, check_none_swallowed},
     cluster::{
         client::{Client, Patience},
         follow::follow,
         history::History,
         ready::wait_until_ready,
     },
+    interrupt,
     logging::LoggingArgs,
     model_args::ModelArgs,
     progress::Progress,
     result::{Output, OutputArgs},
-    terminal,
+    simulate, terminal,
     topology_args::TopologyArgs,
 };
 
@@ -31,7 +32,8 @@ Examples:
   rdv run backbone.graphml 5@Seattle '12@New York+3' --trace moves.jsonl
   rdv simulate grid:6x6 1@0 2@35 3@17+9 --algorithm cheap --json";
 
-const CHECK_CHILDREN_EVERY: Duration = Duration::from_millis(50);
+/// How often the run looks for a daemon that has died, and for an interrupt.
+const LOOK_EVERY: Duration = Duration::from_millis(50);
 
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
@@ -47,7 +49,8 @@ pub struct RunArgs {
 }
 
 impl RunArgs {
-    /// Checks everything that can be checked, before any daemon starts.
+    /// Checks everything that can be checked, before any daemon starts. From then on the caller
+    /// must heed [`interrupt::is_requested`].
     pub fn prepare(self) -> Result<(LaunchRequest, PreparedRun, Output)> {
         let (agents, settings) = (self.agents.agents()?, Some(self.model.settings()?));
         let request = LaunchRequest {
@@ -57,6 +60,7 @@ impl RunArgs {
         };
         let graph = Arc::new(self.topology.load()?);
         check_delays(&request.agents, &graph)?;
+        check_none_swallowed(&self.output.paths(), &request.agents, &graph)?;
         let prepared = PreparedRun::new(&Planner::new(graph), &request)?;
         for warning in prepared.plan().warnings() {
             terminal::note(format_args!("warning: {warning}"));
@@ -64,7 +68,9 @@ impl RunArgs {
         if self.output.html.is_some() {
             rdv_dashboard::check_size(prepared.plan().graph())?;
         }
-        Ok((request, prepared, self.output.open(self.topology.words())?))
+        let output = self.output.open(self.topology.words())?;
+        interrupt::catch()?;
+        Ok((request, prepared, output))
     }
 }
 
@@ -77,25 +83,50 @@ pub async fn run(args: RunArgs, logging: &LoggingArgs) -> Result<ExitCode> {
         .set_message(format!("starting {} daemons", graph.node_count()));
     let mut cluster = ScratchCluster::start(graph.clone(), &logging.launcher(false)?)?;
     let mut client = Client::of_scratch_cluster(cluster.clock());
-    wait_until_ready(&mut client, &graph, || {
+    let ready = wait_until_ready(&mut client, &graph, || {
         Ok(cluster.check_alive().map(|()| true)?)
-    })
-    .await?;
+    });
+    let ready = tokio::select! {
+        ready = ready => ready,
+        () = interrupted() => Ok(()),
+    };
+    if interrupt::is_requested() {
+        // Nobody has moved, and the result of round 0 needs no daemons.
+        drop(progress);
+        return simulate::carry_out(&request, &prepared, output);
+    }
+    ready?;
     cluster.remove_configuration();
 
     let running = async {
         let launched = client.launch(request).await?;
-        let run = follow(&mut client, launched.id, progress, Patience::Brief).await?;
+        let cancelling = cancel_when_interrupted(client.clone(), launched.id);
+        let run = tokio::select! {
+            run = follow(&mut client, launched.id, progress, Patience::Brief) => run?,
+            Err(error) = cancelling => return Err(error),
+        };
         output.finish_from(&mut History::Clock(client), &run).await
     };
     let death = async {
         loop {
-            tokio::time::sleep(CHECK_CHILDREN_EVERY).await;
+            tokio::time::sleep(LOOK_EVERY).await;
             cluster.check_alive()?;
         }
     };
     tokio::select! {
         status = running => status,
         died = death => died,
+    }
+}
+
+async fn cancel_when_interrupted(mut client: Client, run: u64) -> Result<()> {
+    interrupted().await;
+    let cancel = client.ask(async |mut clock| clock.cancel_run(CancelRunRequest { run }).await);
+    cancel.await.map(drop)
+}
+
+async fn interrupted() {
+    while !interrupt::is_requested() {
+        tokio::time::sleep(LOOK_EVERY).await;
     }
 }

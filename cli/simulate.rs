@@ -1,21 +1,50 @@
 //! `rdv simulate`: the same agents, with no network.
 
-use std::{process::ExitCode, time::Instant};
+use std::{
+    ops::ControlFlow::{Break, Continue},
+    process::ExitCode,
+    time::Instant,
+};
 
 use anyhow::Result;
-use rdv_plan::End;
+use rdv_clock_sync::PreparedRun;
+use rdv_proto::operator::{LaunchRequest, Outcome};
+use tracing::trace;
 
-use crate::{progress::Progress, result, run::RunArgs, terminal};
+use crate::{
+    interrupt,
+    progress::Progress,
+    result::{self, Output},
+    run::RunArgs,
+    terminal,
+};
 
 /// Moves between two updates of the progress line.
 const PROGRESS_MOVES: u64 = 1 << 16;
 
 pub fn run(args: RunArgs) -> Result<ExitCode> {
-    let (request, prepared, mut output) = args.prepare()?;
+    let (request, prepared, output) = args.prepare()?;
+    carry_out(&request, &prepared, output)
+}
+
+/// An interrupt cancels the run after its last whole round.
+pub fn carry_out(
+    request: &LaunchRequest,
+    prepared: &PreparedRun,
+    mut output: Output,
+) -> Result<ExitCode> {
     let plan = prepared.plan();
     let progress = Progress::of_run(plan.may_never_end());
     let (started, mut moves) = (Instant::now(), 0_u64);
-    let outcome = rdv_analysis::simulate_with(plan, |step| {
+    let ended = rdv_analysis::simulate_until(plan, interrupt::is_requested, |step| {
+        trace!(
+            round = step.round.0,
+            label = step.label.0,
+            from = plan.graph().name(step.from),
+            port = step.port.0,
+            to = plan.graph().name(step.to),
+            "leaves"
+        );
         output.record(plan.graph(), step);
         moves += 1;
         if moves.is_multiple_of(PROGRESS_MOVES) {
@@ -24,7 +53,11 @@ pub fn run(args: RunArgs) -> Result<ExitCode> {
                 .set_message(format!("round {}, {moves} moves", step.round));
         }
     });
-    let mut run = prepared.report(&outcome);
+    let (Continue(outcome) | Break(outcome)) = &ended;
+    let mut run = prepared.report(outcome);
+    if ended.is_break() {
+        run.set_outcome(Outcome::Cancelled);
+    }
     run.seconds = started.elapsed().as_secs_f64();
     drop(progress);
 
@@ -32,7 +65,7 @@ pub fn run(args: RunArgs) -> Result<ExitCode> {
         .iter()
         .map(result::print_line)
         .for_each(terminal::note);
-    if let End::Met { .. } = outcome.end {
+    if run.outcome() == Outcome::Met {
         for agent in &request.agents {
             agent
                 .payload

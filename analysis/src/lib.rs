@@ -64,5 +64,7 @@ mod tradeoff;
 pub use check::{
     CheckError, Counterexample, Coverage, OnProgress, Report, Search, Witness, check, check_with,
 };
+#[doc(hidden)]
+pub use simulator::simulate_until;
 pub use simulator::{simulate, simulate_with};
 pub use tradeoff::{Curve, Point, tradeoff};

@@ -1,5 +1,7 @@
 //! The model in one process. It skips the rounds in which nobody acts.
 
+use std::ops::ControlFlow::{self, Break, Continue};
+
 use rdv_agent_runtime::{Action, Agent, Label, Port, Round, View};
 use rdv_plan::{End, Meeting, Move, Outcome, Plan, Print};
 use rdv_topology::{Graph, NodeId};
@@ -10,44 +12,70 @@ pub fn simulate(plan: &Plan) -> Outcome {
 }
 
 /// Carries out `plan`, and shows `on_move` every move, by round and then label.
-pub fn simulate_with(plan: &Plan, mut on_move: impl FnMut(Move)) -> Outcome {
+pub fn simulate_with(plan: &Plan, on_move: impl FnMut(Move)) -> Outcome {
+    let (Continue(outcome) | Break(outcome)) = simulate_until(plan, || false, on_move);
+    outcome
+}
+
+/// Like [`simulate_with`], but asks `must_stop` before each step of an agent. Once that is true it
+/// must stay so; `Break` then holds the outcome as of the last whole round, as if that were the limit.
+pub fn simulate_until(
+    plan: &Plan,
+    must_stop: impl Fn() -> bool,
+    mut on_move: impl FnMut(Move),
+) -> ControlFlow<Outcome, Outcome> {
     let mut run = Run::new(plan);
     let limit = plan.max_rounds().map_or(Round::NEVER, Round);
     let mut round = Round(0);
+    // `None` if it was stopped.
     let end = loop {
         if run.crowded {
             run.merge(round);
             if let [party] = &run.parties[..] {
-                break End::Met { node: party.node };
+                break Some(End::Met { node: party.node });
             }
         }
         let (first, others_due) = run.first_due();
+        let last_whole_round = round;
         round = run.parties[first].due;
         if round == Round::NEVER {
             round = run.last_move;
-            break End::NotMet;
+            break Some(End::NotMet);
         }
         if round > limit {
             round = limit;
-            break End::NotMet;
+            break Some(End::NotMet);
         }
-        if others_due > round
-            && let Some(last) = run.roam(first, limit.min(Round(others_due.0 - 1)), &mut on_move)
-        {
-            round = last;
-            continue;
+        if others_due > round && !must_stop() {
+            let until = limit.min(Round(others_due.0 - 1));
+            if let Some(last) = run.roam(first, until, &must_stop, &mut on_move) {
+                round = last;
+                continue;
+            }
         }
-        if let Some(failed) = run.act(round) {
-            break failed;
+        match run.act(round, &must_stop) {
+            Ok(None) => run.count_moves(round, &mut on_move),
+            Ok(failed) => break failed,
+            Err(Stopped) => {
+                run.prints.retain(|print| print.round < round);
+                round = last_whole_round;
+                break None;
+            }
         }
-        run.count_moves(round, &mut on_move);
     };
     let mut moves = vec![0; run.members.len()];
     for member in &run.members {
         moves[member.given] = member.moves;
     }
-    Outcome::new(plan, end, round, run.cost, moves, run.meetings, run.prints)
+    let outcome = |end| Outcome::new(plan, end, round, run.cost, moves, run.meetings, run.prints);
+    match end {
+        Some(end) => Continue(outcome(end)),
+        None => Break(outcome(End::NotMet)),
+    }
 }
+
+/// The caller asked to stop in the middle of a round.
+struct Stopped;
 
 struct Run<'a> {
     graph: &'a Graph,
@@ -146,6 +174,7 @@ impl<'a> Run<'a> {
         &mut self,
         index: usize,
         until: Round,
+        must_stop: impl Fn() -> bool,
         on_move: &mut impl FnMut(Move),
     ) -> Option<Round> {
         let party = &mut self.parties[index];
@@ -166,7 +195,7 @@ impl<'a> Run<'a> {
                     entry,
                 });
             }
-            let goes_on = round < until && self.residents[to.index()] == 0;
+            let goes_on = round < until && self.residents[to.index()] == 0 && !must_stop();
             match goes_on.then(|| party.agent.step_on_tour()).flatten() {
                 Some(next) => (port, from, round) = (next, to, Round(round.0 + 1)),
                 None => break end,
@@ -184,9 +213,12 @@ impl<'a> Run<'a> {
 
     /// Steps every party that is due, even after one has failed, since their prints count.
     #[inline]
-    fn act(&mut self, round: Round) -> Option<End> {
+    fn act(&mut self, round: Round, must_stop: impl Fn() -> bool) -> Result<Option<End>, Stopped> {
         let mut failed = None;
         for party in self.parties.iter_mut().filter(|party| party.due == round) {
+            if must_stop() {
+                return Err(Stopped);
+            }
             if !party.present {
                 (party.present, party.due) = (true, round.after(1));
                 self.crowded |= enter(&mut self.residents, party.node);
@@ -213,7 +245,7 @@ impl<'a> Run<'a> {
                 self.prints.push(Print { round, label, text });
             }
         }
-        failed
+        Ok(failed)
     }
 
     /// Every member pays for its party's move.

@@ -36,6 +36,8 @@ pub struct Client {
     pub address: String,
     /// Unless the cluster is elsewhere.
     pub directory: Option<ClusterDirectory>,
+    /// What a command needs beside `--clock`: `--tls DIR` or `--insecure`.
+    pub security_words: Vec<String>,
     kind: Option<Kind>,
     dialer: Dialer,
     connection: Option<OperatorClient<Channel>>,
@@ -47,6 +49,7 @@ impl Client {
         Ok(Self {
             address: address.into(),
             directory: None,
+            security_words: Vec::new(),
             kind: None,
             dialer: Dialer::new(security),
             connection: None,
@@ -65,6 +68,7 @@ impl Client {
             address,
             dialer,
             kind,
+            security_words: Vec::new(),
             directory: Some(directory),
             connection: None,
         })
@@ -78,7 +82,14 @@ impl Client {
     pub fn command(&self, subcommand: &str) -> String {
         match &self.directory {
             Some(directory) => command_for(directory, subcommand),
-            None => shell_words::command([subcommand, "--clock", &self.address]),
+            None => {
+                let security = self.security_words.iter().map(String::as_str);
+                shell_words::command(
+                    [subcommand, "--clock", &self.address]
+                        .into_iter()
+                        .chain(security),
+                )
+            }
         }
     }
 

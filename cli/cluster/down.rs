@@ -28,6 +28,10 @@ pub fn run(args: DownArgs) -> Result<ExitCode> {
             directory.stop_docker(false)?,
             "stays in its volume, which --volumes removes",
         ),
+        _ if args.volumes => (
+            directory.stop_local()?,
+            "stays there, since a local cluster has no volume; delete the directory to remove it",
+        ),
         _ => (directory.stop_local()?, "stays there"),
     };
     let state = if stopped == 0 {

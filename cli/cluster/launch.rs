@@ -12,7 +12,7 @@ use rdv_proto::operator::{JoinRequest, LaunchRequest, Run, Settings};
 
 use super::{ClusterArgs, client::Client, history::History, parse_run, show::wait_and_finish};
 use crate::{
-    agent_args::{AgentArgs, check_delays},
+    agent_args::{AgentArgs, check_delays, check_none_swallowed, need_graph},
     model_args::ModelArgs,
     result::{OutputArgs, json},
     terminal,
@@ -74,9 +74,12 @@ pub async fn run(args: LaunchArgs) -> Result<ExitCode> {
     };
     let request_id = args.request_id.map_or_else(random_id, Ok)?;
     let mut client = args.cluster.client()?;
-    if agents.iter().any(|agent| agent.node.contains('+')) {
+    let mut values = args.output.paths();
+    values.push(("--request-id", request_id.clone()));
+    if need_graph(&values, &agents) {
         let graph = History::Clock(client.clone()).graph().await?;
         check_delays(&agents, &graph)?;
+        check_none_swallowed(&values, &agents, &graph)?;
     }
     let as_json = args.output.json;
     let output = args.output.open(client.topology_words())?;

@@ -64,8 +64,19 @@ impl ClusterArgs {
     /// Connects only when it is first used.
     pub fn client(&self) -> Result<Client> {
         match &self.clock {
-            Some(address) => Client::remote(address, self.security()?),
+            Some(address) => {
+                let mut client = Client::remote(address, self.security()?)?;
+                client.security_words = self.security_words();
+                Ok(client)
+            }
             None => Client::of_directory(self.directory.directory()?),
+        }
+    }
+
+    fn security_words(&self) -> Vec<String> {
+        match &self.tls {
+            Some(folder) => vec!["--tls".into(), folder.display().to_string()],
+            None => Vec::from_iter(self.insecure.then(|| "--insecure".into())),
         }
     }
 
@@ -73,7 +84,10 @@ impl ClusterArgs {
         Security::choose(self.tls.as_deref(), self.insecure).map_err(|error| {
             let below = |folder: &PathBuf| ["operator", "tls/operator"].map(|it| folder.join(it));
             match self.tls.iter().flat_map(below).find(|it| it.is_dir()) {
-                Some(keys) => anyhow!("{error}; try --tls {}", keys.display()),
+                Some(keys) => anyhow!(
+                    "{error}; try --tls {}",
+                    shell_words::quote(&keys.to_string_lossy())
+                ),
                 None => error.into(),
             }
         })

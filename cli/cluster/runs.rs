@@ -47,7 +47,8 @@ pub struct RunsArgs {
 }
 
 pub async fn run(args: RunsArgs) -> Result<ExitCode> {
-    let mut history = History::open(args.cluster.client()?).await?;
+    let client = args.cluster.client()?;
+    let mut history = History::open(client.clone()).await?;
     let limit = args.limit.map_or(
         if args.json {
             usize::MAX
@@ -85,12 +86,19 @@ pub async fn run(args: RunsArgs) -> Result<ExitCode> {
         (true, 0) => writeln!(out, "[]")?,
         (true, _) => writeln!(out, "]")?,
         (false, 0) if args.before.is_some() => writeln!(out, "No older runs.")?,
-        (false, 0) => writeln!(out, "No runs yet. `rdv launch AGENT...` starts one.")?,
+        (false, 0) => writeln!(
+            out,
+            "No runs yet. `{} AGENT...` starts one.",
+            client.command("launch")
+        )?,
         (false, _) => write_table(&mut out, &rows)?,
     }
     out.flush()?;
     if before != 0 && !args.json {
-        terminal::note(format_args!("older runs: rdv runs --before {before}"));
+        terminal::note(format_args!(
+            "older runs: {} --before {before}",
+            client.command("runs")
+        ));
     }
     Ok(ExitCode::SUCCESS)
 }

@@ -5,9 +5,9 @@ use std::{
     process::ExitCode,
 };
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, anyhow, ensure};
 use clap::Args;
-use rdv_deploy::{ClusterDirectory, Deployment, Kind, Launcher};
+use rdv_deploy::{ClusterDirectory, DeployError, Deployment, Kind, Launcher};
 
 use super::{DirectoryArgs, client::Client, ready::wait_until_ready, status};
 use crate::{
@@ -106,8 +106,19 @@ async fn start(
         .map(|_| super::local_or_docker(directory))
         .transpose()?;
     if args.docker || existing == Some(Kind::Docker) {
-        let mut cluster =
-            directory.start_docker(deployment, &args.compose.options()?, launcher.environment())?;
+        let started =
+            directory.start_docker(deployment, &args.compose.options()?, launcher.environment());
+        let mut cluster = started.map_err(|error| match error {
+            // Its history is in a volume, which deleting the directory would strand.
+            DeployError::OtherTopology(_) if existing == Some(Kind::Docker) => {
+                anyhow!(
+                    error
+                        .to_string()
+                        .replace("`rdv down`", "`rdv down --volumes`")
+                )
+            }
+            error => error.into(),
+        })?;
         let mut client = Client::of_directory(directory.clone())?;
         wait_until_ready(&mut client, graph, || {
             Ok(cluster.check_alive().map(|()| true)?)

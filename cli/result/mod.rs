@@ -50,13 +50,28 @@ pub struct Output {
     /// The arguments that name the topology.
     topology: Vec<String>,
     trace: Option<io::Result<BufWriter<OutputFile>>>,
+    /// The trace is written in whole lines, so that it is whole however the process ends.
+    trace_line: Vec<u8>,
     page: Option<(OutputFile, Recording)>,
     /// Whether the run is part of a cluster's history, and so has a number worth showing.
     pub in_history: bool,
 }
 
 impl OutputArgs {
-    /// Creates the files now, so that a wrong path is not found only after a long run.
+    /// Each flag that names a path, with that path.
+    pub fn paths(&self) -> Vec<(&'static str, String)> {
+        let flags = [
+            ("--trace", &self.trace),
+            ("--html", &self.html),
+            ("--unload", &self.unload),
+        ];
+        let given = |(flag, path): (_, &Option<PathBuf>)| {
+            Some((flag, path.as_ref()?.display().to_string()))
+        };
+        flags.into_iter().filter_map(given).collect()
+    }
+
+    /// Tries the files now, so that a wrong path is not found only after a long run.
     pub fn open(self, topology: Vec<String>) -> Result<Output> {
         if let Some(folder) = &self.unload {
             fs::create_dir_all(folder)
@@ -69,6 +84,7 @@ impl OutputArgs {
             unload: self.unload,
             topology,
             trace: trace.map(|file| Ok(BufWriter::new(file))),
+            trace_line: Vec::new(),
             page: page.map(|file| (file, Recording::default())),
             in_history: false,
         })
@@ -84,9 +100,13 @@ impl Output {
         }
         if let Some(trace) = &mut self.trace
             && let Ok(file) = trace
-            && let Err(error) = step.write_json_line(graph, file)
         {
-            *trace = Err(error);
+            let line = &mut self.trace_line;
+            line.clear();
+            let written = step.write_json_line(graph, line);
+            if let Err(error) = written.and_then(|()| file.write_all(line)) {
+                *trace = Err(error);
+            }
         }
     }
 

@@ -1,6 +1,6 @@
 //! A cluster that lives no longer than the process that made it.
 
-use std::{net::SocketAddr, process::Child, sync::Arc};
+use std::{net::SocketAddr, os::unix::process::CommandExt, process::Child, sync::Arc};
 
 use rdv_topology::Graph;
 use tempfile::TempDir;
@@ -37,7 +37,8 @@ impl ScratchCluster {
         let parent = std::process::id().to_string();
         for (process, (listener, _)) in listeners {
             let child = launcher.spawn(&directory, process, listener, |command| {
-                command.args(["--parent", &parent])
+                // Ctrl-C goes to a whole group, and the parent still needs them for the run so far.
+                command.args(["--parent", &parent]).process_group(0)
             })?;
             cluster.children.push((process, child));
         }

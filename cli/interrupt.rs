@@ -1,0 +1,48 @@
+//! SIGINT and SIGTERM, for the commands that have something to give when they are cut short.
+
+use std::{
+    io::{self, Write},
+    sync::atomic::{AtomicI32, Ordering},
+    thread,
+    time::{Duration, Instant},
+};
+
+use signal_hook::{
+    consts::{SIGINT, SIGTERM},
+    iterator::Signals,
+    low_level::emulate_default_handler,
+};
+
+/// Signals this close together are one request: `timeout` signals the process and then its group.
+const SAME_REQUEST_WITHIN: Duration = Duration::from_millis(500);
+
+/// The signal that was caught, or 0.
+static CAUGHT: AtomicI32 = AtomicI32::new(0);
+
+/// From now on the first signal only makes [`is_requested`] true. A later one ends the process.
+pub fn catch() -> io::Result<()> {
+    let mut signals = Signals::new([SIGINT, SIGTERM])?;
+    thread::Builder::new().spawn(move || {
+        let mut first = None;
+        for signal in signals.forever() {
+            CAUGHT.store(signal, Ordering::Relaxed);
+            if first.get_or_insert_with(Instant::now).elapsed() > SAME_REQUEST_WITHIN {
+                let _ = emulate_default_handler(signal);
+            }
+        }
+    })?;
+    Ok(())
+}
+
+#[inline]
+pub fn is_requested() -> bool {
+    CAUGHT.load(Ordering::Relaxed) != 0
+}
+
+/// Ends the process by the signal that was caught, if any, so that a shell's loop stops too.
+pub fn pass_on() {
+    if is_requested() {
+        let _ = io::stdout().flush();
+        let _ = emulate_default_handler(CAUGHT.load(Ordering::Relaxed));
+    }
+}

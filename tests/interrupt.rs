@@ -1,0 +1,134 @@
+//! SIGINT and SIGTERM in the middle of a command.
+
+use std::{
+    fs::{self, File},
+    os::unix::process::{CommandExt, ExitStatusExt},
+    process::{Child, Command},
+};
+
+use rustix::process::{Pid, Signal, kill_process_group};
+use serde_json::Value;
+use tempfile::TempDir;
+
+use crate::harness::{Cluster, Run, children_of, is_running, rdv, result_of, wait_for, wait_until};
+
+/// A command in a process group of its own, as a shell starts it. Killed when it is dropped.
+struct Job {
+    child: Child,
+    folder: TempDir,
+}
+
+impl Job {
+    fn start(mut command: Command, script: &str) -> Self {
+        let folder = TempDir::new().unwrap();
+        fs::write(folder.path().join("mine.rhai"), script).unwrap();
+        let file = |name| File::create(folder.path().join(name)).unwrap();
+        command.stdout(file("stdout")).stderr(file("stderr"));
+        let child = command.current_dir(&folder).process_group(0).spawn();
+        let child = child.unwrap();
+        Self { child, folder }
+    }
+
+    fn read(&self, name: &str) -> String {
+        fs::read_to_string(self.folder.path().join(name)).unwrap()
+    }
+
+    fn wait_for_log(&self, words: &str, times: usize) {
+        wait_until(words, || {
+            self.read("stderr").matches(words).count() >= times
+        });
+    }
+
+    /// Signals the whole group, as a terminal does, and expects the command to end by that signal.
+    fn interrupt(&mut self, signal: Signal) {
+        kill_process_group(Pid::from_child(&self.child), signal).unwrap();
+        let status = wait_for("the command to end", || self.child.try_wait().unwrap());
+        assert_eq!(status.signal(), Some(signal.as_raw()));
+    }
+
+    /// Expects the result and the files of a run that was told to give up in the same round.
+    fn assert_whole(&self, arguments: &str) -> u64 {
+        let result: Value = serde_json::from_str(&self.read("stdout"))
+            .unwrap_or_else(|_| panic!("no result: {}", self.read("stderr")));
+        assert_eq!(result["outcome"], "cancelled");
+        let round = result["round"].as_u64().unwrap();
+        let mut limited = rdv(&format!("simulate {arguments} --max-rounds {round}"));
+        let (expected, trace) = result_of(limited.current_dir(&self.folder));
+        for field in ["round", "time", "cost", "agents", "meetings"] {
+            assert_eq!(result[field], expected[field], "{field}");
+        }
+        assert!(self.read("moves") == trace, "the trace differs");
+        assert!(self.read("page").trim_end().ends_with("</html>"));
+        round
+    }
+}
+
+impl Drop for Job {
+    fn drop(&mut self) {
+        let _ = self.child.kill();
+        let _ = self.child.wait();
+    }
+}
+
+fn with_outputs(command: &str, arguments: &str) -> Command {
+    rdv(&format!(
+        "{command} {arguments} --json --trace moves --html page"
+    ))
+}
+
+#[test]
+fn an_interrupted_run_gives_its_result_trace_and_page_so_far() {
+    let chase = "fn step(view) { explore() }";
+    for arguments in [
+        "ring:4 1@0 2@2+4000000000 --parachute",
+        "ring:6 1@0 2@3 3@3 --algorithm mine.rhai",
+    ] {
+        for command in ["run -vvv", "simulate -vvv"] {
+            for signal in [Signal::INT, Signal::TERM] {
+                let mut job = Job::start(with_outputs(command, arguments), chase);
+                // More than a window holds, so that some are committed.
+                job.wait_for_log("leaves", 600);
+                let daemons = children_of(job.child.id());
+                job.interrupt(signal);
+                assert!(job.assert_whole(arguments) > 0);
+                assert!(!daemons.iter().any(|(pid, _)| is_running(*pid)));
+            }
+        }
+    }
+}
+
+#[test]
+fn a_slow_script_that_never_moves_is_interrupted_too() {
+    let slow = "fn step(view) { let sum = 0; for i in 0..20000 { sum += i } wait(1) }";
+    let agents: Vec<String> = (1..=8).map(|it| format!("{it}@{it}")).collect();
+    let arguments = format!("ring:9 {} --algorithm mine.rhai", agents.join(" "));
+    for command in ["run", "simulate"] {
+        let mut job = Job::start(with_outputs(command, &arguments), slow);
+        job.wait_for_log("still running", 1);
+        job.interrupt(Signal::INT);
+        job.assert_whole(&arguments);
+    }
+}
+
+#[test]
+fn a_run_that_is_interrupted_while_its_daemons_start_gives_a_result() {
+    let arguments = "ring:40 1@0 2@2+4000000000 --parachute";
+    let mut job = Job::start(with_outputs("run -v", arguments), "");
+    job.wait_for_log("INFO", 1);
+    job.interrupt(Signal::INT);
+    job.assert_whole(arguments);
+}
+
+#[test]
+fn a_command_that_is_interrupted_before_it_writes_leaves_no_empty_file() {
+    let cluster = Cluster::up("ring:4");
+    let mut launch = with_outputs("launch", "1@0 --open --labels 2");
+    launch.arg("--cluster").arg(cluster.directory());
+    let mut job = Job::start(launch, "");
+    job.wait_for_log("is open", 1);
+    job.interrupt(Signal::INT);
+    for name in ["moves", "page"] {
+        assert!(!job.folder.path().join(name).exists(), "{name}");
+    }
+    assert_eq!(cluster.rdv("show 1 --json").json()["outcome"], "running");
+}
