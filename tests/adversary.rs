@@ -285,3 +285,84 @@ fn the_cost_bound_is_reached_and_the_same_for_a_script() {
         "{text}"
     );
 }
+
+#[test]
+fn the_cost_bound_does_not_say_that_equal_vectors_differ() {
+    let (_folder, path) = script(
+        r#"fn step(view) {
+            let route = ["---++++++-----", "+++-----.+++++"][view.label - 1];
+            switch route.get(view.round - 1) { '+' => leave(0), '-' => leave(1), _ => wait(1) }
+        }"#,
+    );
+    let arguments = "lower-bound cost ring:12 --labels 2 --simultaneous";
+    let text = with_algorithm(arguments, &path).succeed();
+    assert!(
+        text.contains("Labels 1 and 2 have equal progress vectors"),
+        "{text}"
+    );
+    assert!(!text.contains("differ"), "{text}");
+    let proof = with_algorithm(arguments, &path).arg("--json").json();
+    assert_eq!(
+        (&proof["equal_progress"], &proof["bound"]),
+        (&json!([1, 2]), &json!(0))
+    );
+    assert!(rdv(arguments).succeed().contains("all 2 vectors differ"));
+}
+
+#[test]
+fn a_script_that_fails_only_at_a_long_delay_neither_passes_nor_gets_a_star() {
+    let (_folder, path) = script(
+        "fn step(view) {
+            let turn = 2 * view.label * view.exploration_rounds;
+            if view.round == 1 { wait(turn) } else if view.round == turn + 1 { explore() } else { halt() }
+        }",
+    );
+    for command in ["check", "tradeoff"] {
+        let finished = with_algorithm(&format!("{command} ring:6 --labels 4"), &path).finish();
+        assert_eq!(finished.status, 1, "{}", finished.stdout);
+        assert!(finished.stdout.contains("2@0 1@1+6"), "{}", finished.stdout);
+    }
+    let curve = with_algorithm("tradeoff ring:6 --labels 4 --json", &path).json();
+    assert_eq!(
+        curve["points"].as_array().unwrap().last().unwrap()["frontier"],
+        false
+    );
+}
+
+#[test]
+fn the_first_line_says_how_far_a_check_reaches_and_whether_the_time_has_a_bound() {
+    let idles = "fn step(view) { if view.label == 1 { wait(1 << 20) } else { explore() } }";
+    let stays = "fn step(view) { if view.label == 1 { halt() } else { explore() } }";
+    for (source, command, words) in [
+        (idles, "check", "The check holds for delays up to 100:"),
+        (idles, "tradeoff", "; only delays up to 100 for "),
+        (
+            stays,
+            "check",
+            "The check holds, but the worst time has no bound:",
+        ),
+        (stays, "check --sample 9", "but the worst time has no bound"),
+        (stays, "tradeoff", "agent.rhai has no bound"),
+    ] {
+        let (_folder, path) = script(source);
+        let text = with_algorithm(&format!("{command} ring:6 --labels 2"), &path).succeed();
+        assert!(text.lines().next().unwrap().contains(words), "{text}");
+    }
+    let (_folder, path) = script(stays);
+    let report = with_algorithm("check ring:6 --labels 2 --json", &path).json();
+    assert_eq!(
+        (&report["time_unbounded"], &report["sufficient_delay"]),
+        (&json!(true), &json!(5))
+    );
+    let curve = with_algorithm("tradeoff ring:6 --labels 2 --json", &path).json();
+    let point = curve["points"].as_array().unwrap().last().unwrap();
+    assert_eq!(
+        json!([
+            point["time"],
+            point["cost"],
+            point["time_unbounded"],
+            point["frontier"]
+        ]),
+        json!([null, 5, true, false])
+    );
+}

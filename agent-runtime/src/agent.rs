@@ -93,6 +93,16 @@ impl Agent {
         }
     }
 
+    /// The work that its script has done since the last call, counted in operations.
+    #[doc(hidden)]
+    #[inline]
+    pub fn take_effort(&mut self) -> u64 {
+        match &mut self.mind {
+            Mind::Script(memory) => std::mem::take(&mut memory.effort),
+            _ => 0,
+        }
+    }
+
     /// The next answers of [`Agent::step`], as far as they are certain whatever the agent sees.
     ///
     /// It may be empty or endless, ends after [`Action::Halt`], and runs none of a user's code.

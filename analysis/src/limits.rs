@@ -8,6 +8,31 @@ pub const MAX_STEPS: u64 = 2_000_000_000_000;
 /// The steps of a trial, which can show that a check is far shorter than its estimate.
 pub(crate) const TRIAL_STEPS: u64 = 100_000_000;
 
+/// The steps up to which a check extends its range of delays unasked: about a minute of one core.
+pub(crate) const MAX_DEFAULT_STEPS: u64 = 30_000_000_000;
+
+/// The steps spent on longer delays if not all that can matter fit: about a second.
+pub(crate) const PARTIAL_RANGE_STEPS: u64 = 300_000_000;
+
+/// The effort of one step of a lone agent, besides its script's. The unit is a script's operation.
+pub(crate) const EFFORT_A_STEP: u64 = 16;
+
+/// The effort for which a lone agent is followed, for each round of the default horizon. It lets a
+/// short script decide anew in every round.
+pub(crate) const WALK_EFFORT_A_ROUND: u64 = 128;
+
+/// The least effort for which a lone agent is followed: some 20,000 steps of a short script.
+pub(crate) const MIN_WALK_EFFORT: u64 = 1 << 21;
+
+/// The most effort for which a lone agent is followed: some seconds.
+pub(crate) const MAX_WALK_EFFORT: u64 = 1 << 27;
+
+/// The effort of following all agents further than the delays need, to see whether they halt.
+pub(crate) const MAX_EFFORT_TO_SEE_ALL_HALT: u64 = 1 << 26;
+
+/// The lone agents that a sample follows to choose its range of delays.
+pub(crate) const SAMPLED_WALKS: u64 = 256;
+
 /// The schedules and recorded walks of an exact check.
 pub const MAX_TRAIL_BYTES: u64 = 160 << 20;
 

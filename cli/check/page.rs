@@ -1,7 +1,6 @@
 //! `check --html`: the executions that the adversary found, as a page that replays them.
 
 use anyhow::Result;
-use indicatif::HumanCount;
 use rdv_analysis::{Coverage, Report};
 use rdv_clock_sync::PreparedRun;
 use rdv_dashboard::{Recording, Replay, replay_page};
@@ -9,7 +8,7 @@ use rdv_plan::{Plan, Planner};
 use rdv_proto::operator::{Agent, LaunchRequest, Settings};
 
 use super::{request::Request, text};
-use crate::{result::page::record, terminal::count};
+use crate::result::page::record;
 
 pub fn of_report(planner: &Planner, request: &Request, report: &Report) -> Result<String> {
     let found = [
@@ -23,15 +22,11 @@ pub fn of_report(planner: &Planner, request: &Request, report: &Report) -> Resul
     let replays = found.into_iter().filter_map(|(title, plan)| {
         Some(replay(planner, request, plan?).map(|it| it.titled(title)))
     });
-    let executions = count(HumanCount(report.executions), "execution");
-    let verdict = match (&report.counterexample, report.coverage) {
-        (Some(found), _) => format!("The check fails: {}.", text::fault(report, found)),
-        (None, Coverage::Sample) => format!(
-            "No counterexample in a sample of {executions}; the true worst cases may be worse."
-        ),
-        (None, _) => format!("The check holds: the agents meet in all {executions}."),
+    let caveat = match report.coverage {
+        Coverage::Sample => " The true worst cases may be worse.",
+        _ => "",
     };
-    let caption = format!("{verdict} {}", text::range(report));
+    let caption = format!("{}{caveat} {}", text::verdict(report), text::range(report));
     Ok(replay_page(
         planner.graph(),
         Some(&caption),

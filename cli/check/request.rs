@@ -11,7 +11,8 @@ use crate::{model_args::ModelArgs, shell_words, terminal, topology_args::Topolog
 #[command(
     mut_arg("labels", |arg| arg.required(true).help("The adversary picks labels from 1 to L")),
     mut_arg("max_rounds", |arg| arg.help(
-        "Give up after round N [default: never; for a script, the longest delay + 4(L+8)E]"
+        "Give up after round N [default: never; for a script, the longest delay + 4(L+8)E, or \
+         later if it halts later]"
     ))
 )]
 pub struct Request {
@@ -24,8 +25,7 @@ pub struct Request {
 #[derive(Args)]
 #[command(next_help_heading = "Adversary")]
 pub struct SearchArgs {
-    /// Try delays from 0 to ROUNDS [default: all that can matter; for a script E, or 2(L+8)E with
-    /// --parachute]
+    /// Try delays from 0 to ROUNDS [default: all that can matter, where they are within reach]
     #[arg(long, value_name = "ROUNDS")]
     max_delay: Option<u64>,
     /// Simulate N executions drawn at random, instead of covering all
@@ -34,7 +34,7 @@ pub struct SearchArgs {
     /// Which sample to draw [default: 0]
     #[arg(long, requires = "sample")]
     seed: Option<u64>,
-    /// Begin even if covering all executions looks hopeless
+    /// Begin even if covering all executions looks hopeless, and try all delays that can matter
     #[arg(long, conflicts_with = "sample")]
     force: bool,
 }

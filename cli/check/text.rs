@@ -16,12 +16,9 @@ pub fn write(
     search: &Search,
 ) -> io::Result<()> {
     let executions = count(HumanCount(report.executions), "execution");
-    match (&report.counterexample, report.coverage) {
-        (Some(found), _) => write_counterexample(out, request, report, found)?,
-        (None, Coverage::Sample) => {
-            writeln!(out, "No counterexample in a sample of {executions}.")?
-        }
-        (None, _) => writeln!(out, "The check holds: the agents meet in all {executions}.")?,
+    match &report.counterexample {
+        Some(found) => write_counterexample(out, request, report, found)?,
+        None => writeln!(out, "{}", verdict(report))?,
     }
     write_worst_cases(out, request, report)?;
     writeln!(out, "\n{}", method(&report.plan))?;
@@ -37,6 +34,29 @@ pub fn write(
     writeln!(out, "{}", range(report))
 }
 
+/// One line that claims no more than was covered.
+pub fn verdict(report: &Report) -> String {
+    let executions = count(HumanCount(report.executions), "execution");
+    let but = match report.time_unbounded {
+        true => ", but the worst time has no bound",
+        false => "",
+    };
+    match (&report.counterexample, report.coverage) {
+        (Some(found), _) => format!("The check fails: {}.", plain(&fault(report, found))),
+        (None, Coverage::Sample) => format!(
+            "No counterexample in a sample of {executions} with delays up to {}{but}.",
+            report.max_delay
+        ),
+        (None, Coverage::Complete) => {
+            format!("The check holds{but}: the agents meet in all {executions}.")
+        }
+        (None, _) => format!(
+            "The check holds for delays up to {}{but}: the agents meet in all {executions}.",
+            report.max_delay
+        ),
+    }
+}
+
 pub fn write_counterexample(
     out: &mut impl Write,
     request: &Request,
@@ -48,7 +68,7 @@ pub fn write_counterexample(
     } else {
         ""
     };
-    writeln!(out, "The check fails: {}.", plain(&fault(report, found)))?;
+    writeln!(out, "{}", verdict(report))?;
     writeln!(out, "\nThe smallest counterexample{among}:")?;
     for start in found.plan.starts() {
         let node = plain(&found.plan.graph().describe(start.node));
@@ -111,7 +131,7 @@ fn write_worst_cases(out: &mut impl Write, request: &Request, report: &Report) -
         ("time", time, "round", bound.time),
         ("cost", cost, "move", bound.cost),
     ];
-    let rows = rows.map(|(name, worst, unit, proven)| {
+    let mut rows = rows.map(|(name, worst, unit, proven)| {
         vec![
             format!("  worst {name}"),
             count(worst.value, unit),
@@ -121,6 +141,9 @@ fn write_worst_cases(out: &mut impl Write, request: &Request, report: &Report) -
             }),
         ]
     });
+    if report.time_unbounded {
+        rows[0][3] = format!("with delays up to {}; no bound beyond", report.max_delay);
+    }
     write_table(out, &rows)?;
     writeln!(out, "\n  slowest  {}", request.replay(&time.plan))?;
     writeln!(out, "  dearest  {}", request.replay(&cost.plan))
@@ -162,16 +185,30 @@ pub fn range(report: &Report) -> String {
     let last = report.max_delay;
     let delays = match report.coverage {
         _ if report.plan.simultaneous() => "Both agents wake in the same round.".to_owned(),
+        Coverage::Complete if report.time_unbounded => {
+            format!("Delays from 0 to {last} (--max-delay); longer ones only put a meeting off.")
+        }
         Coverage::Complete => {
             format!("Delays from 0 to {last} (--max-delay), which are all that can matter.")
         }
         Coverage::Sample => format!("Delays from 0 to {last} (--max-delay)."),
         _ => format!("Only delays from 0 to {last} (--max-delay); a longer one may do worse."),
     };
-    match report.plan.max_rounds() {
-        Some(rounds) => {
-            format!("{delays}\nAn execution is given up after round {rounds} (--max-rounds).")
-        }
-        None => delays,
+    let mut lines = vec![delays];
+    if let Some(enough) = report.sufficient_delay.filter(|&enough| enough > last) {
+        lines.push(format!(
+            "Delays up to {enough} can matter; --max-delay {enough} tries them all."
+        ));
     }
+    if report.time_unbounded {
+        lines.push(
+            "An agent can halt without finding the other, so the time grows with the delay.".into(),
+        );
+    }
+    if let Some(rounds) = report.plan.max_rounds() {
+        lines.push(format!(
+            "An execution is given up after round {rounds} (--max-rounds)."
+        ));
+    }
+    lines.join("\n")
 }

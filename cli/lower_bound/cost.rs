@@ -25,6 +25,7 @@ struct Json<'a> {
     value: u64,
     agents: Vec<String>,
     aggregate: BTreeMap<u64, &'a [i8]>,
+    equal_progress: Option<[u64; 2]>,
 }
 
 pub fn write_json(out: &mut impl Write, proof: &CostBound) -> io::Result<()> {
@@ -41,13 +42,14 @@ pub fn write_json(out: &mut impl Write, proof: &CostBound) -> io::Result<()> {
         value: proof.witness.value,
         agents: agent_words(&proof.witness.plan),
         aggregate: by_label(|it| &it.aggregate),
+        equal_progress: proof.equal_progress().map(|pair| pair.map(|label| label.0)),
     };
     serde_json::to_writer(&mut *out, &json)?;
     writeln!(out)
 }
 
 pub fn write(out: &mut impl Write, request: &Request, proof: &CostBound) -> io::Result<()> {
-    writeln!(out, "A fast algorithm must be dear.")?;
+    writeln!(out, "A fast algorithm must be expensive.")?;
     write_trimming(out, &proof.report, &proof.behaviours)?;
     writeln!(
         out,
@@ -70,8 +72,8 @@ pub fn write(out: &mut impl Write, request: &Request, proof: &CostBound) -> io::
     )?;
     writeln!(
         out,
-        "\n3. Keep the progress. Going to and fro between neighbouring sectors cannot catch an agent that is three\n   \
-         sectors away. Keep only the pairs of entries that take an agent two sectors on: its progress vector."
+        "\n3. Keep the progress. Drop the steps to and fro between neighbouring sectors, and keep only the pairs of\n   \
+         entries that take an agent two sectors on: its progress vector."
     )?;
     write_rows(
         out,
@@ -97,13 +99,22 @@ fn write_conclusion(out: &mut impl Write, request: &Request, proof: &CostBound) 
     } = proof;
     let blocks = progress.iter().map(|it| it.vector.len()).max().unwrap_or(0);
     let pairs = progress[heaviest.0 as usize - 1].pairs();
+    let comparison = match proof.equal_progress() {
+        None => format!(
+            "Here all {} vectors differ. They have at most {}; the shorter they are, the more\n   \
+             pairs it takes to tell them apart.",
+            progress.len(),
+            count(blocks, "block"),
+        ),
+        Some([first, second]) => format!(
+            "Labels {first} and {second} have equal progress vectors, and yet they always meet. The paper's\n   \
+             proof rules that out, but it has a gap: within a block an agent can enter a further sector and\n   \
+             come back (erratum 4 in docs/algorithms.md). The bound below does not rest on that step."
+        ),
+    };
     writeln!(
         out,
-        "\n4. Count. Two labels with one progress vector would never meet from opposite nodes, so all {} vectors\n   \
-         differ. They have at most {}; the shorter they are, the more pairs it takes to tell them\n   \
-         apart. Label {heaviest} has the most: k = {pairs}.",
-        progress.len(),
-        count(blocks, "block"),
+        "\n4. Count. {comparison}\n   Label {heaviest} has the most pairs: k = {pairs}."
     )?;
     writeln!(
         out,

@@ -7,11 +7,12 @@ use crate::check::{json, request::agent_words};
 
 pub fn of_curve(curve: &Curve, search: &Search) -> Value {
     let points = curve.points.iter().map(|point| {
-        let ((time, cost), report) = (point.measured().unzip(), &point.report);
+        let report = &point.report;
         json!({
             "algorithm": point.algorithm(),
-            "time": time,
-            "cost": cost,
+            "time": point.time(),
+            "cost": point.cost(),
+            "time_unbounded": report.time_unbounded,
             "bound": json::of_bound(report.plan.bound()),
             "frontier": point.frontier,
             "worst_time": json::of_witness(&report.worst_time),
@@ -19,6 +20,7 @@ pub fn of_curve(curve: &Curve, search: &Search) -> Value {
             "counterexample": report.counterexample.as_ref().map(|found| agent_words(&found.plan)),
             "coverage": json::coverage(report),
             "max_delay": report.max_delay,
+            "sufficient_delay": report.sufficient_delay,
             "max_rounds": report.plan.max_rounds(),
         })
     });

@@ -5,6 +5,7 @@ use std::path::Path;
 use rdv_analysis::{Curve, Point, Search};
 use rdv_dashboard::{TradeoffPoint, tradeoff_page};
 
+use super::text::caveats;
 use crate::{check::request::Request, terminal::count};
 
 pub fn svg(request: &Request, curve: &Curve) -> String {
@@ -19,6 +20,7 @@ pub fn page(request: &Request, curve: &Curve, search: &Search) -> String {
             it.report.plan.bound(),
             it.frontier,
         )
+        .with_unbounded_time(it.cost().is_some() && it.time().is_none())
     };
     let points: Vec<TradeoffPoint> = curve.points.iter().map(point).collect();
     let sample = search
@@ -39,9 +41,10 @@ fn title(request: &Request, curve: &Curve) -> String {
         .file_stem()
         .unwrap_or_default();
     format!(
-        "{}, {} nodes, L = {}, {model}",
+        "{}, {} nodes, L = {}, {model}{}",
         topology.display(),
         plan.nodes().len(),
-        plan.labels()
+        plan.labels(),
+        caveats(curve)
     )
 }

@@ -1,6 +1,9 @@
 //! The curve as a table, for people.
 
-use std::io::{self, Write};
+use std::{
+    collections::BTreeMap,
+    io::{self, Write},
+};
 
 use rdv_analysis::{Coverage, Curve, Point, Search};
 
@@ -17,7 +20,11 @@ pub fn write(
     search: &Search,
 ) -> io::Result<()> {
     let setting = text::setting(&curve.points[0].report.plan);
-    writeln!(out, "Worst time (rounds) and cost (moves) for {setting}.\n")?;
+    let caveats = caveats(curve);
+    writeln!(
+        out,
+        "Worst time (rounds) and cost (moves) for {setting}{caveats}.\n"
+    )?;
     let header = ["  algorithm", "time", "", "proven", "cost", "", "proven"].map(String::from);
     let rows = [header.into()]
         .into_iter()
@@ -68,11 +75,35 @@ pub fn write(
     Ok(())
 }
 
+/// What the points do not show, as clauses to end a title with.
+pub fn caveats(curve: &Curve) -> String {
+    let partial = |point: &&Point| point.report.coverage == Coverage::UpToMaxDelay;
+    let mut ranges = BTreeMap::<u64, Vec<String>>::new();
+    for point in curve.points.iter().filter(partial) {
+        let names = ranges.entry(point.report.max_delay).or_default();
+        names.push(point.algorithm());
+    }
+    let ranges = ranges.iter().map(|(last, names)| match names.len() {
+        all if all == curve.points.len() => format!("; only delays up to {last}"),
+        _ => format!("; only delays up to {last} for {}", names.join(", ")),
+    });
+    let unbounded = curve.points.iter().map(|point| &point.report);
+    let unbounded = unbounded.filter(|report| report.all_met && report.time_unbounded);
+    let unbounded = unbounded.map(|report| {
+        format!(
+            "; the worst time of {} has no bound",
+            report.plan.algorithm()
+        )
+    });
+    plain(&ranges.chain(unbounded).collect::<String>())
+}
+
 fn row(point: &Point) -> Vec<String> {
-    let (plan, (time, cost)) = (&point.report.plan, point.measured().unzip());
+    let (plan, time, cost) = (&point.report.plan, point.time(), point.cost());
+    let missing = if cost.is_some() { "unbounded" } else { "fails" };
     let cells = |measured: Option<u64>, proven: Option<u64>| {
         [
-            measured.map_or("fails".into(), |value| value.to_string()),
+            measured.map_or(missing.into(), |value| value.to_string()),
             measured
                 .map(|value| text::in_units_of_e(plan, value))
                 .unwrap_or_default(),

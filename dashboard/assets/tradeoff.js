@@ -6,6 +6,9 @@ import { grouped } from "./numbers.js";
 
 /** @import {Point, TradeoffData, TradeoffPoint} from "./types.js" */
 
+const FAILS = "fails: some agents do not meet";
+const UNBOUNDED = "the worst time has no bound";
+
 /** @param {TradeoffData} data */
 export function start(data) {
   document.title = "Time against cost · rdv";
@@ -37,7 +40,7 @@ function tradeoffTable({ points }) {
       html("td", {}, `${point.frontier ? "●" : "○"} ${point.algorithm}`),
       ...point.worst
         ? [point.worst[0], point.timeBound, point.worst[1], point.costBound].map(cell)
-        : [html("td", { colspan: 4 }, "fails: some agents do not meet")],
+        : [html("td", { colspan: 4 }, point.timeUnbounded ? UNBOUNDED : FAILS)],
     )
   );
   const names = ["rounds", "bound", "moves", "bound"].map((name) => html("th", { class: "number" }, name));

@@ -49,7 +49,8 @@
  *
  * @typedef {object} TradeoffPoint
  * @property {string} algorithm
- * @property {[time: string, cost: string] | null} worst None if the agents do not always meet.
+ * @property {[time: string, cost: string] | null} worst None if the agents do not always meet, or in no bounded time.
+ * @property {boolean} timeUnbounded
  * @property {string | null} timeBound
  * @property {string | null} costBound
  * @property {boolean} frontier

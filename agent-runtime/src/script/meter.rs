@@ -138,6 +138,11 @@ fn print(text: &str) {
 }
 
 impl Reading {
+    /// The step's work in operations. Calling it takes about 32, and so do 2 KiB of data.
+    pub fn effort(&self) -> u64 {
+        32 + self.operations + self.bytes as u64 / 64
+    }
+
     fn operate(&mut self) -> Result<(), Stop> {
         self.operations += 1;
         (self.operations <= MAX_OPERATIONS)

@@ -49,6 +49,8 @@ pub(crate) struct Memory {
     pub printed: u32,
     /// Those of them that the host has not taken.
     pub prints: Vec<String>,
+    /// The work of its steps that the host has not taken.
+    pub effort: u64,
 }
 
 /// A decision and the new `this`.
@@ -95,6 +97,7 @@ impl Script {
         if let Some(stop) = reading.stop {
             stepped = Err(Fault::at(reading.line, stop.to_string()));
         }
+        memory.effort += reading.effort();
         (memory.printed, memory.prints) = (reading.printed, reading.prints);
         let (decision, this) = stepped.map_err(|fault| fault.in_file(&self.name))?;
         memory.this = this;

@@ -1,7 +1,9 @@
 //! The adversary: it picks two labels, their start nodes and a delay so as to do the most harm.
 
+mod delays;
 mod error;
 pub(crate) mod exact;
+mod lone_walks;
 mod report;
 mod sample;
 pub(crate) mod space;
@@ -25,7 +27,7 @@ pub struct Search {
     pub seed: u64,
     /// A time and a cost that no execution may exceed, besides the proven ones.
     pub claim: Bound,
-    /// Begin an exact check even if it looks hopeless.
+    /// Begin an exact check even if it looks hopeless, and do not shorten its default range.
     pub force: bool,
 }
 

@@ -13,6 +13,8 @@ pub struct Report {
     pub executions: u64,
     /// The longest delay of the range.
     pub max_delay: u64,
+    /// A delay beyond which executions only repeat, if one is known. It may lie beyond the range.
+    pub sufficient_delay: Option<u64>,
     /// How far the result reaches.
     pub coverage: Coverage,
     /// The time and cost that no execution was to exceed: the lesser of proof and claim.
@@ -21,7 +23,10 @@ pub struct Report {
     pub all_met: bool,
     /// The slowest execution in which they met, if there is one.
     pub worst_time: Option<Witness>,
-    /// The dearest execution in which they met, if there is one.
+    /// Whether longer delays make the time as long as one likes, because an agent halts without
+    /// having found the other. [`Report::worst_time`] is then only the worst within the range.
+    pub time_unbounded: bool,
+    /// The most expensive execution in which they met, if there is one.
     pub worst_cost: Option<Witness>,
     /// The smallest execution in which they do not meet, fail, or exceed [`Report::allowed`].
     pub counterexample: Option<Counterexample>,
@@ -38,7 +43,7 @@ impl Report {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Coverage {
-    /// All of the model's: a longer delay only repeats an execution that was covered.
+    /// All of the model's: a longer delay only repeats an execution that was covered, perhaps later.
     Complete,
     /// All with a delay up to [`Report::max_delay`]. A longer one may do worse.
     UpToMaxDelay,

@@ -1,14 +1,15 @@
 //! The executions from which the adversary may choose.
 
 use rdv_agent_runtime::{Decision, Label, Situation, Strategy};
-use rdv_plan::{AgentSpec, Bound, Choice, Custom, Explore, Plan, Planner, Settings, Start};
+use rdv_plan::{AgentSpec, Bound, Choice, Custom, End, Explore, Plan, Planner, Settings, Start};
 use rdv_topology::NodeId;
 
 use super::{
-    CheckError, Counterexample, Coverage, Report, Search, Witness,
-    tally::{Execution, Tally, Worst},
+    CheckError, Counterexample, Coverage, Report, Search, Witness, delays, exact,
+    lone_walks::LoneWalks,
+    tally::{Execution, Tally, Worst, smaller},
 };
-use crate::{limits::MAX_HORIZON_LABELS, simulate};
+use crate::simulate;
 
 pub(crate) struct Space {
     /// Any one execution.
@@ -26,6 +27,10 @@ pub(crate) struct Space {
     passes: u64,
     /// The longest delay, if that is the same for all labels.
     common_delay: Option<u64>,
+    /// What the agents do alone, unless a proof tells that.
+    walks: Option<LoneWalks>,
+    /// Whether the user has set the horizon, which then does not grow with the delay.
+    fixed_horizon: bool,
 }
 
 #[derive(Clone)]
@@ -65,25 +70,46 @@ impl Space {
 
         let mut space = Space::around(plan(settings, 0)?, settings.explore, *search);
         let mut settings = settings.clone();
-        match space.plan.program().scheme() {
-            Some(scheme) => {
-                // The planner refuses a delay after which the rounds would overflow.
-                settings.choice = Choice::Builtin(scheme.algorithm());
-                plan(&settings, space.max_delay())?;
-                if space.plan.exploration_rounds().is_some() {
-                    settings.choice = Choice::Custom(Custom::new("explorer", Explorer));
-                    space.explorer = Some(plan(&settings, 0)?);
-                }
-            }
-            None => {
-                let horizon = patience(&space.plan).saturating_mul(4);
-                let horizon = horizon.saturating_add(space.max_delay());
-                settings.max_rounds.get_or_insert(horizon);
-                plan(&settings, space.max_delay())?;
-                space.plan = plan(&settings, 0)?;
+        if let Some(scheme) = space.plan.program().scheme() {
+            settings.choice = Choice::Builtin(scheme.algorithm());
+        }
+        // The planner refuses a delay after which the rounds would overflow.
+        plan(&settings, space.max_delay())?;
+        let is_builtin = space.plan.program().scheme().is_some();
+        if is_builtin && space.plan.exploration_rounds().is_some() {
+            settings.choice = Choice::Custom(Custom::new("explorer", Explorer));
+            space.explorer = Some(plan(&settings, 0)?);
+            return Ok(space);
+        }
+
+        if search.sample.is_none() {
+            exact::admit(&space)?;
+        }
+        let walks = delays::lone_walks(&space);
+        space.walks = Some(walks);
+        if search.max_delay.is_none() {
+            let range = delays::range(&space, &walks);
+            if range > space.max_delay() && plan(&settings, range).is_ok() {
+                space.common_delay = Some(range);
             }
         }
+        if !is_builtin && !space.fixed_horizon {
+            settings.max_rounds = Some(space.default_horizon(&walks));
+            space.plan = plan(&settings, 0)?;
+        }
         Ok(space)
+    }
+
+    /// It leaves room for the executions beyond the range that [`Space::report`] may name.
+    fn default_horizon(&self, walks: &LoneWalks) -> u64 {
+        let left_asleep = walks
+            .left_asleep
+            .filter(|_| self.search.max_delay.is_none());
+        let delays = left_asleep.iter().flat_map(|execution| {
+            let delay = Some(execution.delay).filter(|_| !walks.endless);
+            delay.into_iter().chain(self.search.claim.time)
+        });
+        delays::horizon(&self.plan, delays.fold(self.max_delay(), u64::max), walks)
     }
 
     fn around(plan: Plan, explore: Explore, search: Search) -> Space {
@@ -106,7 +132,9 @@ impl Space {
             None => nodes.len(),
         };
         Space {
-            common_delay: search.max_delay.or_else(|| default_delay(&plan)),
+            common_delay: search.max_delay.or_else(|| delays::least_range(&plan)),
+            walks: None,
+            fixed_horizon: plan.max_rounds().is_some(),
             passes: passes as u64,
             explorer: None,
             plan,
@@ -131,10 +159,30 @@ impl Space {
         delay.expect("a built-in algorithm with a fixed E has a sufficient delay")
     }
 
-    /// A delay beyond which executions only repeat, if one is known beforehand.
+    /// The starts from which an agent may act differently.
+    pub fn distinct_starts(&self) -> &[NodeId] {
+        &self.places[..if self.rotates { 1 } else { self.places.len() }]
+    }
+
+    /// Whether some agent halts without having found the other. Each further round of delay then
+    /// puts their meeting off by a round.
+    pub fn leaves_asleep(&self) -> bool {
+        self.walks.is_some_and(|walks| walks.left_asleep.is_some())
+    }
+
+    /// A delay beyond which executions only repeat, if one is known.
     pub fn sufficient_delay(&self) -> Option<u64> {
         if self.plan.simultaneous() {
             return Some(0);
+        }
+        // Where a longer delay means a later meeting, it may also mean one after the horizon.
+        if self.fixed_horizon && (self.plan.parachute() || self.leaves_asleep()) {
+            return None;
+        }
+        if let Some(walks) = self.walks {
+            let is_known = !walks.unsettled && delays::follows_every_walk(self);
+            // Parachutes may share a start only from a delay of 1.
+            return is_known.then_some(walks.settled_by.max(self.plan.parachute().into()));
         }
         let (scheme, rounds) = (
             self.plan.program().scheme()?,
@@ -206,8 +254,28 @@ impl Space {
         }
     }
 
-    pub fn report(&self, tally: Tally, executions: u64, coverage: Coverage) -> Report {
-        let counterexample = tally.counterexample.map(|execution| {
+    /// Tries the one execution beyond the range that the lone walks point to.
+    fn try_left_asleep(&self, tally: &mut Tally) {
+        let Some(execution) = self.walks.and_then(|walks| walks.left_asleep) else {
+            return;
+        };
+        let outcome = simulate(&self.plan_of(execution));
+        let ran_out = outcome.end == End::NotMet && outcome.round.0 >= self.last_round();
+        match outcome.end {
+            End::Met { .. } => tally.postpone(execution, outcome.time),
+            _ if ran_out || self.search.max_delay.is_some() => {}
+            _ => tally.missed(execution),
+        }
+    }
+
+    pub fn report(&self, mut tally: Tally, executions: u64, coverage: Coverage) -> Report {
+        if tally.postponed.is_none() {
+            self.try_left_asleep(&mut tally);
+        }
+        // No claim of time survives every delay.
+        let is_claimed = |time| time < self.last_round() && self.search.max_delay.is_none();
+        let too_slow = (tally.postponed).filter(|_| self.allowed().time.is_some_and(is_claimed));
+        let counterexample = smaller(tally.counterexample, too_slow).map(|execution| {
             let plan = self.plan_of(execution);
             let outcome = simulate(&plan);
             Counterexample { plan, outcome }
@@ -216,29 +284,14 @@ impl Space {
             plan: self.plan.clone(),
             executions,
             max_delay: self.max_delay(),
+            sufficient_delay: self.sufficient_delay(),
             coverage,
             allowed: self.allowed(),
             all_met: tally.all_met,
             worst_time: tally.time.map(|worst| self.witness(worst)),
+            time_unbounded: tally.postponed.is_some(),
             worst_cost: tally.cost.map(|worst| self.witness(worst)),
             counterexample,
         }
     }
-}
-
-/// `None` if the range is the length of the earlier agent's schedule.
-fn default_delay(plan: &Plan) -> Option<u64> {
-    let builtin = plan.program().scheme().is_some();
-    match (plan.simultaneous(), plan.parachute()) {
-        (true, _) => Some(0),
-        (_, true) => (!builtin).then(|| patience(plan).saturating_mul(2)),
-        // E, or with doubling that of the first phase that is large enough for the graph.
-        _ => Some((plan.program().exploration()).rounds_after((plan.nodes().len() - 1).ilog2())),
-    }
-}
-
-/// (L+8)·E. Twice this outlasts the schedules of Cheap and Fast, and four times every built-in one.
-fn patience(plan: &Plan) -> u64 {
-    let rounds = plan.program().exploration().rounds_after(0);
-    (plan.labels().min(MAX_HORIZON_LABELS) + 8).saturating_mul(rounds)
 }

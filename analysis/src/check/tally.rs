@@ -53,6 +53,11 @@ pub(crate) struct Tally {
     pub time: Option<Worst>,
     pub cost: Option<Worst>,
     pub counterexample: Option<Execution>,
+    /// The smallest execution that a longer delay makes slower without end, with the delay at which
+    /// it first exceeds the allowed time.
+    pub postponed: Option<Execution>,
+    /// Agents that meet after this time do so only because the later one has woken.
+    pub settled_by: u64,
 }
 
 impl Tally {
@@ -64,6 +69,8 @@ impl Tally {
             time: None,
             cost: None,
             counterexample: None,
+            postponed: None,
+            settled_by: u64::MAX,
         }
     }
 
@@ -79,6 +86,17 @@ impl Tally {
         if time > self.allowed_time || cost > self.allowed_cost {
             self.counterexample = smaller(self.counterexample, Some(execution()));
         }
+        if time > self.settled_by {
+            self.postpone(execution(), time);
+        }
+    }
+
+    /// Notes an execution whose time grows by a round with each further round of delay.
+    #[cold]
+    pub fn postpone(&mut self, mut execution: Execution, time: u64) {
+        let to_spare = self.allowed_time.saturating_add(1).saturating_sub(time);
+        execution.delay = execution.delay.saturating_add(to_spare);
+        self.postponed = smaller(self.postponed, Some(execution));
     }
 
     /// The agents halted apart, ran out of rounds, or failed.
@@ -93,6 +111,7 @@ impl Tally {
             time: worse(self.time, other.time),
             cost: worse(self.cost, other.cost),
             counterexample: smaller(self.counterexample, other.counterexample),
+            postponed: smaller(self.postponed, other.postponed),
             ..self
         }
     }
@@ -103,6 +122,6 @@ fn worse(a: Option<Worst>, b: Option<Worst>) -> Option<Worst> {
     both.max_by_key(|worst| (worst.value, Reverse(worst.execution.size())))
 }
 
-fn smaller(a: Option<Execution>, b: Option<Execution>) -> Option<Execution> {
+pub(super) fn smaller(a: Option<Execution>, b: Option<Execution>) -> Option<Execution> {
     a.into_iter().chain(b).min_by_key(Execution::size)
 }

@@ -1,6 +1,6 @@
 //! An algorithm whose time is O(E log L) needs a cost in proportion to E log L.
 
-use std::cmp::Reverse;
+use std::{cmp::Reverse, collections::HashMap};
 
 use rdv_agent_runtime::Label;
 use rdv_plan::{Planner, Settings};
@@ -28,6 +28,23 @@ pub struct CostBound {
     pub bound: u64,
     /// An execution that takes that label to the end of its vector, and its cost.
     pub witness: Witness,
+}
+
+impl CostBound {
+    /// The first two labels whose progress vectors are equal, final zeros aside. The paper rules
+    /// that out by its Fact 3.11, which does not hold. [`CostBound::bound`] does not rest on it.
+    pub fn equal_progress(&self) -> Option<[Label; 2]> {
+        let mut owners = HashMap::new();
+        self.progress
+            .iter()
+            .find_map(|Progress { label, vector, .. }| {
+                let length = vector
+                    .iter()
+                    .rposition(|&entry| entry != 0)
+                    .map_or(0, |last| last + 1);
+                Some([owners.insert(&vector[..length], *label)?, *label])
+            })
+    }
 }
 
 /// A label's way through the sectors from node 0, up to the block with its last needed round.

@@ -28,8 +28,10 @@ pub struct Curve {
 pub struct Point {
     /// Its check.
     pub report: Report,
-    /// Whether it always meets, and no other is better in time or cost and as good in both.
+    /// Whether it is [measured](Point::measured), and no other is better in time or cost and as
+    /// good in both.
     pub frontier: bool,
+    range_is_given: bool,
 }
 
 impl Point {
@@ -38,15 +40,23 @@ impl Point {
         self.report.plan.algorithm()
     }
 
-    /// The worst time and the worst cost, if it always meets.
+    /// The worst time and the worst cost, if it always meets and has both.
     pub fn measured(&self) -> Option<(u64, u64)> {
-        let Report {
-            all_met,
-            worst_time,
-            worst_cost,
-            ..
-        } = &self.report;
-        all_met.then_some((worst_time.as_ref()?.value, worst_cost.as_ref()?.value))
+        self.time().zip(self.cost())
+    }
+
+    /// The worst time, if it always meets within some time. With [`Search::max_delay`] it does so
+    /// for that range, whatever longer delays would do.
+    pub fn time(&self) -> Option<u64> {
+        let worst = self.report.worst_time.as_ref()?;
+        let is_bounded = self.range_is_given || !self.report.time_unbounded;
+        (self.report.all_met && is_bounded).then_some(worst.value)
+    }
+
+    /// The worst cost, if it always meets.
+    pub fn cost(&self) -> Option<u64> {
+        let worst = self.report.worst_cost.as_ref()?;
+        self.report.all_met.then_some(worst.value)
     }
 }
 
@@ -92,7 +102,7 @@ pub fn tradeoff(
             on_progress((done as f64 + share) / spaces.len() as f64)
         })
     });
-    let points = with_frontier(reports.collect::<Result<_, _>>()?);
+    let points = with_frontier(reports.collect::<Result<_, _>>()?, search);
     Ok(Curve { points, left_out })
 }
 
@@ -104,10 +114,11 @@ fn is_its_own_fault(cause: &PlanError) -> bool {
     )
 }
 
-fn with_frontier(reports: Vec<Report>) -> Vec<Point> {
+fn with_frontier(reports: Vec<Report>, search: &Search) -> Vec<Point> {
     let points = reports.into_iter().map(|report| Point {
         report,
         frontier: false,
+        range_is_given: search.max_delay.is_some(),
     });
     let mut points: Vec<Point> = points.collect();
     let all: Vec<(u64, u64)> = points.iter().filter_map(Point::measured).collect();
@@ -138,11 +149,11 @@ impl Curve {
             "exploration_rounds",
         ];
         let rows = self.points.iter().map(|point| {
-            let ((time, cost), bound) = (point.measured().unzip(), point.report.plan.bound());
+            let bound = point.report.plan.bound();
             [
                 point.algorithm(),
-                number(time),
-                number(cost),
+                number(point.time()),
+                number(point.cost()),
                 number(bound.time),
                 number(bound.cost),
                 point.frontier.to_string(),
@@ -160,6 +171,7 @@ impl Curve {
     }
 
     /// A plot in black and grey, as one `<svg>` element that stands alone or inside a page.
+    /// What follows `; ` in the title gets a line of its own.
     pub fn svg(&self, title: &str) -> String {
         plot::Plot::new(self, title).to_string()
     }

@@ -285,7 +285,13 @@ impl Display for Plot<'_> {
             f,
             r#"<rect width="{WIDTH}" height="{HEIGHT}" fill="white"/>"#
         )?;
-        text(f, (LEFT, TOP - 12.0), r#"font-size="14""#, self.title)?;
+        match self.title.split_once("; ") {
+            None => text(f, (LEFT, TOP - 12.0), r#"font-size="14""#, self.title)?,
+            Some((title, rest)) => {
+                text(f, (LEFT, TOP - 20.0), r#"font-size="14""#, title)?;
+                text(f, (LEFT, TOP - 6.0), r#"font-size="11""#, rest)?;
+            }
+        }
         self.axes(f)?;
         self.frontier(f)?;
         self.marks(f)?;

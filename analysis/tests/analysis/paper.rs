@@ -1,12 +1,12 @@
 //! The results of Miller and Pelc's "Time Versus Cost Tradeoffs for Deterministic Rendezvous in
-//! Networks", in its order, and the three places where we find otherwise. Bounds are written out
+//! Networks", in its order, and the four places where we find otherwise. Bounds are written out
 //! here as the paper gives them, and not taken from the code.
 
-use rdv_agent_runtime::{Decision, Label, Situation, Strategy};
-use rdv_analysis::simulate;
-use rdv_plan::{Choice, Custom, End, Outcome, Plan, Start};
+use rdv_agent_runtime::{Decision, Label, Port, Situation, Strategy};
+use rdv_analysis::{lower_bound, simulate};
+use rdv_plan::{Choice, Custom, End, Outcome, Plan, Settings, Start};
 
-use crate::cases::{plan, try_plan_with};
+use crate::cases::{plan, planner, try_plan_with};
 
 /// An oriented ring, and two graphs on which the start and the delay matter more.
 const GRAPHS: [&str; 3] = ["ring:5", "star:4", "random:5:7"];
@@ -213,6 +213,36 @@ fn erratum_3_fast_run_once_can_fail_with_parachute() {
     let repeated = simulate(&plan(&format!("{line} --parachute"))).end;
     assert!(matches!(repeated, End::Met { .. }));
     assert_eq!(parachuted(line, "fast", true), repeated);
+}
+
+/// Each label's steps round a ring, one a round.
+#[derive(Clone)]
+struct Routes([&'static str; 2]);
+
+impl Strategy for Routes {
+    fn step(&mut self, situation: &Situation) -> Decision {
+        let route = self.0[situation.label.0 as usize - 1];
+        match route.chars().nth(situation.round as usize - 1) {
+            Some('+') => Decision::Leave(Port(0)),
+            Some('-') => Decision::Leave(Port(1)),
+            Some(_) => Decision::Wait(1),
+            None => Decision::Halt,
+        }
+    }
+}
+
+#[test]
+fn erratum_4_labels_with_equal_progress_vectors_can_always_meet() {
+    let mut settings = Settings::default();
+    settings.choice = Choice::Custom(Custom::new(
+        "routes",
+        Routes(["---++++++-----", "+++-----.+++++"]),
+    ));
+    (settings.labels, settings.simultaneous) = (Some(2), true);
+    let proof = lower_bound::cost(&planner("ring:12"), &settings).unwrap();
+    assert!(proof.report.all_met);
+    assert!(proof.progress.iter().all(|progress| progress.pairs() == 0));
+    assert_eq!(proof.equal_progress(), Some([Label(1), Label(2)]));
 }
 
 #[test]

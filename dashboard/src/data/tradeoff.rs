@@ -14,6 +14,7 @@ pub struct TradeoffPoint {
     time_bound: Option<Big>,
     cost_bound: Option<Big>,
     frontier: bool,
+    time_unbounded: bool,
 }
 
 impl TradeoffPoint {
@@ -31,6 +32,13 @@ impl TradeoffPoint {
             time_bound: bound.time.map(Big),
             cost_bound: bound.cost.map(Big),
             frontier,
+            time_unbounded: false,
         }
+    }
+
+    /// Says whether `worst` is `None` only because the time has no bound.
+    pub fn with_unbounded_time(mut self, time_unbounded: bool) -> TradeoffPoint {
+        self.time_unbounded = time_unbounded;
+        self
     }
 }

@@ -27,6 +27,9 @@ use crate::limits::{MAX_NODES, MAX_RING_NODES, MAX_STEPS, TRIAL_STEPS};
 /// The explorations that a sweep plays for each label, about. Measured on Fast.
 const BLOCKS_A_LABEL: f64 = 8.0;
 
+/// Setting a sweep up for one label takes as long as playing this many rounds, about.
+const ROUNDS_TO_SET_UP: f64 = 256.0;
+
 /// The delays that are shared out at a time.
 const BATCH: usize = 4096;
 
@@ -57,24 +60,27 @@ pub(crate) fn admit(space: &Space) -> Result<u64, CheckError> {
 }
 
 fn looks_hopeless(space: &Space, last_delay: u64) -> bool {
-    let exploration = space.plan.program().exploration();
-    let block = exploration.rounds_after((space.places.len() - 1).ilog2());
-    let rounds = space.plan.labels() as f64 * BLOCKS_A_LABEL * block.min(space.last_round()) as f64;
-    let steps = (last_delay as f64 + 1.0) * rounds * steps_a_round(space) as f64;
+    let steps = (last_delay as f64 + 1.0) * steps_a_delay(space, 0);
     steps > MAX_STEPS as f64 && !space.search.force
 }
 
-/// With parachutes and a horizon there is none: a later agent has fewer of the rounds left.
-fn sufficient_delay(space: &Space) -> Option<u64> {
-    let plan = &space.plan;
-    let runs_out = plan.parachute() && !plan.simultaneous() && plan.max_rounds().is_some();
-    space.sufficient_delay().filter(|_| !runs_out)
+/// About the steps of one sweep, if agents are known to make up to `moves`.
+pub(crate) fn steps_a_delay(space: &Space, moves: u64) -> f64 {
+    let exploration = space.plan.program().exploration();
+    let block = exploration.rounds_after((space.places.len() - 1).ilog2());
+    let rounds = (BLOCKS_A_LABEL * block.min(space.last_round()) as f64).max(moves as f64);
+    rounds.max(ROUNDS_TO_SET_UP) * steps_a_round_of_all_labels(space) as f64
+}
+
+pub(crate) fn steps_a_round_of_all_labels(space: &Space) -> u64 {
+    space.plan.labels().saturating_mul(steps_a_round(space))
 }
 
 /// The delays of the range that come after this one need no sweep.
 fn last_distinct_delay(space: &Space) -> u64 {
     let last = space.max_delay().min(space.last_round() + 1);
-    last.min(sufficient_delay(space).unwrap_or(u64::MAX))
+    let repeats_after = space.sufficient_delay().filter(|_| !space.leaves_asleep());
+    last.min(repeats_after.unwrap_or(u64::MAX))
 }
 
 impl<'a> Checker<'a> {
@@ -136,7 +142,11 @@ impl<'a> Checker<'a> {
     pub fn check(&mut self, on_progress: OnProgress) -> Result<Report, CheckError> {
         let space = self.space;
         let mut last_delay = last_distinct_delay(space);
-        let mut complete = sufficient_delay(space).is_some_and(|delay| delay <= space.max_delay());
+        let sufficient = space.sufficient_delay();
+        let sufficient = sufficient.filter(|&delay| delay <= space.max_delay());
+        // A range that the user has set leaves out the slower executions beyond it.
+        let is_cut_short = space.leaves_asleep() && space.search.max_delay.is_some();
+        let mut complete = sufficient.is_some() && !is_cut_short;
         if let Some(delay) = self.delay_that_finds_all_asleep(last_delay)? {
             (last_delay, complete) = (delay, true);
         }
@@ -149,7 +159,13 @@ impl<'a> Checker<'a> {
                 )?;
             }
         }
-        let tally = self.cover(last_delay, on_progress)?;
+        let mut tally = self.cover(last_delay, on_progress)?;
+        if let Some(delay) = sufficient.filter(|_| space.leaves_asleep()) {
+            tally.postponed = self.sweep(|sweep, groups| {
+                sweep.tally.settled_by = delay;
+                (sweep.run(groups.root(), delay)).map(|()| sweep.tally.postponed)
+            })?;
+        }
         let coverage = if complete {
             Coverage::Complete
         } else {

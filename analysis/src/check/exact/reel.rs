@@ -97,7 +97,7 @@ impl Reel {
         for (place, node) in space.places.iter().enumerate() {
             place_of[node.index()] = place as Place;
         }
-        let starts = &space.places[..if space.rotates { 1 } else { space.places.len() }];
+        let starts = space.distinct_starts();
         let walkers = starts.iter().map(|&node| Walker {
             agent: plan.agent(&Start {
                 label,

@@ -35,7 +35,12 @@ fn executions(plan: &Plan, max_delay: u64) -> impl Iterator<Item = Plan> {
     })
 }
 
-fn brute_force(plan: &Plan, max_delay: u64, allowed: Bound, run: fn(&Plan) -> Outcome) -> Findings {
+pub fn brute_force(
+    plan: &Plan,
+    max_delay: u64,
+    allowed: Bound,
+    run: fn(&Plan) -> Outcome,
+) -> Findings {
     let mut found = Findings {
         all_met: true,
         time: None,
@@ -103,7 +108,7 @@ fn assert_exact(request: &Request, report: &Report, run: fn(&Plan) -> Outcome) {
     }
 }
 
-fn round_by_round(plan: &Plan) -> Outcome {
+pub fn round_by_round(plan: &Plan) -> Outcome {
     reference::run(plan).0
 }
 
@@ -121,7 +126,12 @@ fn is_affordable(report: &Report) -> bool {
     is_smallest || labels * (labels - 1) * nodes * nodes * delays * rounds <= BUDGET
 }
 
-fn random_request(random: &mut Random, most_nodes: u32, most_labels: u64, model: &str) -> Request {
+pub fn random_request(
+    random: &mut Random,
+    most_nodes: u32,
+    most_labels: u64,
+    model: &str,
+) -> Request {
     let planner = match random.random_ratio(1, 6) {
         true => planner(&format!(
             "ring:{}",

@@ -119,7 +119,7 @@ fn theorem_3_2_a_time_of_order_e_log_l_forces_a_cost_of_order_e_log_l() {
 }
 
 #[test]
-fn agents_that_meet_have_different_progress_and_pay_for_it() {
+fn built_in_algorithms_have_different_progress_and_pay_for_it() {
     for (algorithm, model) in ALGORITHMS
         .iter()
         .flat_map(|name| [(name, ""), (name, "--simultaneous")])
@@ -133,7 +133,7 @@ fn agents_that_meet_have_different_progress_and_pay_for_it() {
             .iter()
             .map(|progress| &progress.vector)
             .collect();
-        assert_eq!(vectors.len(), 9);
+        assert_eq!((vectors.len(), proof.equal_progress()), (9, None));
         let outcome = simulate(&proof.witness.plan);
         assert_eq!(proof.witness.plan.starts()[0].label, proof.heaviest);
         assert!(outcome.moves[0] >= proof.bound && outcome.cost == proof.witness.value);

@@ -3,6 +3,7 @@
 mod agents;
 mod brute_force;
 mod check;
+mod delays;
 mod lower_bounds;
 mod shared;
 mod tradeoff;
