@@ -19,5 +19,6 @@ mod released;
 mod run;
 mod scripts;
 mod shared;
+mod stalls;
 mod tls;
 mod tutorial;

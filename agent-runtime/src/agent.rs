@@ -69,6 +69,33 @@ impl Agent {
         {
             return Ok(action);
         }
+        self.explore(view)
+    }
+
+    /// Whether the next step runs a user's script. Any other takes next to no time.
+    #[doc(hidden)]
+    pub fn runs_script_next(&self) -> bool {
+        self.walk.rounds_left == 0 && matches!(self.mind, Mind::Script(_))
+    }
+
+    /// Like [`Agent::step`], but gives up on a script that takes long, and then changes nothing.
+    #[doc(hidden)]
+    pub fn step_briefly(&mut self, view: View) -> Option<Result<Action, Failure>> {
+        if !self.runs_script_next() {
+            return Some(self.step(view));
+        }
+        let situation = self.situation(view);
+        let (Mind::Script(memory), Code::Script(script)) = (&mut self.mind, &self.program.code)
+        else {
+            unreachable!("an agent's mind is made from its program");
+        };
+        let decision = script.decide_briefly(memory, &situation)?;
+        Some(decision.and_then(|it| self.carry_out(it).map_or_else(|| self.explore(view), Ok)))
+    }
+
+    /// Takes the next step of the EXPLORE that is under way.
+    #[inline]
+    fn explore(&mut self, view: View) -> Result<Action, Failure> {
         match self.program.exploration.advance(&mut self.walk, view) {
             Action::Move(port) if port.0 >= view.degree => Err(wrong_map(port, view)),
             action => Ok(action),
@@ -124,24 +151,28 @@ impl Agent {
         std::iter::from_fn(next)
     }
 
-    /// Asks the algorithm. `None` means that an EXPLORE has begun.
-    fn decide(&mut self, view: View) -> Result<Option<Action>, Failure> {
-        let program = &*self.program;
-        let situation = || Situation {
+    fn situation(&self, view: View) -> Situation {
+        Situation {
             label: self.label,
-            labels: program.labels,
+            labels: self.program.labels,
             round: self.clock.saturating_add(1),
             degree: view.degree,
             entry: view.entry,
-            exploration_rounds: program.exploration.rounds_after(0),
-        };
+            exploration_rounds: self.program.exploration.rounds_after(0),
+        }
+    }
+
+    /// Asks the algorithm. `None` means that an EXPLORE has begun.
+    fn decide(&mut self, view: View) -> Result<Option<Action>, Failure> {
+        let program = &*self.program;
+        if let Mind::Builtin(schedule) = &self.mind {
+            return Ok(follow(program, schedule, &mut self.place, &mut self.walk));
+        }
+        let situation = self.situation(view);
         let decision = match (&mut self.mind, &program.code) {
-            (Mind::Builtin(schedule), _) => {
-                return Ok(follow(program, schedule, &mut self.place, &mut self.walk));
-            }
-            (Mind::Script(memory), Code::Script(script)) => script.decide(memory, &situation())?,
+            (Mind::Script(memory), Code::Script(script)) => script.decide(memory, &situation)?,
             (Mind::Custom(strategy), Code::Custom(custom)) => {
-                custom.decide(&mut **strategy, &situation())?
+                custom.decide(&mut **strategy, &situation)?
             }
             _ => unreachable!("an agent's mind is made from its program"),
         };

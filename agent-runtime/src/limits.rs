@@ -22,12 +22,17 @@ pub const MAX_SCRIPT_NAME_BYTES: usize = 4096;
 /// A script's `this`, serialized. It crosses a link at every hop.
 pub const MAX_MEMORY_BYTES: usize = 16 << 10;
 
-/// The operations of one step, which other runs on the same daemon wait for.
+/// The operations of one step.
 pub const MAX_OPERATIONS: u64 = 200_000;
 
 /// The data that one step reads, copies and makes, in bytes as `script::weight` counts them. It
 /// bounds both the time of operations on large values and the memory of all values together.
 pub const MAX_STEP_BYTES: usize = 32 << 20;
+
+/// A step within these takes about a millisecond at most, so a daemon takes it between two messages.
+/// They decide only where a step runs, never its result.
+pub(crate) const BRIEF_OPERATIONS: u64 = 2000;
+pub(crate) const BRIEF_STEP_BYTES: usize = 64 << 10;
 
 /// One value with all that it holds, which bounds what a single operation can cost.
 pub const MAX_VALUE_BYTES: usize = 64 << 10;

@@ -2,6 +2,7 @@
 //!
 //! `cargo bench --bench wire [-- ROW...]` runs every row, or those named.
 
+mod faults;
 mod floor;
 mod footprint;
 #[allow(dead_code, unused_imports)]
@@ -16,7 +17,7 @@ mod timings;
 
 use std::env;
 
-const ROWS: [(&str, fn()); 12] = [
+const ROWS: [(&str, fn()); 13] = [
     ("one-agent", throughput::one_agent),
     ("lockstep", throughput::lockstep),
     ("many-runs", throughput::many_runs),
@@ -28,6 +29,7 @@ const ROWS: [(&str, fn()); 12] = [
     ("start", timings::start),
     ("scale", timings::scale),
     ("recovery", timings::recovery),
+    ("far-fault", faults::far_fault),
     ("delay", latency::round_trips),
 ];
 

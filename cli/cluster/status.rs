@@ -61,6 +61,8 @@ struct NodeReport {
     endpoint: Endpoint,
     attached: bool,
     closed_ports: Vec<u32>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    conflict: Option<String>,
     /// The Docker network of each port.
     #[serde(skip_serializing_if = "Option::is_none")]
     networks: Option<Vec<Option<String>>>,
@@ -120,6 +122,7 @@ async fn gather(mut client: Client) -> Result<Report> {
         endpoint: endpoint(Process::Node(NodeId(index)), node.address),
         attached: node.attached,
         closed_ports: node.closed_ports,
+        conflict: node.conflict,
         networks: containers
             .as_ref()
             .map(|containers| containers.networks(NodeId(index))),
@@ -169,6 +172,11 @@ fn write_text(out: &mut impl Write, report: &Report) -> io::Result<()> {
         writeln!(out, "{} in flight.", count(report.runs_in_flight, "run"))?;
         if let Some(link) = &report.dashboard {
             writeln!(out, "The dashboard is at {link}")?;
+        }
+    }
+    for node in &report.nodes {
+        if let Some(conflict) = &node.conflict {
+            writeln!(out, "Node {}: {}.", plain(&node.name), plain(conflict))?;
         }
     }
     for waiting in &report.waiting {

@@ -6,8 +6,20 @@ use std::time::Duration;
 /// this many, and the clock's two messages a window are under 1% of the hops.
 pub const WINDOW_STEPS: u32 = 256;
 
-/// Losses are reported by whoever sees a stream break, so this deadline is only a backstop, long
-/// enough that load alone does not reach it. It doubles each time that a run misses it.
+/// A window that is undone makes the next this many times shorter, and one that is committed makes
+/// it twice as long. So a run finds the length that fits between two faults within a few tries.
+pub const WINDOW_SHRINK: u32 = 4;
+
+/// A run names what undoes its windows once so many were undone, each within this time of the last.
+pub const SETBACKS_TO_TELL: u32 = 3;
+pub const SETBACK_MEMORY: Duration = Duration::from_secs(10);
+
+/// A daemon that is refused tries again several times in each keep-alive interval, so one that has
+/// not tried for this long is gone.
+pub const CONFLICT_MEMORY: Duration = Duration::from_secs(5);
+
+/// Losses are reported by whoever sees a stream break, so this deadline is only a backstop. It
+/// starts again whenever a daemon says that it is computing, and doubles when a run misses it.
 pub const FIRST_DEADLINE: Duration = Duration::from_secs(30);
 
 /// An epoch is the clock's incarnation, then this many bits that count within it.

@@ -43,6 +43,3 @@ pub const MAX_CONNECTIONS: usize = 256;
 
 /// How long a connection may take over its TLS handshake, or over a request's headers.
 pub const GREETING_TIMEOUT: Duration = Duration::from_secs(10);
-
-/// The pause after a failure to accept a connection, which is mostly a lack of files.
-pub const ACCEPT_PAUSE: Duration = Duration::from_millis(100);

@@ -18,3 +18,12 @@ pub const FORECAST_ACTIONS: usize = 256;
 
 /// How long agents may compute before the daemon reads its streams again.
 pub const WORK_SLICE: Duration = Duration::from_millis(1);
+
+/// The most threads that compute slow steps, each of which may hold 32 MiB. There are no more of
+/// them than cores.
+pub const MAX_STEP_THREADS: usize = 4;
+
+/// A port remembers a run's latest hop for this many ticks, and the hops of this many runs. The
+/// clock takes over what it forgets, in one message.
+pub const DEPARTURE_TICKS: u32 = 10;
+pub const MAX_DEPARTURES: usize = 1024;

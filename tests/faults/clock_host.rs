@@ -3,19 +3,21 @@
 use std::{collections::BTreeMap, time::Duration};
 
 use rand::Rng;
+use rdv_agent_runtime::Port;
 use rdv_clock_sync::{
     PreparedRun,
-    machine::{Cause, Clock, Joiners, Output, RunRecord, Save},
+    machine::{Clock, Joiners, Output, RunRecord, Save},
 };
 use rdv_proto::{
     RunId,
-    cluster::Report,
+    cluster::{Report, report},
     operator::{JoinRequest, Outcome},
     store::WindowTrace,
 };
 use rdv_topology::NodeId;
 
 use crate::{
+    footprints::Site,
     scenario::Order,
     wires::Message,
     world::{Event, Process, STARTUP, World},
@@ -110,9 +112,18 @@ impl World {
         let mut clock = self.clock.machine.take()?;
         clock.handle_time(self.now);
         let result = feed(&mut clock);
+        for (run, epoch, parties) in clock.placements() {
+            if self.footprints.epoch(run.0) != Some(epoch.0) {
+                let parties = parties.map(|(label, node)| (label.0, node)).collect();
+                self.footprints.placed(run.0, epoch.0, parties);
+            }
+        }
         while let Some(output) = clock.poll_output() {
             match output {
-                Output::Order(node, order) => self.send(node.index(), 1, Message::Order(order)),
+                Output::Order(node, order) => {
+                    self.footprints.ordered(&order);
+                    self.send(node.index(), 1, Message::Order(order));
+                }
                 Output::Ended(save) => {
                     self.clock.unsynced.push(*save);
                     self.later(5000, Task::Sync);
@@ -130,6 +141,37 @@ impl World {
         Some(result)
     }
 
+    /// Tells the clock of a fault at `site`, which may cost only the runs that touch it their epoch.
+    fn tell_of_fault(&mut self, site: Site, tell: impl FnOnce(&mut Clock)) {
+        let epochs = |clock: &mut Clock| -> Vec<_> {
+            clock
+                .placements()
+                .map(|(run, epoch, _)| (run, epoch))
+                .collect()
+        };
+        let mut untouched = self.with_clock(epochs).unwrap_or_default();
+        untouched.retain(|(run, _)| !self.footprints.touches(run.0, site));
+        self.with_clock(tell);
+        for (run, epoch) in untouched {
+            let kept = self.footprints.epoch(run.0) == Some(epoch.0);
+            assert!(
+                kept,
+                "a fault at {site:?} sent back run {run}, which was not there"
+            );
+            self.seen.add("run: kept its epoch through a fault", 1);
+        }
+        let causes = self
+            .clock
+            .machine
+            .iter()
+            .flat_map(Clock::runs)
+            .flat_map(|it| it.1);
+        let named = causes
+            .filter(|cause| cause.contains("keeps undoing"))
+            .count();
+        self.seen.add("run: named what undoes it", named as u64);
+    }
+
     fn later(&mut self, micros: u64, task: Task) {
         self.within(micros, Process::Clock, Event::Clock(task));
     }
@@ -145,15 +187,27 @@ impl World {
             "recovery: daemon attached before its loss was noticed",
             replaced.into(),
         );
-        self.with_clock(|clock| clock.handle_attach(NodeId(node as u32)));
+        let node = NodeId(node as u32);
+        self.tell_of_fault(Site::Node(node), |clock| clock.handle_attach(node));
     }
 
     pub fn detach(&mut self, node: usize) {
-        self.with_clock(|clock| clock.handle_detach(NodeId(node as u32)));
+        let node = NodeId(node as u32);
+        self.tell_of_fault(Site::Node(node), |clock| clock.handle_detach(node));
     }
 
     pub fn report(&mut self, node: usize, report: Report) {
-        self.with_clock(|clock| clock.handle_report(NodeId(node as u32), report));
+        let node = NodeId(node as u32);
+        if let Some(report::Kind::Parked(parked)) = &report.kind {
+            self.footprints.parked(parked.party.as_ref().unwrap(), node);
+        }
+        match &report.kind {
+            Some(report::Kind::PortChange(change)) if !change.open => {
+                let site = Site::Port(node, Port(change.port));
+                self.tell_of_fault(site, |clock| clock.handle_report(node, report));
+            }
+            _ => drop(self.with_clock(|clock| clock.handle_report(node, report))),
+        }
         self.checkpoint_soon();
     }
 
@@ -250,14 +304,15 @@ impl World {
         self.seen.add("windows", counts.windows);
         self.seen
             .add("recovery: stale report answered", counts.stale_reports);
-        for (cause, what) in [
-            (Cause::NodeAttached, "recovery: daemon attached"),
-            (Cause::NodeLost, "recovery: daemon lost"),
-            (Cause::LinkLost, "recovery: link lost"),
-            (Cause::Doubt, "recovery: doubt"),
-            (Cause::Deadline, "recovery: deadline missed"),
+        let recoveries = counts.recoveries;
+        for (times, what) in [
+            (recoveries.node_attached, "recovery: daemon attached"),
+            (recoveries.node_lost, "recovery: daemon lost"),
+            (recoveries.link_lost, "recovery: link lost"),
+            (recoveries.doubt, "recovery: doubt"),
+            (recoveries.deadline, "recovery: deadline missed"),
         ] {
-            self.seen.add(what, counts.recoveries[cause as usize]);
+            self.seen.add(what, times);
         }
     }
 }

@@ -1,4 +1,5 @@
-//! The faults. Each heals by itself, and they strike only while a run is in flight.
+//! The faults. Each heals by itself, and they strike only while a run is in flight. In some seeds
+//! they never stop, and undo every long window.
 
 use std::time::Duration;
 
@@ -29,6 +30,16 @@ impl World {
             1 => self.partition(victim, healed),
             2 => self.pause(victim, healed),
             _ => self.crash(victim, healed),
+        }
+    }
+
+    /// Breaks the link that a hop has just taken, or crashes the daemon that sent it.
+    pub fn strike_again(&mut self, sender: Process, wire: usize) {
+        self.seen.add("fault: endless", 1);
+        if self.rng.random_ratio(1, 4) {
+            self.crash(sender, self.now + Duration::from_millis(1));
+        } else {
+            self.cut(wire);
         }
     }
 

@@ -1,13 +1,14 @@
 //! Seeded fault simulation of the real node and clock state machines.
 //!
-//! A seed makes a graph, some runs, a schedule of message delays and some faults. The faults heal.
-//! Every run must then have the reference model's exact result and trace, and every daemon must be
-//! empty.
+//! A seed makes a graph, some runs, a schedule of message delays and some faults. Every run must
+//! end with the reference model's exact result and trace, and every daemon must then be empty. No
+//! fault may send back a run that it did not touch.
 //!
 //! `RDV_SEEDS=N` sets how many seeds run, and `RDV_SEED=S` replays one, with the machines' logs.
 
 mod clock_host;
 mod faults;
+mod footprints;
 mod node_host;
 mod scenario;
 mod verdict;
@@ -23,11 +24,12 @@ use crate::world::{Seen, World};
 const DEFAULT_SEEDS: u64 = 2000;
 
 /// A simulation that never met one of these has not tested it.
-const MUST_OCCUR: [&str; 28] = [
+const MUST_OCCUR: &[&str] = &[
     "fault: broken stream",
     "fault: clock crash",
     "fault: daemon crash",
     "fault: delay",
+    "fault: endless",
     "fault: lost checkpoint",
     "fault: lost outcome",
     "fault: partition",
@@ -46,12 +48,16 @@ const MUST_OCCUR: [&str; 28] = [
     "run: cancelled",
     "run: failed",
     "run: fault-free",
+    "run: kept its epoch through a fault",
+    "run: named what undoes it",
     "run: gathered",
     "run: joined",
     "run: met",
     "run: not met",
     "run: payload handed over",
     "run: printed",
+    "step: slow",
+    "step: slower than the deadline",
 ];
 
 fn number(variable: &str) -> Option<u64> {
@@ -105,6 +111,8 @@ fn every_seed_ends_with_the_reference_models_trace_and_empty_daemons() {
 #[test]
 fn a_seed_replays_exactly() {
     for seed in 0..20 {
-        assert_eq!(World::new(seed).run().0, World::new(seed).run().0);
+        let events = World::new(seed).events();
+        assert!(events.len() > 10);
+        assert_eq!(events, World::new(seed).events());
     }
 }

@@ -3,8 +3,9 @@
 use std::time::Duration;
 
 use rand::Rng;
-use rdv_node_daemon::machine::{Node, Output};
-use rdv_proto::cluster::report;
+use rdv_agent_runtime::itinerary;
+use rdv_node_daemon::machine::{ComputedStep, Node, Output};
+use rdv_proto::cluster::{link_message, report};
 use rdv_topology::NodeId;
 
 use crate::{
@@ -12,10 +13,16 @@ use crate::{
     world::{Event, Process, World},
 };
 
+const STEP_THREADS: u32 = 2;
+
+/// A daemon that still holds something after this long would tick for ever.
+const LAST_TICK: Duration = Duration::from_secs(50_000);
+
 #[derive(Default)]
 pub struct NodeHost {
     pub machine: Option<Node>,
     ticking: bool,
+    busy_threads: u32,
 }
 
 impl World {
@@ -36,14 +43,37 @@ impl World {
         while let Some(output) = machine.poll_output() {
             self.emit(node, output);
         }
+        self.start_slow_steps(node, &mut machine);
         let host = &mut self.nodes[node.index()];
-        let start_ticking =
-            !host.ticking && !machine.is_empty() && self.now < Duration::from_secs(3600);
+        let start_ticking = !host.ticking && !machine.is_empty() && self.now < LAST_TICK;
         host.machine = Some(machine);
         if start_ticking {
             host.ticking = true;
             self.at(self.now + Duration::from_secs(1), process, Event::Tick);
         }
+    }
+
+    fn start_slow_steps(&mut self, node: NodeId, machine: &mut Node) {
+        while self.nodes[node.index()].busy_threads < STEP_THREADS
+            && let Some(step) = machine.poll_slow_step()
+        {
+            self.nodes[node.index()].busy_threads += 1;
+            let very_slow = self.rng.random_ratio(1, 20);
+            self.seen.add("step: slow", 1);
+            self.seen
+                .add("step: slower than the deadline", very_slow.into());
+            let took = match very_slow {
+                true => Duration::from_secs(45),
+                false => Duration::from_micros(self.rng.random_range(0..20_000)),
+            };
+            let computed = Event::Computed(Box::new(step.compute()), took);
+            self.at(self.now + took, Process::Node(node), computed);
+        }
+    }
+
+    pub fn computed(&mut self, node: NodeId, step: ComputedStep, took: Duration) {
+        self.nodes[node.index()].busy_threads -= 1;
+        self.with_node(node, |machine| machine.handle_step(step, took));
     }
 
     pub fn tick(&mut self, node: NodeId) {
@@ -54,7 +84,8 @@ impl World {
     fn emit(&mut self, node: NodeId, output: Output) {
         match output {
             Output::Clock(report) => {
-                let blocked = matches!(report.kind, Some(report::Kind::Blocked(_)));
+                let blocked =
+                    matches!(report.kind, Some(report::Kind::Blocked(it)) if !it.computing);
                 self.seen
                     .add("recovery: party held at a closed port", blocked.into());
                 self.send(node.index(), 0, Message::Report(report));
@@ -67,6 +98,14 @@ impl World {
                 let (wire, end) = wires
                     .find_map(|(wire, it)| Some((wire, it.ends.iter().position(is_here)?)))
                     .unwrap();
+                if let Some(link_message::Kind::Hop(hop)) = &message.kind {
+                    self.footprints
+                        .left(hop.party.as_ref().unwrap(), node, port);
+                    let actions = itinerary::actions(&hop.log.as_ref().unwrap().itinerary).count();
+                    if self.endless_faults_after.is_some_and(|most| actions > most) {
+                        self.at(self.now, Process::Node(node), Event::Strike(wire));
+                    }
+                }
                 self.send(wire, end, Message::Link(message));
             }
         }

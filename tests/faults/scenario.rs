@@ -7,11 +7,13 @@ use rdv_plan::Planner;
 use rdv_proto::operator::{Agent, LaunchRequest, Script, Settings, settings::Choice};
 use rdv_topology::{Graph, LoadOptions, load};
 
-/// Wanders by what it sees, so no forecast helps the clock. It prints, and may halt or fail.
+/// Wanders by what it sees, so no forecast helps the clock. It prints, may halt or fail, and now
+/// and then handles so much data that its step is a slow one.
 const WANDERER: &str = r#"
 fn step(view) {
     this.mix = ((this.mix ?? view.label) * 31 + (view.entry ?? 7) + view.round) % 1009;
     if this.mix % 8 == 0 { print(`mix ${this.mix}`); }
+    if this.mix % 5 == 0 { blob(40000); blob(40000); }
     if this.mix % 29 == 0 { throw "unlucky"; }
     if this.mix % 31 == 0 { return halt(); }
     switch this.mix % 4 { 0 => wait(this.mix % 9 + 1), 1 => explore(), _ => leave(this.mix % view.degree) }

@@ -4,11 +4,13 @@ use std::{collections::BTreeMap, sync::Arc, time::Duration};
 
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
+use rdv_node_daemon::machine::ComputedStep;
 use rdv_plan::Planner;
 use rdv_topology::{Graph, NodeId};
 
 use crate::{
     clock_host::{ClockHost, Task},
+    footprints::Footprints,
     node_host::NodeHost,
     scenario,
     wires::{Packet, Wire},
@@ -41,8 +43,11 @@ pub enum Event {
         connection: usize,
     },
     Work,
+    Computed(Box<ComputedStep>, Duration),
     Tick,
     Clock(Task),
+    /// One of the faults that never stop.
+    Strike(usize),
     Start,
     Resume,
 }
@@ -76,7 +81,10 @@ pub struct World {
     /// When the latest message that each process has received was sent.
     pub latest_received: BTreeMap<Process, Duration>,
     pub faults_left: u32,
+    /// If set, a hop that comes after so many actions in its window always meets a fault.
+    pub endless_faults_after: Option<usize>,
     pub fault_free: bool,
+    pub footprints: Footprints,
     /// Whether some fault lasted long enough to excuse a missed deadline.
     pub long_outage: bool,
     pub seen: Seen,
@@ -98,6 +106,8 @@ impl World {
         } else {
             rng.random_range(1..8)
         };
+        let endless_faults_after =
+            (faults_left > 0 && rng.random_ratio(1, 10)).then(|| rng.random_range(2..12));
         Self {
             wires: Wire::all(&graph, &mut rng),
             nodes: graph.node_ids().map(|_| NodeHost::default()).collect(),
@@ -111,6 +121,8 @@ impl World {
             latest_received: BTreeMap::new(),
             faults_left,
             fault_free: faults_left == 0,
+            endless_faults_after,
+            footprints: Footprints::default(),
             long_outage: false,
             seen: Seen::default(),
             agenda: BTreeMap::new(),
@@ -118,7 +130,18 @@ impl World {
         }
     }
 
-    pub fn run(mut self) -> Seen {
+    pub fn run(self) -> Seen {
+        self.run_watched(|_| {})
+    }
+
+    /// All that happens, in full.
+    pub fn events(self) -> Vec<String> {
+        let mut events = Vec::new();
+        self.run_watched(|event| events.push(format!("{event:?}")));
+        events
+    }
+
+    fn run_watched(mut self, mut watch: impl FnMut((Duration, Process, &Event))) -> Seen {
         for process in self
             .graph
             .node_ids()
@@ -132,6 +155,7 @@ impl World {
         while let Some(((time, _), (process, event))) = self.agenda.pop_first() {
             assert!(self.scheduled < MAX_EVENTS, "the cluster never settled");
             self.now = time;
+            watch((time, process, &event));
             self.handle(process, event);
             self.maybe_inject_fault(process);
         }
@@ -186,6 +210,8 @@ impl World {
                 _,
             ) => self.notice(wire, end, connection),
             (Event::Work, Process::Node(node)) => self.with_node(node, |_| {}),
+            (Event::Computed(step, took), Process::Node(node)) => self.computed(node, *step, took),
+            (Event::Strike(wire), _) => self.strike_again(process, wire),
             (Event::Tick, Process::Node(node)) => self.tick(node),
             (Event::Clock(task), _) => self.do_task(task),
             (event, _) => unreachable!("{event:?}"),

@@ -1,11 +1,11 @@
-//! Incoming connections under TLS. We shake hands ourselves, and not through tonic, so that both
+//! Incoming connections. Under TLS we shake hands ourselves, and not through tonic, so that both
 //! sides learn why a caller was refused.
 
 use std::{collections::HashSet, convert::Infallible, io, net::IpAddr, sync::Arc, time::Duration};
 
 use tokio::{
     io::AsyncWriteExt,
-    net::{TcpListener, TcpStream},
+    net::TcpStream,
     sync::mpsc::{self, Sender},
     task::JoinSet,
     time::{Instant, timeout},
@@ -16,7 +16,8 @@ use tracing::warn;
 
 use crate::{
     keys::HTTP2,
-    limits::{ACCEPT_RETRY, LINGER, REFUSAL_MEMORY, REFUSALS_LOGGED},
+    limits::{LINGER, REFUSAL_MEMORY, REFUSALS_LOGGED},
+    listener::Listener,
     refusal::refusal,
 };
 
@@ -43,7 +44,7 @@ struct Sorter {
 
 /// The callers, and the future that accepts them for as long as it is polled.
 pub fn accept(
-    listener: TcpListener,
+    listener: Listener,
     config: Arc<rustls::ServerConfig>,
     patience: Duration,
 ) -> (Callers, impl Future<Output = Infallible>) {
@@ -63,7 +64,23 @@ pub fn accept(
     (callers, keep_accepting(listener, sorter))
 }
 
-async fn keep_accepting(listener: TcpListener, sorter: Sorter) -> Infallible {
+/// The same without TLS, where all callers are of one sort.
+pub fn accept_plain(
+    mut listener: Listener,
+) -> (
+    ReceiverStream<Accepted<TcpStream>>,
+    impl Future<Output = Infallible>,
+) {
+    let (accepted, callers) = mpsc::channel(1);
+    let accepting = async move {
+        loop {
+            let _ = accepted.send(Ok(listener.accept().await.0)).await;
+        }
+    };
+    (callers.into(), accepting)
+}
+
+async fn keep_accepting(mut listener: Listener, sorter: Sorter) -> Infallible {
     let mut handshakes = JoinSet::new();
     let mut log = RefusalLog {
         said: HashSet::new(),
@@ -71,13 +88,10 @@ async fn keep_accepting(listener: TcpListener, sorter: Sorter) -> Infallible {
     };
     loop {
         tokio::select! {
-            accepted = listener.accept() => match accepted {
-                Ok((stream, caller)) => {
-                    let sorting = sorter.clone().sort(stream);
-                    handshakes.spawn(async move { (caller.ip(), sorting.await) });
-                }
-                Err(_) => tokio::time::sleep(ACCEPT_RETRY).await,
-            },
+            (stream, caller) = listener.accept() => {
+                let sorting = sorter.clone().sort(stream);
+                handshakes.spawn(async move { (caller.ip(), sorting.await) });
+            }
             Some(done) = handshakes.join_next() => {
                 if let Ok((caller, Some(cause))) = done {
                     log.note(caller, cause);
@@ -90,7 +104,6 @@ async fn keep_accepting(listener: TcpListener, sorter: Sorter) -> Infallible {
 impl Sorter {
     /// Returns why the caller was refused, if it was.
     async fn sort(self, stream: TcpStream) -> Option<String> {
-        stream.set_nodelay(true).ok()?;
         let mut first = [0];
         timeout(self.patience, stream.peek(&mut first))
             .await

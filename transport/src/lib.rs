@@ -21,6 +21,7 @@ mod health;
 mod identity;
 mod keys;
 mod limits;
+mod listener;
 mod metrics;
 mod redial;
 mod refusal;
@@ -44,6 +45,7 @@ pub mod internal {
         health::check_health,
         keys::{AUTHORITY_FILE, CERTIFICATE_FILE, KEY_FILE},
         limits::MAX_STREAM_MESSAGE_BYTES,
+        listener::Listener,
         metrics::Reading,
         redial::keep_connecting,
         server::serve,

@@ -10,6 +10,10 @@ pub const MAX_STREAM_MESSAGE_BYTES: usize = 4 << 20;
 /// that has stopped reading fills it. The stream is then broken, which is a fault like any other.
 pub const OUTBOX_MESSAGES: usize = 1 << 17;
 
+/// After a message that took this long, as one that brings a script to compile can, pings and
+/// other streams go first.
+pub const SLOW_MESSAGE: Duration = Duration::from_millis(1);
+
 /// How long a connection may be quiet before it is pinged.
 pub const DEFAULT_KEEPALIVE: Duration = Duration::from_secs(2);
 

@@ -10,17 +10,14 @@ use axum::{
     response::{IntoResponse, Response},
     routing::get,
 };
-use tonic::{
-    Status,
-    service::Routes,
-    transport::{Server, server::TcpIncoming},
-};
+use tonic::{Status, service::Routes, transport::Server};
 use tonic_health::ServingStatus;
 
 use crate::{
     Dialer, TransportError,
-    accept::accept,
+    accept::{accept, accept_plain},
     error::explain,
+    listener::Listener,
     metrics::{self, Reading},
     refusal::NO_CERTIFICATE,
 };
@@ -45,17 +42,14 @@ pub async fn serve(
             get(move || async move { metrics::scrape(&metrics) }),
         );
 
-    let listener = listener
-        .set_nonblocking(true)
-        .and_then(|()| tokio::net::TcpListener::from_std(listener))
-        .map_err(|error| failed(&error))?;
+    let listener = Listener::new(listener).map_err(|error| failed(&error))?;
     serve_router(listener, dialer, router)
         .await
         .map_err(|error| failed(&error))
 }
 
 async fn serve_router(
-    listener: tokio::net::TcpListener,
+    listener: Listener,
     dialer: &Dialer,
     router: Router,
 ) -> Result<(), tonic::transport::Error> {
@@ -67,8 +61,11 @@ async fn serve_router(
             .add_routes(router.into())
     };
     let Some(keys) = dialer.security().keys() else {
-        let incoming = TcpIncoming::from(listener).with_nodelay(Some(true));
-        return server(router, true).serve_with_incoming(incoming).await;
+        let (callers, accepting) = accept_plain(listener);
+        return tokio::select! {
+            ended = server(router, true).serve_with_incoming(callers) => ended,
+            never = accepting => match never {},
+        };
     };
     let (callers, accepting) = accept(listener, keys.server.clone(), dialer.patience());
     tokio::select! {

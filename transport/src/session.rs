@@ -1,6 +1,9 @@
 //! One life of a long-lived stream: from its opening to its loss or replacement.
 
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::{
+    sync::atomic::{AtomicU64, Ordering},
+    time::Instant,
+};
 
 use tokio::sync::mpsc;
 use tokio_stream::wrappers::ReceiverStream;
@@ -9,7 +12,7 @@ use tonic::{Status, Streaming};
 
 use crate::{
     error::explain,
-    limits::{FIRST_MESSAGE_TIMEOUT, OUTBOX_MESSAGES},
+    limits::{FIRST_MESSAGE_TIMEOUT, OUTBOX_MESSAGES, SLOW_MESSAGE},
 };
 
 /// The sending half. Dropping it ends the stream in both directions.
@@ -76,13 +79,19 @@ impl SessionEnd {
     pub async fn read<M>(&self, mut inbound: Streaming<M>, mut handle: impl FnMut(M)) -> String {
         let reading = async {
             loop {
-                match inbound.message().await {
-                    Ok(Some(message)) => handle(message),
+                let message = match inbound.message().await {
+                    Ok(Some(message)) => message,
                     Ok(None) => return "the peer closed the stream".to_owned(),
                     Err(status) => return explain(&status),
-                }
+                };
+                let started = Instant::now();
+                handle(message);
                 // A burst that is already buffered must not keep the other streams waiting.
-                tokio::task::consume_budget().await;
+                if started.elapsed() > SLOW_MESSAGE {
+                    tokio::task::yield_now().await;
+                } else {
+                    tokio::task::consume_budget().await;
+                }
             }
         };
         let cause = self.closed.run_until_cancelled(reading).await;

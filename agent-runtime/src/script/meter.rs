@@ -37,6 +37,14 @@ pub(super) enum Stop {
     Calls,
 }
 
+/// How much one attempt at a step may do.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Allowance {
+    pub operations: u64,
+    pub bytes: usize,
+    pub calls: usize,
+}
+
 /// The counts of the step that this thread is running.
 #[derive(Default)]
 pub(super) struct Reading {
@@ -48,7 +56,7 @@ pub(super) struct Reading {
     pub printed: u32,
     operations: u64,
     bytes: usize,
-    max_calls: usize,
+    allowance: Allowance,
     captures: Captures,
 }
 
@@ -56,9 +64,9 @@ thread_local! {
     static METER: RefCell<Reading> = RefCell::default();
 }
 
-pub(super) fn start(max_calls: usize, printed: u32) {
+pub(super) fn start(allowance: Allowance, printed: u32) {
     METER.set(Reading {
-        max_calls,
+        allowance,
         printed,
         ..Reading::default()
     });
@@ -145,14 +153,14 @@ impl Reading {
 
     fn operate(&mut self) -> Result<(), Stop> {
         self.operations += 1;
-        (self.operations <= MAX_OPERATIONS)
+        (self.operations <= self.allowance.operations)
             .then_some(())
             .ok_or(Stop::Operations)
     }
 
     fn handle(&mut self, bytes: usize) -> Result<(), Stop> {
         self.bytes += bytes;
-        (self.bytes <= MAX_STEP_BYTES)
+        (self.bytes <= self.allowance.bytes)
             .then_some(())
             .ok_or(Stop::Data)
     }
@@ -177,7 +185,7 @@ impl Reading {
         if !position.is_none() {
             self.line = report::line(position);
         }
-        if context.call_level() > self.max_calls {
+        if context.call_level() > self.allowance.calls {
             return Err(Stop::Calls);
         }
         self.captures.observe(context, node);

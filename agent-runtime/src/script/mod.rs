@@ -20,13 +20,18 @@ use std::{
 
 use rhai::{AST, CallFnOptions, Dynamic, Scope};
 
-use self::{answer::Answer, engine::ENGINE, meter::Stop, report::Fault};
+use self::{
+    answer::Answer,
+    engine::ENGINE,
+    meter::{Allowance, Reading, Stop},
+    report::Fault,
+};
 use crate::{
     Decision, Failure, Situation,
     decision::ask_until_time_passes,
     limits::{
-        MAX_CALL_DEPTH, MAX_NESTING_IN_PLACE, MAX_SCRIPT_BYTES, MAX_SCRIPT_NAME_BYTES,
-        OWN_STACK_BYTES,
+        BRIEF_OPERATIONS, BRIEF_STEP_BYTES, MAX_CALL_DEPTH, MAX_NESTING_IN_PLACE, MAX_OPERATIONS,
+        MAX_SCRIPT_BYTES, MAX_SCRIPT_NAME_BYTES, MAX_STEP_BYTES, OWN_STACK_BYTES,
     },
 };
 
@@ -81,18 +86,52 @@ impl Script {
 
     /// Calls `step` until it decides on something that takes time.
     pub fn decide(&self, memory: &mut Memory, situation: &Situation) -> Result<Decision, Failure> {
-        let attempt = |calls| {
-            meter::start(calls, memory.printed);
-            // Rhai promises not to panic, but a daemon must not depend on that.
-            let stepped = catch_unwind(AssertUnwindSafe(|| self.step(&memory.this, situation)));
-            let crashed = |_| Err(Fault::here("the Rhai interpreter failed on this line"));
-            (stepped.unwrap_or_else(crashed), meter::finish())
+        let allowance = |calls| Allowance {
+            operations: MAX_OPERATIONS,
+            bytes: MAX_STEP_BYTES,
+            calls,
         };
-        let (mut stepped, mut reading) = attempt(self.calls_in_place);
-        if reading.stop == Some(Stop::Calls) {
-            (stepped, reading) = on_own_stack(|| attempt(MAX_CALL_DEPTH))
+        let mut attempt = self.attempt(allowance(self.calls_in_place), memory, situation);
+        if attempt.1.stop == Some(Stop::Calls) {
+            attempt = on_own_stack(|| self.attempt(allowance(MAX_CALL_DEPTH), memory, situation))
                 .map_err(|fault| fault.in_file(&self.name))?;
         }
+        self.conclude(attempt, memory)
+    }
+
+    /// Like `decide`, but gives up on a step that is not brief, and then changes nothing.
+    pub fn decide_briefly(
+        &self,
+        memory: &mut Memory,
+        situation: &Situation,
+    ) -> Option<Result<Decision, Failure>> {
+        let allowance = Allowance {
+            operations: BRIEF_OPERATIONS,
+            bytes: BRIEF_STEP_BYTES,
+            calls: self.calls_in_place,
+        };
+        let attempt = self.attempt(allowance, memory, situation);
+        (attempt.1.stop.is_none()).then(|| self.conclude(attempt, memory))
+    }
+
+    fn attempt(
+        &self,
+        allowance: Allowance,
+        memory: &Memory,
+        situation: &Situation,
+    ) -> (Stepped, Reading) {
+        meter::start(allowance, memory.printed);
+        // Rhai promises not to panic, but a daemon must not depend on that.
+        let stepped = catch_unwind(AssertUnwindSafe(|| self.step(&memory.this, situation)));
+        let crashed = |_| Err(Fault::here("the Rhai interpreter failed on this line"));
+        (stepped.unwrap_or_else(crashed), meter::finish())
+    }
+
+    fn conclude(
+        &self,
+        (mut stepped, reading): (Stepped, Reading),
+        memory: &mut Memory,
+    ) -> Result<Decision, Failure> {
         // A script can catch some errors and the library ignores others, so the meter decides.
         if let Some(stop) = reading.stop {
             stepped = Err(Fault::at(reading.line, stop.to_string()));

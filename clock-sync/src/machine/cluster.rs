@@ -9,17 +9,7 @@ use rdv_proto::{
 };
 use rdv_topology::NodeId;
 
-use super::{Output, network::Network};
-
-/// Why a run was taken back to its last commit.
-#[derive(Clone, Copy, Debug)]
-pub enum Cause {
-    NodeAttached,
-    NodeLost,
-    LinkLost,
-    Doubt,
-    Deadline,
-}
+use super::{Cause, Output, network::Network};
 
 /// What a clock has done since it started.
 #[derive(Clone, Copy, Debug, Default)]
@@ -31,8 +21,33 @@ pub struct Counts {
     pub windows: u64,
     pub runs_started: u64,
     pub runs_ended: u64,
-    /// By [`Cause`].
-    pub recoveries: [u64; 5],
+    pub recoveries: Recoveries,
+}
+
+/// Returns of a run to its last commit, by [`Cause`].
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Recoveries {
+    pub node_attached: u64,
+    pub node_lost: u64,
+    pub link_lost: u64,
+    pub doubt: u64,
+    pub deadline: u64,
+}
+
+impl Recoveries {
+    pub(super) fn count(&mut self, cause: Cause) {
+        *match cause {
+            Cause::NodeAttached(_) => &mut self.node_attached,
+            Cause::NodeLost(_) => &mut self.node_lost,
+            Cause::LinkLost(..) => &mut self.link_lost,
+            Cause::Doubt(_) => &mut self.doubt,
+            Cause::Deadline => &mut self.deadline,
+        } += 1;
+    }
+
+    pub fn total(&self) -> u64 {
+        self.node_attached + self.node_lost + self.link_lost + self.doubt + self.deadline
+    }
 }
 
 pub struct Cluster {

@@ -1,5 +1,4 @@
-//! The rules of the clock as a pure state machine: callers set the time with `handle_time`, feed
-//! the other `handle_*`, and drain `poll_output` and `take_saves`. Not a stable interface.
+//! The rules of the clock as a pure state machine. Not a stable interface.
 
 mod audit;
 mod cluster;
@@ -9,8 +8,10 @@ mod network;
 mod pace;
 mod payloads;
 mod records;
+mod recovery;
 mod reports;
 mod run;
+mod setbacks;
 mod standing;
 mod window;
 
@@ -20,6 +21,7 @@ use std::{
     time::Duration,
 };
 
+use rdv_agent_runtime::Label;
 use rdv_proto::{
     Epoch, RunId,
     cluster::{Accepted, Order, order},
@@ -31,10 +33,11 @@ use tracing::info_span;
 
 use self::{
     cluster::Cluster,
+    recovery::Cause,
     run::{Phase, Run},
 };
 pub use self::{
-    cluster::{Cause, Counts},
+    cluster::Counts,
     network::Network,
     records::{Joiners, RunRecord, Save},
 };
@@ -47,6 +50,12 @@ pub enum Output {
     Ended(Box<Save>),
 }
 
+/// The clock of a cluster. It has no sockets or disk, and reads no clock. To drive it:
+///
+/// 1. Call `handle_time` before each other input, and at the time that `poll_alarm` gives.
+/// 2. Feed each event to its `handle_*` method, a daemon's in the order of its stream.
+/// 3. After each input, deliver all that `poll_output` gives.
+/// 4. Now and then write what `take_saves` gives, after any earlier saves of the same runs.
 pub struct Clock {
     cluster: Cluster,
     runs: BTreeMap<RunId, Run>,
@@ -88,22 +97,25 @@ impl Clock {
         self.with_run(id, |run, cluster| run.end(cluster, Outcome::Cancelled));
     }
 
-    /// A daemon has opened a stream, perhaps before we noticed the loss of its last one. It holds
-    /// nothing, so no epoch that may have had a party there can go on.
+    /// A daemon has opened a stream, perhaps before we noticed the loss of its last one.
     pub fn handle_attach(&mut self, node: NodeId) {
         // They were meant for its last stream, and the new one must begin with `Accepted`.
         let is_for_node = |output: &Output| matches!(output, Output::Order(to, _) if *to == node);
         self.cluster.outputs.retain(|output| !is_for_node(output));
-        self.cluster.network.set_attached(node, true);
+        self.cluster
+            .network
+            .set_attached(node, true, self.cluster.now);
         self.cluster.downloads.abandon(node);
         self.cluster.send(node, order::Kind::Accepted(Accepted {}));
-        self.recover_where(Cause::NodeAttached, |run| run.may_be_on(node));
+        self.recover_from_attachment(node);
     }
 
     pub fn handle_detach(&mut self, node: NodeId) {
-        self.cluster.network.set_attached(node, false);
+        self.cluster
+            .network
+            .set_attached(node, false, self.cluster.now);
         self.cluster.downloads.abandon(node);
-        self.recover_where(Cause::NodeLost, |run| run.may_be_on(node));
+        self.recover_from_detachment(node);
     }
 
     /// `now` counts from any fixed moment, and never goes back.
@@ -146,7 +158,7 @@ impl Clock {
         checkpoint.tally.as_mut()?.round = run.current_round(self.cluster.now).0;
         let mut described =
             report::describe(self.network().graph(), id, &run.ledger.launch, &checkpoint);
-        described.waiting_for = run.waiting_for(self.network());
+        described.waiting_for = run.waiting_for(&self.cluster);
         Some(described)
     }
 
@@ -158,7 +170,21 @@ impl Clock {
     pub fn runs(&self) -> impl Iterator<Item = (RunId, Vec<String>)> {
         self.runs
             .values()
-            .map(|run| (run.id, run.waiting_for(self.network())))
+            .map(|run| (run.id, run.waiting_for(&self.cluster)))
+    }
+
+    /// Each run's epoch, and the node of each of its parties at its last commit.
+    pub fn placements(
+        &self,
+    ) -> impl Iterator<Item = (RunId, Epoch, impl Iterator<Item = (Label, NodeId)>)> {
+        self.runs.values().map(|run| {
+            let parties = run.ledger.parties.iter();
+            (
+                run.id,
+                run.epoch,
+                parties.map(|party| (party.label(), party.node)),
+            )
+        })
     }
 
     pub fn network(&self) -> &Network {
@@ -204,20 +230,11 @@ impl Clock {
             self.with_run(id, &mut act);
         }
     }
-
-    fn recover_where(&mut self, cause: Cause, in_doubt: impl Fn(&Run) -> bool) {
-        self.for_runs(in_doubt, |run, cluster| run.recover(cluster, cause));
-    }
 }
 
 impl Run {
-    /// During a window a party can be anywhere.
-    fn may_be_on(&self, node: NodeId) -> bool {
-        matches!(self.phase, Phase::Window(_))
-            || self.ledger.parties.iter().any(|party| party.node == node)
-    }
-
-    fn waiting_for(&self, network: &Network) -> Vec<String> {
+    fn waiting_for(&self, cluster: &Cluster) -> Vec<String> {
+        let network = &cluster.network;
         let down = self
             .ledger
             .parties
@@ -233,6 +250,7 @@ impl Run {
             .map(|node| network.graph().describe(node))
             .chain(obstacles)
             .chain(store)
+            .chain(self.setbacks.describe(network, cluster.now))
             .collect();
         causes.into_iter().collect()
     }

@@ -1,6 +1,6 @@
 //! The topology, and which of its nodes and links are up.
 
-use std::{collections::HashMap, sync::Arc};
+use std::{collections::HashMap, sync::Arc, time::Duration};
 
 use rdv_agent_runtime::Port;
 use rdv_topology::{Graph, NodeId};
@@ -11,6 +11,7 @@ pub struct Network {
     graph: Arc<Graph>,
     /// For an attached node, whether each port is open.
     open_ports: Vec<Option<Vec<bool>>>,
+    last_lost: HashMap<NodeId, Duration>,
     distances: HashMap<NodeId, Vec<u32>>,
 }
 
@@ -19,6 +20,7 @@ impl Network {
         Self {
             open_ports: vec![None; graph.node_count()],
             graph,
+            last_lost: HashMap::new(),
             distances: HashMap::new(),
         }
     }
@@ -40,7 +42,14 @@ impl Network {
             .or_insert(self.graph.distances_from(from))[to.index()] as usize
     }
 
-    pub(super) fn set_attached(&mut self, node: NodeId, attached: bool) {
+    pub(super) fn last_lost(&self, node: NodeId) -> Option<Duration> {
+        self.last_lost.get(&node).copied()
+    }
+
+    pub(super) fn set_attached(&mut self, node: NodeId, attached: bool, now: Duration) {
+        if self.is_attached(node) {
+            self.last_lost.insert(node, now);
+        }
         self.open_ports[node.index()] =
             attached.then(|| vec![false; self.graph.degree(node) as usize]);
     }
@@ -71,13 +80,11 @@ impl Network {
         if !self.is_attached(beyond) {
             return Some(self.graph.describe(beyond));
         }
-        let link = || {
-            format!(
-                "the link from {} to {}",
-                self.graph.describe(node),
-                self.graph.describe(beyond)
-            )
-        };
-        (!self.is_open(node, port)).then(link)
+        (!self.is_open(node, port)).then(|| self.describe_link(node, beyond))
+    }
+
+    pub(super) fn describe_link(&self, from: NodeId, to: NodeId) -> String {
+        let (from, to) = (self.graph.describe(from), self.graph.describe(to));
+        format!("the link from {from} to {to}")
     }
 }

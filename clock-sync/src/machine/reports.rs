@@ -9,32 +9,21 @@ use rdv_proto::{
 use rdv_topology::NodeId;
 use tracing::warn;
 
-use super::{
-    Cause, Clock,
-    audit::Parking,
-    cluster::Cluster,
-    run::{Phase, Run},
-};
+use super::{Cause, Clock, audit::Parking, cluster::Cluster, run::Run};
 
 impl Clock {
     pub fn handle_report(&mut self, node: NodeId, report: Report) {
         self.cluster.counts.reports += 1;
         match report.kind {
-            Some(report::Kind::PortChange(change)) => {
-                self.cluster
-                    .network
-                    .set_open(node, Port(change.port), change.open);
-                if !change.open {
-                    // Nobody knows which hops were on the link.
-                    self.recover_where(Cause::LinkLost, |run| {
-                        matches!(run.phase, Phase::Window(_))
-                    });
-                }
-            }
+            Some(report::Kind::PortChange(change)) => self.handle_port_change(node, change),
             Some(report::Kind::Parked(parked)) => self.handle_parked(node, parked),
             Some(report::Kind::Blocked(blocked)) => {
-                self.in_epoch(node, blocked.run, blocked.epoch, |run, _| {
-                    run.blocked.insert((node, Port(blocked.port)));
+                self.in_epoch(node, blocked.run, blocked.epoch, |run, cluster| {
+                    if blocked.computing {
+                        run.restart_deadline(cluster);
+                    } else {
+                        run.blocked.insert((node, Port(blocked.port)));
+                    }
                 })
             }
             Some(report::Kind::Doubt(doubt)) => {
@@ -47,7 +36,7 @@ impl Clock {
                                 cluster.network.graph().describe(node)
                             ),
                         ),
-                        None => run.recover(cluster, Cause::Doubt),
+                        None => run.recover(cluster, Cause::Doubt(node)),
                     }
                 })
             }
@@ -102,7 +91,7 @@ impl Clock {
         self.cluster.forget(node, id, epoch);
         if present.is_some_and(|present| epoch > present) {
             // No clock made that epoch, but it has evicted our parties on its way.
-            self.with_run(id, |run, cluster| run.recover(cluster, Cause::Doubt));
+            self.with_run(id, |run, cluster| run.recover(cluster, Cause::Doubt(node)));
         }
     }
 
@@ -119,7 +108,7 @@ impl Clock {
                 |run, cluster| run.handle_payload(cluster, id, bytes.clone()),
             ),
             Received::Failed(id) => {
-                self.recover_where(Cause::Doubt, |run| run.awaits_payload(node, id))
+                self.recover_where(Cause::Doubt(node), |run| run.awaits_payload(node, id))
             }
             Received::Unwanted => {}
         }

@@ -20,19 +20,22 @@ use tracing::{debug, error, info};
 use super::{
     Output,
     audit::{Disagreement, Parking},
-    cluster::{Cause, Cluster},
+    cluster::Cluster,
     ledger::Ledger,
     pace::Pace,
     records::{RunRecord, Save},
+    recovery::{Cause, OpenWindow},
+    setbacks::Setbacks,
     window,
 };
-use crate::limits::{FIRST_DEADLINE, MAX_UNSAVED_TRACE_BYTES, WINDOW_STEPS};
+use crate::limits::{FIRST_DEADLINE, MAX_UNSAVED_TRACE_BYTES};
 
 pub enum Phase {
-    /// Each party's daemon has yet to say that it is there.
-    Placing,
-    /// The parties that are due act up to this round.
-    Window(Round),
+    /// Each party's daemon has yet to say that it is there. Those that are `down` have not been
+    /// asked in this epoch.
+    Placing { down: BTreeSet<NodeId> },
+    /// The parties that are due act.
+    Window(OpenWindow),
     /// All are parked, until the wall clock or the store lets the run go on.
     Resting,
     /// All have met, and the meeting's daemon is sending their payloads.
@@ -49,7 +52,8 @@ pub struct Run {
     pub alarm: Option<Duration>,
     deadline: Duration,
     awaited: BTreeSet<Label>,
-    parkings: BTreeMap<Label, Parking>,
+    pub parkings: BTreeMap<Label, Parking>,
+    pub setbacks: Setbacks,
     pub blocked: BTreeSet<(NodeId, Port)>,
     pub pace: Option<Pace>,
     /// The latest round that any window has reached into.
@@ -81,6 +85,7 @@ impl Run {
             deadline: FIRST_DEADLINE,
             awaited: BTreeSet::new(),
             parkings: BTreeMap::new(),
+            setbacks: Setbacks::default(),
             blocked: BTreeSet::new(),
             pace: ledger
                 .launch
@@ -100,7 +105,21 @@ impl Run {
         self.clear_nodes(cluster, self.strayed_to());
         self.epoch = cluster.next_epoch();
         self.ledger.seat_newcomers();
-        for standing in &self.ledger.parties {
+        let nodes = self.ledger.parties.iter().map(|standing| standing.node);
+        let (up, down): (BTreeSet<_>, _) =
+            nodes.partition(|node| cluster.network.is_attached(*node));
+        self.place_on(cluster, |node| up.contains(&node));
+        self.awaited = self
+            .ledger
+            .parties
+            .iter()
+            .map(|standing| standing.label())
+            .collect();
+        self.enter(cluster, Phase::Placing { down });
+    }
+
+    pub fn place_on(&self, cluster: &mut Cluster, chosen: impl Fn(NodeId) -> bool) {
+        for standing in self.ledger.parties.iter().filter(|it| chosen(it.node)) {
             let party = Party {
                 run: self.id.0,
                 epoch: self.epoch.0,
@@ -108,17 +127,13 @@ impl Run {
             };
             cluster.send(standing.node, order::Kind::Place(party));
         }
-        self.awaited = self
-            .ledger
-            .parties
-            .iter()
-            .map(|standing| standing.label())
-            .collect();
-        self.enter(cluster, Phase::Placing);
     }
 
     pub fn recover(&mut self, cluster: &mut Cluster, cause: Cause) {
-        cluster.counts.recoveries[cause as usize] += 1;
+        cluster.counts.recoveries.count(cause);
+        if let Phase::Window(_) = self.phase {
+            self.setbacks.window_undone(cause, cluster.now);
+        }
         info!(
             ?cause,
             round = self.ledger.tally.round,
@@ -149,8 +164,11 @@ impl Run {
     }
 
     fn commit(&mut self, cluster: &mut Cluster) {
-        let horizon = match self.phase {
-            Phase::Window(horizon) => horizon,
+        let horizon = match &self.phase {
+            Phase::Window(window) => {
+                self.setbacks.window_committed();
+                window.horizon
+            }
             _ => Round(self.ledger.tally.round),
         };
         let strayed_to = self.strayed_to();
@@ -209,7 +227,12 @@ impl Run {
                 pace.granted(due, cluster.now);
                 due
             }
-            None => window::horizon(&mut cluster.network, &self.ledger.parties, limit),
+            None => window::horizon(
+                &mut cluster.network,
+                &self.ledger.parties,
+                self.setbacks.window_steps,
+                limit,
+            ),
         };
         self.grant(cluster, horizon);
     }
@@ -220,7 +243,7 @@ impl Run {
         self.granted = self.granted.max(horizon);
         let window = Some(Window {
             horizon: horizon.0,
-            steps: WINDOW_STEPS,
+            steps: self.setbacks.window_steps,
         });
         for standing in self
             .ledger
@@ -237,12 +260,26 @@ impl Run {
             cluster.send(standing.node, order::Kind::Grant(grant));
             self.awaited.insert(standing.label());
         }
-        self.enter(cluster, Phase::Window(horizon));
+        let window = OpenWindow {
+            first: self.ledger.next_due(),
+            horizon,
+            exits: BTreeSet::new(),
+        };
+        self.enter(cluster, Phase::Window(window));
     }
 
     pub fn enter(&mut self, cluster: &Cluster, phase: Phase) {
         self.phase = phase;
-        self.alarm = cluster.now.checked_add(self.deadline);
+        self.restart_deadline(cluster);
+    }
+
+    pub fn restart_deadline(&mut self, cluster: &Cluster) {
+        self.alarm = match &self.phase {
+            Phase::Resting => self.alarm,
+            // Trying again would bring no daemon back.
+            Phase::Placing { down } if !down.is_empty() => None,
+            _ => cluster.now.checked_add(self.deadline),
+        };
     }
 
     fn rest(&mut self, until: Option<Duration>) {

@@ -8,16 +8,17 @@ use rdv_agent_runtime::Round;
 use rdv_topology::NodeId;
 
 use super::{network::Network, standing::Standing};
-use crate::{limits::WINDOW_STEPS, trace::Walk};
+use crate::trace::Walk;
 
-/// The last round of the next window, at most `limit`. Some party must be due by then.
-pub fn horizon(network: &mut Network, parties: &[Standing], limit: Round) -> Round {
+/// The last round of the next window, in which each party has so many `steps`. It is at most
+/// `limit`, by which some party must be due.
+pub fn horizon(network: &mut Network, parties: &[Standing], steps: u32, limit: Round) -> Round {
     let mut dues: Vec<Round> = parties.iter().map(Standing::due).collect();
     dues.sort_unstable();
     let first = dues[0];
     // Alone, a party can meet the others anywhere: each stands still until it is due.
     let solo = Round(dues.get(1).unwrap_or(&Round::NEVER).0 - 1).min(limit);
-    let longest_joint = Round(first.0.saturating_add(u64::from(WINDOW_STEPS) - 1)).min(limit);
+    let longest_joint = Round(first.0.saturating_add(u64::from(steps) - 1)).min(limit);
     if solo >= longest_joint {
         return solo;
     }
@@ -131,7 +132,13 @@ mod tests {
 
     fn horizon_on_ring(parties: &[Standing], limit: u64) -> u64 {
         let graph = load("ring:64", &LoadOptions::default()).unwrap().graph;
-        horizon(&mut Network::new(Arc::new(graph)), parties, Round(limit)).0
+        horizon(
+            &mut Network::new(Arc::new(graph)),
+            parties,
+            256,
+            Round(limit),
+        )
+        .0
     }
 
     #[test]

@@ -37,10 +37,22 @@ impl clock_server::Clock for AttachService {
         let (session, orders) = Session::open(&hub.shutdown);
         let end = session.end();
         hub.update(|state| {
-            let replaced = state.daemons[node.index()].replace(session).is_some();
-            info!(node = hub.nodes[node.index()].name, replaced, "attached");
+            let (name, stream) = (
+                &*hub.nodes[node.index()].name,
+                &mut state.daemons[node.index()],
+            );
+            (state.incumbents).admit(
+                (node, name),
+                stream.is_some(),
+                &hello,
+                request.remote_addr(),
+            )?;
+            let replaced = stream.replace(session).is_some();
+            info!(node = name, replaced, "attached");
             state.clock.handle_attach(node);
-        });
+            Ok::<(), String>(())
+        })
+        .map_err(Status::already_exists)?;
         // The task ends with its session, and the session with the clock.
         tokio::spawn(listen(hub.clone(), node, end, request.into_inner()));
         Ok(Response::new(Box::pin(orders.map(Ok))))

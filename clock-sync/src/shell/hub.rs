@@ -19,6 +19,7 @@ use tonic::Status;
 
 use super::{
     admission::{Admission, Capacity},
+    twins::Incumbents,
     writer::Writes,
 };
 use crate::{
@@ -47,6 +48,7 @@ pub struct Hub {
 pub struct State {
     pub clock: Clock,
     pub daemons: Vec<Option<Session<Order>>>,
+    pub incumbents: Incumbents,
     /// From a run's launch until its outcome is synced.
     pub in_flight: HashMap<RunId, InFlight>,
     pub writes: Writes,
@@ -86,6 +88,7 @@ impl Hub {
         let mut state = State {
             clock: Clock::new(graph.clone(), incarnation),
             daemons: nodes.iter().map(|_| None).collect(),
+            incumbents: Incumbents::default(),
             in_flight: HashMap::new(),
             writes: Writes::default(),
             store_error: None,

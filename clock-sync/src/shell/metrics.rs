@@ -26,7 +26,7 @@ pub fn readings(state: &State) -> Vec<Reading> {
         Reading::Counter(
             "recoveries",
             "Returns of a run to its last commit",
-            counts.recoveries.iter().sum(),
+            counts.recoveries.total(),
         ),
         Reading::Counter("orders", "Messages to daemons", counts.orders),
         Reading::Counter("reports", "Messages from daemons", counts.reports),

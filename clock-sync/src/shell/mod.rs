@@ -7,6 +7,7 @@ mod launches;
 mod metrics;
 mod operator;
 mod queries;
+mod twins;
 mod writer;
 
 use std::{net::TcpListener, sync::Arc};

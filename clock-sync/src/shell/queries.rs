@@ -182,6 +182,7 @@ impl Hub {
                 name: entry.name.clone(),
                 address: entry.address.clone(),
                 attached: network.is_attached(node),
+                conflict: state.incumbents.conflict(node),
                 closed_ports: (0..graph.degree(node))
                     .filter(|port| !network.is_open(node, Port(*port)))
                     .collect(),

@@ -8,19 +8,20 @@ use hyper_util::{
     rt::{TokioIo, TokioTimer},
     service::TowerToHyperService,
 };
+use rdv_transport::internal::Listener;
 use rustls::pki_types::{CertificateDer, PrivateKeyDer, pem::PemObject};
 use tokio::{
     io::{AsyncRead, AsyncWrite},
     net::TcpStream,
     task::JoinSet,
-    time::{sleep, timeout},
+    time::timeout,
 };
 use tokio_rustls::TlsAcceptor;
 use tracing::debug;
 
 use crate::{
     DashboardError,
-    limits::{ACCEPT_PAUSE, GREETING_TIMEOUT, MAX_CONNECTIONS},
+    limits::{GREETING_TIMEOUT, MAX_CONNECTIONS},
 };
 
 /// TLS with the `cert.pem` and `key.pem` of a folder. A browser proves itself with the token.
@@ -51,22 +52,19 @@ pub async fn serve(
     tls: Option<TlsAcceptor>,
     router: Router,
 ) -> io::Result<()> {
-    listener.set_nonblocking(true)?;
-    let listener = tokio::net::TcpListener::from_std(listener)?;
+    let mut listener = Listener::new(listener)?;
     let mut connections = JoinSet::new();
     loop {
         tokio::select! {
-            accepted = listener.accept(), if connections.len() < MAX_CONNECTIONS => match accepted {
-                Ok((stream, _)) => drop(connections.spawn(greet(stream, tls.clone(), router.clone()))),
-                Err(_) => sleep(ACCEPT_PAUSE).await,
-            },
+            (stream, _) = listener.accept(), if connections.len() < MAX_CONNECTIONS => {
+                connections.spawn(greet(stream, tls.clone(), router.clone()));
+            }
             Some(ended) = connections.join_next() => debug!(?ended, "a browser left"),
         }
     }
 }
 
 async fn greet(stream: TcpStream, tls: Option<TlsAcceptor>, router: Router) -> io::Result<()> {
-    stream.set_nodelay(true)?;
     match tls {
         Some(tls) => {
             answer(

@@ -1,11 +1,12 @@
-//! The rules of a node as a pure state machine: callers feed `handle_*`, call `work` while it
-//! returns true, and drain `poll_output`. Not a stable interface.
+//! The rules of a node as a pure state machine. Not a stable interface.
 
 mod admit;
+mod departures;
 mod guests;
 mod ports;
 mod resident;
 mod shelf;
+mod slow_steps;
 mod stay;
 mod step;
 
@@ -19,10 +20,13 @@ use rdv_proto::{
 };
 use tracing::warn;
 
+pub use self::slow_steps::{ComputedStep, SlowStep};
 use self::{
+    departures::RecentDepartures,
     guests::{Arrival, Guests},
     ports::Link,
     shelf::Shelf,
+    slow_steps::FairQueue,
 };
 
 /// The far end of one of a node's streams.
@@ -51,12 +55,21 @@ pub struct Counts {
     pub luggage_fetched: u64,
 }
 
+/// One node. It has no sockets or threads, and reads no clock. To drive it:
+///
+/// 1. Feed each event to its `handle_*` method, in the order of its stream, and call `handle_tick`
+///    once a second.
+/// 2. Call `work` while it returns true, and send all that `poll_output` gives.
+/// 3. Whenever a thread is free, compute what `poll_slow_step` gives, and feed it to `handle_step`.
 pub struct Node {
     attached: bool,
     links: Vec<Link>,
+    /// For each port.
+    departures: Vec<RecentDepartures>,
     runs: BTreeMap<RunId, Guests>,
     /// Residents that may act. They take one step a turn, so that no run starves another.
     turns: VecDeque<(RunId, Label)>,
+    slow_steps: FairQueue,
     shelf: Shelf,
     downloads: Downloads<Peer>,
     outputs: VecDeque<Output>,
@@ -68,6 +81,8 @@ impl Node {
         Self {
             attached: false,
             links: vec![Link::Down; degree as usize],
+            departures: vec![RecentDepartures::default(); degree as usize],
+            slow_steps: FairQueue::default(),
             runs: BTreeMap::new(),
             turns: VecDeque::new(),
             shelf: Shelf::default(),
@@ -113,16 +128,20 @@ impl Node {
     pub fn handle_clock_lost(&mut self) {
         self.runs.clear();
         self.turns.clear();
+        self.departures.fill(RecentDepartures::default());
         self.downloads.abandon(Peer::Clock);
         self.set_attached(false);
     }
 
-    /// Ages luggage; call it once a `limits::TICK`.
+    /// Call it once a `limits::TICK`.
     pub fn handle_tick(&mut self) {
         for party in self.runs.values().flat_map(Guests::parties) {
             self.shelf.renew(party);
         }
         self.shelf.age();
+        self.hand_over_old_departures();
+        self.report_computing();
+        self.slow_steps.forgive_if_idle();
     }
 
     pub fn poll_output(&mut self) -> Option<Output> {
@@ -149,6 +168,8 @@ impl Node {
     pub fn is_empty(&self) -> bool {
         self.runs.is_empty()
             && self.turns.is_empty()
+            && self.slow_steps.is_empty()
+            && self.departures.iter().all(RecentDepartures::is_empty)
             && self.shelf.is_empty()
             && self.downloads.is_empty()
     }

@@ -3,7 +3,7 @@
 use rdv_agent_runtime::Port;
 use rdv_proto::{
     Epoch, RunId,
-    cluster::{Blocked, Hop, PortChange, link_message, report},
+    cluster::{Blocked, Departures, Hop, PortChange, link_message, report},
 };
 
 use super::{Node, Peer};
@@ -50,7 +50,7 @@ impl Node {
                 self.send(Port(port), link_message::Kind::Ready(attached));
             }
             if link == Link::Open {
-                self.report(report::Kind::PortChange(PortChange { port, open: true }));
+                self.report_port(Port(port), Departures::default());
             }
         }
     }
@@ -60,23 +60,52 @@ impl Node {
         let was_open = std::mem::replace(&mut self.links[port.0 as usize], link) == Link::Open;
         let open = link == Link::Open;
         if open != was_open {
-            self.report(report::Kind::PortChange(PortChange { port: port.0, open }));
+            let departures = self.departures[port.0 as usize].take_all();
+            self.report_port(port, departures);
         }
         if open {
             self.release(port);
         }
     }
 
+    fn report_port(&mut self, port: Port, departures: Departures) {
+        self.report(report::Kind::PortChange(PortChange {
+            port: port.0,
+            open: self.links[port.0 as usize] == Link::Open,
+            departures: Some(departures),
+        }));
+    }
+
+    pub(super) fn hand_over_old_departures(&mut self) {
+        for port in 0..self.links.len() {
+            let old = self.departures[port].take_old();
+            if !old.latest.is_empty() {
+                self.report_port(Port(port as u32), old);
+            }
+        }
+    }
+
+    fn send_hop(&mut self, port: Port, hop: Hop) {
+        let departures = &mut self.departures[port.0 as usize];
+        hop.party.iter().for_each(|party| departures.note(party));
+        if departures.is_full() {
+            let all = departures.take_all();
+            self.report_port(port, all);
+        }
+        self.send(port, link_message::Kind::Hop(hop));
+    }
+
     /// Sends a hop, or holds it until its port opens.
     pub(super) fn depart(&mut self, run: RunId, epoch: Epoch, port: Port, hop: Hop) {
         if self.links[port.0 as usize] == Link::Open {
-            self.send(port, link_message::Kind::Hop(hop));
+            self.send_hop(port, hop);
         } else if let Some(guests) = self.runs.get_mut(&run) {
             guests.leaving.push((port, hop));
             self.report(report::Kind::Blocked(Blocked {
                 run: run.0,
                 epoch: epoch.0,
                 port: port.0,
+                computing: false,
             }));
         }
         self.tidy(run);
@@ -93,7 +122,7 @@ impl Node {
             !guests.is_empty()
         });
         for (_, hop) in hops {
-            self.send(port, link_message::Kind::Hop(hop));
+            self.send_hop(port, hop);
         }
     }
 }

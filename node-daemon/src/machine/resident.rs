@@ -1,6 +1,6 @@
 //! A party while it is on this node, and what one of its steps does.
 
-use rdv_agent_runtime::{Action, Agent, Label, Port, Round, View, itinerary};
+use rdv_agent_runtime::{Action, Agent, Failure, Label, Port, Round, View, itinerary};
 use rdv_proto::cluster::{Encounter, Hop, Log, Parked, Party, Print, Window};
 
 use super::stay::Stay;
@@ -13,9 +13,19 @@ pub struct Resident {
     /// `None` while it is parked.
     window: Option<Window>,
     log: Log,
+    pub slow_step: Option<SlowStepState>,
+}
+
+/// How far a step that proved slow has come. Until it is answered the resident does nothing else.
+#[derive(Clone, Copy, PartialEq)]
+pub enum SlowStepState {
+    Queued,
+    Computing,
 }
 
 pub enum Step {
+    /// It takes too long to be taken here, and nothing has changed.
+    Slow,
     /// Its stay has begun.
     Appeared,
     /// Its stay has grown.
@@ -31,6 +41,18 @@ impl Resident {
             agent,
             window,
             log,
+            slow_step: None,
+        }
+    }
+
+    pub fn agent(&self) -> &Agent {
+        &self.agent
+    }
+
+    pub fn view(&self, degree: u32) -> View {
+        View {
+            degree,
+            entry: self.party.entry.map(Port),
         }
     }
 
@@ -62,7 +84,7 @@ impl Resident {
         let due = Round(self.party.due);
         self.window.is_some_and(|window| {
             window.steps > 0 && due <= Round(window.horizon) && due != Round::NEVER
-        })
+        }) && self.slow_step.is_none()
     }
 
     /// Takes the action of round `due`. Only when it `may_act`.
@@ -75,10 +97,21 @@ impl Resident {
             (self.party.since, self.party.due) = (round, round + 1);
             return Step::Appeared;
         }
-        let answer = self.agent.step(View {
-            degree,
-            entry: self.party.entry.map(Port),
-        });
+        let Some(answer) = self.agent.step_briefly(self.view(degree)) else {
+            self.slow_step = Some(SlowStepState::Queued);
+            return Step::Slow;
+        };
+        self.act(answer)
+    }
+
+    /// Goes on with the copy of its agent that has taken the slow step.
+    pub fn finish_slow_step(&mut self, agent: Agent, answer: Result<Action, Failure>) -> Step {
+        (self.agent, self.slow_step) = (agent, None);
+        self.act(answer)
+    }
+
+    fn act(&mut self, answer: Result<Action, Failure>) -> Step {
+        let round = self.party.due;
         self.log.prints.extend(
             self.agent
                 .take_prints()

@@ -1,13 +1,19 @@
 //! How residents act within their windows, meet and park.
 
-use rdv_agent_runtime::Label;
+use std::time::Duration;
+
+use rdv_agent_runtime::{Label, Round};
 use rdv_proto::{
     Epoch, RunId,
-    cluster::{Encounter, Grant, report},
+    cluster::{Blocked, Encounter, Grant, report},
 };
 use tracing::{debug, debug_span, trace};
 
-use super::{Node, resident::Step};
+use super::{
+    Node,
+    resident::{Resident, SlowStepState, Step},
+    slow_steps::{ComputedStep, SlowStep, StepId},
+};
 
 impl Node {
     pub(super) fn handle_grant(&mut self, grant: Grant) {
@@ -40,18 +46,86 @@ impl Node {
     }
 
     fn step(&mut self, run: RunId, label: Label) {
+        let degree = self.links.len() as u32;
         // A turn outlives a resident that was evicted.
-        let Some(guests) = self.runs.get_mut(&run) else {
-            return;
-        };
-        let Some(index) = guests
-            .index_of(label)
-            .filter(|index| guests.residents[*index].may_act())
+        let Some((_, index, resident)) = self.resident(run, label).filter(|it| it.2.may_act())
         else {
             return;
         };
-        let epoch = guests.epoch;
-        match guests.residents[index].step(self.links.len() as u32) {
+        let step = resident.step(degree);
+        self.follow_step(run, index, step);
+    }
+
+    pub fn has_slow_steps(&self) -> bool {
+        !self.slow_steps.is_empty()
+    }
+
+    /// The slow step whose turn it is.
+    pub fn poll_slow_step(&mut self) -> Option<SlowStep> {
+        let degree = self.links.len() as u32;
+        loop {
+            let (run, label) = self.slow_steps.pop()?;
+            if let Some((epoch, _, resident)) = self.resident(run, label)
+                && resident.slow_step == Some(SlowStepState::Queued)
+            {
+                resident.slow_step = Some(SlowStepState::Computing);
+                let round = Round(resident.party().due);
+                return Some(SlowStep {
+                    id: StepId {
+                        run,
+                        epoch,
+                        label,
+                        round,
+                    },
+                    agent: resident.agent().clone(),
+                    view: resident.view(degree),
+                });
+            }
+        }
+    }
+
+    /// The answer to a slow step, which `took` so long. Its resident may have been evicted since.
+    pub fn handle_step(
+        &mut self,
+        ComputedStep { id, agent, answer }: ComputedStep,
+        took: Duration,
+    ) {
+        self.slow_steps.charge(id.run, took);
+        if let Some((epoch, index, resident)) = self.resident(id.run, id.label)
+            && (epoch, Round(resident.party().due)) == (id.epoch, id.round)
+            && resident.slow_step.is_some()
+        {
+            let step = resident.finish_slow_step(agent, answer);
+            self.follow_step(id.run, index, step);
+        }
+    }
+
+    /// Tells the clock which windows are waiting for steps here, so that they miss no deadline.
+    pub(super) fn report_computing(&mut self) {
+        let busy = (self.runs.iter())
+            .filter(|(_, guests)| !guests.residents.iter().all(Resident::is_parked))
+            .map(|(run, guests)| Blocked {
+                run: run.0,
+                epoch: guests.epoch.0,
+                port: 0,
+                computing: true,
+            });
+        for blocked in busy.collect::<Vec<_>>() {
+            self.report(report::Kind::Blocked(blocked));
+        }
+    }
+
+    fn resident(&mut self, run: RunId, label: Label) -> Option<(Epoch, usize, &mut Resident)> {
+        let guests = self.runs.get_mut(&run)?;
+        let index = guests.index_of(label)?;
+        Some((guests.epoch, index, &mut guests.residents[index]))
+    }
+
+    fn follow_step(&mut self, run: RunId, index: usize, step: Step) {
+        let guests = self.runs.get_mut(&run).expect("a resident has stepped");
+        let (epoch, label) = (guests.epoch, guests.residents[index].label());
+        match step {
+            Step::Slow => self.slow_steps.push(run, label),
             Step::Appeared | Step::Stayed => self.settle(run, index),
             Step::Failed(cause) => self.park(run, index, None, Some(cause)),
             Step::Left(port) => {
@@ -76,10 +150,13 @@ impl Node {
 
     fn take_turn_or_park(&mut self, run: RunId, index: usize) {
         let resident = &self.runs[&run].residents[index];
-        if resident.may_act() {
+        if !resident.may_act() {
+            self.park(run, index, None, None);
+        } else if resident.agent().runs_script_next() {
             self.turns.push_back((run, resident.label()));
         } else {
-            self.park(run, index, None, None);
+            // It takes next to no time, so it need not wait for the scripts.
+            self.turns.push_front((run, resident.label()));
         }
     }
 

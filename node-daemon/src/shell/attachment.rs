@@ -11,12 +11,16 @@ use tracing::{info, warn};
 
 use super::daemon::Daemon;
 
-pub async fn keep_attached(daemon: Arc<Daemon>) {
-    keep_connecting(&daemon.dialer, "attach to the clock", || attach(&daemon)).await;
+/// `instance` tells this process from any other with the same configuration.
+pub async fn keep_attached(daemon: Arc<Daemon>, instance: u64) {
+    keep_connecting(&daemon.dialer, "attach to the clock", || {
+        attach(&daemon, instance)
+    })
+    .await;
 }
 
 /// Returns when the attachment ends, or says why it never began.
-async fn attach(daemon: &Daemon) -> Result<(), String> {
+async fn attach(daemon: &Daemon, instance: u64) -> Result<(), String> {
     let config = &daemon.config;
     let channel = daemon
         .dialer
@@ -25,10 +29,14 @@ async fn attach(daemon: &Daemon) -> Result<(), String> {
         .map_err(|error| error.to_string())?;
     let (session, reports) = Session::open(&daemon.shutdown);
     let links = config.ports.iter().map(|port| port.link.clone()).collect();
+    let dialled = std::iter::zip(&config.ports, &daemon.state().links)
+        .any(|(port, link)| port.dial.is_none() && link.is_some());
     session.send(Report {
         kind: Some(report::Kind::Hello(Hello {
             id: config.id.clone(),
             links,
+            instance,
+            dialled,
         })),
     });
     let mut client = ClockClient::new(channel).max_decoding_message_size(MAX_STREAM_MESSAGE_BYTES);
@@ -41,6 +49,7 @@ async fn attach(daemon: &Daemon) -> Result<(), String> {
 
     let end = session.end();
     daemon.update(|state| state.clock = Some(session));
+    daemon.attached.send_replace(true);
     let cause = end
         .read(orders, |order| {
             daemon.update(|state| state.node.handle_order(order))
@@ -50,6 +59,7 @@ async fn attach(daemon: &Daemon) -> Result<(), String> {
         state.clock = None;
         state.node.handle_clock_lost();
     });
+    daemon.attached.send_replace(false);
     warn!(cause, "lost the clock");
     Ok(())
 }

@@ -7,7 +7,11 @@ use std::{
 
 use rdv_proto::cluster::{LinkMessage, Report};
 use rdv_transport::{Dialer, internal::Session};
-use tokio::{sync::Notify, time::MissedTickBehavior};
+use tokio::{
+    sync::{Notify, watch},
+    task::spawn_blocking,
+    time::MissedTickBehavior,
+};
 use tokio_util::sync::CancellationToken;
 
 use crate::{
@@ -20,8 +24,11 @@ pub struct Daemon {
     pub config: NodeConfig,
     pub dialer: Dialer,
     pub shutdown: CancellationToken,
+    /// Whether the clock has taken this process for the node's daemon.
+    pub attached: watch::Sender<bool>,
     state: Mutex<State>,
     has_work: Notify,
+    has_slow_steps: Notify,
 }
 
 pub struct State {
@@ -59,7 +66,9 @@ impl Daemon {
             dialer,
             shutdown: CancellationToken::new(),
             state: Mutex::new(state),
+            attached: watch::Sender::new(false),
             has_work: Notify::new(),
+            has_slow_steps: Notify::new(),
         }
     }
 
@@ -74,8 +83,32 @@ impl Daemon {
     pub fn update(&self, feed: impl FnOnce(&mut State)) {
         let mut state = self.state();
         feed(&mut state);
-        if state.advance() {
+        if self.advance(&mut state) {
             self.has_work.notify_one();
+        }
+    }
+
+    fn advance(&self, state: &mut State) -> bool {
+        let more = state.advance();
+        if state.node.has_slow_steps() {
+            self.has_slow_steps.notify_one();
+        }
+        more
+    }
+
+    /// Computes slow steps, one at a time, on another thread: pings and hops must not wait for them.
+    pub async fn keep_computing(self: Arc<Self>) {
+        loop {
+            let Some(step) = self.state().node.poll_slow_step() else {
+                self.has_slow_steps.notified().await;
+                continue;
+            };
+            let computing = spawn_blocking(|| {
+                let started = Instant::now();
+                (step.compute(), started.elapsed())
+            });
+            let (computed, took) = computing.await.expect("a step catches its script's panics");
+            self.update(|state| state.node.handle_step(computed, took));
         }
     }
 
@@ -83,7 +116,7 @@ impl Daemon {
         loop {
             self.has_work.notified().await;
             let mut slice = Instant::now();
-            while self.state().advance() {
+            while self.advance(&mut self.state()) {
                 if slice.elapsed() >= WORK_SLICE {
                     tokio::task::yield_now().await;
                     slice = Instant::now();

@@ -58,6 +58,12 @@ pub async fn keep_dialling(daemon: Arc<Daemon>, port: Port, address: String) {
 }
 
 async fn dial(daemon: &Arc<Daemon>, port: Port, address: &str) -> Result<(), String> {
+    // A second process with this node's configuration must not take the links from the first.
+    let _ = daemon
+        .attached
+        .subscribe()
+        .wait_for(|attached| *attached)
+        .await;
     let end = &daemon.config.ports[port.0 as usize];
     let channel = daemon
         .dialer

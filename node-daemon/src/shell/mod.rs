@@ -5,7 +5,7 @@ mod daemon;
 mod links;
 mod metrics;
 
-use std::{net::TcpListener, sync::Arc};
+use std::{net::TcpListener, sync::Arc, thread};
 
 use rdv_agent_runtime::Port;
 use rdv_proto::cluster::node_server::{NodeServer, SERVICE_NAME};
@@ -18,7 +18,7 @@ use tonic::service::Routes;
 use tracing::info;
 
 use self::{daemon::Daemon, links::NodeService};
-use crate::NodeConfig;
+use crate::{NodeConfig, limits::MAX_STEP_THREADS};
 
 /// Runs one daemon on `listener` until `shutdown` resolves.
 pub async fn serve(
@@ -36,9 +36,14 @@ pub async fn serve(
     let daemon = Arc::new(Daemon::new(config, dialer));
     let _closes_every_stream = daemon.shutdown.clone().drop_guard();
     let mut tasks = JoinSet::new();
-    tasks.spawn(attachment::keep_attached(daemon.clone()));
+    let instance = getrandom::u64().map_err(|error| TransportError::Serve(error.to_string()))?;
+    tasks.spawn(attachment::keep_attached(daemon.clone(), instance));
     tasks.spawn(daemon.clone().keep_working());
     tasks.spawn(daemon.clone().keep_ticking());
+    for _ in 0..thread::available_parallelism().map_or(1, |cores| cores.get().min(MAX_STEP_THREADS))
+    {
+        tasks.spawn(daemon.clone().keep_computing());
+    }
     for (port, end) in (0..).map(Port).zip(&daemon.config.ports) {
         if let Some(address) = &end.dial {
             tasks.spawn(links::keep_dialling(daemon.clone(), port, address.clone()));

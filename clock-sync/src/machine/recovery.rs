@@ -1,0 +1,100 @@
+//! The recovery rule: which runs a fault sends back to their last commit.
+//!
+//! A party in a window is on the node where it began, or has left some node by some port. When a
+//! daemon is lost, its neighbours' ports to it close. So wherever a party is lost, it began on a
+//! daemon that is lost, or it left a daemon that lives by a port that closes. Other runs go on.
+
+use std::collections::BTreeSet;
+
+use rdv_agent_runtime::{Port, Round};
+use rdv_proto::{
+    Epoch, RunId,
+    cluster::{Departure, PortChange},
+};
+use rdv_topology::NodeId;
+
+use super::{
+    Clock,
+    run::{Phase, Run},
+};
+
+/// Why a run was taken back to its last commit.
+#[derive(Clone, Copy, Debug)]
+pub enum Cause {
+    NodeAttached(NodeId),
+    NodeLost(NodeId),
+    LinkLost(NodeId, Port),
+    /// That daemon could not do its part.
+    Doubt(NodeId),
+    Deadline,
+}
+
+/// A window that has been granted, and not yet committed.
+pub struct OpenWindow {
+    pub first: Round,
+    pub horizon: Round,
+    /// The ports that its parties have left by, as far as the daemons have said.
+    pub exits: BTreeSet<(NodeId, Port)>,
+}
+
+impl Clock {
+    /// A daemon that attaches holds nothing, so no epoch that had a party there can go on.
+    pub(super) fn recover_from_attachment(&mut self, node: NodeId) {
+        self.for_runs(
+            |run| run.has_party_on(node),
+            |run, cluster| {
+                if let Phase::Placing { down } = &mut run.phase
+                    && down.remove(&node)
+                {
+                    run.place_on(cluster, |it| it == node);
+                    run.restart_deadline(cluster);
+                } else {
+                    run.recover(cluster, Cause::NodeAttached(node));
+                }
+            },
+        );
+    }
+
+    pub(super) fn recover_from_detachment(&mut self, node: NodeId) {
+        self.recover_where(Cause::NodeLost(node), |run| run.has_party_on(node));
+    }
+
+    pub(super) fn handle_port_change(&mut self, node: NodeId, change: PortChange) {
+        let port = Port(change.port);
+        self.cluster.network.set_open(node, port, change.open);
+        for departure in change.departures.iter().flat_map(|it| &it.latest) {
+            if let Some(run) = self.runs.get_mut(&RunId(departure.run)) {
+                run.note_departure(node, port, departure);
+            }
+        }
+        if !change.open {
+            // A daemon of the first release does not say what it has sent.
+            let unknown = change.departures.is_none();
+            self.recover_where(Cause::LinkLost(node, port), |run| match &run.phase {
+                Phase::Window(window) => unknown || window.exits.contains(&(node, port)),
+                _ => false,
+            });
+        }
+    }
+
+    pub(super) fn recover_where(&mut self, cause: Cause, in_doubt: impl Fn(&Run) -> bool) {
+        self.for_runs(in_doubt, |run, cluster| run.recover(cluster, cause));
+    }
+}
+
+impl Run {
+    fn has_party_on(&self, node: NodeId) -> bool {
+        self.ledger.parties.iter().any(|party| party.node == node)
+            || self.parkings.values().any(|parking| parking.node == node)
+    }
+
+    /// A hop of an earlier window has arrived, since that window was committed or undone.
+    fn note_departure(&mut self, node: NodeId, port: Port, departure: &Departure) {
+        if let Phase::Window(window) = &mut self.phase
+            && Epoch(departure.epoch) == self.epoch
+            && Round(departure.round) >= window.first
+        {
+            window.exits.insert((node, port));
+        }
+    }
+}

@@ -1,0 +1,105 @@
+//! Steps that take too long for the thread that moves messages. The machine hands them out, and
+//! takes their answers as inputs.
+
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    time::Duration,
+};
+
+use rdv_agent_runtime::{Action, Agent, Failure, Label, Round, View};
+use rdv_proto::{Epoch, RunId};
+
+/// Which step it is. A step is a pure function of these, so any answer to it is the right one.
+#[derive(Clone, Copy, Debug)]
+pub struct StepId {
+    pub run: RunId,
+    pub epoch: Epoch,
+    pub label: Label,
+    pub round: Round,
+}
+
+/// A step to compute, on any thread.
+#[derive(Debug)]
+pub struct SlowStep {
+    pub(super) id: StepId,
+    pub(super) agent: Agent,
+    pub(super) view: View,
+}
+
+/// What `Node::handle_step` takes.
+#[derive(Debug)]
+pub struct ComputedStep {
+    pub(super) id: StepId,
+    pub(super) agent: Agent,
+    pub(super) answer: Result<Action, Failure>,
+}
+
+impl SlowStep {
+    pub fn compute(mut self) -> ComputedStep {
+        ComputedStep {
+            id: self.id,
+            answer: self.agent.step(self.view),
+            agent: self.agent,
+        }
+    }
+}
+
+/// Shares the computing time among runs: the run that has had the least goes next.
+#[derive(Default)]
+pub struct FairQueue {
+    waiting: BTreeSet<(RunId, Label)>,
+    /// How much more time each run has had than the one that went last. It is never negative, so a
+    /// run that was away cannot save up for a burst.
+    leads: BTreeMap<RunId, Duration>,
+}
+
+impl FairQueue {
+    pub fn push(&mut self, run: RunId, label: Label) {
+        self.waiting.insert((run, label));
+    }
+
+    pub fn pop(&mut self) -> Option<(RunId, Label)> {
+        let lead = |run| self.leads.get(run).copied().unwrap_or_default();
+        let (least, next) = (self.waiting.iter()).map(|it| (lead(&it.0), *it)).min()?;
+        self.waiting.remove(&next);
+        self.leads.retain(|_, lead| {
+            *lead = lead.saturating_sub(least);
+            !lead.is_zero()
+        });
+        Some(next)
+    }
+
+    pub fn charge(&mut self, run: RunId, took: Duration) {
+        *self.leads.entry(run).or_default() += took;
+    }
+
+    /// With nobody waiting, what a run has had was at no other's expense.
+    pub fn forgive_if_idle(&mut self) {
+        if self.is_empty() {
+            self.leads.clear();
+        }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.waiting.is_empty()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn runs_get_equal_time_and_not_equally_many_steps() {
+        let millis = [300, 10, 100];
+        let (mut queue, mut spent) = (FairQueue::default(), [0; 3]);
+        (0..3).for_each(|run| queue.push(RunId(run), Label(1)));
+        while spent.iter().sum::<u64>() < 9000 {
+            let (run, label) = queue.pop().unwrap();
+            spent[run.0 as usize] += millis[run.0 as usize];
+            queue.charge(run, Duration::from_millis(millis[run.0 as usize]));
+            queue.push(run, label);
+        }
+        assert_eq!(spent, [3000; 3]);
+    }
+}

@@ -1,0 +1,78 @@
+//! What each run has touched in its present window, as seen on the wires. A fault anywhere else
+//! must leave the run in its epoch.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use rdv_agent_runtime::Port;
+use rdv_proto::cluster::{Order, Party, order};
+use rdv_topology::NodeId;
+
+/// What the clock can hear of the loss of.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Site {
+    Node(NodeId),
+    Port(NodeId, Port),
+}
+
+#[derive(Default)]
+pub struct Footprints(BTreeMap<u64, Footprint>);
+
+#[derive(Default)]
+struct Footprint {
+    epoch: u64,
+    /// Where each party was last placed or parked.
+    parties: BTreeMap<u64, NodeId>,
+    touched: BTreeSet<Site>,
+}
+
+impl Footprints {
+    /// Starts afresh from a run's parties, some of which may be on nodes that get no orders.
+    pub fn placed(&mut self, run: u64, epoch: u64, parties: BTreeMap<u64, NodeId>) {
+        let touched = parties.values().copied().map(Site::Node).collect();
+        self.0.insert(
+            run,
+            Footprint {
+                epoch,
+                parties,
+                touched,
+            },
+        );
+    }
+
+    pub fn ordered(&mut self, order: &Order) {
+        if let Some(order::Kind::Grant(grant)) = &order.kind {
+            let footprint = self.0.get_mut(&grant.run).unwrap();
+            footprint.touched = footprint
+                .parties
+                .values()
+                .copied()
+                .map(Site::Node)
+                .collect();
+        }
+    }
+
+    pub fn parked(&mut self, party: &Party, node: NodeId) {
+        if let Some(footprint) = self.of(party) {
+            footprint.parties.insert(party.label, node);
+            footprint.touched.insert(Site::Node(node));
+        }
+    }
+
+    pub fn left(&mut self, party: &Party, node: NodeId, port: Port) {
+        if let Some(footprint) = self.of(party) {
+            footprint.touched.insert(Site::Port(node, port));
+        }
+    }
+
+    pub fn epoch(&self, run: u64) -> Option<u64> {
+        self.0.get(&run).map(|footprint| footprint.epoch)
+    }
+
+    pub fn touches(&self, run: u64, site: Site) -> bool {
+        self.0[&run].touched.contains(&site)
+    }
+
+    fn of(&mut self, party: &Party) -> Option<&mut Footprint> {
+        (self.0.get_mut(&party.run)).filter(|footprint| footprint.epoch == party.epoch)
+    }
+}
