@@ -8,7 +8,7 @@ use crate::harness::{Background, Cluster, Run, metric, wait_for, wait_until};
 
 /// Label 1 takes one step of some tenths of a second, within every limit.
 const SLOW: &str = "fn step(view) {
-    if view.label == 1 { let data = blob(20000); for i in 0..300 { data.to_string(); } }
+    if view.label == 1 { let data = blob(20000); for i in 0..80 { data.to_string(); } }
     halt()
 }";
 

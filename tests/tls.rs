@@ -203,6 +203,7 @@ async fn a_node_can_neither_attach_as_another_nor_open_its_link() {
     let hello = Hello {
         id: config(1).id,
         links: config(1).ports.into_iter().map(|port| port.link).collect(),
+        ..Default::default()
     };
     let reports = tokio_stream::once(Report {
         kind: Some(report::Kind::Hello(hello)),
