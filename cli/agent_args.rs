@@ -9,7 +9,7 @@ use rdv_plan::AgentSpec;
 use rdv_proto::operator::Agent;
 use rdv_topology::Graph;
 
-use crate::{model_args::read_limited, shell_words};
+use crate::{model_args::read_limited, terminal};
 
 #[derive(Args)]
 pub struct AgentArgs {
@@ -73,7 +73,7 @@ pub fn check_none_swallowed(
         {
             bail!(
                 "{flag} took the agent {value:?} as its value; put its own value right after {flag} (a file of that name is {})",
-                shell_words::quote(&format!("./{value}"))
+                terminal::quote(&format!("./{value}"))
             );
         }
     }

@@ -8,7 +8,7 @@ use clap::{
 };
 use rdv_plan::AgentSpec;
 
-use crate::shell_words;
+use crate::terminal;
 
 /// The flags that say which cluster a command means.
 const CLUSTER_FLAGS: [&str; 4] = ["cluster", "clock", "tls", "insecure"];
@@ -91,7 +91,7 @@ impl CommandLine {
                 let attached = self.word(flag.position).and_then(|it| it.split_once('='));
                 let value = attached.map(|(_, value)| value).or(flag.next_word);
                 words.push(format!("--{name}"));
-                words.extend(value.map(shell_words::quote));
+                words.extend(value.map(terminal::quote));
             }
         }
         words

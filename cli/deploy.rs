@@ -15,8 +15,7 @@ use rdv_deploy::{
 
 use crate::{
     deploy_args::{CertificateArgs, ComposeArgs, ImageArgs, load_cluster_topology},
-    shell_words::quote,
-    terminal::count,
+    terminal::{count, quote},
     topology_args::TopologyArgs,
 };
 

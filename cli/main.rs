@@ -21,7 +21,6 @@ mod progress;
 mod result;
 mod run;
 mod serve;
-mod shell_words;
 mod simulate;
 mod terminal;
 mod topology_args;

@@ -22,6 +22,19 @@ pub fn plain(text: &str) -> String {
     text.chars().map(escape).collect()
 }
 
+/// `rdv` and these arguments, to be pasted into a shell.
+pub fn command(words: impl IntoIterator<Item = impl AsRef<str>>) -> String {
+    words.into_iter().fold("rdv".to_owned(), |command, word| {
+        format!("{command} {}", quote(word.as_ref()))
+    })
+}
+
+/// A word, quoted if a shell would change it.
+pub fn quote(word: &str) -> String {
+    let quoted = shlex::Quoter::new().allow_nul(true).quote(word);
+    quoted.expect("only a NUL could be refused").into_owned()
+}
+
 /// "1 move", "2 moves".
 pub fn count(number: impl Display, noun: &str) -> String {
     let number = number.to_string();

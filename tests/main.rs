@@ -19,6 +19,7 @@ mod released;
 mod run;
 mod scripts;
 mod shared;
+mod snapshots;
 mod stalls;
 mod tls;
 mod tutorial;

@@ -5,7 +5,7 @@ use clap::Args;
 use rdv_analysis::Search;
 use rdv_plan::{Plan, Planner, Settings};
 
-use crate::{model_args::ModelArgs, shell_words, terminal, topology_args::TopologyArgs};
+use crate::{model_args::ModelArgs, terminal, topology_args::TopologyArgs};
 
 #[derive(Args)]
 #[command(
@@ -67,7 +67,7 @@ impl Request {
             agent_words(plan),
             model.words(),
         ];
-        terminal::plain(&shell_words::command(words.concat()))
+        terminal::plain(&terminal::command(words.concat()))
     }
 }
 

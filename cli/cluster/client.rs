@@ -15,7 +15,7 @@ use super::{
     command_for,
     limits::{BRIEF_PATIENCE, RETRY_EVERY},
 };
-use crate::shell_words;
+use crate::terminal;
 
 /// How long to keep trying a clock that cannot be reached.
 #[derive(Clone, Copy, PartialEq)]
@@ -84,7 +84,7 @@ impl Client {
             Some(directory) => command_for(directory, subcommand),
             None => {
                 let security = self.security_words.iter().map(String::as_str);
-                shell_words::command(
+                terminal::command(
                     [subcommand, "--clock", &self.address]
                         .into_iter()
                         .chain(security),

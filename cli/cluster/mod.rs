@@ -25,7 +25,7 @@ use rdv_deploy::{ClusterDirectory, Kind};
 use rdv_transport::Security;
 
 use self::client::Client;
-use crate::shell_words;
+use crate::terminal;
 
 const DIRECTORY_VARIABLE: &str = "RDV_CLUSTER";
 const DEFAULT_DIRECTORY: &str = ".rdv";
@@ -86,7 +86,7 @@ impl ClusterArgs {
             match self.tls.iter().flat_map(below).find(|it| it.is_dir()) {
                 Some(keys) => anyhow!(
                     "{error}; try --tls {}",
-                    shell_words::quote(&keys.to_string_lossy())
+                    terminal::quote(&keys.to_string_lossy())
                 ),
                 None => error.into(),
             }
@@ -114,7 +114,7 @@ fn local_or_docker(directory: &ClusterDirectory) -> Result<Kind> {
 fn command_for(directory: &ClusterDirectory, subcommand: &str) -> String {
     let implied = env::var_os(DIRECTORY_VARIABLE).unwrap_or(DEFAULT_DIRECTORY.into());
     if path::absolute(implied).is_ok_and(|implied| implied == directory.path()) {
-        return shell_words::command([subcommand]);
+        return terminal::command([subcommand]);
     }
-    shell_words::command([subcommand, "--cluster", &directory.path().to_string_lossy()])
+    terminal::command([subcommand, "--cluster", &directory.path().to_string_lossy()])
 }

@@ -3,7 +3,7 @@
 use rdv_plan::AgentSpec;
 use rdv_proto::operator::{self, Run};
 
-use crate::{model_args::ModelArgs, shell_words};
+use crate::{model_args::ModelArgs, terminal};
 
 /// A run's agents as the command line takes them.
 pub fn agent_words(run: &Run) -> Vec<String> {
@@ -24,7 +24,7 @@ pub fn simulate_command(topology: &[String], run: &Run) -> String {
     if model.max_cost.take().is_some() {
         model.algorithm = Some(run.algorithm.clone());
     }
-    shell_words::command(
+    terminal::command(
         [
             vec!["simulate".to_owned()],
             topology.to_vec(),
