@@ -9,7 +9,7 @@ use std::collections::BTreeSet;
 use rdv_agent_runtime::{Port, Round};
 use rdv_proto::{
     Epoch, RunId,
-    cluster::{Departure, PortChange},
+    cluster::{Departure, Departures, PortChange},
 };
 use rdv_topology::NodeId;
 
@@ -59,17 +59,22 @@ impl Clock {
         self.recover_where(Cause::NodeLost(node), |run| run.has_party_on(node));
     }
 
-    pub(super) fn handle_port_change(&mut self, node: NodeId, change: PortChange) {
+    pub(super) fn handle_port_change(
+        &mut self,
+        node: NodeId,
+        change: PortChange,
+        departures: Option<Departures>,
+    ) {
         let port = Port(change.port);
         self.cluster.network.set_open(node, port, change.open);
-        for departure in change.departures.iter().flat_map(|it| &it.latest) {
+        for departure in departures.iter().flat_map(|it| &it.latest) {
             if let Some(run) = self.runs.get_mut(&RunId(departure.run)) {
                 run.note_departure(node, port, departure);
             }
         }
         if !change.open {
             // A daemon of the first release does not say what it has sent.
-            let unknown = change.departures.is_none();
+            let unknown = departures.is_none();
             self.recover_where(Cause::LinkLost(node, port), |run| match &run.phase {
                 Phase::Window(window) => unknown || window.exits.contains(&(node, port)),
                 _ => false,

@@ -15,7 +15,9 @@ impl Clock {
     pub fn handle_report(&mut self, node: NodeId, report: Report) {
         self.cluster.counts.reports += 1;
         match report.kind {
-            Some(report::Kind::PortChange(change)) => self.handle_port_change(node, change),
+            Some(report::Kind::PortChange(change)) => {
+                self.handle_port_change(node, change, report.departures)
+            }
             Some(report::Kind::Parked(parked)) => self.handle_parked(node, parked),
             Some(report::Kind::Blocked(blocked)) => {
                 self.in_epoch(node, blocked.run, blocked.epoch, |run, cluster| {

@@ -205,9 +205,15 @@ impl Node {
     }
 
     fn report(&mut self, kind: report::Kind) {
+        self.send_report(Report {
+            kind: Some(kind),
+            ..Default::default()
+        });
+    }
+
+    fn send_report(&mut self, report: Report) {
         if self.attached {
-            self.outputs
-                .push_back(Output::Clock(Report { kind: Some(kind) }));
+            self.outputs.push_back(Output::Clock(report));
         }
     }
 

@@ -3,7 +3,7 @@
 use rdv_agent_runtime::Port;
 use rdv_proto::{
     Epoch, RunId,
-    cluster::{Blocked, Departures, Hop, PortChange, link_message, report},
+    cluster::{Blocked, Departures, Hop, PortChange, Report, link_message, report},
 };
 
 use super::{Node, Peer};
@@ -69,11 +69,14 @@ impl Node {
     }
 
     fn report_port(&mut self, port: Port, departures: Departures) {
-        self.report(report::Kind::PortChange(PortChange {
+        let change = PortChange {
             port: port.0,
             open: self.links[port.0 as usize] == Link::Open,
+        };
+        self.send_report(Report {
+            kind: Some(report::Kind::PortChange(change)),
             departures: Some(departures),
-        }));
+        });
     }
 
     pub(super) fn hand_over_old_departures(&mut self) {

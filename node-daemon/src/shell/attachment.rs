@@ -32,6 +32,7 @@ async fn attach(daemon: &Daemon, instance: u64) -> Result<(), String> {
     let dialled = std::iter::zip(&config.ports, &daemon.state().links)
         .any(|(port, link)| port.dial.is_none() && link.is_some());
     session.send(Report {
+        departures: None,
         kind: Some(report::Kind::Hello(Hello {
             id: config.id.clone(),
             links,
