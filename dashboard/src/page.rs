@@ -77,7 +77,7 @@ impl Page {
             hash(&script),
             hash(&style)
         );
-        // Without a `<`, no name can end the element that holds the data.
+        // Every `<` is escaped, so that no name can end the element that holds the data.
         let data = to_json(data).replace('<', "\\u003c");
         let html = format!(
             r#"<!doctype html>

@@ -16,6 +16,7 @@
 
 mod agent_spec;
 mod bound;
+mod component;
 mod cover;
 mod error;
 pub mod limits;
@@ -23,7 +24,6 @@ mod outcome;
 mod plan;
 mod planner;
 mod settings;
-mod survey;
 
 pub use agent_spec::AgentSpec;
 pub use bound::Bound;

@@ -7,7 +7,7 @@ use rdv_topology::{Graph, NodeId, Tour};
 
 use crate::{
     AgentSpec, Bound, Explore,
-    survey::{Route, Survey},
+    component::{Component, Route},
 };
 
 /// Where and when an agent wakes.
@@ -36,7 +36,7 @@ impl Start {
 #[derive(Clone, Debug)]
 pub struct Plan {
     pub(crate) graph: Arc<Graph>,
-    pub(crate) survey: Arc<Survey>,
+    pub(crate) component: Arc<Component>,
     pub(crate) route: Option<Arc<Route>>,
     pub(crate) explore: Explore,
     pub(crate) program: Arc<Program>,
@@ -55,7 +55,7 @@ impl Plan {
 
     /// The nodes of the component where the agents are, in order.
     pub fn nodes(&self) -> &[NodeId] {
-        &self.survey.nodes
+        &self.component.nodes
     }
 
     /// The luggage that all agents share.
@@ -141,7 +141,7 @@ impl Plan {
     /// # Panics
     /// For another label or node.
     pub fn agent(&self, start: &Start) -> Agent {
-        let place = self.survey.place(start.node);
+        let place = self.component.place(start.node);
         let place = place.expect("an agent starts in its plan's component");
         let cursor = (self.route.as_ref()).map_or(0, |route| route.carried_cursor(place));
         Agent::new(&self.program, start.label, cursor)
@@ -160,7 +160,7 @@ impl Plan {
 
     /// The index of [`Plan::tour`] at which an agent that starts at `node` takes it up.
     pub fn cursor(&self, node: NodeId) -> Option<usize> {
-        Some(self.route.as_ref()?.cursors[self.survey.place(node)?] as usize)
+        Some(self.route.as_ref()?.cursors[self.component.place(node)?] as usize)
     }
 
     /// The same run with other agents, for an adversary that tries many. It checks nothing: the
@@ -168,7 +168,7 @@ impl Plan {
     pub fn with_starts(&self, starts: Vec<Start>) -> Plan {
         Plan {
             graph: self.graph.clone(),
-            survey: self.survey.clone(),
+            component: self.component.clone(),
             route: self.route.clone(),
             program: self.program.clone(),
             starts,

@@ -11,8 +11,8 @@ use rdv_topology::{Graph, NodeId};
 use crate::{
     AgentSpec, Choice, Explore, Plan, PlanError, Settings, Start,
     bound::{self, Delays},
+    component::Component,
     limits::{LONG_WALK_ROUNDS, MAX_AGENTS},
-    survey::Survey,
 };
 
 /// Plans runs on one graph. It keeps the tours that it finds, at most one of each kind for each
@@ -20,7 +20,7 @@ use crate::{
 #[derive(Debug)]
 pub struct Planner {
     graph: Arc<Graph>,
-    components: OnceLock<Vec<Arc<Survey>>>,
+    components: OnceLock<Vec<Arc<Component>>>,
 }
 
 impl Planner {
@@ -46,21 +46,21 @@ impl Planner {
         let delays = delays(settings, agents)?;
         let starts = agents.iter().map(|agent| self.start(agent));
         let starts = starts.collect::<Result<Vec<_>, _>>()?;
-        let survey = self.component(&starts)?;
+        let component = self.component(&starts)?;
 
         let roams = is_users_own(&settings.choice);
-        let fitted = survey.fit(&self.graph, settings.explore, roams)?;
+        let fitted = component.fit(&self.graph, settings.explore, roams)?;
         let program = program(settings, labels, fitted.exploration, delays)?;
         let horizon = program.scheme().map_or(1, |scheme| {
-            bound::horizon(scheme, program.exploration(), survey.nodes.len(), delays)
+            bound::horizon(scheme, program.exploration(), component.nodes.len(), delays)
         });
         if !delays.leave_room_for(horizon) {
             return Err(PlanError::Overflow(program.name()));
         }
         Ok(Plan {
-            warnings: self.warnings(settings, survey, &program, delays),
+            warnings: self.warnings(settings, component, &program, delays),
             graph: self.graph.clone(),
-            survey: survey.clone(),
+            component: component.clone(),
             route: fitted.route,
             explore: fitted.explore,
             program,
@@ -88,34 +88,36 @@ impl Planner {
         })
     }
 
-    fn component(&self, starts: &[Start]) -> Result<&Arc<Survey>, PlanError> {
+    fn component(&self, starts: &[Start]) -> Result<&Arc<Component>, PlanError> {
         let components = self.components.get_or_init(|| {
             let components = self.graph.components().into_iter();
             let linked = components.filter(|nodes| nodes.len() > 1);
-            linked.map(|nodes| Arc::new(Survey::new(nodes))).collect()
+            linked
+                .map(|nodes| Arc::new(Component::new(nodes)))
+                .collect()
         });
         let name = |start: &Start| self.graph.name(start.node).to_owned();
         let first = &starts[0];
-        let survey = components.iter().find(|c| c.place(first.node).is_some());
-        let shares = |start: &Start| match survey {
-            Some(survey) => survey.place(start.node).is_some(),
+        let component = components.iter().find(|c| c.place(first.node).is_some());
+        let shares = |start: &Start| match component {
+            Some(component) => component.place(start.node).is_some(),
             None => start.node == first.node,
         };
         match starts.iter().find(|start| !shares(start)) {
             Some(stray) => Err(PlanError::DifferentComponents(name(first), name(stray))),
-            None => survey.ok_or_else(|| PlanError::LoneNode(name(first))),
+            None => component.ok_or_else(|| PlanError::LoneNode(name(first))),
         }
     }
 
     fn warnings(
         &self,
         settings: &Settings,
-        survey: &Survey,
+        component: &Component,
         program: &Program,
         delays: Delays,
     ) -> Vec<String> {
         let mut warnings = Vec::new();
-        let (used, all) = (survey.nodes.len(), self.graph.node_count());
+        let (used, all) = (component.nodes.len(), self.graph.node_count());
         if used < all {
             warnings.push(format!(
                 "the graph is not connected; using the component with {used} of its {all} nodes"

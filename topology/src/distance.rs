@@ -55,7 +55,7 @@ impl Graph {
         !component.is_empty() && component.iter().all(is_oriented)
     }
 
-    /// The exact diameter of the largest component, or `None` if it is too dear to find.
+    /// The exact diameter of the largest component, or `None` if finding it takes too long.
     ///
     /// Each search bounds every node's eccentricity from both sides (Takes and Kosters), so on
     /// most graphs a few searches settle it.

@@ -117,7 +117,7 @@ impl Graph {
     }
 }
 
-/// Through upper case, so that `ß` is `SS` and both forms of sigma are one.
+/// Folds case by way of upper case, so that `ß` is `SS` and both forms of sigma are one.
 fn folded(text: &str) -> String {
     text.trim().to_uppercase().to_lowercase()
 }

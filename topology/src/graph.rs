@@ -101,7 +101,7 @@ pub struct Graph {
 }
 
 impl PartialEq for Graph {
-    /// The shape only says how the graph came about, so it is left out.
+    /// Equality ignores the shape, which only says how the graph was made.
     fn eq(&self, other: &Graph) -> bool {
         self.first_port == other.first_port && self.ends == other.ends && self.nodes == other.nodes
     }

@@ -27,7 +27,7 @@ struct Written<'a> {
 struct Read<'a> {
     #[serde(borrow)]
     nodes: Vec<StoredNode<'a>>,
-    /// Only a hint, so one from a later release is no error.
+    /// The shape is only a hint, so an unknown one from a later release is no error.
     #[serde(default)]
     shape: serde_json::Value,
 }

@@ -31,7 +31,7 @@ pub struct Search {
     pub force: bool,
 }
 
-/// Is told, from any thread, what share of the work is done, from 0 to 1.
+/// A callback that is told, from any thread, what share of the work is done, from 0 to 1.
 pub type OnProgress<'a> = &'a (dyn Fn(f64) + Sync);
 
 /// Finds the worst time, the worst cost and the smallest counterexample for two agents with
@@ -62,7 +62,7 @@ pub fn check(
     check_with(planner, settings, search, &|_| {})
 }
 
-/// [`check`], with word of its progress.
+/// Like [`check`], but reports its progress.
 pub fn check_with(
     planner: &Planner,
     settings: &Settings,

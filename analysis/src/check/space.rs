@@ -12,7 +12,7 @@ use super::{
 use crate::simulate;
 
 pub(crate) struct Space {
-    /// Any one execution.
+    /// One execution, for the settings that all of them share.
     pub plan: Plan,
     pub search: Search,
     /// The nodes. If `rotates`, in the order in which port 0 leads through them.
@@ -126,9 +126,9 @@ impl Space {
         let passes = match plan.tour() {
             _ if rotates || !plan.program().scheme().is_some_and(|s| s.repeats()) => 1,
             Some(tour) => tour.ports.len(),
-            // It ends each exploration where it began it.
+            // With an unmarked map, an exploration ends where it began.
             None if explore == Explore::UnmarkedMap => 1,
-            // Between two explorations, its node is all its state.
+            // With a sequence, an agent's only state between two explorations is its node.
             None => nodes.len(),
         };
         Space {

@@ -74,7 +74,7 @@ impl Tally {
         }
     }
 
-    /// Most executions are harmless, and are never spelled out.
+    /// `execution` is called only for a worst case or a counterexample, which are rare.
     #[inline]
     pub fn met(&mut self, time: u64, cost: u64, execution: impl Fn() -> Execution) {
         for (worst, value) in [(&mut self.time, time), (&mut self.cost, cost)] {

@@ -7,7 +7,7 @@ use rdv_plan::{Plan, Start};
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Behaviour {
-    /// Whose.
+    /// The agent's label.
     pub label: Label,
     /// The paper's m: the last round that any execution of this label needs.
     pub last_round: u64,

@@ -16,11 +16,11 @@ const SECTORS: usize = 6;
 pub struct CostBound {
     /// The check of all executions with no delay.
     pub report: Report,
-    /// Of each label in turn.
+    /// One for each label, in order.
     pub behaviours: Vec<Behaviour>,
     /// n/6: the nodes of a sector, and the rounds of a block.
     pub sector: u64,
-    /// Of each label in turn.
+    /// One for each label, in order.
     pub progress: Vec<Progress>,
     /// The smallest label with the most [`Progress::pairs`].
     pub heaviest: Label,
@@ -51,7 +51,7 @@ impl CostBound {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Progress {
-    /// Whose.
+    /// The agent's label.
     pub label: Label,
     /// For each block, whether the agent ends it one sector ahead, in the same, or one behind.
     pub aggregate: Vec<i8>,

@@ -65,7 +65,7 @@ pub enum Error {
 impl From<CheckError> for Error {
     fn from(error: CheckError) -> Error {
         match error {
-            // Their advice is to sample, which proves no bound.
+            // These errors advise a sample, but a sample proves no lower bound.
             CheckError::Hopeless(_) | CheckError::TooLarge(_) => Error::TooLarge,
             other => Error::Check(other),
         }

@@ -13,7 +13,7 @@ use crate::{Report, Witness, simulate};
 pub struct TimeBound {
     /// The check of all executions with no delay.
     pub report: Report,
-    /// Of each label in turn.
+    /// One for each label, in order.
     pub behaviours: Vec<Behaviour>,
     /// The worst cost, less E.
     pub phi: u64,

@@ -8,9 +8,9 @@ use serde::Serialize;
 
 use super::Big;
 
-/// The round before its first, its length, and whether it explores.
+/// A block as the round before its first, its length, and whether it explores.
 #[derive(Debug, Serialize)]
-pub struct Block(Big, Big, bool);
+pub struct ShownBlock(Big, Big, bool);
 
 pub struct Schedules<'a> {
     run: &'a Run,
@@ -47,16 +47,16 @@ impl Schedules<'_> {
         agent: &AgentReport,
         moves: u64,
         gap: Option<(u64, u64)>,
-    ) -> Option<Vec<Block>> {
+    ) -> Option<Vec<ShownBlock>> {
         let unit = self.run.exploration_rounds.unwrap_or(1);
-        // Every exploration makes a move, and no two waits are in a row.
+        // Moves bound the blocks: every exploration makes a move, and no two waits are adjacent.
         let most = usize::try_from(moves.saturating_mul(2).saturating_add(4)).unwrap_or(usize::MAX);
         let last_round = self.last_own_round(agent);
         let (mut blocks, mut start) = (Vec::new(), agent.delay);
         for block in self.program.blocks(Label(agent.label))?.take(most) {
             let end = start.saturating_add(block.rounds.saturating_mul(unit));
             if !gap.is_some_and(|(after, until)| start > after && end < until) {
-                blocks.push(Block(Big(start), Big(end - start), block.explores));
+                blocks.push(ShownBlock(Big(start), Big(end - start), block.explores));
             }
             if start >= last_round {
                 break;

@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use super::{
     Big,
-    schedule::{Block, Schedules},
+    schedule::{Schedules, ShownBlock},
 };
 use crate::Recording;
 
@@ -18,7 +18,7 @@ pub struct Track {
     /// If moves were left out: the walks before them, their number, and the node and entry port
     /// at which they end.
     resume: Option<(usize, u64, u32, u32)>,
-    blocks: Option<Vec<Block>>,
+    blocks: Option<Vec<ShownBlock>>,
     #[serde(skip)]
     moves: u64,
 }

@@ -14,7 +14,7 @@ const CLEARANCE: f64 = 0.42;
 pub struct Curve {
     pub from: Point,
     pub to: Point,
-    /// Of a cubic Bézier curve; `None` for a straight line.
+    /// The control points of a cubic Bézier curve; `None` for a straight line.
     pub controls: Option<[Point; 2]>,
 }
 

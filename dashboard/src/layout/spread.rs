@@ -62,7 +62,7 @@ pub fn apart(points: &mut [Point]) {
     }
 }
 
-/// Points on one spot have no direction to be pushed in.
+/// Points on one spot must be parted first, since they have no direction to be pushed in.
 fn unstack(points: &mut [Point]) {
     let mut heights = HashMap::new();
     for point in points {

@@ -6,7 +6,7 @@ fn generated(spec: &str) -> Graph {
     load(spec, &LoadOptions::default()).unwrap().graph
 }
 
-/// The same links with no shape, as if from a file with these coordinates.
+/// A copy of a generated graph, as if it were read from a file with these coordinates.
 fn from_file(graph: &Graph, position: impl Fn(usize) -> Option<(f64, f64)>) -> Graph {
     let nodes = graph
         .node_ids()

@@ -35,9 +35,9 @@ use crate::{
 pub type Command = Box<dyn Fn(&Run) -> String + Send + Sync>;
 
 /// What all requests share.
-pub struct Cluster<O> {
+pub struct ApiState<O> {
     pub operator: O,
-    /// The latest snapshot as JSON, while any browser is watching. A slow one only misses some.
+    /// The latest snapshot as JSON, while any browser is watching. A slow browser skips some.
     pub snapshots: watch::Sender<Option<Arc<str>>>,
     command: Command,
     home: OnceCell<Home>,
@@ -51,10 +51,10 @@ pub struct Home {
     pub edition: String,
 }
 
-impl<O: Operator> Cluster<O> {
+impl<O: Operator> ApiState<O> {
     pub fn new(operator: O, command: Command) -> Self {
         let (home, replays) = (OnceCell::new(), Semaphore::new(REPLAYS_AT_ONCE));
-        Cluster {
+        ApiState {
             operator,
             snapshots: watch::Sender::new(None),
             command,
@@ -115,9 +115,9 @@ impl IntoResponse for Failure {
     }
 }
 
-type Shared<O> = State<Arc<Cluster<O>>>;
+type Shared<O> = State<Arc<ApiState<O>>>;
 
-pub fn router<O: Operator>(cluster: Arc<Cluster<O>>, guard: Guard) -> Router {
+pub fn router<O: Operator>(cluster: Arc<ApiState<O>>, guard: Guard) -> Router {
     Router::new()
         .route("/", get(home))
         .route("/api/events", get(events))

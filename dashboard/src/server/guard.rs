@@ -40,7 +40,7 @@ const HEADERS: [(HeaderName, &str); 5] = [
 pub struct Guard {
     token: String,
     scheme: &'static str,
-    /// Where the configuration says that browsers go: perhaps to a proxy, with its own TLS.
+    /// The address that the configuration gives to browsers. It may be a proxy with its own TLS.
     origin: String,
     host: Option<String>,
 }
@@ -80,7 +80,7 @@ impl Guard {
         {
             return Err(OTHER_ORIGIN);
         }
-        // Not a cookie: every server on the same host would be sent that, whatever its port.
+        // The token is not kept in a cookie, since browsers send cookies to every port of a host.
         let in_header = text(header::AUTHORIZATION).and_then(|value| value.strip_prefix("Bearer "));
         let in_query = || {
             request

@@ -14,7 +14,7 @@ use tokio::sync::oneshot;
 use tokio_rustls::TlsAcceptor;
 use tracing::info;
 
-use self::{api::Cluster, guard::Guard};
+use self::{api::ApiState, guard::Guard};
 use crate::DashboardError;
 
 /// A dashboard that has its address, and has yet to answer.
@@ -59,7 +59,7 @@ impl Dashboard {
         let runtime = tokio::runtime::Builder::new_current_thread()
             .enable_all()
             .build()?;
-        let cluster = Arc::new(Cluster::new(operator, Box::new(command)));
+        let cluster = Arc::new(ApiState::new(operator, Box::new(command)));
         let (mut done, ended) = oneshot::channel();
         thread::Builder::new()
             .name("dashboard".into())

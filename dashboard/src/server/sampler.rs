@@ -10,7 +10,7 @@ use tokio::time::{Instant, sleep};
 use tonic::{Request, Status};
 use tracing::debug;
 
-use super::api::Cluster;
+use super::api::ApiState;
 use crate::{
     data::{Big, Summary},
     limits::{HEARTBEAT, PAGE_RUNS, SAMPLE_INTERVAL, SEARCHED_RUNS},
@@ -53,7 +53,7 @@ impl Health {
 #[derive(Serialize)]
 pub struct History {
     runs: Vec<Summary>,
-    /// What to ask for to get the next page.
+    /// The value with which a browser asks for the next page.
     older: Option<Big>,
 }
 
@@ -67,7 +67,7 @@ impl History {
     }
 }
 
-pub async fn keep_sampling<O: Operator>(cluster: &Cluster<O>) {
+pub async fn keep_sampling<O: Operator>(cluster: &ApiState<O>) {
     let mut in_flight = None;
     let mut sent = Instant::now();
     loop {
@@ -94,7 +94,7 @@ pub async fn keep_sampling<O: Operator>(cluster: &Cluster<O>) {
 /// `in_flight` has the runs that were running at the last look. They stay in view when newer ones
 /// push them off the first page.
 async fn sample<O: Operator>(
-    cluster: &Cluster<O>,
+    cluster: &ApiState<O>,
     in_flight: &mut Option<Vec<u64>>,
 ) -> Result<String, Status> {
     let operator = &cluster.operator;

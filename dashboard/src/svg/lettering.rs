@@ -64,7 +64,7 @@ impl Lettering {
         Lettering { ink }
     }
 
-    /// On its link, as near to the start as there is room.
+    /// Puts a port number on its link, as near to the start as there is room.
     pub fn port(&mut self, port: u32, curve: &Curve) -> Text {
         let outside = course(curve).filter(|point| point.distance(curve.from) >= RADIUS + 8.0);
         let places: Vec<Point> = outside.take(14).collect();
@@ -98,7 +98,7 @@ impl Lettering {
         self.write(text, places.as_flattened(), LINK_INK)
     }
 
-    /// Takes the first of the places that cover the least ink of at least `faintest`.
+    /// Puts the text at the first place where it covers least. Ink below `faintest` does not count.
     fn write(&mut self, mut text: Text, places: &[Point], faintest: u32) -> Text {
         let half = text.half();
         let covered = |place: &&Point| -> u32 {

@@ -45,7 +45,7 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Decoded<'_>, Fault> {
     if text.contains('\0') {
         return Err(Fault::in_file("it holds NUL bytes, so it is no text file"));
     }
-    // Tools that add a mark without looking leave two, and DOS ended a file with Ctrl-Z.
+    // Some tools add a second byte-order mark, and DOS ended a file with Ctrl-Z.
     fn trimmed(text: &str) -> &str {
         text.trim_start_matches('\u{feff}').trim_end_matches('\x1a')
     }

@@ -29,7 +29,7 @@ pub(super) fn by_content(text: &str) -> Result<Option<Format>, Fault> {
     } else if dot::is_recognized(text) {
         Format::Dot
     } else if table::is_header(first_line) {
-        // The marks that follow may be anywhere, and so also in a cell.
+        // The signs of a format below may stand anywhere in a file, and so also in a table's cell.
         Format::EdgeList
     } else if gml::is_recognized(sample) {
         Format::Gml

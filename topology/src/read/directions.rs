@@ -26,7 +26,7 @@ pub(super) fn forget(links: &mut Vec<DraftLink>) -> Option<Fault> {
 
 /// Whether every link is also listed the other way round.
 pub(super) fn are_all_listed_both_ways(links: &[DraftLink]) -> bool {
-    // Almost every table fails this count, which needs no memory.
+    // This quick count needs no memory, and rules out almost every table.
     let count = |is_counted: fn(&End, &End) -> bool| {
         links
             .iter()

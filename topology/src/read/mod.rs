@@ -137,7 +137,7 @@ fn parse(text: &str, file: &str, options: &LoadOptions) -> Result<Draft, Fault> 
     }
     match (detect::by_content(text)?, Format::of_extension(file)) {
         (Some(format), _) => parse_as(format),
-        // Almost any text is some list of links, so the extension yields only to a clear one.
+        // Almost any text reads as a list of links, so only clear content overrules the extension.
         (None, Some(named)) if !named.is_table() => parse_as(named).or_else(|fault| {
             let is_clear = |draft: &Draft| {
                 !draft.has_warnings() && (draft.link_count() > 1 || text.contains([',', ';', '\t']))

@@ -7,7 +7,7 @@ use crate::graph::{Graph, NodeId, running_totals};
 
 /// A block as a simple graph of its own. Its nodes and links are numbered in the graph's node
 /// order, so a search on it goes the same way however the ports are shuffled.
-pub(super) struct Block {
+pub(super) struct BiconnectedBlock {
     first_neighbour: Vec<u32>,
     neighbours: Vec<Neighbour>,
     links: Vec<BlockLink>,
@@ -28,7 +28,7 @@ pub(super) struct BlockLink {
 
 /// A block's nodes in the whole graph.
 pub(super) struct Members {
-    /// The one nearest to the start, which other blocks may share.
+    /// The node nearest to the start, which other blocks may share.
     pub gate: NodeId,
     pub others: Vec<NodeId>,
 }
@@ -70,8 +70,8 @@ pub(super) fn find_blocks(graph: &Graph, start: NodeId) -> Vec<Members> {
     blocks
 }
 
-impl Block {
-    pub fn new(graph: &Graph, members: &Members) -> Block {
+impl BiconnectedBlock {
+    pub fn new(graph: &Graph, members: &Members) -> BiconnectedBlock {
         let mut nodes = [&members.others[..], &[members.gate]].concat();
         nodes.sort_unstable();
         let place = |node| nodes.binary_search(&node).ok().map(|place| place as u32);
@@ -91,10 +91,10 @@ impl Block {
         }
         links.sort_unstable();
         links.dedup_by_key(|link| link.ends);
-        Block::with_links(nodes.len(), links)
+        BiconnectedBlock::with_links(nodes.len(), links)
     }
 
-    fn with_links(node_count: usize, links: Vec<BlockLink>) -> Block {
+    fn with_links(node_count: usize, links: Vec<BlockLink>) -> BiconnectedBlock {
         let mut degrees = vec![0; node_count];
         links
             .iter()
@@ -109,7 +109,7 @@ impl Block {
                 next[here as usize] += 1;
             }
         }
-        Block {
+        BiconnectedBlock {
             first_neighbour,
             neighbours,
             links,

@@ -1,10 +1,10 @@
 //! A first tour of a block, which needs no table of distances and so suits any size.
 
-use super::block::{Block, Neighbour};
+use super::block::{BiconnectedBlock, Neighbour};
 
 /// A closed walk from node 0 that always goes on to the nearest node that it has not seen, or
 /// `None` if finding those takes more than `budget` steps.
-pub(super) fn walk(block: &Block, budget: usize) -> Option<Vec<Neighbour>> {
+pub(super) fn walk(block: &BiconnectedBlock, budget: usize) -> Option<Vec<Neighbour>> {
     let count = block.node_count();
     let mut finder = Finder {
         block,
@@ -40,7 +40,7 @@ pub(super) fn walk(block: &Block, budget: usize) -> Option<Vec<Neighbour>> {
 
 /// Breadth-first searches that share their memory.
 struct Finder<'a> {
-    block: &'a Block,
+    block: &'a BiconnectedBlock,
     search: u32,
     /// The last search that reached each node.
     reached_in: Vec<u32>,

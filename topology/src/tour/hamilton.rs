@@ -3,9 +3,9 @@
 //! It grows a path, always to the neighbour with the fewest links left, and after each choice
 //! draws every conclusion: a node with two links left needs both, a node that has two needs no
 //! more, and no link may close a short cycle. An early mistake can cost a backtracking search any
-//! time, so it starts over elsewhere with ever more patience.
+//! time, so it starts over elsewhere and allows more dead ends each time.
 
-use super::block::Block;
+use super::block::BiconnectedBlock;
 use crate::limits::{FIRST_PATIENCE, STEPS_A_CHANGE};
 use crate::random::Random;
 
@@ -17,7 +17,7 @@ pub(super) enum Outcome {
 }
 
 /// Searches a block of three nodes or more.
-pub(super) fn search(block: &Block, budget: usize) -> Outcome {
+pub(super) fn search(block: &BiconnectedBlock, budget: usize) -> Outcome {
     let mut search = Search::new(block);
     search.doubtful.extend(0..block.node_count() as u32);
     if !search.conclude() {
@@ -60,7 +60,7 @@ enum Change {
 }
 
 struct Search<'a> {
-    block: &'a Block,
+    block: &'a BiconnectedBlock,
     links: Vec<LinkState>,
     nodes: Vec<NodeState>,
     taken: usize,
@@ -75,7 +75,7 @@ struct Search<'a> {
 }
 
 impl<'a> Search<'a> {
-    fn new(block: &'a Block) -> Search<'a> {
+    fn new(block: &'a BiconnectedBlock) -> Search<'a> {
         let nodes = 0..block.node_count() as u32;
         let alone = |node| NodeState {
             left: block.neighbours(node).len() as u32,

@@ -1,6 +1,6 @@
 //! The distance between every two nodes of a block.
 
-use super::block::Block;
+use super::block::BiconnectedBlock;
 use crate::limits::NEAR_NODES;
 
 pub(super) struct Metric {
@@ -11,7 +11,7 @@ pub(super) struct Metric {
 }
 
 impl Metric {
-    pub fn new(block: &Block) -> Metric {
+    pub fn new(block: &BiconnectedBlock) -> Metric {
         let node_count = block.node_count();
         let mut distances = vec![u16::MAX; node_count * node_count];
         let rows = (0..).zip(distances.chunks_exact_mut(node_count));
@@ -42,7 +42,12 @@ impl Metric {
     }
 
     /// The links of a shortest way.
-    pub fn way(&self, block: &Block, mut from: u32, to: u32) -> impl Iterator<Item = u32> {
+    pub fn way(
+        &self,
+        block: &BiconnectedBlock,
+        mut from: u32,
+        to: u32,
+    ) -> impl Iterator<Item = u32> {
         std::iter::from_fn(move || {
             let left = self.distance(to, from);
             let next = block
@@ -56,7 +61,7 @@ impl Metric {
 }
 
 /// Fills in the distances from `start`, and returns the nodes, nearest first.
-fn flood(block: &Block, start: u32, distances: &mut [u16]) -> Vec<u32> {
+fn flood(block: &BiconnectedBlock, start: u32, distances: &mut [u16]) -> Vec<u32> {
     let mut reached = Vec::with_capacity(distances.len());
     reached.push(start);
     distances[start as usize] = 0;

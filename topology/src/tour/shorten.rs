@@ -42,7 +42,7 @@ struct Search<'a> {
     /// The nodes whose legs have changed since they were last tried.
     waiting: Vec<u32>,
     is_waiting: Vec<bool>,
-    /// Those since the last disturbance began.
+    /// The exchanges since the last disturbance began.
     exchanges: Vec<[u32; 4]>,
     steps: usize,
 }

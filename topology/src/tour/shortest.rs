@@ -1,6 +1,6 @@
 //! The shortest tour that we can find, block by block.
 
-use super::block::{Block, Members, find_blocks};
+use super::block::{BiconnectedBlock, Members, find_blocks};
 use super::euler::Crossings;
 use super::hamilton::{self, Outcome};
 use super::metric::Metric;
@@ -19,7 +19,7 @@ pub(super) fn ports(graph: &Graph, start: NodeId) -> Vec<u32> {
     let steps_a_node = TOUR_STEPS_A_NODE.min(TOUR_STEPS / searched_nodes.max(1));
     let mut crossings = Crossings::none(graph);
     for members in &blocks {
-        let block = Block::new(graph, members);
+        let block = BiconnectedBlock::new(graph, members);
         let budget = steps_a_node * block.node_count();
         let links = match cycle(&block, budget) {
             Outcome::Found(links) => links,
@@ -30,7 +30,8 @@ pub(super) fn ports(graph: &Graph, start: NodeId) -> Vec<u32> {
     crossings.walk_from(start)
 }
 
-/// A tour that visits each node once. It was asked for, so even a small graph gets the whole budget.
+/// A tour that visits each node once. The user asked for one, so even a small graph gets the whole
+/// budget.
 pub(super) fn hamiltonian_ports(graph: &Graph, start: NodeId) -> Result<Vec<u32>, TourError> {
     let blocks = find_blocks(graph, start);
     if let [Members { gate, .. }, _, ..] = blocks[..] {
@@ -38,7 +39,7 @@ pub(super) fn hamiltonian_ports(graph: &Graph, start: NodeId) -> Result<Vec<u32>
             node: graph.name(gate).to_owned(),
         });
     }
-    let block = Block::new(graph, &blocks[0]);
+    let block = BiconnectedBlock::new(graph, &blocks[0]);
     let links = match cycle(&block, TOUR_STEPS) {
         Outcome::Found(links) => links,
         Outcome::Impossible => return Err(TourError::NoHamiltonianCycle),
@@ -52,14 +53,14 @@ pub(super) fn hamiltonian_ports(graph: &Graph, start: NodeId) -> Result<Vec<u32>
         .ok_or(TourError::NoHamiltonianCycleFound)
 }
 
-fn cross(block: &Block, links: &[u32], crossings: &mut Crossings) {
+fn cross(block: &BiconnectedBlock, links: &[u32], crossings: &mut Crossings) {
     for &link in links {
         let (node, port) = block.links()[link as usize].port;
         crossings.add(node, port);
     }
 }
 
-fn cycle(block: &Block, budget: usize) -> Outcome {
+fn cycle(block: &BiconnectedBlock, budget: usize) -> Outcome {
     match block.node_count() {
         2 => Outcome::Found(vec![0, 0]),
         nodes if block.larger_side().is_some_and(|side| 2 * side > nodes) => Outcome::Impossible,
@@ -68,7 +69,7 @@ fn cycle(block: &Block, budget: usize) -> Outcome {
 }
 
 /// The links of a short closed walk through all nodes.
-fn closed_walk(block: &Block, must_repeat_a_node: bool, budget: usize) -> Vec<u32> {
+fn closed_walk(block: &BiconnectedBlock, must_repeat_a_node: bool, budget: usize) -> Vec<u32> {
     let nodes = block.node_count();
     let tree_twice = || {
         block
@@ -109,6 +110,6 @@ fn closed_walk(block: &Block, must_repeat_a_node: bool, budget: usize) -> Vec<u3
         .unwrap_or_else(tree_twice)
 }
 
-fn with_steps_for_ports(block: &Block, budget: usize) -> usize {
+fn with_steps_for_ports(block: &BiconnectedBlock, budget: usize) -> usize {
     budget + TOUR_STEPS_A_PORT * 2 * block.links().len()
 }

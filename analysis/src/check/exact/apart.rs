@@ -1,6 +1,6 @@
 //! The pairs of starts from which two agents have not met yet, a bit for each.
 
-use super::reel::Place;
+use super::recorded_walk::PlaceIndex;
 
 const BITS: usize = u64::BITS as usize;
 
@@ -15,25 +15,25 @@ pub(super) struct Apart {
 }
 
 /// For each place, the starts from which the later agent is there now.
-pub(super) struct Crowd<'a> {
+pub(super) struct StartsByPlace<'a> {
     bits: Vec<u64>,
     row_words: usize,
-    places: &'a [Place],
+    places: &'a [PlaceIndex],
 }
 
-impl<'a> Crowd<'a> {
-    pub fn new(places: usize) -> Crowd<'a> {
+impl<'a> StartsByPlace<'a> {
+    pub fn new(places: usize) -> StartsByPlace<'a> {
         let row_words = places.div_ceil(BITS);
-        Crowd {
+        StartsByPlace {
             bits: vec![0; places * row_words],
             row_words,
             places: &[],
         }
     }
 
-    /// Takes a row of a reel, which is the same one again while the agent waits.
+    /// Moves to a row of a recorded walk. While the agent waits, the row stays the same.
     #[inline]
-    pub fn move_to(&mut self, places: &'a [Place]) {
+    pub fn move_to(&mut self, places: &'a [PlaceIndex]) {
         if !std::ptr::eq(self.places, places) {
             self.toggle(self.places);
             self.toggle(places);
@@ -41,9 +41,9 @@ impl<'a> Crowd<'a> {
         }
     }
 
-    /// Puts the agents in, or takes them out again. Failed ones are nowhere.
+    /// Flips the bit of each start at its place. An agent that has failed has no place.
     #[inline]
-    fn toggle(&mut self, places: &[Place]) {
+    fn toggle(&mut self, places: &[PlaceIndex]) {
         for (start, &place) in places.iter().enumerate() {
             let word = usize::from(place) * self.row_words + start / BITS;
             if let Some(word) = self.bits.get_mut(word) {
@@ -98,11 +98,16 @@ impl Apart {
 
     /// Removes and shows the pairs that are together, if the earlier agent is at `places`.
     #[inline]
-    pub fn meet(&mut self, places: &[Place], crowd: &Crowd, met: impl FnMut(usize, usize)) {
+    pub fn meet(
+        &mut self,
+        places: &[PlaceIndex],
+        late_starts: &StartsByPlace,
+        met: impl FnMut(usize, usize),
+    ) {
         // A constant lets the compiler drop the inner loop for graphs of up to 64 nodes.
         match self.row_words {
-            1 => self.meet_in_rows_of(1, places, crowd, met),
-            words => self.meet_in_rows_of(words, places, crowd, met),
+            1 => self.meet_in_rows_of(1, places, late_starts, met),
+            words => self.meet_in_rows_of(words, places, late_starts, met),
         }
     }
 
@@ -110,13 +115,13 @@ impl Apart {
     fn meet_in_rows_of(
         &mut self,
         words: usize,
-        places: &[Place],
-        crowd: &Crowd,
+        places: &[PlaceIndex],
+        late_starts: &StartsByPlace,
         mut met: impl FnMut(usize, usize),
     ) {
         for (early, (row, &place)) in self.bits.chunks_exact_mut(words).zip(places).enumerate() {
             let first = usize::from(place) * words;
-            let Some(there) = crowd.bits.get(first..first + words) else {
+            let Some(there) = late_starts.bits.get(first..first + words) else {
                 continue;
             };
             for (word, (apart, there)) in row.iter_mut().zip(there).enumerate() {
@@ -133,7 +138,7 @@ impl Apart {
     /// On a ring, from how far ahead the later agent must have started to be met, if it was still
     /// apart. Both places are those reached from the first start.
     #[inline]
-    pub fn meet_on_ring(&mut self, early: Place, late: Place) -> Option<usize> {
+    pub fn meet_on_ring(&mut self, early: PlaceIndex, late: PlaceIndex) -> Option<usize> {
         let ahead =
             usize::from(early) + if early < late { self.places } else { 0 } - usize::from(late);
         self.remove(0, ahead).then_some(ahead)

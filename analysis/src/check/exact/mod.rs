@@ -7,7 +7,7 @@
 
 mod apart;
 mod groups;
-mod reel;
+mod recorded_walk;
 mod sweep;
 mod trails;
 
@@ -36,7 +36,7 @@ const BATCH: usize = 4096;
 pub(crate) struct Checker<'a> {
     space: &'a Space,
     executions: u64,
-    /// `None` only while it is made longer, so that two are never held.
+    /// `None` while a longer recording is made, so that two are never in memory at once.
     recording: Option<(Trails, Groups)>,
 }
 

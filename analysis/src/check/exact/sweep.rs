@@ -1,9 +1,9 @@
 //! All executions with one delay, in one pass through the rounds.
 
 use super::{
-    apart::{Apart, Crowd},
+    apart::{Apart, StartsByPlace},
     groups::{GroupId, Groups},
-    reel::{FAILED, Stretch},
+    recorded_walk::{FAILED, Stretch},
     trails::Trails,
 };
 use crate::check::{
@@ -24,7 +24,7 @@ pub(super) struct Sweep<'a> {
     space: &'a Space,
     trails: &'a Trails,
     groups: &'a Groups,
-    crowd: Crowd<'a>,
+    late_starts: StartsByPlace<'a>,
     pub tally: Tally,
     pub steps_left: u64,
     /// If not empty: for each group, the last round in which all its members, as the earlier
@@ -37,13 +37,13 @@ pub(super) struct Sweep<'a> {
 #[derive(Clone)]
 struct Bundle {
     groups: [GroupId; 2],
-    /// The next to look at.
+    /// The next round to play.
     round: u64,
     apart: Apart,
 }
 
 /// Rounds in which neither agent goes from moving to waiting, or back.
-struct Scene<'a> {
+struct SteadyRounds<'a> {
     labels: Labels,
     delay: u64,
     first_round: u64,
@@ -69,7 +69,7 @@ impl<'a> Sweep<'a> {
             space,
             trails,
             groups,
-            crowd: Crowd::new(if space.rotates { 0 } else { space.places.len() }),
+            late_starts: StartsByPlace::new(if space.rotates { 0 } else { space.places.len() }),
             tally: Tally::new(space.allowed()),
             steps_left: u64::MAX,
             last_meetings: Vec::new(),
@@ -117,7 +117,7 @@ impl<'a> Sweep<'a> {
         }
     }
 
-    /// Follows a bundle up to round `until`, and tells whether that is the end of it.
+    /// Follows a bundle up to round `until`, and tells whether all its executions have ended.
     fn settle(
         &mut self,
         bundle: &mut Bundle,
@@ -130,17 +130,17 @@ impl<'a> Sweep<'a> {
         }
         let last = until.min(self.space.last_round());
         while bundle.round <= last {
-            let scene = self
-                .scene(labels, delay, bundle.round)
+            let steady = self
+                .steady_rounds(labels, delay, bundle.round)
                 .ok_or(Stop::Unrecorded)?;
-            let rounds = (scene.early.rounds.min(scene.late.rounds)).min(last - bundle.round + 1);
+            let rounds = (steady.early.rounds.min(steady.late.rounds)).min(last - bundle.round + 1);
             // While both wait, nothing can happen that has not happened in the first round.
-            let eventful = if scene.early.moving || scene.late.moving {
+            let eventful = if steady.early.moving || steady.late.moving {
                 rounds
             } else {
                 1
             };
-            let played = self.play(&scene, eventful as usize, &mut bundle.apart) as u64;
+            let played = self.play(&steady, eventful as usize, &mut bundle.apart) as u64;
             let steps = self
                 .steps_left
                 .checked_sub(played * steps_a_round(self.space));
@@ -160,13 +160,13 @@ impl<'a> Sweep<'a> {
         Ok(is_over)
     }
 
-    fn scene(&self, labels: Labels, delay: u64, round: u64) -> Option<Scene<'a>> {
+    fn steady_rounds(&self, labels: Labels, delay: u64, round: u64) -> Option<SteadyRounds<'a>> {
         let late = match round.checked_sub(delay) {
             Some(own_round) => self.trails.stretch(labels.late, own_round)?,
             None => self.trails.stretch(labels.late, 0)?.held(delay - round + 1),
         };
         let origin = self.origin(delay);
-        Some(Scene {
+        Some(SteadyRounds {
             labels,
             delay,
             first_round: round,
@@ -177,32 +177,32 @@ impl<'a> Sweep<'a> {
     }
 
     /// Plays up to `rounds` rounds, and tells after how many nobody was apart.
-    fn play(&mut self, scene: &Scene<'a>, rounds: usize, apart: &mut Apart) -> usize {
-        let (space, fails) = (self.space, scene.early.fails || scene.late.fails);
+    fn play(&mut self, steady: &SteadyRounds<'a>, rounds: usize, apart: &mut Apart) -> usize {
+        let (space, fails) = (self.space, steady.early.fails || steady.late.fails);
         for round in 0..rounds {
-            let (early, late) = (scene.early.places(round), scene.late.places(round));
+            let (early, late) = (steady.early.places(round), steady.late.places(round));
             // A failure ends a run before the meetings of its round.
             if fails && (early.contains(&FAILED) || late.contains(&FAILED)) {
                 let failed =
                     |a: usize, b: usize| space.rotates || early[a] == FAILED || late[b] == FAILED;
-                self.give_up(apart, scene.labels, scene.delay, failed);
+                self.give_up(apart, steady.labels, steady.delay, failed);
                 if apart.is_empty() {
                     return round + 1;
                 }
             }
             let tally = &mut self.tally;
             let mut met = |a: usize, b: usize| {
-                let (origin, at_origin) = &scene.origin;
-                let time = scene.first_round + round as u64 - origin;
-                let cost = scene.early.moves(round, a) - at_origin.moves(0, a)
-                    + scene.late.moves(round, b);
+                let (origin, at_origin) = &steady.origin;
+                let time = steady.first_round + round as u64 - origin;
+                let cost = steady.early.moves(round, a) - at_origin.moves(0, a)
+                    + steady.late.moves(round, b);
                 tally.met(time, cost, || {
-                    execution(space, scene.labels, scene.delay, [a, b])
+                    execution(space, steady.labels, steady.delay, [a, b])
                 });
             };
             if !space.rotates {
-                self.crowd.move_to(late);
-                apart.meet(early, &self.crowd, met);
+                self.late_starts.move_to(late);
+                apart.meet(early, &self.late_starts, met);
             } else if let Some(ahead) = apart.meet_on_ring(early[0], late[0]) {
                 met(0, ahead);
             }

@@ -6,23 +6,26 @@ use rayon::prelude::*;
 use rdv_agent_runtime::{Label, Schedule, Scheme};
 use rdv_plan::Plan;
 
-use super::reel::{CELL_BYTES, Reel, Stretch};
+use super::recorded_walk::{CELL_BYTES, RecordedWalk, Stretch};
 use crate::{check::space::Space, limits::MAX_TRAIL_BYTES};
 
-/// What a label takes besides its schedule's entries or its reel's rows.
+/// What a label takes besides its schedule's entries or its walk's rows.
 const LABEL_BYTES: u64 = 320;
 
 pub(super) enum Trails {
-    /// A built-in algorithm with a fixed E. All labels play one reel of explorations, and differ
+    /// A built-in algorithm with a fixed E. All labels play one walk of explorations, and differ
     /// only in the blocks for which they pause it.
     Scheduled {
-        reel: Reel,
+        walk: RecordedWalk,
         schedules: Vec<Arc<Schedule>>,
         block_rounds: u64,
         repeats: bool,
     },
-    /// Any other algorithm has a reel for each label.
-    Recorded { reels: Vec<Reel>, known: u64 },
+    /// Any other algorithm has a walk for each label.
+    Recorded {
+        walks: Vec<RecordedWalk>,
+        known: u64,
+    },
 }
 
 impl Trails {
@@ -34,26 +37,27 @@ impl Trails {
             .tour()
             .map_or(nodes, |tour| tour.ports.len() as u64);
         let starts = if space.rotates { 1 } else { nodes };
-        reel_bytes(space) > (rows + 1) * starts * CELL_BYTES
+        walk_bytes(space) > (rows + 1) * starts * CELL_BYTES
     }
 
     /// Records up to round `until`, or as much as fits.
     pub fn record(space: &Space, until: u64) -> Trails {
         let labels = (1..=space.plan.labels()).into_par_iter().map(Label);
-        let bytes = reel_bytes(space);
+        let bytes = walk_bytes(space);
         let Some((explorer, scheme)) = scheduled(space) else {
-            let record = |label| Reel::record(space, &space.plan, label, until, bytes);
-            let reels: Vec<Reel> = labels.map(record).collect();
-            let known = reels.iter().map(|reel| reel.known).min().unwrap_or(0);
-            return Trails::Recorded { reels, known };
+            let record = |label| RecordedWalk::record(space, &space.plan, label, until, bytes);
+            let walks: Vec<RecordedWalk> = labels.map(record).collect();
+            let known = walks.iter().map(|walk| walk.known).min().unwrap_or(0);
+            return Trails::Recorded { walks, known };
         };
         let period = explorer.tour().map(|tour| tour.ports.len() as u64);
-        let mut reel = Reel::record(space, explorer, Label(1), period.unwrap_or(until), bytes);
+        let mut walk =
+            RecordedWalk::record(space, explorer, Label(1), period.unwrap_or(until), bytes);
         period
             .into_iter()
-            .for_each(|period| reel.repeat_after(period));
+            .for_each(|period| walk.repeat_after(period));
         Trails::Scheduled {
-            reel,
+            walk,
             schedules: (1..=scheme.labels())
                 .map(|label| scheme.schedule(Label(label)))
                 .collect(),
@@ -65,7 +69,7 @@ impl Trails {
     /// Every round up to this one is recorded.
     pub fn known(&self) -> u64 {
         match self {
-            Trails::Scheduled { reel, .. } => reel.known,
+            Trails::Scheduled { walk, .. } => walk.known,
             Trails::Recorded { known, .. } => *known,
         }
     }
@@ -73,22 +77,23 @@ impl Trails {
     /// A stretch that begins with `round` of the agent's own clock, unless that is not recorded.
     pub fn stretch(&self, label: Label, round: u64) -> Option<Stretch<'_>> {
         let (stretch, rounds) = match self {
-            Trails::Recorded { reels, known } => {
+            Trails::Recorded { walks, known } => {
                 let recorded = known.checked_sub(round)?.saturating_add(1);
-                (reels[index(label)].stretch(round)?, recorded)
+                (walks[index(label)].stretch(round)?, recorded)
             }
             Trails::Scheduled {
-                reel,
+                walk,
                 schedules,
                 block_rounds,
                 repeats,
             } => {
-                let block = Block::at(&schedules[index(label)], *repeats, *block_rounds, round);
-                let stretch = reel.stretch(block.rounds_explored)?;
-                if !block.explores {
-                    return Some(stretch.held(block.rounds_left));
+                let span =
+                    ScheduleSpan::at(&schedules[index(label)], *repeats, *block_rounds, round);
+                let stretch = walk.stretch(span.rounds_explored)?;
+                if !span.explores {
+                    return Some(stretch.held(span.rounds_left));
                 }
-                (stretch, block.rounds_left)
+                (stretch, span.rounds_left)
             }
         };
         let mut shortened = stretch;
@@ -100,7 +105,7 @@ impl Trails {
     /// labels that act alike for long are close together.
     pub fn compare(&self, a: Label, b: Label) -> (u64, Ordering) {
         let difference = match self {
-            Trails::Recorded { reels, .. } => reels[index(a)].first_difference(&reels[index(b)]),
+            Trails::Recorded { walks, .. } => walks[index(a)].first_difference(&walks[index(b)]),
             Trails::Scheduled {
                 schedules,
                 block_rounds,
@@ -127,8 +132,8 @@ fn scheduled(space: &Space) -> Option<(&Plan, &Scheme)> {
     space.explorer.as_ref().zip(space.plan.program().scheme())
 }
 
-/// The room for each reel.
-fn reel_bytes(space: &Space) -> u64 {
+/// The room for each walk.
+fn walk_bytes(space: &Space) -> u64 {
     let labels = space.plan.labels();
     let Some((_, scheme)) = scheduled(space) else {
         return (MAX_TRAIL_BYTES / labels).saturating_sub(LABEL_BYTES);
@@ -146,18 +151,18 @@ fn events(schedule: &Schedule) -> impl Iterator<Item = (u64, bool)> {
 }
 
 /// The part of a schedule that a round lies in.
-struct Block {
+struct ScheduleSpan {
     explores: bool,
-    /// Up to the end of the round.
+    /// The rounds that the agent has spent exploring by the end of this round.
     rounds_explored: u64,
-    /// With the round itself.
+    /// The rounds left of this part, this one included.
     rounds_left: u64,
 }
 
-impl Block {
-    fn at(schedule: &Schedule, repeats: bool, block_rounds: u64, round: u64) -> Block {
+impl ScheduleSpan {
+    fn at(schedule: &Schedule, repeats: bool, block_rounds: u64, round: u64) -> ScheduleSpan {
         let Some(before) = round.checked_sub(1) else {
-            return Block {
+            return ScheduleSpan {
                 explores: false,
                 rounds_explored: 0,
                 rounds_left: 1,
@@ -175,7 +180,7 @@ impl Block {
             None => u64::MAX,
         };
         let finished = (passes * ones.len() as u64 + passed as u64) * block_rounds;
-        Block {
+        ScheduleSpan {
             explores,
             rounds_explored: finished + if explores { offset + 1 } else { 0 },
             rounds_left: (end - block).saturating_mul(block_rounds) - offset,

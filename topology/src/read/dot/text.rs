@@ -19,7 +19,7 @@ impl Id<'_> {
         if self.is_html {
             return Some(html_text(&self.written));
         }
-        // Putting the name in only once keeps a label no longer than the file.
+        // Only the first `\N` is replaced, so that a label cannot grow longer than the file.
         let mut name = Some(name);
         let text = unescape(&self.written, |escaped| match escaped {
             'N' => name.take(),

@@ -122,7 +122,7 @@ impl<'a> File<'a> {
         Ok(wrapped.unwrap_or(top))
     }
 
-    /// The member with one of these keys. Of two, neither can be preferred.
+    /// The member with one of these keys. Two such members are an error.
     fn only(self, object: &Object<'a>, keys: &[&str]) -> Result<Option<&'a RawValue>, Fault> {
         let mut members = object
             .0

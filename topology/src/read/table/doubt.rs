@@ -113,8 +113,8 @@ pub(super) fn about_spelling(draft: &Draft) -> Option<Fault> {
     })
 }
 
-/// The same for names that differ only in case, in the kind of space, or in how Unicode writes a
-/// letter: macOS often stores é as e and an accent.
+/// A key that is equal for names that differ only in case, in the kind of space, or in how Unicode
+/// writes a letter: macOS often stores é as e and an accent.
 fn plain_spelling(name: &str) -> String {
     let lowercase = match name.is_ascii() {
         true => name.to_lowercase(),

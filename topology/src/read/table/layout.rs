@@ -24,7 +24,7 @@ impl Layout {
         let separators = separators(sample, format);
         let with_header =
             |&separator: &Separator| by_header(&first_rows(sample, separator), separator);
-        // A later one may be text within a cell.
+        // The earliest header wins, since a later one may be text within a cell.
         match separators
             .iter()
             .filter_map(with_header)

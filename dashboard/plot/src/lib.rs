@@ -1,16 +1,20 @@
 //! The trade-off as SVG. Shape and fill carry all the meaning, so it reads the same in grey.
+//!
+//! It is a crate of its own so that `rdv-analysis` can draw a curve without building a web server.
+//! It must never know how the numbers came about, and has no stable interface.
+#![doc(hidden)]
+
+mod area;
+mod axis;
 
 use std::fmt::{self, Display, Formatter};
 
 use quick_xml::escape::escape;
-use rdv_plan::Algorithm;
 
-use super::{
-    Curve, Point,
+use self::{
     area::{Area, Spot},
     axis::Axis,
 };
-use crate::Coverage;
 
 const WIDTH: f64 = 640.0;
 const HEIGHT: f64 = 480.0;
@@ -19,7 +23,7 @@ const RIGHT: f64 = WIDTH - 16.0;
 const TOP: f64 = 36.0;
 const BOTTOM: f64 = HEIGHT - 100.0;
 
-/// Of a name beside a mark, at most.
+/// The most room that one letter of a name takes.
 const LETTER_WIDTH: f64 = 6.2;
 const LETTER_HEIGHT: f64 = 12.0;
 
@@ -47,43 +51,47 @@ const FAMILIES: [(&str, &str); 5] = [
     ("own", "m-2 -6h4v4h4v4h-4v4h-4v-4h-4v-4h4z"),
 ];
 
-pub(super) struct Plot<'a> {
+pub struct Curve {
+    pub points: Vec<Point>,
+    /// E, which is the unit of both axes if there is one.
+    pub exploration_rounds: Option<u64>,
+    pub sampled: bool,
+}
+
+/// An algorithm, with its worst and its proven time and cost.
+pub struct Point {
+    pub algorithm: String,
+    pub is_builtin: bool,
+    pub measured: Option<(u64, u64)>,
+    pub proven: Option<(u64, u64)>,
+    pub frontier: bool,
+}
+
+pub struct Plot<'a> {
     curve: &'a Curve,
     title: &'a str,
     cost: Axis,
     time: Axis,
 }
 
+/// An index of [`FAMILIES`]. A built-in algorithm's name is its family's up to the colon.
 fn family(point: &Point) -> usize {
-    match point
-        .report
-        .plan
-        .program()
-        .scheme()
-        .map(|scheme| scheme.algorithm())
-    {
-        Some(Algorithm::Cheap) => 0,
-        Some(Algorithm::Fast) => 1,
-        Some(Algorithm::Relabel(_)) => 2,
-        Some(Algorithm::Lean(_)) => 3,
-        _ => 4,
-    }
-}
-
-fn proven(point: &Point) -> Option<(u64, u64)> {
-    let bound = point.report.plan.bound();
-    bound.time.zip(bound.cost)
+    let is_its = |name: &str| name.split(':').next() == point.algorithm.split(':').next();
+    let builtin = FAMILIES
+        .iter()
+        .position(|(name, _)| point.is_builtin && is_its(name));
+    builtin.unwrap_or(FAMILIES.len() - 1)
 }
 
 /// A logarithmic axis has no 0, which a small sample can measure.
 fn in_units(curve: &Curve, value: u64) -> f64 {
-    value.max(1) as f64 / curve.exploration_rounds().unwrap_or(1) as f64
+    value.max(1) as f64 / curve.exploration_rounds.unwrap_or(1) as f64
 }
 
 impl<'a> Plot<'a> {
     pub fn new(curve: &'a Curve, title: &'a str) -> Plot<'a> {
         let values = (curve.points.iter())
-            .flat_map(|point| [point.measured(), proven(point)])
+            .flat_map(|point| [point.measured, point.proven])
             .flatten();
         Plot {
             cost: Axis::around(
@@ -120,7 +128,7 @@ impl<'a> Plot<'a> {
             f,
             r#"<path d="M{LEFT} {TOP}V{BOTTOM}H{RIGHT}V{TOP}z" fill="none" stroke="black"/>"#
         )?;
-        let (cost, time) = match self.curve.exploration_rounds() {
+        let (cost, time) = match self.curve.exploration_rounds {
             Some(rounds) => (
                 format!("in units of E = {rounds} moves"),
                 format!("in units of E = {rounds} rounds"),
@@ -146,7 +154,7 @@ impl<'a> Plot<'a> {
     /// A staircase: at each cost, the least time that it buys.
     fn frontier(&self, f: &mut Formatter) -> fmt::Result {
         let best = self.curve.points.iter().filter(|point| point.frontier);
-        let mut best: Vec<_> = best.filter_map(Point::measured).collect();
+        let mut best: Vec<_> = best.filter_map(|point| point.measured).collect();
         best.sort_by_key(|&(_, cost)| cost);
         let spots: Vec<Spot> = best.into_iter().map(|values| self.spot(values)).collect();
         let Some((x, y)) = spots.first() else {
@@ -164,10 +172,10 @@ impl<'a> Plot<'a> {
 
     fn marks(&self, f: &mut Formatter) -> fmt::Result {
         for point in &self.curve.points {
-            let Some((x, y)) = proven(point).map(|values| self.spot(values)) else {
+            let Some((x, y)) = point.proven.map(|values| self.spot(values)) else {
                 continue;
             };
-            if let Some((from_x, from_y)) = point.measured().map(|values| self.spot(values)) {
+            if let Some((from_x, from_y)) = point.measured.map(|values| self.spot(values)) {
                 writeln!(
                     f,
                     r#"<path d="M{from_x:.1} {from_y:.1}L{x:.1} {y:.1}" {LINK}/>"#
@@ -178,11 +186,11 @@ impl<'a> Plot<'a> {
                 (x, y),
                 family(point),
                 PROVEN,
-                &describe(point, "proven", proven(point)),
+                &describe(point, "proven", point.proven),
             )?;
         }
         for point in &self.curve.points {
-            if let Some(values) = point.measured() {
+            if let Some(values) = point.measured {
                 mark(
                     f,
                     self.spot(values),
@@ -199,7 +207,7 @@ impl<'a> Plot<'a> {
     fn names(&self, f: &mut Formatter) -> fmt::Result {
         let mut named: Vec<((u64, u64), bool, String)> = Vec::new();
         for point in &self.curve.points {
-            let (Some(values), name) = (point.measured(), point.algorithm()) else {
+            let (Some(values), name) = (point.measured, &point.algorithm) else {
                 continue;
             };
             let name = name.rsplit('/').next().unwrap_or_default();
@@ -213,7 +221,7 @@ impl<'a> Plot<'a> {
             .curve
             .points
             .iter()
-            .flat_map(|point| [point.measured(), proven(point)]);
+            .flat_map(|point| [point.measured, point.proven]);
         let mut taken: Vec<Area> = marks
             .flatten()
             .map(|values| Area::around(self.spot(values), 6.0, 6.0))
@@ -248,12 +256,7 @@ impl<'a> Plot<'a> {
             }
         }
         let (x, y) = (LEFT + 6.0, HEIGHT - 16.0);
-        let sampled = self
-            .curve
-            .points
-            .iter()
-            .any(|p| p.report.coverage == Coverage::Sample);
-        let measured = if sampled {
+        let measured = if self.curve.sampled {
             "filled: worst of a sample"
         } else {
             "filled: exact worst case"
@@ -303,7 +306,7 @@ impl Display for Plot<'_> {
 
 fn describe(point: &Point, kind: &str, values: Option<(u64, u64)>) -> String {
     let (time, cost) = values.unwrap_or_default();
-    format!("{}, {kind}: {time} rounds, {cost} moves", point.algorithm())
+    format!("{}, {kind}: {time} rounds, {cost} moves", point.algorithm)
 }
 
 fn mark(f: &mut Formatter, (x, y): Spot, family: usize, style: &str, tip: &str) -> fmt::Result {

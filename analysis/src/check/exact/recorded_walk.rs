@@ -9,19 +9,19 @@ use rdv_topology::NodeId;
 use crate::check::space::Space;
 
 /// A node's index in [`Space::places`].
-pub(super) type Place = u16;
+pub(super) type PlaceIndex = u16;
 
 /// Where an agent is from the round in which it fails.
-pub(super) const FAILED: Place = Place::MAX;
+pub(super) const FAILED: PlaceIndex = PlaceIndex::MAX;
 
 /// The bytes of one start in one row.
-pub(super) const CELL_BYTES: u64 = (size_of::<Place>() + size_of::<u32>()) as u64;
+pub(super) const CELL_BYTES: u64 = (size_of::<PlaceIndex>() + size_of::<u32>()) as u64;
 
 /// A row for round 0 and for each round in which the agent moves, from some start. Waiting takes
 /// no room. Where [`Space::rotates`], the first start stands for all.
-pub(super) struct Reel {
+pub(super) struct RecordedWalk {
     width: usize,
-    places: Vec<Place>,
+    places: Vec<PlaceIndex>,
     moves: Vec<u32>,
     spans: Vec<Span>,
     fails: bool,
@@ -42,12 +42,12 @@ struct Span {
 #[derive(Clone, Copy)]
 pub(super) struct Stretch<'a> {
     pub rounds: u64,
-    /// If not, all the rounds have the first row.
+    /// Whether each round has a row of its own. Otherwise all share the first.
     pub moving: bool,
     /// Whether a place may be [`FAILED`].
     pub fails: bool,
     width: usize,
-    places: &'a [Place],
+    places: &'a [PlaceIndex],
     moves: &'a [u32],
     moves_of_past_periods: u64,
 }
@@ -59,7 +59,7 @@ impl<'a> Stretch<'a> {
     }
 
     #[inline]
-    pub fn places(&self, round: usize) -> &'a [Place] {
+    pub fn places(&self, round: usize) -> &'a [PlaceIndex] {
         &self.places[self.first_cell(round)..][..self.width]
     }
 
@@ -84,18 +84,24 @@ impl<'a> Stretch<'a> {
 struct Walker {
     agent: Agent,
     node: NodeId,
-    place: Place,
+    place: PlaceIndex,
     entry: Option<Port>,
     moves: u32,
     due: Round,
 }
 
-impl Reel {
-    /// Follows `label` up to round `until`, or until the reel takes `bytes`.
-    pub fn record(space: &Space, plan: &Plan, label: Label, until: u64, bytes: u64) -> Reel {
+impl RecordedWalk {
+    /// Follows `label` up to round `until`, or until the walk takes `bytes`.
+    pub fn record(
+        space: &Space,
+        plan: &Plan,
+        label: Label,
+        until: u64,
+        bytes: u64,
+    ) -> RecordedWalk {
         let mut place_of = vec![FAILED; plan.graph().node_count()];
         for (place, node) in space.places.iter().enumerate() {
-            place_of[node.index()] = place as Place;
+            place_of[node.index()] = place as PlaceIndex;
         }
         let starts = space.distinct_starts();
         let walkers = starts.iter().map(|&node| Walker {
@@ -111,7 +117,7 @@ impl Reel {
             due: Round(1),
         });
         let mut walkers: Vec<Walker> = walkers.collect();
-        let mut reel = Reel {
+        let mut walk = RecordedWalk {
             width: starts.len(),
             places: Vec::new(),
             moves: Vec::new(),
@@ -120,15 +126,15 @@ impl Reel {
             known: u64::MAX,
             period: None,
         };
-        reel.push(0, &walkers);
+        walk.push(0, &walkers);
         while let Some(round) = walkers
             .iter()
             .map(|w| w.due)
             .min()
             .filter(|&r| r < Round::NEVER)
         {
-            if round.0 > until || reel.bytes() >= bytes {
-                reel.known = round.0 - 1;
+            if round.0 > until || walk.bytes() >= bytes {
+                walk.known = round.0 - 1;
                 break;
             }
             let due = walkers.iter_mut().filter(|walker| walker.due == round);
@@ -138,11 +144,11 @@ impl Reel {
                 .count()
                 > 0
             {
-                reel.push(round.0, &walkers);
+                walk.push(round.0, &walkers);
             }
         }
-        reel.fails = walkers.iter().any(|walker| walker.place == FAILED);
-        reel
+        walk.fails = walkers.iter().any(|walker| walker.place == FAILED);
+        walk
     }
 
     /// Makes one lap of a closed tour stand for all, if that much is recorded.
@@ -198,15 +204,15 @@ impl Reel {
         })
     }
 
-    /// The first round in which two reels differ, and their order by it.
-    pub fn first_difference(&self, other: &Reel) -> Option<(u64, Ordering)> {
+    /// The first round in which two walks differ, and their order by it.
+    pub fn first_difference(&self, other: &RecordedWalk) -> Option<(u64, Ordering)> {
         let mut rows = self.rows().zip(other.rows());
         let (ours, theirs) = rows.find(|(ours, theirs)| ours != theirs)?;
         Some((ours.0.min(theirs.0), ours.cmp(&theirs)))
     }
 
-    /// Ends with an empty row for a round that never comes.
-    fn rows(&self) -> impl Iterator<Item = (u64, (&[Place], &[u32]))> {
+    /// Every row with its round. A last, empty row makes a shorter walk differ from a longer one.
+    fn rows(&self) -> impl Iterator<Item = (u64, (&[PlaceIndex], &[u32]))> {
         let rounds = (self.spans.iter()).flat_map(|span| (span.round..).take(span.rows));
         let cells = self
             .places
@@ -218,7 +224,7 @@ impl Reel {
 
 impl Walker {
     /// Whether it has moved or failed.
-    fn act(&mut self, plan: &Plan, round: Round, place_of: &[Place]) -> bool {
+    fn act(&mut self, plan: &Plan, round: Round, place_of: &[PlaceIndex]) -> bool {
         let (degree, entry) = (plan.graph().degree(self.node), self.entry);
         let action = self.agent.step(View { degree, entry });
         self.agent.take_prints();

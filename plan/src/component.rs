@@ -1,4 +1,4 @@
-//! One component of the graph, and the explorations of it. Each dear result is worked out once.
+//! One component of the graph, and the explorations of it. Tours are found once, and kept.
 
 use std::sync::{Arc, OnceLock};
 
@@ -15,10 +15,10 @@ const TOURS: [(Explore, TourKind); 5] = [
     (Explore::Dfs, TourKind::Dfs),
 ];
 
-/// What is known of a component. It keeps at most one tour of each kind.
+/// A connected component. It keeps at most one tour of each kind.
 #[derive(Debug)]
-pub(crate) struct Survey {
-    /// In order. A node's index here is its place on an agent's map.
+pub(crate) struct Component {
+    /// The nodes, in order. A node's index here is its place on an agent's map.
     pub nodes: Vec<NodeId>,
     routes: [OnceLock<Result<Arc<Route>, TourError>>; TOURS.len()],
     steps_to_cover: OnceLock<Option<u64>>,
@@ -41,10 +41,10 @@ pub(crate) struct Fitted {
     pub route: Option<Arc<Route>>,
 }
 
-impl Survey {
-    pub fn new(mut nodes: Vec<NodeId>) -> Survey {
+impl Component {
+    pub fn new(mut nodes: Vec<NodeId>) -> Component {
         nodes.sort_unstable();
-        Survey {
+        Component {
             nodes,
             routes: Default::default(),
             steps_to_cover: OnceLock::new(),
@@ -55,7 +55,7 @@ impl Survey {
         self.nodes.binary_search(&node).ok()
     }
 
-    /// `roams` is for agents that may step off their tour.
+    /// The exploration for this component. If `roams`, agents may leave their tour, and get a map.
     pub fn fit(&self, graph: &Graph, explore: Explore, roams: bool) -> Result<Fitted, PlanError> {
         let (exploration, explore) = match explore {
             Explore::UnmarkedMap => (Exploration::unmarked_map(self.map(graph)), explore),
@@ -142,7 +142,7 @@ impl Survey {
 }
 
 impl Route {
-    /// The cursor that an agent carries. On an oriented ring it needs none.
+    /// The cursor that an agent carries. It is 0 on an oriented ring, where all nodes look alike.
     pub fn carried_cursor(&self, place: usize) -> u64 {
         if self.is_ring {
             0

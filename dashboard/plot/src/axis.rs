@@ -18,7 +18,7 @@ impl Axis {
     pub fn around(values: impl Iterator<Item = f64> + Clone, ends: (f64, f64)) -> Axis {
         let low = values.clone().reduce(f64::min).unwrap_or(1.0) / MARGIN;
         let high = values.reduce(f64::max).unwrap_or(1.0) * MARGIN;
-        // Any factor of 5 holds two ticks.
+        // The axis spans a factor of at least 5, so that it has at least two ticks.
         let widen = (5.0 * low / high).max(1.0).sqrt();
         Axis {
             low: low / widen,

@@ -1,14 +1,10 @@
 //! Worst time against worst cost, for every algorithm.
 
-mod area;
-mod axis;
-mod plot;
-
 use rdv_agent_runtime::AlgorithmError;
 use rdv_plan::{Algorithm, Choice, PlanError, Planner, Settings};
 
 use crate::{
-    CheckError, OnProgress, Report, Search,
+    CheckError, Coverage, OnProgress, Report, Search,
     check::{self, exact, space::Space},
 };
 
@@ -173,6 +169,21 @@ impl Curve {
     /// A plot in black and grey, as one `<svg>` element that stands alone or inside a page.
     /// What follows `; ` in the title gets a line of its own.
     pub fn svg(&self, title: &str) -> String {
-        plot::Plot::new(self, title).to_string()
+        let points = self.points.iter().map(|point| {
+            let plan = &point.report.plan;
+            rdv_plot::Point {
+                algorithm: point.algorithm(),
+                is_builtin: plan.program().scheme().is_some(),
+                measured: point.measured(),
+                proven: plan.bound().time.zip(plan.bound().cost),
+                frontier: point.frontier,
+            }
+        });
+        let curve = rdv_plot::Curve {
+            points: points.collect(),
+            exploration_rounds: self.exploration_rounds(),
+            sampled: (self.points.iter()).any(|it| it.report.coverage == Coverage::Sample),
+        };
+        rdv_plot::Plot::new(&curve, title).to_string()
     }
 }
