@@ -3,9 +3,9 @@
 use std::{fmt, sync::Arc};
 
 use crate::{
-    Action, Decision, Failure, Label, Port, Program, Schedule, Situation, View, algorithm::Place,
-    decision::no_such_port, exploration::Walk, program::Code, script::Memory,
-    strategy::AnyStrategy,
+    Action, Decision, Failure, Label, Port, Program, Schedule, Situation, View,
+    algorithm::SchedulePosition, decision::no_such_port, exploration::ExploreProgress,
+    program::Code, script::Memory, strategy::AnyStrategy,
 };
 
 /// One agent: a small state, and the [`Program`] that it shares with the others of its run.
@@ -13,17 +13,17 @@ use crate::{
 pub struct Agent {
     pub(crate) program: Arc<Program>,
     pub(crate) label: Label,
-    pub(crate) walk: Walk,
+    pub(crate) walk: ExploreProgress,
     /// Used by built-in algorithms.
-    pub(crate) place: Place,
-    /// Used by the others: the rounds that their decisions so far take.
+    pub(crate) position: SchedulePosition,
+    /// Used by scripts and strategies: the rounds that their decisions so far take.
     pub(crate) clock: u64,
-    pub(crate) mind: Mind,
+    pub(crate) code_state: CodeState,
 }
 
-/// The agent's own part of the program's [`Code`].
+/// What the agent keeps for the program's [`Code`]: a schedule, or a user's own memory.
 #[derive(Clone)]
-pub(crate) enum Mind {
+pub(crate) enum CodeState {
     Builtin(Arc<Schedule>),
     Script(Memory),
     Custom(Box<dyn AnyStrategy>),
@@ -36,23 +36,23 @@ impl Agent {
     /// # Panics
     /// If the program has no such label or cursor.
     pub fn new(program: &Arc<Program>, label: Label, cursor: u64) -> Agent {
-        let walk = Walk {
+        let walk = ExploreProgress {
             cursor,
-            ..Walk::default()
+            ..ExploreProgress::default()
         };
         assert!(program.exploration.admits(&walk, 0), "no cursor {cursor}");
-        let mind = match &program.code {
-            Code::Builtin(scheme) => Mind::Builtin(scheme.schedule(label)),
-            Code::Script(_) => Mind::Script(Memory::default()),
-            Code::Custom(custom) => Mind::Custom(custom.spawn()),
+        let code_state = match &program.code {
+            Code::Builtin(scheme) => CodeState::Builtin(scheme.schedule(label)),
+            Code::Script(_) => CodeState::Script(Memory::default()),
+            Code::Custom(custom) => CodeState::Custom(custom.spawn()),
         };
         Agent {
             program: program.clone(),
             label,
             walk,
-            place: Place::default(),
+            position: SchedulePosition::default(),
             clock: 0,
-            mind,
+            code_state,
         }
     }
 
@@ -75,7 +75,7 @@ impl Agent {
     /// Whether the next step runs a user's script. Any other takes next to no time.
     #[doc(hidden)]
     pub fn runs_script_next(&self) -> bool {
-        self.walk.rounds_left == 0 && matches!(self.mind, Mind::Script(_))
+        self.walk.rounds_left == 0 && matches!(self.code_state, CodeState::Script(_))
     }
 
     /// Like [`Agent::step`], but gives up on a script that takes long, and then changes nothing.
@@ -85,9 +85,10 @@ impl Agent {
             return Some(self.step(view));
         }
         let situation = self.situation(view);
-        let (Mind::Script(memory), Code::Script(script)) = (&mut self.mind, &self.program.code)
+        let (CodeState::Script(memory), Code::Script(script)) =
+            (&mut self.code_state, &self.program.code)
         else {
-            unreachable!("an agent's mind is made from its program");
+            unreachable!("an agent's state is made from its program");
         };
         let decision = script.decide_briefly(memory, &situation)?;
         Some(decision.and_then(|it| self.carry_out(it).map_or_else(|| self.explore(view), Ok)))
@@ -114,8 +115,8 @@ impl Agent {
     /// take them before the agent travels.
     #[inline]
     pub fn take_prints(&mut self) -> Vec<String> {
-        match &mut self.mind {
-            Mind::Script(memory) => std::mem::take(&mut memory.prints),
+        match &mut self.code_state {
+            CodeState::Script(memory) => std::mem::take(&mut memory.prints),
             _ => Vec::new(),
         }
     }
@@ -124,8 +125,8 @@ impl Agent {
     #[doc(hidden)]
     #[inline]
     pub fn take_effort(&mut self) -> u64 {
-        match &mut self.mind {
-            Mind::Script(memory) => std::mem::take(&mut memory.effort),
+        match &mut self.code_state {
+            CodeState::Script(memory) => std::mem::take(&mut memory.effort),
             _ => 0,
         }
     }
@@ -135,13 +136,13 @@ impl Agent {
     /// It may be empty or endless, ends after [`Action::Halt`], and runs none of a user's code.
     /// For a built-in algorithm on a tour it is the agent's whole future.
     pub fn forecast(&self) -> impl Iterator<Item = Action> + use<'_> {
-        let (mut walk, mut place) = (self.walk, self.place);
+        let (mut walk, mut position) = (self.walk, self.position);
         let mut halted = false;
         let exploration = &self.program.exploration;
         let next = move || {
             if walk.rounds_left == 0 {
-                let schedule = self.mind.schedule().filter(|_| !halted)?;
-                if let Some(action) = follow(&self.program, schedule, &mut place, &mut walk) {
+                let schedule = self.code_state.schedule().filter(|_| !halted)?;
+                if let Some(action) = follow(&self.program, schedule, &mut position, &mut walk) {
                     halted = action == Action::Halt;
                     return Some(action);
                 }
@@ -165,16 +166,23 @@ impl Agent {
     /// Asks the algorithm. `None` means that an EXPLORE has begun.
     fn decide(&mut self, view: View) -> Result<Option<Action>, Failure> {
         let program = &*self.program;
-        if let Mind::Builtin(schedule) = &self.mind {
-            return Ok(follow(program, schedule, &mut self.place, &mut self.walk));
+        if let CodeState::Builtin(schedule) = &self.code_state {
+            return Ok(follow(
+                program,
+                schedule,
+                &mut self.position,
+                &mut self.walk,
+            ));
         }
         let situation = self.situation(view);
-        let decision = match (&mut self.mind, &program.code) {
-            (Mind::Script(memory), Code::Script(script)) => script.decide(memory, &situation)?,
-            (Mind::Custom(strategy), Code::Custom(custom)) => {
+        let decision = match (&mut self.code_state, &program.code) {
+            (CodeState::Script(memory), Code::Script(script)) => {
+                script.decide(memory, &situation)?
+            }
+            (CodeState::Custom(strategy), Code::Custom(custom)) => {
                 custom.decide(&mut **strategy, &situation)?
             }
-            _ => unreachable!("an agent's mind is made from its program"),
+            _ => unreachable!("an agent's state is made from its program"),
         };
         Ok(self.carry_out(decision))
     }
@@ -198,10 +206,10 @@ impl Agent {
     }
 }
 
-impl Mind {
+impl CodeState {
     fn schedule(&self) -> Option<&Schedule> {
         match self {
-            Mind::Builtin(schedule) => Some(schedule),
+            CodeState::Builtin(schedule) => Some(schedule),
             _ => None,
         }
     }
@@ -211,11 +219,11 @@ impl Mind {
 fn follow(
     program: &Program,
     schedule: &Schedule,
-    place: &mut Place,
-    walk: &mut Walk,
+    position: &mut SchedulePosition,
+    walk: &mut ExploreProgress,
 ) -> Option<Action> {
     let scheme = program.scheme().expect("only schemes make schedules");
-    match place.advance(scheme, schedule, &program.exploration) {
+    match position.advance(scheme, schedule, &program.exploration) {
         None => Some(Action::Halt),
         Some(block) if block.explores => {
             program.exploration.begin(walk, block.rounds);
@@ -236,7 +244,7 @@ impl fmt::Debug for Agent {
         f.debug_struct("Agent")
             .field("label", &self.label)
             .field("walk", &self.walk)
-            .field("place", &self.place)
+            .field("position", &self.position)
             .field("clock", &self.clock)
             .finish_non_exhaustive()
     }

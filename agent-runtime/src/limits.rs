@@ -55,7 +55,7 @@ pub const MAX_PRINTS_A_STEP: usize = 100;
 /// The lines that one agent may print in a run, all of which are stored. Later ones are dropped.
 pub const MAX_PRINTS: u32 = 1000;
 
-/// A line counts towards that once for each of these that it begins, so all stay under 64 KiB.
+/// A long line counts as one line for each this many bytes, so all lines stay under 64 KiB.
 pub const PRINT_UNIT_BYTES: usize = 64;
 
 /// The bytes shown of a printed line, or of the cause of a failure.
@@ -65,5 +65,5 @@ pub const MAX_LINE_BYTES: usize = 500;
 /// can be a worker thread's 2 MB. A deeper step is run again on a stack of its own.
 pub(crate) const MAX_NESTING_IN_PLACE: usize = 128;
 
-/// That stack. Only the part that is used takes memory.
+/// The size of the stack for deep steps. Only the part that is used takes memory.
 pub(crate) const OWN_STACK_BYTES: usize = 128 << 20;

@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use crate::{Block, Custom, Exploration, Failure, Label, Scheme, algorithm::Place, script::Script};
+use crate::{
+    Block, Custom, Exploration, Failure, Label, Scheme, algorithm::SchedulePosition, script::Script,
+};
 
 /// An algorithm, a label space and an exploration. It never changes and names no node.
 #[derive(Debug)]
@@ -80,9 +82,9 @@ impl Program {
     /// label. It is endless for a schedule that repeats, and with doubling.
     pub fn blocks(&self, label: Label) -> Option<impl Iterator<Item = Block> + use<'_>> {
         let scheme = (self.scheme()).filter(|_| (1..=self.labels).contains(&label.0))?;
-        let (schedule, mut place) = (scheme.schedule(label), Place::default());
+        let (schedule, mut position) = (scheme.schedule(label), SchedulePosition::default());
         Some(std::iter::from_fn(move || {
-            place.advance(scheme, &schedule, &self.exploration)
+            position.advance(scheme, &schedule, &self.exploration)
         }))
     }
 }

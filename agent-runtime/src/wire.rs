@@ -7,9 +7,9 @@ use rdv_proto::agent as proto;
 
 use crate::{
     Agent, AlgorithmError, DecodeError, Exploration, Label, Map, Port, Program, Scheme, Timing,
-    agent::Mind,
-    algorithm::Place,
-    exploration::{Kind, Tour, Walk},
+    agent::CodeState,
+    algorithm::SchedulePosition,
+    exploration::{ExploreProgress, Kind, Tour},
     limits::{MAX_LABEL, MAX_MEMORY_BYTES},
     program::Code,
     script::Script,
@@ -46,8 +46,8 @@ impl Program {
 impl Agent {
     /// The agent's state, without its program.
     pub fn encode(&self) -> Vec<u8> {
-        let (prints, memory) = match &self.mind {
-            Mind::Script(memory) => (memory.printed, memory.this.clone()),
+        let (prints, memory) = match &self.code_state {
+            CodeState::Script(memory) => (memory.printed, memory.this.clone()),
             _ => (0, Vec::new()),
         };
         let state = proto::State {
@@ -56,8 +56,8 @@ impl Agent {
             cursor: self.walk.cursor,
             guess: self.walk.guess,
             retreating: self.walk.retreating,
-            block: self.place.block,
-            phase: self.place.phase,
+            block: self.position.block,
+            phase: self.position.phase,
             clock: self.clock,
             prints,
             memory,
@@ -72,7 +72,7 @@ impl Agent {
             return Err(DecodeError::Custom(custom.name().to_owned()));
         }
         let state = proto::State::decode(state)?;
-        let walk = Walk {
+        let walk = ExploreProgress {
             rounds_left: state.rounds_left,
             cursor: state.cursor,
             guess: state.guess,
@@ -88,12 +88,12 @@ impl Agent {
         }
         let mut agent = Agent::new(program, Label(state.label), 0);
         agent.walk = walk;
-        agent.place = Place {
+        agent.position = SchedulePosition {
             block: state.block,
             phase: state.phase,
         };
         agent.clock = state.clock;
-        if let Mind::Script(memory) = &mut agent.mind {
+        if let CodeState::Script(memory) = &mut agent.code_state {
             (memory.printed, memory.this) = (state.prints, state.memory);
         }
         Ok(agent)

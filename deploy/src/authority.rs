@@ -22,11 +22,9 @@ use crate::{
     error::io_error,
     files,
     limits::{AUTHORITY_DAYS, CERTIFICATE_DAYS, CLOCK_SKEW},
+    paths::TLS,
     random::new_seed,
 };
-
-/// The folder of the authority and of the operator's keys.
-pub const TLS: &str = "tls";
 
 /// How certificates are issued. One that is still good is kept, with its key.
 #[derive(Clone, Copy, Debug)]
@@ -83,7 +81,7 @@ impl ClusterDirectory {
 }
 
 fn create_authority(folder: &Path) -> Result<(), DeployError> {
-    // With a name of its own, a certificate of another cluster is told from a forged one.
+    // Each authority has its own name, so that another cluster's certificate does not look forged.
     let mut params = valid_for(
         AUTHORITY_DAYS,
         &format!("rdv cluster {}", &new_seed()[..16]),
@@ -99,7 +97,7 @@ fn create_authority(folder: &Path) -> Result<(), DeployError> {
 }
 
 impl Authority {
-    /// Sees to it that `folder` holds good keys for `holder`. `hosts` are further names for the
+    /// Makes sure that `folder` holds valid keys for `holder`. `hosts` are further names for the
     /// certificate, for clients such as Prometheus that check the address they dialled.
     pub fn provide(
         &self,

@@ -15,21 +15,12 @@ use rdv_transport::{Identity, ServerConfig};
 use crate::{
     Certificates, ClusterDirectory, DeployError, Kind, Manifest, Process,
     authority::Authority,
-    directory::{CLOCK_CONFIG, NODE_CONFIG, TOPOLOGY},
     files,
     limits::MAX_NAME_CHARS,
+    paths::{CLOCK_CONFIG, NODE_CONFIG, PROCESSES, TOPOLOGY},
     random::new_seed,
     wiring::Wiring,
 };
-
-/// Where containers and units keep the store.
-pub const STORE_FOLDER: &str = "/var/lib/rdv";
-
-/// Where a container finds its folder.
-pub const MOUNT: &str = "/etc/rdv";
-
-/// Holds the folder of each container.
-pub const PROCESSES: &str = "processes";
 
 /// A topology to be deployed with mutual TLS.
 #[derive(Clone, Debug)]

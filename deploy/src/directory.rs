@@ -6,21 +6,16 @@ use std::{
 };
 
 use rdv_topology::{Graph, NodeId};
-use rdv_transport::internal::read_config;
-use serde::Deserialize;
 
 use crate::{
-    DeployError, Manifest, authority::TLS, compose, deployment::PROCESSES, error::io_error, files,
-    image, limits::DIRECTORY_FORMAT,
+    DeployError,
+    error::io_error,
+    files,
+    paths::{
+        CLOCK_CONFIG, COMPOSE_FILE, IMAGE_CONTEXT, LOCK, MANIFEST, NODE_CONFIG, PROCESSES, STORE,
+        TLS, TOPOLOGY,
+    },
 };
-
-const MANIFEST: &str = "cluster.toml";
-const LOCK: &str = "cluster.lock";
-pub const TOPOLOGY: &str = "topology.json";
-pub const CLOCK_CONFIG: &str = "clock.toml";
-pub const NODE_CONFIG: &str = "node.toml";
-pub const STORE: &str = "runs.db";
-pub const DASHBOARD_TOKEN: &str = "dashboard.token";
 
 /// One process of a cluster.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -115,25 +110,6 @@ impl ClusterDirectory {
         self.root.join(STORE)
     }
 
-    /// What kind of cluster this is; an error if there is none.
-    pub fn manifest(&self) -> Result<Manifest, DeployError> {
-        #[derive(Deserialize)]
-        struct Header {
-            format: u32,
-        }
-        let path = self.root.join(MANIFEST);
-        if !path.exists() {
-            return Err(DeployError::NoCluster(self.root.clone()));
-        }
-        match read_config::<Header>(&path)?.format {
-            found if found > DIRECTORY_FORMAT => Err(DeployError::Newer {
-                path: self.root.clone(),
-                found,
-            }),
-            _ => Ok(read_config(&path)?),
-        }
-    }
-
     /// The cluster's graph.
     pub fn graph(&self) -> Result<Graph, DeployError> {
         let path = self.topology();
@@ -163,17 +139,6 @@ impl ClusterDirectory {
         Ok(file)
     }
 
-    /// The manifest, if the directory already holds a cluster; an error if of another graph.
-    pub(crate) fn existing(&self, graph: &Graph) -> Result<Option<Manifest>, DeployError> {
-        match self.manifest() {
-            Err(DeployError::NoCluster(_)) => Ok(None),
-            Ok(_) if !self.graph()?.is_same_network(graph) => {
-                Err(DeployError::OtherTopology(self.root.clone()))
-            }
-            manifest => manifest.map(Some),
-        }
-    }
-
     pub(crate) fn abandon_if_incomplete(&self) {
         if !self.root.join(MANIFEST).exists() {
             self.abandon();
@@ -187,8 +152,8 @@ impl ClusterDirectory {
             TOPOLOGY,
             TLS,
             PROCESSES,
-            image::CONTEXT,
-            compose::FILE,
+            IMAGE_CONTEXT,
+            COMPOSE_FILE,
             ".env",
             ".gitignore",
             LOCK,
@@ -196,11 +161,5 @@ impl ClusterDirectory {
             let _ = files::remove(&self.root.join(name));
         }
         let _ = fs::remove_dir(&self.root);
-    }
-
-    pub(crate) fn complete(&self, manifest: &Manifest) -> Result<(), DeployError> {
-        let (draft, path) = (self.root.join("cluster.draft"), self.root.join(MANIFEST));
-        files::write_toml(&draft, manifest)?;
-        fs::rename(draft, &path).map_err(io_error("write", &path))
     }
 }

@@ -7,10 +7,12 @@ use std::{
     process::Command,
 };
 
-use crate::{DeployError, deployment::STORE_FOLDER, error::io_error, files};
-
-/// The folder, in a cluster's directory.
-pub const CONTEXT: &str = "image";
+use crate::{
+    DeployError,
+    error::io_error,
+    files,
+    paths::{IMAGE_CONTEXT, STORE_FOLDER},
+};
 
 /// The binary, in the image.
 pub const BINARY: &str = "/rdv";
@@ -37,7 +39,7 @@ impl Image {
         let is_plain = |it: char| it.is_ascii_alphanumeric() || "._-/:@".contains(it);
         match self {
             Self::OfBinary(binary) if cfg!(target_os = "linux") => {
-                write_context(&directory.join(CONTEXT), binary)
+                write_context(&directory.join(IMAGE_CONTEXT), binary)
             }
             Self::OfBinary(_) => Err(DeployError::NotLinux),
             Self::Named(name)

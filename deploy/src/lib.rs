@@ -19,13 +19,15 @@ mod directory;
 mod docker;
 mod error;
 mod files;
+mod final_error;
 mod hosts;
 mod image;
+mod kind;
 mod kubernetes;
-mod last_words;
 mod limits;
 mod local;
 mod manifest;
+mod paths;
 mod ports;
 mod random;
 mod reach;
@@ -41,9 +43,10 @@ pub use error::DeployError;
 pub use hosts::{HostsOptions, Inventory};
 pub use image::Image;
 pub use ipnet::Ipv4Net;
+pub use kind::Kind;
 pub use kubernetes::KubernetesOptions;
 pub use local::{Launcher, LocalCluster, ScratchCluster};
-pub use manifest::{Kind, Manifest};
+pub use manifest::Manifest;
 
 /// What the `rdv` binary needs, mostly in a process that a [`Launcher`] started. Not a stable interface.
 #[doc(hidden)]

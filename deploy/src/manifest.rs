@@ -1,37 +1,16 @@
 //! What a directory says about its cluster.
 
-use std::fmt;
+use std::fs;
 
+use ipnet::Ipv4Net;
+use rdv_topology::Graph;
+use rdv_transport::internal::read_config;
 use serde::{Deserialize, Serialize};
 
-use crate::{ClusterDirectory, DeployError, compose::Placement, limits::DIRECTORY_FORMAT};
-
-/// What runs a cluster's processes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-#[non_exhaustive]
-pub enum Kind {
-    /// They are processes of this machine, on loopback.
-    Local,
-    /// They are containers of a Compose project on this machine.
-    Docker,
-    /// They are systemd services on the machines of an inventory.
-    Hosts,
-    /// They are pods.
-    Kubernetes,
-}
-
-impl fmt::Display for Kind {
-    /// Completes "a cluster ...".
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str(match self {
-            Self::Local => "of local processes",
-            Self::Docker => "of Docker containers",
-            Self::Hosts => "on hosts, which systemctl and journalctl look after",
-            Self::Kubernetes => "on Kubernetes, which kubectl looks after",
-        })
-    }
-}
+use crate::{
+    ClusterDirectory, DeployError, Kind, error::io_error, files, limits::DIRECTORY_FORMAT,
+    paths::MANIFEST,
+};
 
 /// `cluster.toml`. It is written last, so a directory that has it is complete.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -49,6 +28,18 @@ pub struct Manifest {
     /// Where an operator reaches the clock, unless the cluster is local.
     pub(crate) clock: Option<String>,
     pub(crate) compose: Option<Placement>,
+}
+
+/// The manifest's `[compose]` table.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Placement {
+    /// Holds every network's subnet.
+    pub subnet: Ipv4Net,
+    /// The clock's, on loopback.
+    pub port: u16,
+    pub image: String,
+    /// Whether the image is built from the directory's context.
+    pub build: bool,
 }
 
 impl Manifest {
@@ -96,5 +87,46 @@ impl Manifest {
             "runs-{}.db",
             &blake3::hash(self.seed.as_bytes()).to_hex()[..8]
         )
+    }
+}
+
+impl ClusterDirectory {
+    /// What kind of cluster this is; an error if there is none.
+    pub fn manifest(&self) -> Result<Manifest, DeployError> {
+        #[derive(Deserialize)]
+        struct Header {
+            format: u32,
+        }
+        let path = self.path().join(MANIFEST);
+        if !path.exists() {
+            return Err(DeployError::NoCluster(self.path().into()));
+        }
+        match read_config::<Header>(&path)?.format {
+            found if found > DIRECTORY_FORMAT => Err(DeployError::Newer {
+                path: self.path().into(),
+                found,
+            }),
+            _ => Ok(read_config(&path)?),
+        }
+    }
+
+    /// The manifest, if the directory already holds a cluster; an error if of another graph.
+    pub(crate) fn existing(&self, graph: &Graph) -> Result<Option<Manifest>, DeployError> {
+        match self.manifest() {
+            Err(DeployError::NoCluster(_)) => Ok(None),
+            Ok(_) if !self.graph()?.is_same_network(graph) => {
+                Err(DeployError::OtherTopology(self.path().into()))
+            }
+            manifest => manifest.map(Some),
+        }
+    }
+
+    pub(crate) fn complete(&self, manifest: &Manifest) -> Result<(), DeployError> {
+        let (draft, path) = (
+            self.path().join("cluster.draft"),
+            self.path().join(MANIFEST),
+        );
+        files::write_toml(&draft, manifest)?;
+        fs::rename(draft, &path).map_err(io_error("write", &path))
     }
 }

@@ -1,4 +1,4 @@
-//! Loopback ports for those who bind them later: Docker, and the clock for its dashboard.
+//! Finds free loopback ports, which Docker or the clock's dashboard binds later.
 
 use std::net::{Ipv4Addr, TcpListener};
 

@@ -6,7 +6,7 @@ pub fn new_seed() -> String {
     hex::encode(seed)
 }
 
-/// `0..count`, from a random one and round, so that searches made at the same time seldom collide.
+/// All of `0..count`, from a random start, so that simultaneous searches seldom collide.
 pub fn rotation(count: usize) -> impl Iterator<Item = usize> {
     let number = getrandom::u64().expect("the operating system has random numbers");
     let start = number.checked_rem(count as u64).unwrap_or(0) as usize;

@@ -27,7 +27,7 @@ impl Rule for Fast {
         let time = match timing {
             Timing::Simultaneous => 2 * lambda + 4,
             Timing::Dormant => 4 * lambda + 9,
-            // Agents that get through the later one's schedule unmet start over nearly together.
+            // Agents that have not met after the later one's first pass start over nearly together.
             Timing::Parachute => self.longest(timing) + 4 * lambda + 9,
         };
         let cost = 2 * time;

@@ -38,7 +38,7 @@ impl Rule for Lean {
         let cost = match timing {
             Timing::Simultaneous => 2 * weight,
             Timing::Dormant => 4 * weight + 2,
-            // One label's schedule can be another's, shifted in time.
+            // No guarantee: one label's schedule can be another's, shifted in time.
             Timing::Parachute => return None,
         };
         let time = self.longest(timing);

@@ -11,7 +11,7 @@ mod words;
 use std::{fmt, str::FromStr};
 
 pub use schedule::Schedule;
-pub(crate) use scheme::Place;
+pub(crate) use scheme::SchedulePosition;
 pub use scheme::{Block, Scheme};
 
 use crate::{

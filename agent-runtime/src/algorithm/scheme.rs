@@ -103,13 +103,13 @@ pub struct Block {
 
 /// How far an agent has come in its schedule. Every value is valid.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Place {
+pub(crate) struct SchedulePosition {
     pub block: u64,
     /// Finished phases, with doubling.
     pub phase: u32,
 }
 
-impl Place {
+impl SchedulePosition {
     /// Takes the next block; `None` once the agent halts.
     pub fn advance(
         &mut self,

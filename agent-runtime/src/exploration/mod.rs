@@ -24,8 +24,8 @@ pub(crate) enum Kind {
 
 /// An agent's progress in exploring. No value makes a step panic or hang.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Walk {
-    /// Of the current EXPLORE; 0 between two.
+pub(crate) struct ExploreProgress {
+    /// The rounds left of the current EXPLORE; 0 between two.
     pub rounds_left: u64,
     /// The place in the tour, the sequence or the attempt.
     pub cursor: u64,
@@ -80,8 +80,8 @@ impl Exploration {
         }
     }
 
-    /// Whether `walk` can be an agent's.
-    pub(crate) fn admits(&self, walk: &Walk, phases: u32) -> bool {
+    /// Whether `walk` is a state that an agent with this exploration can be in.
+    pub(crate) fn admits(&self, walk: &ExploreProgress, phases: u32) -> bool {
         walk.rounds_left <= self.rounds_after(phases)
             && match &self.0 {
                 Kind::Tour(tour) => walk.cursor < tour.ports.len() as u64,
@@ -91,16 +91,16 @@ impl Exploration {
     }
 
     /// Starts an EXPLORE. A tour goes on from where the last one ended.
-    pub(crate) fn begin(&self, walk: &mut Walk, rounds: u64) {
+    pub(crate) fn begin(&self, walk: &mut ExploreProgress, rounds: u64) {
         if !matches!(self.0, Kind::Tour(_)) {
-            *walk = Walk::default();
+            *walk = ExploreProgress::default();
         }
         walk.rounds_left = rounds;
     }
 
     /// The next action of an EXPLORE that has rounds left.
     #[inline]
-    pub(crate) fn advance(&self, walk: &mut Walk, view: View) -> Action {
+    pub(crate) fn advance(&self, walk: &mut ExploreProgress, view: View) -> Action {
         let port = match &self.0 {
             Kind::Tour(tour) => Some(tour.advance(walk)),
             Kind::Unmarked(unmarked) => unmarked.advance(walk, view),
@@ -121,7 +121,7 @@ impl Exploration {
 
     /// The move that [`Self::advance`] gives, if that does not depend on the view.
     #[inline]
-    pub(crate) fn advance_blindly(&self, walk: &mut Walk) -> Option<Port> {
+    pub(crate) fn advance_blindly(&self, walk: &mut ExploreProgress) -> Option<Port> {
         let Kind::Tour(tour) = &self.0 else {
             return None;
         };
@@ -130,7 +130,7 @@ impl Exploration {
     }
 
     /// Keeps track of an agent that leaves by a port of its own choice.
-    pub(crate) fn step_off(&self, walk: &mut Walk, port: Port) {
+    pub(crate) fn step_off(&self, walk: &mut ExploreProgress, port: Port) {
         if let Kind::Tour(tour) = &self.0 {
             tour.step_off(walk, port);
         }

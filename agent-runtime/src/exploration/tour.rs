@@ -1,6 +1,6 @@
 //! Exploration with a marked map: a closed tour and a cursor.
 
-use super::{Map, Walk};
+use super::{ExploreProgress, Map};
 use crate::{DecodeError, Port};
 
 /// A closed walk of K moves has K stops, so any K−1 consecutive moves of it visit every node.
@@ -48,7 +48,7 @@ impl Tour {
     }
 
     #[inline]
-    pub fn advance(&self, walk: &mut Walk) -> Port {
+    pub fn advance(&self, walk: &mut ExploreProgress) -> Port {
         let port = self.ports[walk.cursor as usize];
         walk.cursor += 1;
         if walk.cursor == self.ports.len() as u64 {
@@ -58,7 +58,7 @@ impl Tour {
     }
 
     /// On an oriented ring there is no chart and no need for one: every node is alike.
-    pub fn step_off(&self, walk: &mut Walk, port: Port) {
+    pub fn step_off(&self, walk: &mut ExploreProgress, port: Port) {
         if let Some(chart) = &self.chart
             && let Some((to, _)) = chart.map.follow(chart.places[walk.cursor as usize], port)
         {

@@ -5,7 +5,7 @@
 //! the map's, so the map tells the way back and the agent need not record it: the rest of the
 //! walk, less the branches that it has not entered. An attempt thus takes at most 2n−2 moves.
 
-use super::{Map, Walk};
+use super::{ExploreProgress, Map};
 use crate::{Port, View};
 
 #[derive(Debug)]
@@ -64,13 +64,13 @@ impl Unmarked {
         self.starts.len() as u64 * self.legs.len() as u64
     }
 
-    pub fn admits(&self, walk: &Walk) -> bool {
+    pub fn admits(&self, walk: &ExploreProgress) -> bool {
         walk.guess <= self.map.places() && walk.cursor <= self.legs.len() as u64
     }
 
     /// The next port, or `None` when every guess has been tried. An attempt that agrees with the
     /// map to its end may still have missed nodes, so every guess is tried.
-    pub fn advance(&self, walk: &mut Walk, view: View) -> Option<Port> {
+    pub fn advance(&self, walk: &mut ExploreProgress, view: View) -> Option<Port> {
         while walk.guess < self.map.places() {
             if let Some(port) = self.attempt(walk, view) {
                 return Some(port);
@@ -81,7 +81,7 @@ impl Unmarked {
     }
 
     /// The next port of the current attempt, or `None` if the agent is back where that began.
-    fn attempt(&self, walk: &mut Walk, view: View) -> Option<Port> {
+    fn attempt(&self, walk: &mut ExploreProgress, view: View) -> Option<Port> {
         let (count, start) = (self.legs.len(), self.starts[walk.guess as usize]);
         let leg = |cursor: usize| self.legs[(start + cursor) % count];
         let reverse = |cursor: usize| (leg(cursor).reverse + count - start) % count;

@@ -75,7 +75,7 @@ fn hide_closure_names(engine: &mut Engine) {
     });
 }
 
-/// These make far more than they are given, so they pay before they make it.
+/// These functions return far more than they are given, so the meter counts it beforehand.
 fn meter_growth(engine: &mut Engine) {
     let changing = |name| FuncRegistration::new(name).with_purity(false);
     changing("pad").register_into_engine(engine, pad_array);

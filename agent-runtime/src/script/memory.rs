@@ -14,7 +14,7 @@ use super::{
 };
 use crate::limits::MAX_MEMORY_BYTES;
 
-/// A value that cannot travel, and the way to it from the outside.
+/// A value that cannot travel, and the keys that lead to it.
 struct Unfit {
     path: String,
     kind: &'static str,
@@ -44,7 +44,7 @@ pub(super) fn pack(this: &Dynamic) -> Result<Vec<u8>, Fault> {
     Ok(packed)
 }
 
-/// No bytes at all are the empty map that an agent starts with.
+/// Unpacks a memory. Empty bytes give the empty map that an agent starts with.
 pub(super) fn open(packed: &[u8]) -> Result<Dynamic, Fault> {
     if packed.is_empty() {
         return Ok(Map::new().into());
@@ -53,7 +53,7 @@ pub(super) fn open(packed: &[u8]) -> Result<Dynamic, Fault> {
     (this.filter(Dynamic::is_map)).ok_or_else(|| Fault::new("the agent's memory arrived damaged"))
 }
 
-/// Blames the key that holds the most.
+/// The error for a memory that is too large. It names the key that holds the most.
 fn too_large(this: &Map, cause: &str) -> Fault {
     let size = |value| match weight::of(value) {
         Ok(weight) => weight,

@@ -80,7 +80,7 @@ pub(super) fn line() -> u32 {
     METER.with_borrow(|meter| meter.line)
 }
 
-/// Pays for a value that the library is about to make.
+/// Counts the bytes of a value before the library makes it.
 pub(super) fn make(bytes: usize) -> Result<(), Box<EvalAltResult>> {
     count(|meter| match bytes {
         ..=MAX_VALUE_BYTES => meter.handle(bytes),

@@ -52,7 +52,7 @@ pub(crate) struct Memory {
     pub this: Vec<u8>,
     /// How many lines it has printed in its run.
     pub printed: u32,
-    /// Those of them that the host has not taken.
+    /// The printed lines that the host has not taken yet.
     pub prints: Vec<String>,
     /// The work of its steps that the host has not taken.
     pub effort: u64,

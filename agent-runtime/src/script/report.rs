@@ -10,7 +10,7 @@ use super::{
 };
 use crate::{Failure, limits::MAX_LINE_BYTES};
 
-/// A failure that does not know its file yet.
+/// A failure, before the name of its file is added.
 pub(super) struct Fault {
     /// 0 if it concerns the whole script.
     line: u32,

@@ -3,16 +3,14 @@
 use rdv_topology::Graph;
 use serde_json::{Map, Value, json};
 
-use super::{
-    Placement,
-    networks::{Network, Networks},
-};
+use super::networks::{Network, Networks};
 use crate::{
     Process,
-    deployment::{MOUNT, PROCESSES, STORE_FOLDER},
     docker::{CLUSTER_LABEL, container_name, volume_name},
     image,
     limits::{DASHBOARD_PORT, HEALTH_CHECKS_PER_SECOND, MIN_HEALTH_INTERVAL_SECONDS, PORT},
+    manifest::Placement,
+    paths::{IMAGE_CONTEXT, MOUNT, PROCESSES, STORE_FOLDER},
 };
 
 pub fn project(
@@ -83,7 +81,7 @@ fn service(
 fn add_clock_parts(service: &mut Value, placement: &Placement) {
     // One service builds the image for all.
     if placement.build {
-        service["build"] = format!("./{}", image::CONTEXT).into();
+        service["build"] = format!("./{}", IMAGE_CONTEXT).into();
     }
     let published = [
         (placement.port, PORT),

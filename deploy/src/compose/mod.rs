@@ -12,19 +12,17 @@ use rdv_transport::DashboardConfig;
 use rustix::process::{getegid, geteuid};
 
 use self::networks::Networks;
-pub use self::placement::Placement;
 use crate::{
     ClusterDirectory, DeployError, Deployment, Image, Kind, Process,
-    deployment::{Draft, PROCESSES, STORE_FOLDER, server},
-    directory::{DASHBOARD_TOKEN, TOPOLOGY},
+    deployment::{Draft, server},
     docker::Engine,
     files, image,
     limits::{DASHBOARD_PORT, PORT},
+    manifest::Placement,
+    paths::{COMPOSE_FILE, DASHBOARD_TOKEN, PROCESSES, STORE_FOLDER, TOPOLOGY},
     random::new_seed,
     yaml,
 };
-
-pub const FILE: &str = "docker-compose.yml";
 
 /// How a Compose project is laid out. What is not given stays as the directory has it.
 #[derive(Clone, Debug)]
@@ -39,7 +37,7 @@ pub struct ComposeOptions {
 }
 
 impl ComposeOptions {
-    /// With subnets and ports that are free.
+    /// The default options: free subnets and ports are chosen.
     pub fn new(image: Image) -> Self {
         Self {
             image,
@@ -83,7 +81,7 @@ pub fn write(
         files::hand_over(&draft.directory.container_folder(process), user)?;
     }
     let project = file::project(draft.graph, &name, &networks, &placement, user);
-    files::write(&root.join(FILE), yaml::documents(&[project]))?;
+    files::write(&root.join(COMPOSE_FILE), yaml::documents(&[project]))?;
     files::write(&root.join(".env"), format!("COMPOSE_PROJECT_NAME={name}\n"))?;
     draft.manifest.clock = Some(format!("127.0.0.1:{}", placement.port));
     draft.manifest.compose = Some(placement);
@@ -138,7 +136,7 @@ fn dashboard(networks: &Networks, placement: &Placement) -> DashboardConfig {
     dashboard
 }
 
-/// A key is mode 0600, so its container must run as its owner. Root gives the keys away.
+/// A key is mode 0600, so its container must run as its owner. Root hands the keys to another user.
 fn container_user() -> (u32, u32) {
     if geteuid().is_root() {
         (image::USER, image::USER)

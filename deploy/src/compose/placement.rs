@@ -1,22 +1,9 @@
 //! What a Compose project takes from its machine: subnets, ports and an image.
 
-use ipnet::Ipv4Net;
-use serde::{Deserialize, Serialize};
-
 use super::{ComposeOptions, networks::Networks, subnets};
-use crate::{DeployError, Image, deployment::Draft, docker::Engine, ports::free_port};
-
-/// The manifest's `[compose]` table.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Placement {
-    /// Holds every network's subnet.
-    pub subnet: Ipv4Net,
-    /// The clock's, on loopback.
-    pub port: u16,
-    pub image: String,
-    /// Whether the image is built from the directory's context.
-    pub build: bool,
-}
+use crate::{
+    DeployError, Image, deployment::Draft, docker::Engine, manifest::Placement, ports::free_port,
+};
 
 impl Placement {
     /// Keeps what the directory has, unless something else took it while the cluster was down.
@@ -72,7 +59,7 @@ impl Placement {
             && options.port.is_none_or(|port| port == self.port)
     }
 
-    /// An image made from the binary is only a default, and asks for no change.
+    /// An image made from the binary is only the default, so it never counts as a change.
     pub fn runs(&self, image: &Image) -> bool {
         match image {
             Image::Named(name) => *name == self.image,

@@ -45,7 +45,7 @@ impl Compose {
         command
             .args(["up", "--detach", "--no-recreate", "--no-build"])
             .current_dir(folder);
-        // These would be about the user's own project.
+        // These variables would point Compose to another project of the user's.
         command
             .env_remove("COMPOSE_FILE")
             .env_remove("COMPOSE_PROJECT_NAME");

@@ -5,8 +5,10 @@ use rdv_topology::{Graph, NodeId};
 
 use super::{CLUSTER_LABEL, Engine, container_name, volume_name};
 use crate::{
-    ClusterDirectory, DeployError, Kind, Manifest, Process, compose::networks::Networks,
-    deployment::STORE_FOLDER, files, image,
+    ClusterDirectory, DeployError, Kind, Manifest, Process,
+    compose::networks::Networks,
+    files,
+    paths::{IMAGE_CONTEXT, STORE_FOLDER},
 };
 
 /// The names in Docker of a cluster's parts, for those who want to break them.
@@ -79,7 +81,7 @@ impl ClusterDirectory {
             return Err(DeployError::NoHistory(self.path().into()));
         }
         if placement.build {
-            engine.provide_image(&placement.image, &self.path().join(image::CONTEXT))?;
+            engine.provide_image(&placement.image, &self.path().join(IMAGE_CONTEXT))?;
         }
         let copy = files::temporary_folder()?;
         let (volume, label) = (
@@ -101,7 +103,7 @@ impl ClusterDirectory {
         ]);
         engine.run(&["rm", reader.trim()])?;
         copied?;
-        // The open files outlive their folder.
+        // The store stays readable through its open files after their folder is deleted.
         Ok(Store::open(&folder.join(manifest.store_name()))?)
     }
 }

@@ -21,7 +21,7 @@ pub fn repair(
     let mut repaired = BTreeSet::from_iter(paused);
 
     for network in &networks.all {
-        // Each of two members may hold the other's address, so both let go first.
+        // Two members may each hold the other's address, so both are disconnected first.
         let mut connections = Vec::new();
         for &member in &network.members {
             let name = container_name(cluster, member);

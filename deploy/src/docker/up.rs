@@ -5,11 +5,12 @@ use std::{collections::HashMap, time::Instant};
 use super::{Engine, compose::Compose, container_name, repair::repair};
 use crate::{
     ClusterDirectory, ComposeOptions, DeployError, Deployment, Kind, Process,
-    compose::{self, Placement, networks::Networks},
+    compose::{self, networks::Networks},
     deployment::Draft,
-    image,
-    last_words::last_words,
+    final_error::final_error,
     limits::CONTAINER_CHECK_INTERVAL,
+    manifest::Placement,
+    paths::IMAGE_CONTEXT,
 };
 
 /// A Docker cluster while it is being brought up. Unless [`DockerCluster::keep`] is called, dropping
@@ -107,7 +108,7 @@ impl DockerCluster<'_> {
         if !missing.is_empty() {
             if placement.build {
                 self.engine
-                    .provide_image(&placement.image, &directory.path().join(image::CONTEXT))?;
+                    .provide_image(&placement.image, &directory.path().join(IMAGE_CONTEXT))?;
             }
             match compose.up(directory.path(), environment) {
                 Err(DeployError::Docker { cause, .. })
@@ -144,10 +145,10 @@ impl DockerCluster<'_> {
                 .is_none_or(|it| it.state.status != "running" || it.restart_count > before)
             {
                 let log = self.engine.log(&name).unwrap_or_default();
-                let last_words = last_words(&log).or(log.lines().last());
+                let error = final_error(&log).or(log.lines().last());
                 return Err(DeployError::ContainerEnded {
                     process: process.describe(graph),
-                    last_words: last_words.unwrap_or("no log").into(),
+                    last_words: error.unwrap_or("no log").into(),
                 });
             }
         }

@@ -27,10 +27,10 @@ struct InventoryFile {
 
 /// An address for the clock and for every node of one graph.
 #[derive(Clone, Debug)]
-pub struct Inventory(BTreeMap<Process, Place>);
+pub struct Inventory(BTreeMap<Process, HostPort>);
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Place {
+pub struct HostPort {
     /// An IP address or a DNS name, in its one spelling.
     pub host: String,
     port: u16,
@@ -48,7 +48,7 @@ impl Inventory {
         })
     }
 
-    pub(super) fn place(&self, process: Process) -> &Place {
+    pub(super) fn place(&self, process: Process) -> &HostPort {
         &self.0[&process]
     }
 
@@ -88,7 +88,7 @@ fn addresses(file: InventoryFile, graph: &Graph) -> Result<BTreeMap<Process, Str
 fn assign_ports(
     addresses: BTreeMap<Process, String>,
     graph: &Graph,
-) -> Result<BTreeMap<Process, Place>, String> {
+) -> Result<BTreeMap<Process, HostPort>, String> {
     let mut wishes = Vec::new();
     for (process, text) in addresses {
         let wrong = || {
@@ -100,9 +100,9 @@ fn assign_ports(
         wishes.push((process, parse(&text).ok_or_else(wrong)?));
     }
     wishes.sort_by_key(|(_, (_, port))| port.is_none());
-    let mut taken = HashMap::<Place, Process>::new();
+    let mut taken = HashMap::<HostPort, Process>::new();
     for (process, (host, port)) in wishes {
-        let at = |port| Place {
+        let at = |port| HostPort {
             host: host.clone(),
             port,
         };
@@ -120,7 +120,7 @@ fn assign_ports(
             ));
         }
     }
-    let places: BTreeMap<Process, Place> = taken
+    let places: BTreeMap<Process, HostPort> = taken
         .into_iter()
         .map(|(place, process)| (process, place))
         .collect();
@@ -165,7 +165,7 @@ fn parse_name(text: &str) -> Option<(String, Option<u16>)> {
         .then(|| (name.to_ascii_lowercase(), port))
 }
 
-impl Place {
+impl HostPort {
     pub fn address(&self) -> String {
         match self.host.parse::<IpAddr>() {
             Ok(ip) => SocketAddr::new(ip, self.port).to_string(),

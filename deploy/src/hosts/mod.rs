@@ -9,8 +9,8 @@ pub use self::inventory::Inventory;
 use crate::{
     ClusterDirectory, DeployError, Deployment, Kind, Process,
     deployment::{Draft, check_name, server},
-    directory::TOPOLOGY,
     files,
+    paths::TOPOLOGY,
 };
 
 const HOSTS: &str = "hosts";
@@ -27,7 +27,7 @@ pub struct HostsOptions {
 }
 
 impl HostsOptions {
-    /// With the name that the directory has.
+    /// The default options, which keep the name that the directory has.
     pub fn new(inventory: Inventory) -> Self {
         Self {
             inventory,

@@ -3,7 +3,7 @@
 
 use rdv_transport::internal::{AUTHORITY_FILE, CERTIFICATE_FILE, KEY_FILE};
 
-use crate::{Process, deployment::Draft, directory::TOPOLOGY, limits::DESCRIPTION_CHARS};
+use crate::{Process, deployment::Draft, limits::DESCRIPTION_CHARS, paths::TOPOLOGY};
 
 const CONFINEMENT: &str = "\
 DynamicUser=yes

@@ -11,11 +11,11 @@ use serde_json::{Map, Value, json};
 
 use crate::{
     ClusterDirectory, DeployError, Deployment, Image, Kind, Process,
-    deployment::{Draft, PROCESSES, STORE_FOLDER, check_name, server},
-    directory::TOPOLOGY,
+    deployment::{Draft, check_name, server},
     error::io_error,
     files,
     limits::PORT,
+    paths::{PROCESSES, STORE_FOLDER, TOPOLOGY},
     yaml,
 };
 
@@ -45,14 +45,14 @@ impl KubernetesOptions {
 }
 
 /// What the objects of one cluster share.
-struct Cluster<'a> {
+struct ClusterSpec<'a> {
     graph: &'a Graph,
     name: String,
     namespace: Option<&'a str>,
     image: String,
 }
 
-impl Cluster<'_> {
+impl ClusterSpec<'_> {
     fn name_of(&self, process: Process) -> String {
         format!("{}-{}", self.name, process.slug())
     }
@@ -111,7 +111,7 @@ impl ClusterDirectory {
             .prepare(self.path())
             .inspect_err(|_| self.abandon_if_incomplete())?;
         let name = draft.take_name(options.name.as_deref());
-        let cluster = Cluster {
+        let cluster = ClusterSpec {
             graph: draft.graph,
             name,
             namespace: options.namespace.as_deref(),
@@ -120,13 +120,13 @@ impl ClusterDirectory {
         write_folders(&draft, &cluster)?;
         let folder = self.path().join(MANIFESTS);
         self.write_manifests(&folder, &cluster)?;
-        // Where `kubectl port-forward` puts it.
+        // The clock's address through `kubectl port-forward`.
         draft.manifest.clock = Some(format!("127.0.0.1:{PORT}"));
         draft.complete()?;
         Ok(cluster.image)
     }
 
-    fn write_manifests(&self, folder: &Path, cluster: &Cluster) -> Result<(), DeployError> {
+    fn write_manifests(&self, folder: &Path, cluster: &ClusterSpec) -> Result<(), DeployError> {
         let (mut configs, mut secrets, mut services, mut workloads) =
             (Vec::new(), Vec::new(), Vec::new(), Vec::new());
         for process in Process::all(cluster.graph) {
@@ -161,7 +161,7 @@ impl ClusterDirectory {
     }
 }
 
-fn write_folders(draft: &Draft, cluster: &Cluster) -> Result<(), DeployError> {
+fn write_folders(draft: &Draft, cluster: &ClusterSpec) -> Result<(), DeployError> {
     let (directory, folders) = (&draft.directory, draft.folders()?);
     let anywhere = || server((Ipv4Addr::UNSPECIFIED, PORT).into());
     for node in draft.graph.node_ids() {

@@ -5,12 +5,12 @@ use std::collections::BTreeSet;
 use rdv_topology::NodeId;
 use serde_json::{Value, json};
 
-use super::Cluster;
+use super::ClusterSpec;
 use crate::{Process, limits::PORT};
 
 const POLICY: (&str, &str) = ("networking.k8s.io/v1", "NetworkPolicy");
 
-pub fn all(cluster: &Cluster) -> Vec<Value> {
+pub fn all(cluster: &ClusterSpec) -> Vec<Value> {
     // What no policy allows is denied to every pod that one of them selects.
     let deny = policy(cluster.labels(), Vec::new(), Vec::new());
     let mut policies = vec![
@@ -21,7 +21,7 @@ pub fn all(cluster: &Cluster) -> Vec<Value> {
     policies
 }
 
-fn of_clock(cluster: &Cluster) -> Value {
+fn of_clock(cluster: &ClusterSpec) -> Value {
     let mut daemons = cluster.labels();
     daemons["app.kubernetes.io/component"] = "node".into();
     let callers = vec![daemons, json!({"rdv/operator": cluster.name})];
@@ -34,7 +34,7 @@ fn of_clock(cluster: &Cluster) -> Value {
 }
 
 /// Of a link's two ends, the node that comes first dials.
-fn of_node(cluster: &Cluster, node: NodeId) -> Value {
+fn of_node(cluster: &ClusterSpec, node: NodeId) -> Value {
     let neighbours: BTreeSet<NodeId> = cluster.graph.ports(node).iter().map(|end| end.to).collect();
     let labels = |far: &NodeId| cluster.labels_of(Process::Node(*far));
     let callers = neighbours
@@ -56,7 +56,7 @@ fn of_node(cluster: &Cluster, node: NodeId) -> Value {
     cluster.object(POLICY, Some(Process::Node(node)), "spec", spec)
 }
 
-/// None for no pods, since a rule with an empty list would allow everyone.
+/// There is no rule if there are no pods, since one with an empty list would allow everyone.
 fn rule(direction: &str, pods: Vec<Value>) -> Vec<Value> {
     let peers: Vec<Value> = pods
         .into_iter()

@@ -2,15 +2,14 @@
 
 use serde_json::{Value, json};
 
-use super::Cluster;
+use super::ClusterSpec;
 use crate::{
-    Process,
-    deployment::{MOUNT, STORE_FOLDER},
-    image,
+    Process, image,
     limits::PORT,
+    paths::{MOUNT, STORE_FOLDER},
 };
 
-pub fn service(cluster: &Cluster, process: Process) -> Value {
+pub fn service(cluster: &ClusterSpec, process: Process) -> Value {
     let spec = json!({
         "selector": cluster.labels_of(process),
         "ports": [{"name": "rdv", "port": PORT, "targetPort": "rdv"}],
@@ -19,7 +18,7 @@ pub fn service(cluster: &Cluster, process: Process) -> Value {
 }
 
 /// A process reads its files once, so a new `version` of them makes a new pod.
-pub fn workload(cluster: &Cluster, process: Process, version: &str) -> Value {
+pub fn workload(cluster: &ClusterSpec, process: Process, version: &str) -> Value {
     let mut spec = json!({
         "replicas": 1,
         "selector": {"matchLabels": cluster.labels_of(process)},
@@ -41,7 +40,7 @@ pub fn workload(cluster: &Cluster, process: Process, version: &str) -> Value {
     cluster.object(("apps/v1", "StatefulSet"), Some(process), "spec", spec)
 }
 
-fn pod(cluster: &Cluster, process: Process) -> Value {
+fn pod(cluster: &ClusterSpec, process: Process) -> Value {
     let name = json!({"name": cluster.name_of(process)});
     let sources = json!([{"configMap": name}, {"secret": name}]);
     let mut volumes =
@@ -56,7 +55,7 @@ fn pod(cluster: &Cluster, process: Process) -> Value {
     }
     json!({
         "automountServiceAccountToken": false,
-        // They would tell a daemon of every node.
+        // Service links would give a daemon the address of every node.
         "enableServiceLinks": false,
         "securityContext": {
             "runAsNonRoot": true,
@@ -70,7 +69,7 @@ fn pod(cluster: &Cluster, process: Process) -> Value {
     })
 }
 
-fn container(cluster: &Cluster, process: Process, mounts: Vec<Value>) -> Value {
+fn container(cluster: &ClusterSpec, process: Process, mounts: Vec<Value>) -> Value {
     let config = format!("{MOUNT}/{}", process.config_name());
     // The kubelet's own gRPC probe has no certificate.
     let probe = |period: u32, failures: u32| {

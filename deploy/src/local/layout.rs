@@ -11,11 +11,9 @@ use rdv_topology::Graph;
 use rdv_transport::{DashboardConfig, Identity, ServerConfig, TransportError};
 
 use crate::{
-    Certificates, ClusterDirectory, DeployError, Process,
-    authority::TLS,
-    directory::{DASHBOARD_TOKEN, STORE, TOPOLOGY},
-    files,
+    Certificates, ClusterDirectory, DeployError, Process, files,
     limits::{KEEPALIVE_MILLIS_PER_NODE, NODES_AT_DEFAULT_KEEPALIVE},
+    paths::{DASHBOARD_TOKEN, STORE, TLS, TOPOLOGY},
     ports::free_port,
     wiring::Wiring,
 };
@@ -25,7 +23,7 @@ pub enum Lifetime {
     /// For one run: no pid files, and no history.
     Scratch,
     Standing,
-    /// Standing, with the keys that [`issue_keys`] writes.
+    /// A standing cluster with the keys that [`issue_keys`] writes.
     StandingWithTls,
 }
 

@@ -39,7 +39,7 @@ impl PidFile {
         Ok(Self { locked: file })
     }
 
-    /// Whether the file has lost its name. Moving it, or its directory, is no deletion.
+    /// Whether the file has been deleted. Moving it, or its directory, does not count.
     pub fn is_deleted(&self) -> bool {
         self.locked.metadata().is_ok_and(|file| file.nlink() == 0)
     }

@@ -50,7 +50,7 @@ fn make_room_for_dashboard(directory: &ClusterDirectory) -> Result<(), DeployErr
     if !is_our_choice {
         return Err(taken(directory, "the dashboard".into(), old));
     }
-    // As text, so that the user's comments stay.
+    // The file is edited as text, so that the user's comments stay.
     let (old, new) = (old.to_string(), free_dashboard_address()?.to_string());
     let text = fs::read_to_string(&path).map_err(io_error("read", &path))?;
     files::write(&path, text.replace(&old, &new))

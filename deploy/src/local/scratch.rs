@@ -50,7 +50,7 @@ impl ScratchCluster {
         self.clock
     }
 
-    /// Once every process has read its file, nothing needs to stay on disk for SIGKILL to strand.
+    /// Once every process has read its file, the files can go, so that SIGKILL leaves none behind.
     pub fn remove_configuration(&mut self) {
         self.configuration = None;
     }

@@ -20,7 +20,7 @@ use super::{
 };
 use crate::{
     Certificates, ClusterDirectory, DeployError, Deployment, Kind, Manifest, Process,
-    error::io_error, last_words::last_words,
+    error::io_error, final_error::final_error,
 };
 
 /// A local cluster while it is being brought up. Dropping this leaves its processes running.
@@ -36,7 +36,7 @@ pub struct LocalCluster {
 
 struct Started {
     child: Child,
-    /// How much of the log is from the process's earlier lives.
+    /// The length of the log before this start of the process.
     old_log_bytes: usize,
 }
 
@@ -183,7 +183,7 @@ impl LocalCluster {
         DeployError::Died {
             process: process.describe(&self.graph),
             status,
-            last_words: last_words(&log).map_or(String::new(), |words| format!(": {words}")),
+            last_words: final_error(&log).map_or(String::new(), |words| format!(": {words}")),
         }
     }
 }

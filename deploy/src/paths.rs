@@ -1,0 +1,25 @@
+//! The names of files and folders: in a cluster's directory, and where its processes run.
+
+pub const MANIFEST: &str = "cluster.toml";
+pub const LOCK: &str = "cluster.lock";
+pub const TOPOLOGY: &str = "topology.json";
+pub const CLOCK_CONFIG: &str = "clock.toml";
+pub const NODE_CONFIG: &str = "node.toml";
+pub const STORE: &str = "runs.db";
+pub const DASHBOARD_TOKEN: &str = "dashboard.token";
+pub const COMPOSE_FILE: &str = "docker-compose.yml";
+
+/// The folder of the authority and of the operator's keys.
+pub const TLS: &str = "tls";
+
+/// The folder from which the image is built.
+pub const IMAGE_CONTEXT: &str = "image";
+
+/// Where containers and units keep the store.
+pub const STORE_FOLDER: &str = "/var/lib/rdv";
+
+/// Where a container finds its folder.
+pub const MOUNT: &str = "/etc/rdv";
+
+/// Holds the folder of each container.
+pub const PROCESSES: &str = "processes";
