@@ -101,6 +101,9 @@ fn history_logs_keys_and_the_dashboard_outlive_down() {
     cluster
         .rdv("up --image rdv:other")
         .refuse("stop it first with `rdv down`");
+    cluster
+        .rdv("up star:7")
+        .refuse("run `rdv down --volumes` and delete");
     assert_dashboard_needs_its_token(&cluster);
 
     cluster.rdv("down").succeed();
