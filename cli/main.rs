@@ -88,6 +88,12 @@ enum Command {
     Logs(cluster::logs::LogsArgs),
     /// Stop a cluster, and keep its history
     Down(cluster::down::DownArgs),
+    /// Copy a cluster's history to a file, while runs go on
+    Backup(cluster::backup::BackupArgs),
+    /// Put a backup back into a cluster that is down
+    Restore(cluster::restore::RestoreArgs),
+    /// Delete runs that have ended, and give the space back
+    Prune(cluster::prune::PruneArgs),
     /// Write what Compose, systemd or Kubernetes needs to run a cluster
     #[command(subcommand)]
     Deploy(deploy::Target),
@@ -95,7 +101,7 @@ enum Command {
     Node(serve::ServeArgs),
     /// Run the round clock in the foreground
     Clock(serve::ClockArgs),
-    /// Check that a daemon or clock on this machine answers; for probes
+    /// Check that a daemon or clock on this machine serves; for probes
     Health(health::HealthArgs),
     /// Print a script that completes rdv's arguments in a shell
     Completions {
@@ -146,6 +152,9 @@ fn dispatch(Cli { command, logging }: Cli) -> Result<ExitCode> {
         Command::Status(args) => block_on(cluster::status::run(args)),
         Command::Logs(args) => cluster::logs::run(args),
         Command::Down(args) => cluster::down::run(args),
+        Command::Backup(args) => block_on(cluster::backup::run(args)),
+        Command::Restore(args) => cluster::restore::run(args),
+        Command::Prune(args) => block_on(cluster::prune::run(args)),
         Command::Deploy(target) => deploy::run(target),
         Command::Health(args) => block_on(health::run(args)),
         Command::Node(args) => block_on(serve::node(args)),

@@ -102,7 +102,7 @@ pub async fn run(args: RunArgs, logging: &LoggingArgs) -> Result<ExitCode> {
         let launched = client.launch(request).await?;
         let cancelling = cancel_when_interrupted(client.clone(), launched.id);
         let run = tokio::select! {
-            run = follow(&mut client, launched.id, progress, Patience::Brief) => run?,
+            run = follow(&mut client, &launched, progress, Patience::Brief) => run?,
             Err(error) = cancelling => return Err(error),
         };
         output.finish_from(&mut History::Clock(client), &run).await

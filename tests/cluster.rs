@@ -352,42 +352,6 @@ fn the_clock_refuses_a_daemon_whose_ports_differ() {
 }
 
 #[test]
-#[ignore = "privileged: mounts a small file system"]
-fn privileged_a_full_disk_refuses_launches_and_loses_nothing() {
-    struct Mount(std::path::PathBuf);
-    impl Drop for Mount {
-        fn drop(&mut self) {
-            Command::new("umount").arg("--lazy").arg(&self.0).finish();
-        }
-    }
-    let cluster = Cluster::new("ring:4");
-    fs::create_dir(cluster.directory()).unwrap();
-    Command::new("mount")
-        .args(["-t", "tmpfs", "-o", "size=2m", "tmpfs"])
-        .arg(cluster.directory())
-        .succeed();
-    let _mount = Mount(cluster.directory());
-    cluster.repair();
-    let run = cluster.detach(&format!("{AGENTS} --round-time 20ms"));
-
-    let filler = cluster.directory().join("filler");
-    assert!(fs::write(&filler, vec![0; 4 << 20]).is_err());
-    cluster.rdv("launch 1@0 2@1").refuse("is full");
-    wait_until("the outcome to be held back", || {
-        cluster.show(&run)["waiting_for"][0]
-            .as_str()
-            .is_some_and(|it| it.contains("full"))
-    });
-    fs::remove_file(filler).unwrap();
-    cluster.assert_exact(&run, AGENTS);
-    assert_eq!(
-        cluster.rdv("runs --json").json().as_array().unwrap().len(),
-        1
-    );
-    cluster.rdv("down").succeed();
-}
-
-#[test]
 fn deleting_the_directory_ends_its_processes() {
     let cluster = Cluster::up("ring:3");
     let pids = ["0", "1", "2", "clock"].map(|process| cluster.pid(process));

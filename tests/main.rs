@@ -21,5 +21,6 @@ mod scripts;
 mod shared;
 mod snapshots;
 mod stalls;
+mod store;
 mod tls;
 mod tutorial;

@@ -6,7 +6,7 @@ use std::{fs, net::TcpListener, path::Path};
 use crate::harness::{Cluster, Run, repository};
 
 /// The runs of each folder, in order. The last two were in the middle of things at `rdv down`.
-const RUNS: [&str; 4] = [
+pub const RUNS: [&str; 4] = [
     "5@0 12@1+4 3@2+9 --carry 5=note",
     "1@0 2@1 --algorithm count.rhai",
     "255@0 254@1 --carry 254=note",
@@ -31,7 +31,7 @@ fn copy(from: &Path, to: &Path, rewrite: &mut impl FnMut(String) -> String) {
 }
 
 /// The same directory, on ports that are free here.
-fn restore(release: &Path) -> Cluster {
+pub fn restore(release: &Path) -> Cluster {
     let cluster = Cluster::new("ring:3");
     let mut listeners = std::collections::HashMap::new();
     copy(release, &cluster.directory(), &mut |config| {

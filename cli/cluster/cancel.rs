@@ -9,7 +9,7 @@ use anyhow::Result;
 use clap::Args;
 use rdv_proto::operator::{CancelRunRequest, Outcome};
 
-use super::{ClusterArgs, parse_run};
+use super::{ClusterArgs, parse_run, submit::submit};
 use crate::result::{json, outcome_word};
 
 #[derive(Args)]
@@ -26,9 +26,14 @@ pub struct CancelArgs {
 
 pub async fn run(args: CancelArgs) -> Result<ExitCode> {
     let (mut client, request) = (args.cluster.client()?, CancelRunRequest { run: args.run });
-    let run = client
-        .ask(async |mut clock| clock.cancel_run(request).await)
-        .await?;
+    let doubt = format!(
+        "run {} may be cancelled; it is safe to repeat this command",
+        args.run
+    );
+    let run = submit(&mut client, &doubt, async |mut clock| {
+        clock.cancel_run(request).await
+    })
+    .await?;
     let line = match run.outcome() {
         _ if args.json => json::of_run(&run, None).to_string(),
         Outcome::Cancelled => format!("Run {} is cancelled after round {}.", run.id, run.round),

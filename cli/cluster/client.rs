@@ -40,7 +40,7 @@ pub struct Client {
     pub security_words: Vec<String>,
     kind: Option<Kind>,
     dialer: Dialer,
-    connection: Option<OperatorClient<Channel>>,
+    connection: Option<Channel>,
 }
 
 impl Client {
@@ -112,6 +112,18 @@ impl Client {
         patience: Patience,
         mut call: impl AsyncFnMut(OperatorClient<Channel>) -> Result<T, Status>,
     ) -> Result<T> {
+        self.call_on_channel(patience, async |channel| {
+            call(OperatorClient::new(channel).max_decoding_message_size(MAX_REQUEST_BYTES)).await
+        })
+        .await
+    }
+
+    /// A [`Client::call`] to any of the clock's services.
+    pub async fn call_on_channel<T>(
+        &mut self,
+        patience: Patience,
+        mut call: impl AsyncFnMut(Channel) -> Result<T, Status>,
+    ) -> Result<T> {
         let mut first_failure = None;
         loop {
             let cause = match self.connect().await {
@@ -121,6 +133,11 @@ impl Client {
                         if status.code() == Code::Unavailable || status.source().is_some() =>
                     {
                         explain(&status)
+                    }
+                    Err(status) if status.code() == Code::Unimplemented => {
+                        bail!(
+                            "the clock is of an older rdv, which lacks this call; restart it with this one"
+                        )
                     }
                     Err(refusal) => bail!("{}", refusal.message()),
                 },
@@ -158,7 +175,7 @@ impl Client {
             .is_some_and(ClusterDirectory::is_down)
     }
 
-    async fn connect(&mut self) -> Result<OperatorClient<Channel>, TransportError> {
+    async fn connect(&mut self) -> Result<Channel, TransportError> {
         if let Some(connection) = &self.connection {
             return Ok(connection.clone());
         }
@@ -172,10 +189,7 @@ impl Client {
             });
         }
         let channel = self.dialer.connect(&self.address, &Identity::Clock).await?;
-        Ok(self
-            .connection
-            .insert(OperatorClient::new(channel).max_decoding_message_size(MAX_REQUEST_BYTES))
-            .clone())
+        Ok(self.connection.insert(channel).clone())
     }
 
     fn unreachable(&self, cause: &str) -> anyhow::Error {

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use anyhow::{Result, bail};
 use rdv_proto::operator::{Outcome, Run, WatchRunRequest, operator_client::OperatorClient};
-use tonic::{Status, transport::Channel};
+use tonic::{Code, Status, transport::Channel};
 
 use super::{
     client::{Client, Patience, Unreachable},
@@ -15,12 +15,13 @@ use crate::{progress::Progress, result::print_line, terminal::plain};
 /// With endless patience, this waits through any fault.
 pub async fn follow(
     client: &mut Client,
-    run: u64,
+    run: &Run,
     progress: Progress,
     patience: Patience,
 ) -> Result<Run> {
     let mut follower = Follower {
-        run,
+        run: run.id,
+        launched_unix_micros: run.launched_unix_micros,
         stall_limit: (patience != Patience::Endless).then_some(STALL_LIMIT),
         progress,
         prints_shown: 0,
@@ -47,6 +48,8 @@ pub async fn follow(
 
 struct Follower {
     run: u64,
+    /// Tells the run from one with its number in another history.
+    launched_unix_micros: u64,
     stall_limit: Option<Duration>,
     progress: Progress,
     /// A clock that restarts commits the same prints again, in the same order.
@@ -68,8 +71,17 @@ impl Follower {
             let Ok(update) = next.await else {
                 return Ok(None);
             };
-            let update =
-                update?.ok_or_else(|| Status::unavailable("the clock closed the stream"))?;
+            let update = match update {
+                Ok(Some(run)) if run.launched_unix_micros == self.launched_unix_micros => run,
+                Ok(None) => return Err(Status::unavailable("the clock closed the stream")),
+                Err(status) if status.code() != Code::NotFound => return Err(status),
+                _ => {
+                    return Err(Status::not_found(format!(
+                        "run {} is no longer in the cluster's history, which was restored, pruned or replaced",
+                        self.run
+                    )));
+                }
+            };
             self.show(&update);
             if update.outcome() != Outcome::Running {
                 return Ok(Some(update));

@@ -10,7 +10,14 @@ use anyhow::{Result, anyhow, ensure};
 use clap::Args;
 use rdv_proto::operator::{JoinRequest, LaunchRequest, Run, Settings};
 
-use super::{ClusterArgs, client::Client, history::History, parse_run, show::wait_and_finish};
+use super::{
+    ClusterArgs,
+    client::{Client, Unreachable},
+    history::History,
+    parse_run,
+    show::wait_and_finish,
+    submit::submit,
+};
 use crate::{
     agent_args::{AgentArgs, check_delays, check_none_swallowed, need_graph},
     model_args::ModelArgs,
@@ -83,6 +90,10 @@ pub async fn run(args: LaunchArgs) -> Result<ExitCode> {
     }
     let as_json = args.output.json;
     let output = args.output.open(client.topology_words())?;
+    let retry = format!(
+        "to be safe, repeat this command with --request-id {}",
+        terminal::quote(&request_id)
+    );
     let run = if let Some(run) = args.join {
         check_joiner(&client, run, &args.model).await?;
         let request = JoinRequest {
@@ -90,22 +101,37 @@ pub async fn run(args: LaunchArgs) -> Result<ExitCode> {
             run,
             agents,
         };
-        client
-            .ask(async |mut clock| clock.join(request.clone()).await)
-            .await?
+        let doubt = format!("the agents may have joined run {run}; {retry}");
+        submit(&mut client, &doubt, async |mut clock| {
+            clock.join(request.clone()).await
+        })
+        .await?
     } else {
-        let settings = Some(settings);
-        client
-            .launch(LaunchRequest {
-                request_id,
-                agents,
-                settings,
-            })
-            .await?
+        let request = LaunchRequest {
+            request_id,
+            agents,
+            settings: Some(settings),
+        };
+        let doubt = format!("the run may exist; {retry}");
+        submit(&mut client, &doubt, async |mut clock| {
+            clock.launch(request.clone()).await
+        })
+        .await?
     };
     announce(&client, &run, args.open);
     if !args.detach {
-        return wait_and_finish(client, &run, output).await;
+        let show = client.command("show");
+        return wait_and_finish(client, &run, output)
+            .await
+            .map_err(|error| {
+                if !error.is::<Unreachable>() {
+                    return error;
+                }
+                anyhow!(
+                    "{error}\n  run {0} exists; `{show} {0} --wait` takes it up",
+                    run.id
+                )
+            });
     }
     let printed = if as_json {
         json::of_run(&run, None)

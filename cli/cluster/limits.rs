@@ -11,6 +11,9 @@ pub const MAX_READY_PAUSE: Duration = Duration::from_millis(250);
 /// Long enough for a supervisor to restart a clock.
 pub const BRIEF_PATIENCE: Duration = Duration::from_secs(3);
 
+/// A launch, join or cancellation that has no answer for this long says how to repeat it safely.
+pub const SLOW_ANSWER: Duration = Duration::from_secs(10);
+
 /// How often a clock that cannot be reached is tried again.
 pub const RETRY_EVERY: Duration = Duration::from_millis(100);
 

@@ -1,5 +1,6 @@
 //! The commands of a standing cluster, and how they find it.
 
+pub mod backup;
 pub mod cancel;
 pub mod client;
 pub mod down;
@@ -8,11 +9,15 @@ pub mod history;
 pub mod launch;
 mod limits;
 pub mod logs;
+pub mod prune;
 pub mod ready;
+pub mod restore;
 pub mod runs;
 pub mod show;
 pub mod status;
+mod submit;
 pub mod up;
+mod upkeep;
 
 use std::{
     env,

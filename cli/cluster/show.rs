@@ -55,7 +55,7 @@ pub async fn wait_and_finish(
     let may_never_end =
         matches!(settings.choice, Some(Choice::Script(_))) && settings.max_rounds.is_none();
     let progress = Progress::of_standing_run(may_never_end, run.id, &client.command("cancel"));
-    let run = follow(&mut client, run.id, progress, Patience::Endless).await?;
+    let run = follow(&mut client, run, progress, Patience::Endless).await?;
     output.in_history = true;
     output
         .finish_from(&mut History::open(client).await?, &run)

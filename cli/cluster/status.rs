@@ -217,7 +217,12 @@ fn rows(report: &Report) -> Vec<Vec<String>> {
     rows.push(row(
         "clock".into(),
         &report.clock.endpoint,
-        if report.clock.up { "up" } else { "down" }.into(),
+        match (report.clock.up, &report.clock.error) {
+            (true, None) => "up",
+            (true, Some(_)) => "up, but cannot write its store",
+            (false, _) => "down",
+        }
+        .into(),
     ));
     for node in &report.nodes {
         let state = match (node.attached, &node.closed_ports[..]) {

@@ -3,7 +3,6 @@
 use std::{io, path::PathBuf};
 
 use rdv_proto::RunId;
-use rusqlite::ErrorCode;
 use tonic::Status;
 
 /// The clock cannot start, or has stopped.
@@ -39,7 +38,7 @@ pub enum LaunchError {
     Closed(String),
 }
 
-/// The store cannot be read or written. Nothing in it has changed.
+/// The store cannot be read or written. Nothing in it has changed, unless the error is `InDoubt`.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 #[allow(missing_docs)]
@@ -74,17 +73,43 @@ pub enum StoreError {
     /// The file, or its lock, cannot be opened.
     #[error("cannot open {}: {cause}", path.display())]
     Open { path: PathBuf, cause: io::Error },
-    /// SQLite failed, or a record cannot be decoded.
+    /// The database failed, or a record cannot be decoded.
     #[error("the clock's store failed: {0}")]
     Failed(String),
+    /// Another program has held its write lock for too long.
+    #[error(
+        "another program keeps the clock's store locked; end its transaction, and runs go on by themselves"
+    )]
+    Locked,
+    /// The file that the clock has open is not the one that a restart would open.
+    #[error("{} was deleted, moved or replaced while the clock ran; `rdv backup FILE` saves the history that the clock still holds, and after `rdv down`, `rdv restore FILE` puts it back", path.display())]
+    Displaced { path: PathBuf },
+    /// Other bytes were written into the file that the clock has open.
+    #[error("{} was overwritten while the clock ran; run `rdv down`, then `rdv restore FILE` with a backup", path.display())]
+    Overwritten { path: PathBuf },
+    /// A write failed so late that a restart may find it.
+    #[error("the clock cannot tell whether its write was kept: {0}")]
+    InDoubt(String),
+    /// A backup is not whole.
+    #[error("{} is damaged ({cause}); use another backup", path.display())]
+    Damaged { path: PathBuf, cause: String },
+    /// A file that should be a backup is something else.
+    #[error("{} is not a backup: {cause}; `rdv backup FILE` makes one", path.display())]
+    NotABackup { path: PathBuf, cause: &'static str },
+    /// A file beside the store, or a backup, cannot be written.
+    #[error("cannot write {}: {cause}", path.display())]
+    Write { path: PathBuf, cause: io::Error },
+    /// A temporary store has no file to copy.
+    #[error(
+        "this clock's store is temporary, so it has no backup; give the clock a file as its store"
+    )]
+    Temporary,
 }
 
-impl From<rusqlite::Error> for StoreError {
-    fn from(error: rusqlite::Error) -> Self {
-        match error.sqlite_error_code() {
-            Some(ErrorCode::DiskFull) => Self::Full,
-            _ => Self::Failed(error.to_string()),
-        }
+impl StoreError {
+    /// Whether a smaller write would fail in the same way.
+    pub(crate) fn stops_every_write(&self) -> bool {
+        !matches!(self, Self::Full | Self::Failed(_))
     }
 }
 
@@ -100,6 +125,12 @@ impl From<StoreError> for Status {
             StoreError::Full => Status::resource_exhausted(error.to_string()),
             StoreError::NoSuchRun(_) => Status::not_found(error.to_string()),
             StoreError::RequestIdReused(_) => Status::already_exists(error.to_string()),
+            StoreError::Locked => Status::aborted(error.to_string()),
+            StoreError::InDoubt(_) => Status::unknown(error.to_string()),
+            StoreError::Displaced { .. }
+            | StoreError::Overwritten { .. }
+            | StoreError::InUse { .. }
+            | StoreError::Temporary => Status::failed_precondition(error.to_string()),
             _ => Status::internal(error.to_string()),
         }
     }

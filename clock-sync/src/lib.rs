@@ -36,6 +36,10 @@ pub use store::Store;
 #[doc(hidden)]
 pub mod internal {
     pub use crate::{
-        launch::plan_settings, limits::BLOCKING_THREADS, report::describe, trace::moves_of,
+        launch::plan_settings,
+        limits::BLOCKING_THREADS,
+        report::describe,
+        store::{Restored, back_up, check_backup, is_backup, open_backup, prune, restore},
+        trace::moves_of,
     };
 }

@@ -43,6 +43,23 @@ pub const LAST_WRITE_TIMEOUT: Duration = Duration::from_secs(3);
 /// How long to wait for another connection's lock on the store.
 pub const STORE_BUSY_TIMEOUT: Duration = Duration::from_secs(5);
 
+/// How often a store that fails, and a save that did not fit, are tried again.
+pub const STORE_RETRY_INTERVAL: Duration = Duration::from_secs(1);
+
+/// A store is healthy if it takes a write of this size, which is that of a small launch.
+pub const PROBE_BYTES: usize = 32 << 10;
+
+/// Past this size the write-ahead log is copied into the store, and used again from its start.
+pub const MAX_LOG_BYTES: u64 = 4 << 20;
+
+/// The log grows while a backup is read, so a reader that takes nothing for this long is dropped.
+pub const BACKUP_READER_TIMEOUT: Duration = Duration::from_secs(30);
+
+/// One step of a prune looks at this many rows or moves this many pages, and frees little more than
+/// this many bytes. Launches and outcomes wait for one step at most.
+pub const PRUNE_STEP_ROWS: u32 = 1024;
+pub const PRUNE_STEP_BYTES: u64 = 16 << 20;
+
 /// The pace of an open run that names none.
 pub const DEFAULT_ROUND_TIME: Duration = Duration::from_secs(1);
 

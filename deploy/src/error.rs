@@ -138,6 +138,18 @@ pub enum DeployError {
     /// A Docker cluster has no volume.
     #[error("the cluster in {} has no history: it never ran, or its volume was removed", .0.display())]
     NoHistory(PathBuf),
+    /// The store is wanted while its clock runs.
+    #[error("the clock of the cluster in {} is running; stop it first with `rdv down`", .0.display())]
+    ClockRunning(PathBuf),
+    /// The store is on another machine.
+    #[error(
+        "{} holds a cluster {found}, whose store is not here; stop its clock, and run this command there with the clock's --config and --store",
+        path.display()
+    )]
+    StoreElsewhere { path: PathBuf, found: Kind },
+    /// A command failed in a container, with these words.
+    #[error("{0}")]
+    InContainer(String),
     /// The same configuration is already in use.
     #[error("process {pid} already runs with this configuration (it holds {})", path.display())]
     AlreadyRunning { path: PathBuf, pid: u32 },

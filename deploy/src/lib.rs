@@ -31,6 +31,7 @@ mod paths;
 mod ports;
 mod random;
 mod reach;
+mod upkeep;
 mod wiring;
 mod yaml;
 
@@ -55,5 +56,9 @@ pub mod internal {
     pub use crate::local::{
         child::{end_with_parent, inherited_listener, raise_file_limit},
         pid_file::PidFile,
+    };
+    pub use crate::{
+        docker::Visitor,
+        upkeep::{IdleStore, StorePlace},
     };
 }

@@ -5,3 +5,5 @@ mod engine;
 mod privileged_faults;
 #[path = "lifecycle.rs"]
 mod privileged_lifecycle;
+#[path = "upkeep.rs"]
+mod privileged_upkeep;

@@ -6,7 +6,7 @@ use rand::Rng;
 use rdv_agent_runtime::Port;
 use rdv_clock_sync::{
     PreparedRun,
-    machine::{Clock, Joiners, Output, RunRecord, Save},
+    machine::{Change, Clock, Joiners, Output, RunRecord, Save},
 };
 use rdv_proto::{
     RunId,
@@ -32,6 +32,8 @@ pub enum Task {
     Alarm,
     Checkpoint,
     Sync,
+    /// The disk tells the clock of one incarnation whether it takes a join or a cancellation.
+    Verdict(u64, Box<Save>),
 }
 
 pub struct StoredRun {
@@ -218,14 +220,25 @@ impl World {
             }
             Task::Launch(id) => self.launch(id),
             Task::Join(id, joiner) => self.join(id, joiner),
-            Task::Cancel(id) => drop(self.with_clock(|clock| clock.handle_cancel(id))),
+            Task::Cancel(id) => drop(self.change(id, Change::Cancel)),
+            Task::Verdict(of, _)
+                if of != self.clock.incarnation || self.clock.machine.is_none() => {}
+            Task::Verdict(_, save) => {
+                let (id, written) = (save.run, self.fault_free || self.rng.random_ratio(3, 4));
+                self.seen.add("fault: refused change", (!written).into());
+                self.clock.unsynced.extend(written.then_some(*save));
+                self.do_task(Task::Sync);
+                self.with_clock(|clock| clock.handle_verdict(id, written));
+            }
             Task::Alarm => {
                 self.clock.armed = None;
                 self.with_clock(|_| {});
             }
             Task::Checkpoint => {
                 self.clock.checkpoint_pending = false;
-                let saves = self.with_clock(Clock::take_saves).unwrap_or_default();
+                let saves = self
+                    .with_clock(|clock| clock.take_saves(|_| true))
+                    .unwrap_or_default();
                 self.clock.unsynced.extend(saves);
                 self.later(20_000, Task::Sync);
             }
@@ -268,14 +281,26 @@ impl World {
         let Ok(joiners) = Joiners::new(&self.planner, launch, &request) else {
             return;
         };
-        if self
-            .with_clock(|clock| clock.handle_join(id, joiners))
-            .unwrap()
-            .is_ok()
-        {
-            self.checkpoint_soon();
+        if self.change(id, Change::Join(joiners)) {
             self.later(100_000, Task::Join(id, joiner));
         }
+    }
+
+    /// Returns false if the run refuses the change for good.
+    fn change(&mut self, id: RunId, change: Change) -> bool {
+        let propose = |clock: &mut Clock| (!clock.is_held(id)).then(|| clock.propose(id, change));
+        let Some(proposed) = self.with_clock(propose).flatten() else {
+            return true;
+        };
+        let Ok(Some(proposal)) = proposed else {
+            return false;
+        };
+        self.clock.unsynced.push(proposal.progress);
+        self.later(
+            5000,
+            Task::Verdict(self.clock.incarnation, proposal.change.into()),
+        );
+        true
     }
 
     /// Ends the clock, and keeps its counts. What it had not synced may or may not be on disk.

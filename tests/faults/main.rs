@@ -32,6 +32,7 @@ const MUST_OCCUR: &[&str] = &[
     "fault: endless",
     "fault: lost checkpoint",
     "fault: lost outcome",
+    "fault: refused change",
     "fault: partition",
     "fault: pause",
     "fault: reordering",

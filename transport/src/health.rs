@@ -1,13 +1,51 @@
-//! Asking a process whether it serves, with nothing but its configuration file.
+//! What a process says of its health, and asking it with nothing but its configuration file.
 
 use std::path::Path;
 
 use serde::Deserialize;
-use tonic_health::pb::{
-    HealthCheckRequest, health_check_response::ServingStatus, health_client::HealthClient,
+use tonic_health::{
+    pb::{
+        HealthCheckRequest, health_check_response::ServingStatus, health_client::HealthClient,
+        health_server::HealthServer,
+    },
+    server::{HealthReporter, HealthService},
 };
 
 use crate::{Identity, ServerConfig, TransportError, config::read_config, error::explain};
+
+/// The gRPC services of a process, and whether each serves.
+#[derive(Clone)]
+pub struct Health {
+    pub(crate) names: &'static [&'static str],
+    reporter: HealthReporter,
+}
+
+impl Health {
+    /// At first, all of them serve.
+    pub async fn of(names: &'static [&'static str]) -> Self {
+        let reporter = HealthReporter::new();
+        let health = Self { names, reporter };
+        for name in names {
+            health.set(name, true).await;
+        }
+        health
+    }
+
+    /// The process as a whole, which has the empty name, follows the service.
+    pub async fn set(&self, name: &str, serves: bool) {
+        let status = match serves {
+            true => tonic_health::ServingStatus::Serving,
+            false => tonic_health::ServingStatus::NotServing,
+        };
+        for name in [name, ""] {
+            self.reporter.set_service_status(name, status).await;
+        }
+    }
+
+    pub(crate) fn service(&self) -> HealthServer<HealthService> {
+        HealthServer::new(HealthService::from_health_reporter(self.reporter.clone()))
+    }
+}
 
 /// What a daemon's file and the clock's have in common.
 #[derive(Deserialize)]
@@ -17,6 +55,15 @@ struct AnyConfig {
 
 /// Calls the gRPC health service of the process on this machine that runs `config`.
 pub async fn check_health(config: &Path) -> Result<(), TransportError> {
+    check(config, |status| status == ServingStatus::Serving).await
+}
+
+/// Like [`check_health`], but any answer will do: a restart does not mend a full disk.
+pub async fn check_alive(config: &Path) -> Result<(), TransportError> {
+    check(config, |_| true).await
+}
+
+async fn check(config: &Path, will_do: fn(ServingStatus) -> bool) -> Result<(), TransportError> {
     let AnyConfig { mut server } = read_config(config)?;
     server.resolve_paths(config.parent().unwrap_or(Path::new("")));
     // The process may have been given --insecure, and we only dial this machine.
@@ -29,8 +76,8 @@ pub async fn check_health(config: &Path) -> Result<(), TransportError> {
         client.check(HealthCheckRequest::default()),
     );
     let cause = match answer.await {
-        Ok(Ok(answer)) if answer.get_ref().status() == ServingStatus::Serving => return Ok(()),
-        Ok(Ok(_)) => "it says that it is not serving".into(),
+        Ok(Ok(answer)) if will_do(answer.get_ref().status()) => return Ok(()),
+        Ok(Ok(_)) => "it says that it is not serving; `rdv status` says why".into(),
         Ok(Err(status)) => explain(&status),
         Err(_) => format!("no answer within {:?}", dialer.patience()),
     };

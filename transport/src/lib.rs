@@ -42,7 +42,7 @@ pub mod internal {
     pub use crate::{
         config::{check_address, read_config},
         error::explain,
-        health::check_health,
+        health::{Health, check_alive, check_health},
         keys::{AUTHORITY_FILE, CERTIFICATE_FILE, KEY_FILE},
         limits::MAX_STREAM_MESSAGE_BYTES,
         listener::Listener,

@@ -11,29 +11,28 @@ use axum::{
     routing::get,
 };
 use tonic::{Status, service::Routes, transport::Server};
-use tonic_health::ServingStatus;
 
 use crate::{
     Dialer, TransportError,
     accept::{accept, accept_plain},
     error::explain,
+    health::Health,
     listener::Listener,
     metrics::{self, Reading},
     refusal::NO_CERTIFICATE,
 };
 
-/// Serves `routes`, which hold the gRPC services called `names`, until the future is dropped.
+/// Serves `routes`, which hold the gRPC services that `health` names, until the future is dropped.
 pub async fn serve(
     listener: TcpListener,
     dialer: &Dialer,
     routes: Routes,
-    names: &[&str],
+    health: Health,
     readings: impl Fn() -> Vec<Reading> + Send + Sync + 'static,
 ) -> Result<(), TransportError> {
     let failed = |error: &(dyn std::error::Error + 'static)| TransportError::Serve(explain(error));
     let metrics = Arc::new(metrics::registry(readings));
-    let router = with_standard_services(routes, names)
-        .await
+    let router = with_standard_services(routes, &health)
         .map_err(|error| failed(&error))?
         .into_axum_router()
         .layer(middleware::from_fn(only_http2))
@@ -85,28 +84,23 @@ async fn ask_for_certificate(request: Request) -> Response {
     (StatusCode::FORBIDDEN, format!("{NO_CERTIFICATE}\n")).into_response()
 }
 
-async fn with_standard_services(
+fn with_standard_services(
     routes: Routes,
-    names: &[&str],
+    health: &Health,
 ) -> Result<Routes, tonic_reflection::server::Error> {
-    let (reporter, health) = tonic_health::server::health_reporter();
-    for name in names {
-        reporter
-            .set_service_status(name, ServingStatus::Serving)
-            .await;
-    }
     let reflection = || {
         let builder = tonic_reflection::server::Builder::configure()
             .register_encoded_file_descriptor_set(rdv_proto::DESCRIPTORS)
             .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
             .with_service_name(tonic_health::pb::health_server::SERVICE_NAME);
-        names
+        health
+            .names
             .iter()
             .fold(builder, |builder, name| builder.with_service_name(*name))
     };
     // Python's client still speaks only the alpha version.
     Ok(routes
-        .add_service(health)
+        .add_service(health.service())
         .add_service(reflection().build_v1()?)
         .add_service(reflection().build_v1alpha()?))
 }

@@ -1,33 +1,18 @@
 //! Agents that join an open run.
 
-use std::time::Duration;
-
 use rdv_agent_runtime::Round;
 use rdv_plan::limits::MAX_AGENTS;
-use rdv_proto::operator::Bound;
-
-use super::{
-    cluster::Cluster,
-    records::Joiners,
-    run::{Phase, Run},
+use rdv_proto::{
+    operator::Bound,
+    store::{Launch, Tally},
 };
+
+use super::{records::Joiners, run::Run};
 use crate::LaunchError;
 
 impl Run {
-    /// The latest round that is over. In a paced run, idle rounds pass without a window.
-    pub fn current_round(&self, now: Duration) -> Round {
-        let committed = Round(self.ledger.tally.round);
-        match (&self.pace, &self.phase) {
-            (Some(pace), Phase::Resting) => pace
-                .round_at(now)
-                .min(Round(self.ledger.next_due().0 - 1))
-                .min(self.limit())
-                .max(committed),
-            _ => committed,
-        }
-    }
-
-    pub fn join(&mut self, cluster: &mut Cluster, mut joiners: Joiners) -> Result<(), LaunchError> {
+    /// Checks the joiners and gives them their rounds. False if this join is already in the run.
+    pub fn schedule(&self, joiners: &mut Joiners) -> Result<bool, LaunchError> {
         let entrants = &self.ledger.launch.entrants;
         let request_id = joiners
             .entrants
@@ -38,7 +23,7 @@ impl Run {
                 .iter()
                 .any(|entrant| entrant.request_id == request_id)
         {
-            return Ok(());
+            return Ok(false);
         }
         if self.ledger.is_gathered() {
             return Err(LaunchError::Closed(format!(
@@ -63,7 +48,7 @@ impl Run {
                 "a run holds at most {MAX_AGENTS} agents"
             )));
         }
-        let past = self.granted.max(self.current_round(cluster.now));
+        let past = self.granted.max(Round(self.ledger.tally.round));
         for joiner in &mut joiners.entrants {
             let round = joiner
                 .delay
@@ -73,22 +58,18 @@ impl Run {
                 "the delay overflows 64-bit rounds".into(),
             ))?;
         }
-
-        self.granted = past;
-        self.ledger.launch.entrants.append(&mut joiners.entrants);
-        self.ledger.launch.bound = Some(if agents > 2 {
-            Bound::default()
-        } else {
-            joiners.bound
-        });
-        // Cost counts from the latest wake-up, which now lies ahead.
-        self.ledger.tally.cost = 0;
-        self.stow(&joiners.payloads);
-        self.unsaved.payloads.append(&mut joiners.payloads);
-        (self.unsaved.progress, self.unsaved.launch) = (true, true);
-        if let Phase::Resting = self.phase {
-            self.advance(cluster);
+        if agents > 2 {
+            joiners.bound = Bound::default();
         }
-        Ok(())
+        Ok(true)
+    }
+}
+
+impl Joiners {
+    pub(super) fn add_to(&self, launch: &mut Launch, tally: &mut Tally) {
+        launch.entrants.extend_from_slice(&self.entrants);
+        launch.bound = Some(self.bound);
+        // Cost counts from the latest wake-up, which now lies ahead.
+        tally.cost = 0;
     }
 }

@@ -1,6 +1,7 @@
 //! The rules of the clock as a pure state machine. Not a stable interface.
 
 mod audit;
+mod change;
 mod cluster;
 mod join;
 mod ledger;
@@ -25,23 +26,25 @@ use rdv_agent_runtime::Label;
 use rdv_proto::{
     Epoch, RunId,
     cluster::{Accepted, Order, order},
-    operator::{self, Outcome},
+    operator,
     store::Launch,
 };
 use rdv_topology::{Graph, NodeId};
 use tracing::info_span;
 
 use self::{
+    change::Pending,
     cluster::Cluster,
     recovery::Cause,
     run::{Phase, Run},
 };
 pub use self::{
+    change::{Change, Proposal},
     cluster::Counts,
     network::Network,
     records::{Joiners, RunRecord, Save},
 };
-use crate::{LaunchError, limits::EPOCH_COUNTER_BITS, report};
+use crate::{limits::EPOCH_COUNTER_BITS, report};
 
 #[derive(Debug)]
 pub enum Output {
@@ -56,10 +59,12 @@ pub enum Output {
 /// 2. Feed each event to its `handle_*` method, a daemon's in the order of its stream.
 /// 3. After each input, deliver all that `poll_output` gives.
 /// 4. Now and then write what `take_saves` gives, after any earlier saves of the same runs.
+/// 5. For a join or a cancellation, write what `propose` gives, and call `handle_verdict`.
 pub struct Clock {
     cluster: Cluster,
     runs: BTreeMap<RunId, Run>,
     alarms: BTreeSet<(Duration, RunId)>,
+    pending: BTreeMap<RunId, Pending>,
 }
 
 impl Clock {
@@ -77,6 +82,7 @@ impl Clock {
             cluster,
             runs: BTreeMap::new(),
             alarms: BTreeSet::new(),
+            pending: BTreeMap::new(),
         }
     }
 
@@ -85,16 +91,6 @@ impl Clock {
         self.cluster.counts.runs_started += 1;
         self.runs.insert(id, Run::new(id, record, self.cluster.now));
         self.with_run(id, Run::place);
-    }
-
-    /// The join counts once the next saves are synced.
-    pub fn handle_join(&mut self, id: RunId, joiners: Joiners) -> Result<(), LaunchError> {
-        let joined = self.with_run(id, |run, cluster| run.join(cluster, joiners));
-        joined.unwrap_or_else(|| Err(LaunchError::Closed(format!("run {id} has ended"))))
-    }
-
-    pub fn handle_cancel(&mut self, id: RunId) {
-        self.with_run(id, |run, cluster| run.end(cluster, Outcome::Cancelled));
     }
 
     /// A daemon has opened a stream, perhaps before we noticed the loss of its last one.
@@ -132,15 +128,17 @@ impl Clock {
     }
 
     pub fn poll_output(&mut self) -> Option<Output> {
-        self.cluster.outputs.pop_front()
+        let output = self.cluster.outputs.pop_front()?;
+        self.unless_pending(output).or_else(|| self.poll_output())
     }
 
     /// A checkpoint of each run that has changed. Losing them costs only time: replay is exact.
-    pub fn take_saves(&mut self) -> Vec<Save> {
-        let mut saves = Vec::new();
+    pub fn take_saves(&mut self, wanted: impl Fn(RunId) -> bool) -> Vec<Save> {
+        let (mut saves, now) = (Vec::new(), self.cluster.now);
         self.for_runs(
-            |run| run.unsaved.progress,
+            |run| run.has_progress(now) && !run.held && wanted(run.id),
             |run, cluster| {
+                run.commit_idle_rounds(now);
                 let held_up = run.awaits_store() && matches!(run.phase, Phase::Resting);
                 saves.push(run.save());
                 if held_up {

@@ -30,7 +30,7 @@ pub struct Save {
     pub run: RunId,
     pub checkpoint: Checkpoint,
     pub trace: Stretch,
-    /// Set after a join.
+    /// Set by a join.
     pub launch: Option<Launch>,
     /// The joiners' payloads or, in the last save, those that the meeting's daemon handed over.
     pub payloads: Vec<(Label, Bytes)>,

@@ -59,13 +59,14 @@ pub struct Run {
     /// The latest round that any window has reached into.
     pub granted: Round,
     pub unsaved: Unsaved,
+    /// A join or a cancellation is being written, and nothing is granted meanwhile.
+    pub held: bool,
 }
 
 /// What the next save must hold besides the checkpoint.
 #[derive(Default)]
 pub struct Unsaved {
     pub progress: bool,
-    pub launch: bool,
     pub payloads: Vec<(Label, Bytes)>,
 }
 
@@ -94,6 +95,7 @@ impl Run {
                 .and_then(|settings| Pace::of(settings, round, now)),
             granted: round,
             unsaved: Unsaved::default(),
+            held: false,
             ledger,
         };
         run.stow(&record.payloads);
@@ -130,6 +132,7 @@ impl Run {
     }
 
     pub fn recover(&mut self, cluster: &mut Cluster, cause: Cause) {
+        self.commit_idle_rounds(cluster.now);
         cluster.counts.recoveries.count(cause);
         if let Phase::Window(_) = self.phase {
             self.setbacks.window_undone(cause, cluster.now);
@@ -195,6 +198,9 @@ impl Run {
 
     /// Decides what comes next, now that every party is parked.
     pub fn advance(&mut self, cluster: &mut Cluster) {
+        if self.held {
+            return self.rest(None);
+        }
         if self.ledger.has_newcomers() {
             return self.place(cluster);
         }
@@ -340,7 +346,7 @@ impl Run {
             run: self.id,
             checkpoint: self.ledger.checkpoint(),
             trace: self.ledger.take_trace(),
-            launch: unsaved.launch.then(|| self.ledger.launch.clone()),
+            launch: None,
             payloads: unsaved.payloads,
         }
     }

@@ -7,7 +7,7 @@ use std::{
 };
 
 use rdv_plan::Planner;
-use rdv_proto::{RunId, cluster::Order};
+use rdv_proto::{RunId, cluster::Order, operator::Outcome};
 use rdv_topology::NodeId;
 use rdv_transport::{Dialer, internal::Session};
 use tokio::{
@@ -20,12 +20,12 @@ use tonic::Status;
 use super::{
     admission::{Admission, Capacity},
     twins::Incumbents,
-    writer::Writes,
+    writer::{Done, Writes},
 };
 use crate::{
     ClockConfig, ClockError, NodeEntry, Store, StoreError,
     limits::PLANNERS,
-    machine::{Clock, Output, RunRecord},
+    machine::{Clock, Output, RunRecord, Save},
     report::unix_micros,
 };
 
@@ -39,6 +39,8 @@ pub struct Hub {
     pub dialer: Dialer,
     pub shutdown: CancellationToken,
     pub has_writes: Notify,
+    /// Held by a backup or a prune.
+    pub upkeep: tokio::sync::Mutex<()>,
     store: Arc<tokio::sync::Mutex<Store>>,
     state: Mutex<State>,
     started: Instant,
@@ -52,7 +54,7 @@ pub struct State {
     /// From a run's launch until its outcome is synced.
     pub in_flight: HashMap<RunId, InFlight>,
     pub writes: Writes,
-    /// Why the last saves could not be written.
+    /// Why the store cannot be written, or why a save is held back.
     pub store_error: Option<String>,
     /// When `keep_time` will next wake by itself.
     armed: Option<Duration>,
@@ -114,6 +116,7 @@ impl Hub {
             dialer,
             shutdown: CancellationToken::new(),
             has_writes: Notify::new(),
+            upkeep: Default::default(),
             store: Arc::new(store.into()),
             state: Mutex::new(state),
             started: Instant::now(),
@@ -139,12 +142,8 @@ impl Hub {
                         daemon.send(order);
                     }
                 }
-                Output::Ended(mut save) => {
-                    save.checkpoint
-                        .tally
-                        .get_or_insert_default()
-                        .ended_unix_micros = unix_micros();
-                    state.writes.outcomes.push(*save);
+                Output::Ended(save) => {
+                    state.writes.outcomes.push(dated(*save));
                     self.has_writes.notify_one();
                 }
             }
@@ -184,13 +183,31 @@ impl Hub {
         done.unwrap_or_else(|panic| Err(StoreError::Failed(panic.to_string())))
     }
 
-    /// Returns once everything that the machine has done so far is on disk.
-    pub async fn sync(&self) -> Result<(), Status> {
-        let (done, synced) = oneshot::channel();
-        self.state().writes.syncs.push(done);
-        self.has_writes.notify_one();
-        synced.await.unwrap_or_else(|_| Err(stopping()))
+    /// Returns once all that a run has done so far is on disk; with `None`, all that any has done.
+    pub async fn sync(&self, run: Option<RunId>) -> Result<(), Status> {
+        self.ask_writer(|writes, done| writes.syncs.push((run, done)))
+            .await
     }
+
+    /// The writer does the rest, so a caller that hangs up leaves nothing half done.
+    pub async fn ask_writer<T>(
+        &self,
+        enqueue: impl FnOnce(&mut Writes, Done<T>),
+    ) -> Result<T, Status> {
+        let (done, answer) = oneshot::channel();
+        enqueue(&mut self.state().writes, done);
+        self.has_writes.notify_one();
+        answer.await.unwrap_or_else(|_| Err(stopping()))
+    }
+}
+
+/// Gives a run's last save the time of day, which the machine does not know.
+pub fn dated(mut save: Save) -> Save {
+    if save.outcome() != Outcome::Running {
+        let tally = save.checkpoint.tally.get_or_insert_default();
+        tally.ended_unix_micros = unix_micros();
+    }
+    save
 }
 
 pub fn stopping() -> Status {

@@ -8,14 +8,15 @@ use rdv_proto::{
     luggage::LuggageId,
     operator::{Agent, JoinRequest, LaunchRequest},
 };
-use tokio::sync::oneshot;
 use tonic::Status;
 
-use super::{
-    hub::{Hub, stopping},
-    writer::Launcher,
+use super::{admission::Admission, hub::Hub, writer::Caller};
+use crate::{
+    LaunchError, PreparedRun,
+    machine::{Change, Joiners},
+    report::unix_micros,
+    store::NewRun,
 };
-use crate::{LaunchError, PreparedRun, machine::Joiners, report::unix_micros, store::NewRun};
 
 impl Hub {
     /// Plans on another thread: a tour can take a second.
@@ -57,31 +58,33 @@ impl Hub {
                 }
             };
         record.launch.launched_unix_micros = unix_micros();
-        let (done, launched) = oneshot::channel();
         let new = NewRun {
             request_id,
             request_hash,
             record,
         };
-        self.state()
-            .writes
-            .launches
-            .push((new, Launcher { admission, done }));
-        self.has_writes.notify_one();
-        launched.await.unwrap_or_else(|_| Err(stopping()))
+        let admission = Some(admission);
+        self.ask_writer(|writes, done| writes.launches.push((new, Caller { admission, done })))
+            .await
     }
 
     pub async fn join(self: &Arc<Self>, request: JoinRequest) -> Result<(), Status> {
         let (run, request_id) = (RunId(request.run), request.request_id.clone());
-        // If the store cannot be written, refuse before the run changes. And a retry finds its
-        // earlier copy there, even if the run has ended since.
-        self.sync().await?;
-        if self
-            .with_store(move |store| store.has_joined(run, &request_id))
-            .await?
-        {
+        let Err(refusal) = self.join_anew(run, request).await else {
             return Ok(());
-        }
+        };
+        // A retry is refused for its labels, or because the run has ended since its first copy.
+        let is_retry = self.with_store(move |store| {
+            Ok(store.has_joined(run, &request_id)? && store.check_files().is_ok())
+        });
+        is_retry
+            .await
+            .is_ok_and(|it| it)
+            .then_some(())
+            .ok_or(refusal)
+    }
+
+    async fn join_anew(self: &Arc<Self>, run: RunId, request: JoinRequest) -> Result<(), Status> {
         let launch = self.state().clock.launch_of(run).cloned();
         let Some(launch) = launch else {
             self.run(run).await?;
@@ -99,19 +102,25 @@ impl Hub {
         let joiners = self
             .planning(move |hub| Joiners::new(&hub.planner, &launch, &request))
             .await??;
-        self.update(|state| {
-            state.clock.handle_join(run, joiners)?;
-            state
-                .in_flight
-                .entry(run)
-                .and_modify(|run| run.admissions.push(admission));
-            Ok::<(), LaunchError>(())
-        })?;
-        self.sync().await
+        self.change(run, Change::Join(joiners), Some(admission))
+            .await
     }
 
     pub async fn cancel(&self, run: RunId) -> Result<(), Status> {
-        self.update(|state| state.clock.handle_cancel(run));
-        self.sync().await
+        self.change(run, Change::Cancel, None).await
+    }
+
+    async fn change(
+        &self,
+        run: RunId,
+        change: Change,
+        admission: Option<Admission>,
+    ) -> Result<(), Status> {
+        self.ask_writer(|writes, done| {
+            writes
+                .changes
+                .push((run, change, Caller { admission, done }))
+        })
+        .await
     }
 }

@@ -2,22 +2,30 @@
 
 mod admission;
 mod attach;
+mod batch;
 mod hub;
 mod launches;
 mod metrics;
 mod operator;
 mod queries;
 mod twins;
+mod upkeep;
 mod writer;
 
 use std::{net::TcpListener, sync::Arc};
 
-use rdv_proto::{cluster::clock_server, operator::operator_server};
+use rdv_proto::{
+    cluster::clock_server,
+    operator::{operator_server, upkeep_server},
+};
 use rdv_transport::{
     Identity, TransportError,
-    internal::{self, MAX_STREAM_MESSAGE_BYTES},
+    internal::{self, Health, MAX_STREAM_MESSAGE_BYTES},
 };
-use tokio::task::JoinSet;
+use tokio::{
+    task::JoinSet,
+    time::{Instant, timeout_at},
+};
 use tonic::{
     Request,
     service::{Routes, interceptor::InterceptedService},
@@ -27,7 +35,7 @@ use tracing::{info, warn};
 pub use self::operator::OperatorService;
 use self::{attach::AttachService, hub::Hub};
 use crate::{
-    ClockConfig, ClockError,
+    ClockConfig, ClockError, Store,
     limits::{LAST_WRITE_TIMEOUT, MAX_REQUEST_BYTES},
 };
 
@@ -57,20 +65,27 @@ impl ClockServer {
         let _closes_every_stream = hub.shutdown.clone().drop_guard();
         let mut tasks = JoinSet::new();
         tasks.spawn(hub.clone().keep_time());
-        tasks.spawn(writer::keep_writing(hub.clone()));
+        let names = &[
+            clock_server::SERVICE_NAME,
+            operator_server::SERVICE_NAME,
+            upkeep_server::SERVICE_NAME,
+        ];
+        let health = Health::of(names).await;
+        tasks.spawn(writer::keep_writing(hub.clone(), health.clone()));
 
-        let names = [clock_server::SERVICE_NAME, operator_server::SERVICE_NAME];
         let measured = hub.clone();
         let metrics = move || metrics::readings(&measured.state());
         tokio::select! {
-            failed = internal::serve(listener, &hub.dialer, self.routes(), &names, metrics) => Ok(failed?),
+            failed = internal::serve(listener, &hub.dialer, self.routes(), health, metrics) => Ok(failed?),
             // They never end, so one has panicked. Exiting is a crash, and the cluster survives those.
             Some(Err(panic)) = tasks.join_next() => Err(TransportError::Serve(panic.to_string()).into()),
             () = shutdown => {
                 info!("stopping");
-                if !matches!(tokio::time::timeout(LAST_WRITE_TIMEOUT, hub.sync()).await, Ok(Ok(()))) {
+                let deadline = Instant::now() + LAST_WRITE_TIMEOUT;
+                if !matches!(timeout_at(deadline, hub.sync(None)).await, Ok(Ok(()))) {
                     warn!("the last checkpoints were not written; their rounds will be replayed");
                 }
+                let _ = timeout_at(deadline, hub.with_store(Store::empty_log)).await;
                 Ok(())
             }
         }
@@ -85,11 +100,14 @@ impl ClockServer {
                 .authorize(&request, &Identity::Operator)
                 .map(|()| request)
         };
-        Routes::new(daemons.max_decoding_message_size(MAX_STREAM_MESSAGE_BYTES)).add_service(
-            InterceptedService::new(
+        Routes::new(daemons.max_decoding_message_size(MAX_STREAM_MESSAGE_BYTES))
+            .add_service(InterceptedService::new(
+                upkeep_server::UpkeepServer::new(self.operator()),
+                only_operators.clone(),
+            ))
+            .add_service(InterceptedService::new(
                 operators.max_decoding_message_size(MAX_REQUEST_BYTES),
                 only_operators,
-            ),
-        )
+            ))
     }
 }

@@ -14,16 +14,16 @@ use super::{
 };
 use crate::limits::{DEFAULT_WATCH_INTERVAL, MIN_WATCH_INTERVAL};
 
-type Reply<T> = Result<Response<T>, Status>;
+pub(super) type Reply<T> = Result<Response<T>, Status>;
 
-/// Implements [`operator_server::Operator`]. Callers on the network are authorized before they
-/// reach it; callers in this process are trusted.
+/// Implements [`operator_server::Operator`] and [`upkeep_server::Upkeep`]. Callers on the network
+/// are authorized before they reach it; callers in this process are trusted.
 #[derive(Clone)]
 pub struct OperatorService(pub(super) Arc<Hub>);
 
 impl OperatorService {
     /// A stream fed by a task that ends with its reader, or with the clock.
-    fn stream<T: Send + 'static, Feed>(
+    pub(super) fn stream<T: Send + 'static, Feed>(
         &self,
         feed: impl FnOnce(Arc<Hub>, Reader<T>) -> Feed,
     ) -> Response<BoxStream<T>>

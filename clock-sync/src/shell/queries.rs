@@ -98,7 +98,7 @@ impl Hub {
 
     pub async fn trace(self: Arc<Self>, id: RunId, reader: Reader<Moves>) -> Result<(), Status> {
         if self.state().in_flight.contains_key(&id) {
-            self.sync().await?;
+            self.sync(Some(id)).await?;
         }
         // A run in flight could outrun its reader for ever.
         let last_round = self

@@ -1,128 +1,314 @@
-//! The one task that writes to the store. Whatever queues up during a sync shares the next.
+//! The one task that writes runs to the store. Whatever queues up during a sync shares the next.
 
-use std::{mem, sync::Arc};
+use std::{collections::BTreeMap, mem, sync::Arc};
 
-use rdv_proto::{RunId, operator::Outcome};
+use rdv_proto::{
+    RunId,
+    operator::{Outcome, operator_server},
+};
+use rdv_transport::internal::Health;
 use tokio::{sync::oneshot, time::Instant};
 use tonic::Status;
 use tracing::{error, info};
 
-use super::{admission::Admission, hub::Hub};
+use super::{
+    admission::Admission,
+    batch::{Write, Written},
+    hub::{Hub, State, dated},
+};
 use crate::{
     Store,
-    limits::CHECKPOINT_INTERVAL,
-    machine::Save,
+    limits::{CHECKPOINT_INTERVAL, STORE_RETRY_INTERVAL},
+    machine::{Change, Save},
     store::{Inserted, NewRun},
 };
 
-/// Admission bounds the launches and the outcomes, and each sync is a call in progress.
+pub type Done<T> = oneshot::Sender<Result<T, Status>>;
+
+/// Admission bounds the launches and the outcomes, and each of the others is a call in progress.
 #[derive(Default)]
 pub struct Writes {
-    pub launches: Vec<(NewRun, Launcher)>,
+    pub launches: Vec<(NewRun, Caller<RunId>)>,
+    pub changes: Vec<(RunId, Change, Caller<()>)>,
     pub outcomes: Vec<Save>,
-    pub syncs: Vec<oneshot::Sender<Result<(), Status>>>,
+    pub syncs: Vec<(Option<RunId>, Done<()>)>,
 }
 
-pub struct Launcher {
-    pub admission: Admission,
-    pub done: oneshot::Sender<Result<RunId, Status>>,
+pub struct Caller<T> {
+    pub admission: Option<Admission>,
+    pub done: Done<T>,
 }
 
-pub async fn keep_writing(hub: Arc<Hub>) {
-    // Saves that could not be written stay here, ahead of later ones.
-    let mut unwritten: Arc<Vec<Save>> = Arc::default();
-    let mut next_checkpoint = Instant::now() + CHECKPOINT_INTERVAL;
+struct Writer {
+    hub: Arc<Hub>,
+    health: Health,
+    /// The runs whose saves could not be written. They keep their traces themselves meanwhile, and
+    /// pause when those grow long.
+    held_back: BTreeMap<RunId, HeldBack>,
+    /// Why the store takes no write at all.
+    outage: Option<Status>,
+    /// The outage was seen in this turn, so the turn's other writes need not wait to see it too.
+    outage_is_fresh: bool,
+}
+
+struct HeldBack {
+    saves: Vec<Save>,
+    cause: Status,
+}
+
+pub async fn keep_writing(hub: Arc<Hub>, health: Health) {
+    let mut writer = Writer {
+        hub: hub.clone(),
+        health,
+        held_back: BTreeMap::new(),
+        outage: None,
+        outage_is_fresh: false,
+    };
+    let (mut next_checkpoint, mut next_retry) = (Instant::now(), Instant::now());
     loop {
         let _ = tokio::time::timeout_at(next_checkpoint, hub.has_writes.notified()).await;
-        let checkpoint_due = Instant::now() >= next_checkpoint;
+        let now = Instant::now();
+        let (checkpoint_due, retry_due) = (now >= next_checkpoint, now >= next_retry);
         if checkpoint_due {
-            next_checkpoint = Instant::now() + CHECKPOINT_INTERVAL;
+            next_checkpoint = now + CHECKPOINT_INTERVAL;
         }
-        let (launches, syncs) = hub.update(|state| {
-            let Writes {
-                launches,
-                outcomes,
-                syncs,
-            } = mem::take(&mut state.writes);
-            let saves = Arc::make_mut(&mut unwritten);
-            // While writes fail, runs keep their traces themselves, and pause when those grow long.
-            let take_checkpoints = !syncs.is_empty() || (checkpoint_due && saves.is_empty());
-            saves.extend(outcomes);
-            if take_checkpoints {
-                saves.extend(state.clock.take_saves());
+        writer.take_turn(checkpoint_due, retry_due).await;
+        if retry_due {
+            next_retry = Instant::now() + STORE_RETRY_INTERVAL;
+        }
+    }
+}
+
+impl Writer {
+    async fn take_turn(&mut self, checkpoint_due: bool, retry_due: bool) {
+        let hub = self.hub.clone();
+        let Writes {
+            launches,
+            changes,
+            mut outcomes,
+            syncs,
+        } = mem::take(&mut hub.state().writes);
+        self.outage_is_fresh = false;
+        let is_asked = !(launches.is_empty() && changes.is_empty() && syncs.is_empty());
+        // A caller gets its answer from the store as it is now.
+        let may_probe = retry_due || (is_asked && self.outage.is_some());
+        if checkpoint_due || may_probe {
+            self.examine_store(may_probe).await;
+        }
+
+        let is_awaited = |run: RunId| {
+            changes.iter().any(|(changed, ..)| *changed == run)
+                || syncs.iter().any(|(it, _)| it.is_none_or(|it| it == run))
+        };
+        let retried = self
+            .held_back
+            .extract_if(.., |run, _| retry_due || is_awaited(*run));
+        let retried = retried.map(|(_, held)| held.saves).collect();
+        self.write_saves(retried).await;
+
+        let mut saves = Vec::new();
+        let proposed = hub.update(|state| {
+            if checkpoint_due || !syncs.is_empty() {
+                saves = state
+                    .clock
+                    .take_saves(|run| !self.held_back.contains_key(&run));
             }
-            (launches, syncs)
+            self.propose(state, changes, &mut saves)
         });
-        let saved = write_saves(&hub, &mut unwritten).await;
-        for sync in syncs {
-            let _ = sync.send(saved.clone());
-        }
-        write_launches(&hub, launches).await;
-    }
-}
+        // A run's outcome is its last save, so these go behind the others.
+        outcomes.append(&mut hub.state().writes.outcomes);
+        let runs = self.by_run(saves.into_iter().chain(outcomes));
+        self.write_saves(runs).await;
 
-async fn write_saves(hub: &Hub, unwritten: &mut Arc<Vec<Save>>) -> Result<(), Status> {
-    if unwritten.is_empty() {
-        return Ok(());
-    }
-    let saves = unwritten.clone();
-    let written = hub.with_store(move |store| store.save(&saves)).await;
-    let mut state = hub.state();
-    let failure = written.as_ref().err().map(ToString::to_string);
-    match (
-        mem::replace(&mut state.store_error, failure),
-        &state.store_error,
-    ) {
-        (None, Some(cause)) => error!(cause, "cannot write the store"),
-        (Some(_), None) => info!("the store can be written again"),
-        _ => {}
-    }
-    written?;
-    for save in mem::take(unwritten)
-        .iter()
-        .filter(|save| save.outcome() != Outcome::Running)
-    {
-        if let Some(run) = state.in_flight.remove(&save.run) {
-            run.ended.cancel();
+        for (run, done) in syncs {
+            let _ = done.send(self.check_saved(run));
         }
+        self.write_changes(proposed).await;
+        self.write_launches(launches).await;
     }
-    Ok(())
-}
 
-/// The runs start here and not in the call, so a caller that hangs up leaves none stranded.
-async fn write_launches(hub: &Hub, launches: Vec<(NewRun, Launcher)>) {
-    if launches.is_empty() {
-        return;
+    /// Notices a store that has gone while nothing is written, and one that has come back.
+    async fn examine_store(&mut self, may_probe: bool) {
+        let had_outage = self.outage.is_some();
+        let examined = self.hub.with_store(move |store| {
+            store.check_files()?;
+            let probes = may_probe && (had_outage || store.seems_full());
+            probes.then(|| store.probe()).transpose()
+        });
+        match examined.await {
+            Ok(None) => return,
+            Ok(Some(())) => self.outage = None,
+            Err(error) => (self.outage, self.outage_is_fresh) = (Some(error.into()), true),
+        }
+        self.publish_health().await;
     }
-    let (runs, launchers): (Vec<NewRun>, Vec<Launcher>) = launches.into_iter().unzip();
-    let Ok((inserted, runs)) = hub
-        .with_store(move |store| Ok((insert_all(store, &runs), runs)))
-        .await
-    else {
-        return;
-    };
-    hub.update(|state| {
-        for ((inserted, new), launcher) in inserted.into_iter().zip(runs).zip(launchers) {
-            let _ = launcher.done.send(match inserted {
-                Inserted::New(run) => {
-                    state.start(run, new.record, Some(launcher.admission));
-                    Ok(run)
+
+    /// Returns the change that each caller waits for, as a save.
+    fn propose(
+        &self,
+        state: &mut State,
+        changes: Vec<(RunId, Change, Caller<()>)>,
+        saves: &mut Vec<Save>,
+    ) -> Vec<(RunId, Option<Save>, Caller<()>)> {
+        let mut proposed = Vec::new();
+        for (run, change, caller) in changes {
+            if state.clock.is_held(run) {
+                state.writes.changes.push((run, change, caller));
+                self.hub.has_writes.notify_one();
+                continue;
+            }
+            let saved = self.check_saved(Some(run));
+            match saved.and_then(|()| Ok(state.clock.propose(run, change)?)) {
+                Ok(Some(proposal)) => {
+                    saves.push(proposal.progress);
+                    proposed.push((run, Some(dated(proposal.change)), caller));
                 }
-                Inserted::Retry(run) => Ok(run),
-                Inserted::Refused(error) => Err(error.into()),
-            });
+                Ok(None) => proposed.push((run, None, caller)),
+                Err(refusal) => drop(caller.done.send(Err(refusal))),
+            }
         }
-    });
+        proposed
+    }
+
+    fn check_saved(&self, run: Option<RunId>) -> Result<(), Status> {
+        let held = match run {
+            Some(run) => self.held_back.get(&run),
+            None => self.held_back.values().next(),
+        };
+        held.map_or(Ok(()), |held| Err(held.cause.clone()))
+    }
+
+    /// Each run's saves, in order. Those of a run that is held back go behind its earlier ones.
+    fn by_run(&mut self, saves: impl Iterator<Item = Save>) -> Vec<Vec<Save>> {
+        let mut runs: BTreeMap<RunId, Vec<Save>> = BTreeMap::new();
+        for save in saves {
+            match self.held_back.get_mut(&save.run) {
+                Some(held) => held.saves.push(save),
+                None => runs.entry(save.run).or_default().push(save),
+            }
+        }
+        runs.into_values().collect()
+    }
+
+    async fn write_saves(&mut self, runs: Vec<Vec<Save>>) {
+        if runs.is_empty() {
+            return;
+        }
+        let save: Write<Vec<Save>, ()> = |store, runs| {
+            store.save(runs.iter().flatten())?;
+            Ok(vec![(); runs.len()])
+        };
+        let mut saved = Vec::new();
+        for (saves, answer) in self.write(runs, save).await {
+            match answer {
+                Ok(()) => saved.extend(saves),
+                Err(cause) => drop(
+                    self.held_back
+                        .insert(saves[0].run, HeldBack { saves, cause }),
+                ),
+            }
+        }
+        self.publish_health().await;
+        let state = &mut self.hub.state();
+        saved.iter().for_each(|save| retire_if_ended(state, save));
+    }
+
+    async fn write_changes(&mut self, proposed: Vec<(RunId, Option<Save>, Caller<()>)>) {
+        let (mut saves, mut callers) = (Vec::new(), Vec::new());
+        for (run, save, caller) in proposed {
+            match (self.check_saved(Some(run)), save) {
+                (Ok(()), Some(save)) => {
+                    saves.push(save);
+                    callers.push(caller);
+                }
+                (answer, save) => {
+                    if save.is_some() {
+                        self.hub
+                            .update(|state| state.clock.handle_verdict(run, false));
+                    }
+                    let _ = caller.done.send(answer);
+                }
+            }
+        }
+        let save: Write<Save, ()> =
+            |store, saves| store.save(saves).map(|()| vec![(); saves.len()]);
+        for ((save, answer), caller) in self.write(saves, save).await.into_iter().zip(callers) {
+            self.hub.update(|state| {
+                state.clock.handle_verdict(save.run, answer.is_ok());
+                if answer.is_ok() {
+                    if let Some(run) = state.in_flight.get_mut(&save.run) {
+                        run.admissions.extend(caller.admission);
+                    }
+                    retire_if_ended(state, &save);
+                }
+            });
+            let _ = caller.done.send(answer);
+        }
+    }
+
+    async fn write_launches(&mut self, launches: Vec<(NewRun, Caller<RunId>)>) {
+        let (runs, callers): (Vec<NewRun>, Vec<_>) = launches.into_iter().unzip();
+        let written = self.write(runs, Store::insert).await;
+        self.hub.update(|state| {
+            for ((new, answer), caller) in written.into_iter().zip(callers) {
+                let _ = caller.done.send(answer.and_then(|inserted| match inserted {
+                    Inserted::New(run) => {
+                        state.start(run, new.record, caller.admission);
+                        Ok(run)
+                    }
+                    Inserted::Retry(run) => Ok(run),
+                    Inserted::Refused(error) => Err(error.into()),
+                }));
+            }
+        });
+    }
+
+    /// Gives each item back with its answer.
+    async fn write<I: Send + 'static, O: Send + 'static>(
+        &mut self,
+        items: Vec<I>,
+        write: Write<I, O>,
+    ) -> Vec<(I, Result<O, Status>)> {
+        if items.is_empty() {
+            return Vec::new();
+        }
+        if let Some(outage) = self.outage.as_ref().filter(|_| self.outage_is_fresh) {
+            let refuse = |item| (item, Err(outage.clone()));
+            return items.into_iter().map(refuse).collect();
+        }
+        let written = self
+            .hub
+            .with_store(move |store| Ok((Written::all(store, &items, write), items)));
+        // Saves must not be skipped. Exiting is a crash, and the cluster survives those.
+        let (written, items) = written.await.expect("a write to the store panicked");
+        if written.outage.is_some() {
+            (self.outage, self.outage_is_fresh) = (written.outage, true);
+            self.publish_health().await;
+        }
+        items.into_iter().zip(written.answers).collect()
+    }
+
+    async fn publish_health(&self) {
+        let cause = self.outage.clone().or(self.check_saved(None).err());
+        let cause = cause.map(|cause| cause.message().to_owned());
+        if mem::replace(&mut self.hub.state().store_error, cause.clone()) == cause {
+            return;
+        }
+        match &cause {
+            Some(cause) => error!(cause, "cannot write the store"),
+            None => info!("the store can be written again"),
+        }
+        self.health
+            .set(operator_server::SERVICE_NAME, cause.is_none())
+            .await;
+    }
 }
 
-/// One launch that does not fit on the disk must not take the others with it.
-fn insert_all(store: &mut Store, runs: &[NewRun]) -> Vec<Inserted> {
-    match (store.insert(runs), runs) {
-        (Ok(inserted), _) => inserted,
-        (Err(error), [_]) => vec![Inserted::Refused(error)],
-        (Err(_), _) => runs
-            .chunks(1)
-            .flat_map(|run| insert_all(store, run))
-            .collect(),
+/// For a save that is synced.
+fn retire_if_ended(state: &mut State, save: &Save) {
+    if save.outcome() != Outcome::Running
+        && let Some(run) = state.in_flight.remove(&save.run)
+    {
+        run.ended.cancel();
     }
 }

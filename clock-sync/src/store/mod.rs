@@ -1,75 +1,100 @@
 //! The run store: the only thing in a cluster that is on disk.
 
+mod backup;
+mod custody;
+mod files;
+mod numbers;
+mod prune;
 mod read;
+mod restore;
 mod schema;
 #[cfg(test)]
 mod tests;
 mod write;
 
-use std::{
-    fs::{self, File, TryLockError},
-    path::Path,
-    sync::Arc,
-};
+use std::{fs, path::Path, sync::Arc};
 
 use rdv_topology::Graph;
-use rusqlite::{Connection, OptionalExtension};
+use rusqlite::{Connection, ErrorCode, OptionalExtension, config::DbConfig};
 
 pub(crate) use self::write::{Inserted, NewRun};
-use crate::{ClockConfig, StoreError, limits::STORE_BUSY_TIMEOUT};
+pub use self::{
+    backup::back_up,
+    prune::prune,
+    restore::{Restored, check_backup, is_backup, open_backup, restore},
+};
+use self::{custody::Custody, files::unopened, numbers::Numbers};
+use crate::{
+    ClockConfig, StoreError,
+    limits::{MAX_LOG_BYTES, STORE_BUSY_TIMEOUT},
+};
 
 /// A cluster's history. It can be read whether or not its clock is running.
 pub struct Store {
     connection: Connection,
     graph: Arc<Graph>,
-    /// Held by a clock for as long as it lives.
-    _lock: Option<File>,
+    /// Only the one writer of a store on disk has it. It must be dropped after the connection.
+    custody: Option<Custody>,
 }
 
 impl Store {
     /// Opens a store that exists, to read it.
     pub fn open(path: &Path) -> Result<Self, StoreError> {
-        fs::metadata(path).map_err(|cause| StoreError::Open {
-            path: path.into(),
-            cause,
-        })?;
-        let connection = connect(path)?;
+        fs::metadata(path).map_err(unopened(path))?;
+        let found_log = files::has_log(path);
+        let connection = Connection::open(path)?;
+        if found_log {
+            // It may be the log of another file, which only a writer can find out.
+            keep_log_on_close(&connection)?;
+        }
+        let connection = prepare(connection, path)?;
         let graph = stored_graph(&connection)?.ok_or(StoreError::Foreign { path: path.into() })?;
         Ok(Self {
             connection,
             graph: Arc::new(graph),
-            _lock: None,
+            custody: None,
         })
     }
 
     /// Opens or creates a store for its one clock, and returns that clock's incarnation too.
     pub(crate) fn claim(path: &Path, graph: Arc<Graph>) -> Result<(Self, u64), StoreError> {
-        let (lock, connection) = if path == Path::new(ClockConfig::TEMPORARY_STORE) {
+        let mut store = if path == Path::new(ClockConfig::TEMPORARY_STORE) {
             // For an empty name SQLite makes a file that nobody else sees, and never syncs it.
-            (None, connect(Path::new(""))?)
-        } else {
-            (Some(lock(path)?), connect(path)?)
-        };
-        connection.pragma_update(None, "journal_mode", "WAL")?;
-        match stored_graph(&connection)? {
-            Some(stored) if !stored.is_same_network(&graph) => {
-                return Err(StoreError::OtherTopology { path: path.into() });
-            }
-            Some(_) => {
-                connection.execute("UPDATE cluster SET incarnation = incarnation + 1", [])?
-            }
-            None => connection.execute("INSERT INTO cluster VALUES (?1, 1)", [graph.to_json()])?,
-        };
-        let incarnation =
-            connection.query_row("SELECT incarnation FROM cluster", [], |row| row.get(0))?;
-        Ok((
+            let connection = connect(Path::new(""))?;
+            settle_graph(&connection, path, Some(&graph))?;
             Self {
                 connection,
                 graph,
-                _lock: lock,
-            },
-            incarnation,
-        ))
+                custody: None,
+            }
+        } else {
+            Self::take(path, Some(&graph))?
+        };
+        let issued = store.custody.as_ref().map(Custody::issued);
+        let incarnation = store.write(|connection| {
+            let mut numbers = Numbers::of(connection)?.max(issued.unwrap_or_default());
+            numbers.incarnation += 1;
+            numbers.put(connection)?;
+            Ok(numbers.incarnation)
+        })?;
+        Ok((store, incarnation))
+    }
+
+    /// Becomes the one writer of a store. With a graph, it creates a store that is missing.
+    fn take(path: &Path, graph: Option<&Graph>) -> Result<Self, StoreError> {
+        if graph.is_none() {
+            fs::metadata(path).map_err(unopened(path))?;
+        }
+        let lock = files::lock(path)?;
+        files::drop_log_of_another_file(path)?;
+        let connection = connect(path)?;
+        let graph = Arc::new(settle_graph(&connection, path, graph)?);
+        let custody = Some(Custody::begin(path, lock, &connection)?);
+        Ok(Self {
+            connection,
+            graph,
+            custody,
+        })
     }
 
     /// The graph that the runs were made on.
@@ -79,35 +104,40 @@ impl Store {
 }
 
 fn connect(path: &Path) -> Result<Connection, StoreError> {
-    let mut connection = Connection::open(path)?;
+    prepare(Connection::open(path)?, path)
+}
+
+fn prepare(mut connection: Connection, path: &Path) -> Result<Connection, StoreError> {
     connection.busy_timeout(STORE_BUSY_TIMEOUT)?;
     schema::migrate(&mut connection, path, &schema::MIGRATIONS)?;
     // A commit must survive the loss of power, since we acknowledge it.
-    connection.execute_batch(
-        "PRAGMA synchronous = FULL; PRAGMA fullfsync = ON; PRAGMA journal_size_limit = 8388608",
-    )?;
+    connection.execute_batch("PRAGMA synchronous = FULL; PRAGMA fullfsync = ON")?;
+    connection.pragma_update(None, "journal_size_limit", MAX_LOG_BYTES)?;
     Ok(connection)
 }
 
-fn lock(path: &Path) -> Result<File, StoreError> {
-    // Beside the real file, so that a second name for the store finds the same lock.
-    let mut name = fs::canonicalize(path)
-        .unwrap_or_else(|_| path.into())
-        .into_os_string();
-    name.push(".lock");
-    let unopened = |cause| StoreError::Open {
-        path: path.into(),
-        cause,
-    };
-    let file = File::options()
-        .create(true)
-        .append(true)
-        .open(name)
-        .map_err(unopened)?;
-    match file.try_lock() {
-        Ok(()) => Ok(file),
-        Err(TryLockError::WouldBlock) => Err(StoreError::InUse { path: path.into() }),
-        Err(TryLockError::Error(cause)) => Err(unopened(cause)),
+/// The last connection to close would otherwise copy the log into the store, and delete it.
+fn keep_log_on_close(connection: &Connection) -> Result<(), StoreError> {
+    connection.set_db_config(DbConfig::SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, true)?;
+    Ok(())
+}
+
+/// The store's graph, which must be `wanted` if that is given. A new store takes it.
+fn settle_graph(
+    connection: &Connection,
+    path: &Path,
+    wanted: Option<&Graph>,
+) -> Result<Graph, StoreError> {
+    match (stored_graph(connection)?, wanted) {
+        (Some(stored), Some(wanted)) if !stored.is_same_network(wanted) => {
+            Err(StoreError::OtherTopology { path: path.into() })
+        }
+        (Some(stored), wanted) => Ok(wanted.cloned().unwrap_or(stored)),
+        (None, Some(wanted)) => {
+            connection.execute("INSERT INTO cluster VALUES (?1, 0)", [wanted.to_json()])?;
+            Ok(wanted.clone())
+        }
+        (None, None) => Err(StoreError::Foreign { path: path.into() }),
     }
 }
 
@@ -117,4 +147,33 @@ fn stored_graph(connection: &Connection) -> Result<Option<Graph>, StoreError> {
         .optional()?;
     json.map(|json| Graph::from_json(&json).map_err(|error| StoreError::Failed(error.to_string())))
         .transpose()
+}
+
+fn pragma(connection: &Connection, name: &str) -> Result<u64, StoreError> {
+    Ok(connection.pragma_query_value(None, name, |row| row.get(0))?)
+}
+
+fn size_in_bytes(connection: &Connection) -> Result<u64, StoreError> {
+    Ok(pragma(connection, "page_count")? * pragma(connection, "page_size")?)
+}
+
+fn count_runs(connection: &Connection) -> Result<u64, StoreError> {
+    Ok(connection.query_row("SELECT count(*) FROM runs", [], |row| row.get(0))?)
+}
+
+/// The first thing that is wrong with the structure of the file, if anything is.
+fn first_flaw(connection: &Connection) -> rusqlite::Result<Option<String>> {
+    let verdict: String =
+        connection.query_row("PRAGMA integrity_check(1)", [], |row| row.get(0))?;
+    Ok((verdict != "ok").then(|| verdict.lines().last().unwrap_or_default().to_owned()))
+}
+
+impl From<rusqlite::Error> for StoreError {
+    fn from(error: rusqlite::Error) -> Self {
+        match error.sqlite_error_code() {
+            Some(ErrorCode::DiskFull) => Self::Full,
+            Some(ErrorCode::DatabaseBusy) => Self::Locked,
+            _ => Self::Failed(error.to_string()),
+        }
+    }
 }

@@ -10,7 +10,7 @@ use rdv_proto::{
 };
 use rusqlite::{OptionalExtension, Params, params};
 
-use super::Store;
+use super::{Store, numbers::Numbers};
 use crate::{
     StoreError,
     limits::{DEFAULT_PAGE_RUNS, MAX_PAGE_RUNS},
@@ -20,7 +20,7 @@ use crate::{
 };
 
 /// SQLite's integers are signed; no run or label is larger.
-fn key(number: u64) -> i64 {
+pub(super) fn key(number: u64) -> i64 {
     i64::try_from(number).unwrap_or(i64::MAX)
 }
 
@@ -59,6 +59,7 @@ impl Store {
     }
 
     /// The next part of a run's trace, or `None` at its end. `cursor` starts at 0.
+    /// The trace of a run that has been pruned is an error, and never one that is cut short.
     pub fn next_moves(
         &self,
         run: RunId,
@@ -72,6 +73,13 @@ impl Store {
                 <(u64, Vec<u8>)>::try_from(row)
             })
             .optional()?;
+        let is_kept = self
+            .connection
+            .prepare_cached("SELECT 1 FROM runs WHERE id = ?1")?
+            .exists([key(run.0)])?;
+        if !is_kept && (1..=Numbers::of(&self.connection)?.run).contains(&run.0) {
+            return Err(StoreError::NoSuchRun(run));
+        }
         let Some((id, stretch)) = row else {
             return Ok(None);
         };
@@ -141,6 +149,7 @@ impl Store {
         parameters: impl Params,
         mut convert: impl FnMut(RunId, Launch, Checkpoint) -> Result<T, StoreError>,
     ) -> Result<Vec<T>, StoreError> {
+        self.check_readable()?;
         let sql = format!("SELECT id, launch, checkpoint FROM runs WHERE {condition}");
         let mut select = self.connection.prepare_cached(&sql)?;
         let rows = select.query_map(parameters, |row| <(u64, Vec<u8>, Vec<u8>)>::try_from(row))?;

@@ -7,7 +7,7 @@ use rusqlite::{Connection, ErrorCode, TransactionBehavior};
 use crate::StoreError;
 
 /// "rdv1", in SQLite's header.
-const APPLICATION_ID: u32 = 0x7264_7631;
+pub const APPLICATION_ID: u32 = 0x7264_7631;
 
 /// Step N takes a store from version N to N+1. A released step never changes: add another.
 /// Blobs are messages of `rdv.store.v1`.
@@ -37,8 +37,11 @@ pub fn migrate(
     migrations: &[&str],
 ) -> Result<(), StoreError> {
     let known = migrations.len() as u32;
-    if version(connection, path, known)? == known {
-        return Ok(());
+    match version(connection, path, known)? {
+        // This lets a prune give space back in small steps. It must come before the first table.
+        0 => connection.pragma_update(None, "auto_vacuum", "INCREMENTAL")?,
+        found if found == known => return Ok(()),
+        _ => {}
     }
     let transaction = connection.transaction_with_behavior(TransactionBehavior::Immediate)?;
     // Again, since another process may have been quicker.

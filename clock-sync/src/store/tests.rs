@@ -1,15 +1,16 @@
-use std::{fs, path::PathBuf};
+use std::{fs, path::PathBuf, sync::mpsc, thread};
 
 use rdv_plan::Planner;
 use rdv_proto::{
     RunId,
-    operator::{Agent, LaunchRequest, ListRunsRequest},
+    operator::{Agent, LaunchRequest, ListRunsRequest, Outcome, PruneRequest},
+    store::{Checkpoint, Stretch, Tally, WindowTrace},
 };
 use rdv_topology::{LoadOptions, load};
 use tempfile::TempDir;
 
 use super::{schema::MIGRATIONS, *};
-use crate::PreparedRun;
+use crate::{PreparedRun, limits::PRUNE_STEP_ROWS, machine::Save};
 
 fn graph(topology: &str) -> Arc<Graph> {
     Arc::new(load(topology, &LoadOptions::default()).unwrap().graph)
@@ -139,4 +140,90 @@ fn a_write_that_does_not_fit_fails_whole() {
         store.insert(&[new_run(1)]).unwrap()[..],
         [Inserted::New(RunId(2))]
     ));
+}
+
+#[test]
+fn sqlite_has_the_fix_for_the_wal_reset_bug() {
+    assert!(rusqlite::version_number() >= 3_051_003);
+}
+
+#[test]
+fn a_write_waits_for_another_writer() {
+    static WAITING: std::sync::OnceLock<mpsc::Sender<()>> = std::sync::OnceLock::new();
+    let (_folder, path) = store_with_a_run();
+    let (mut store, _) = Store::claim(&path, graph("ring:4")).unwrap();
+    let (waiting, waits) = mpsc::channel();
+    WAITING.set(waiting).unwrap();
+    let say_so = |_| WAITING.get().unwrap().send(()).is_ok();
+    store.connection.busy_handler(Some(say_so)).unwrap();
+    let other = Connection::open(&path).unwrap();
+    other.execute_batch("BEGIN IMMEDIATE").unwrap();
+
+    let writer = thread::spawn(move || store.insert(&[new_run(1)]).map(drop));
+    while waits.try_recv().is_err() && !writer.is_finished() {
+        thread::yield_now();
+    }
+    other.execute_batch("COMMIT").unwrap();
+    writer.join().unwrap().unwrap();
+}
+
+#[test]
+fn a_write_during_which_the_store_goes_away_is_not_acknowledged_and_is_the_last() {
+    let (folder, path) = store_with_a_run();
+    let (mut store, _) = Store::claim(&path, graph("ring:4")).unwrap();
+    let aside = folder.path().join("aside");
+    let written = store.write(|_| Ok(fs::rename(&path, &aside).is_ok()));
+    assert!(matches!(written, Err(StoreError::InDoubt(_))));
+    fs::rename(&aside, &path).unwrap();
+    assert!(matches!(store.probe(), Err(StoreError::Displaced { .. })));
+}
+
+#[test]
+fn a_prune_that_is_cut_short_leaves_whole_runs_and_the_next_sweeps_up() {
+    let (_folder, path) = store_with_a_run();
+    let (mut store, _) = Store::claim(&path, graph("ring:4")).unwrap();
+    let runs = 2 * u64::from(PRUNE_STEP_ROWS);
+    store
+        .insert(&vec![new_run(100); runs as usize - 1])
+        .unwrap();
+    let ended = |run| Save {
+        run: RunId(run),
+        checkpoint: Checkpoint {
+            tally: Some(Tally {
+                outcome: Outcome::NotMet.into(),
+                ..Default::default()
+            }),
+            ..Default::default()
+        },
+        trace: Stretch {
+            windows: vec![WindowTrace::default()],
+        },
+        launch: None,
+        payloads: Vec::new(),
+    };
+    store
+        .save(&(1..=runs).map(ended).collect::<Vec<_>>())
+        .unwrap();
+    let mut cursor = 0;
+    assert!(store.next_moves(RunId(1), &mut cursor).unwrap().is_some());
+
+    let mut pruning = store.start_pruning(PruneRequest::default()).unwrap();
+    store.prune_a_step(&mut pruning).unwrap();
+    assert_eq!(count_runs(&store.connection).unwrap(), runs / 2);
+    assert!(matches!(
+        store.next_moves(RunId(1), &mut cursor),
+        Err(StoreError::NoSuchRun(_))
+    ));
+    assert!(store.next_moves(RunId(runs), &mut 0).unwrap().is_some());
+    drop(store);
+
+    assert_eq!(
+        prune(&path, PruneRequest::default()).unwrap().deleted_runs,
+        runs / 2
+    );
+    let rows = "SELECT (SELECT count(*) FROM stretches) + (SELECT count(*) FROM programs)";
+    let left = Connection::open(&path)
+        .unwrap()
+        .query_row(rows, [], |row| row.get::<_, u64>(0));
+    assert_eq!(left.unwrap(), 0);
 }

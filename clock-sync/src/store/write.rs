@@ -4,11 +4,12 @@ use bytes::Bytes;
 use prost::Message;
 use rdv_agent_runtime::Label;
 use rdv_proto::{RunId, operator::Outcome};
-use rusqlite::{Connection, OptionalExtension, params};
+use rusqlite::{Connection, OptionalExtension, TransactionBehavior, ffi, params};
 
-use super::Store;
+use super::{Store, numbers::Numbers, size_in_bytes};
 use crate::{
     StoreError,
+    limits::PROBE_BYTES,
     machine::{RunRecord, Save},
 };
 
@@ -32,14 +33,38 @@ pub enum Inserted {
 }
 
 impl Store {
+    /// Once this succeeds, what `work` wrote is in the files that a restart would open.
+    pub(super) fn write<T>(
+        &mut self,
+        work: impl FnOnce(&Connection) -> Result<T, StoreError>,
+    ) -> Result<T, StoreError> {
+        self.check_files()?;
+        // A transaction that reads first would not wait for the write lock, but fail at once.
+        let transaction = self
+            .connection
+            .transaction_with_behavior(TransactionBehavior::Immediate)?;
+        if let Some(custody) = &self.custody {
+            custody.check_incarnation(Numbers::of(&transaction)?)?;
+        }
+        let result = work(&transaction)?;
+        let numbers = Numbers::of(&transaction)?;
+        if let Some(custody) = &mut self.custody {
+            custody.reserve(size_in_bytes(&transaction)?)?;
+        }
+        transaction.commit().map_err(failed_commit)?;
+        self.confirm_commit(numbers)?;
+        Ok(result)
+    }
+
+    /// Finds out whether a small write would succeed, by making one and taking it back.
+    pub(crate) fn probe(&mut self) -> Result<(), StoreError> {
+        let fill = "INSERT OR REPLACE INTO programs VALUES (x'', randomblob(?1))";
+        self.write(|it| Ok(it.execute(fill, [PROBE_BYTES])?))?;
+        self.write(|it| Ok(it.execute_batch("DELETE FROM programs WHERE hash = x''")?))
+    }
+
     pub(crate) fn insert(&mut self, launches: &[NewRun]) -> Result<Vec<Inserted>, StoreError> {
-        let transaction = self.connection.transaction()?;
-        let inserted = launches
-            .iter()
-            .map(|launch| insert_run(&transaction, launch))
-            .collect::<Result<_, _>>()?;
-        transaction.commit()?;
-        Ok(inserted)
+        self.write(|it| launches.iter().map(|new| insert_run(it, new)).collect())
     }
 
     /// The run that an earlier copy of a request made.
@@ -51,12 +76,19 @@ impl Store {
         run_of_request(&self.connection, id, hash)
     }
 
-    pub(crate) fn save(&mut self, saves: &[Save]) -> Result<(), StoreError> {
-        let transaction = self.connection.transaction()?;
-        saves
-            .iter()
-            .try_for_each(|save| save_run(&transaction, save))?;
-        Ok(transaction.commit()?)
+    pub(crate) fn save<'a>(
+        &mut self,
+        saves: impl IntoIterator<Item = &'a Save>,
+    ) -> Result<(), StoreError> {
+        self.write(|it| saves.into_iter().try_for_each(|save| save_run(it, save)))
+    }
+}
+
+/// A commit whose last page was not written is void. One that failed later may be in the log.
+fn failed_commit(error: rusqlite::Error) -> StoreError {
+    match error.sqlite_error().map(|it| it.extended_code.get()) {
+        Some(ffi::SQLITE_FULL | ffi::SQLITE_IOERR_WRITE) => error.into(),
+        _ => StoreError::InDoubt(error.to_string()),
     }
 }
 

@@ -150,7 +150,7 @@ impl Engine {
     }
 }
 
-fn docker(arguments: impl IntoIterator<Item = impl AsRef<OsStr>>) -> Command {
+pub fn docker(arguments: impl IntoIterator<Item = impl AsRef<OsStr>>) -> Command {
     let mut command = Command::new("docker");
     command.args(arguments).stdin(Stdio::null());
     command

@@ -7,8 +7,12 @@ mod engine;
 mod inspect;
 mod repair;
 mod up;
+mod visitor;
 
-pub use self::{compose::compose_command, engine::Engine, inspect::Containers, up::DockerCluster};
+pub use self::{
+    compose::compose_command, engine::Engine, inspect::Containers, up::DockerCluster,
+    visitor::Visitor,
+};
 use crate::Process;
 
 /// On every container, network and volume, with the cluster's name.

@@ -71,9 +71,10 @@ fn pod(cluster: &ClusterSpec, process: Process) -> Value {
 
 fn container(cluster: &ClusterSpec, process: Process, mounts: Vec<Value>) -> Value {
     let config = format!("{MOUNT}/{}", process.config_name());
-    // The kubelet's own gRPC probe has no certificate.
+    // The kubelet's own gRPC probe has no certificate. A clock whose store fails must stay up and
+    // in reach, so that it can be backed up and pruned.
     let probe = |period: u32, failures: u32| {
-        let command = json!([image::BINARY, "health", "--config", config]);
+        let command = json!([image::BINARY, "health", "--config", config, "--alive"]);
         json!({"exec": {"command": command}, "periodSeconds": period, "timeoutSeconds": 10, "failureThreshold": failures})
     };
     let (cpu, memory) = if process == Process::Clock {

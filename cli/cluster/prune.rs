@@ -1,0 +1,111 @@
+//! `rdv prune`.
+
+use std::{
+    io::{self, Write},
+    process::{ExitCode, Stdio},
+    time::Duration,
+};
+
+use anyhow::Result;
+use clap::Args;
+use rdv_clock_sync::internal::prune;
+use rdv_proto::operator::{PruneRequest, PruneResponse, upkeep_client::UpkeepClient};
+use serde::{Deserialize, Serialize};
+
+use super::{
+    ClusterArgs,
+    client::Patience,
+    upkeep::{Access, Place, StoppedClockArgs, size},
+};
+use crate::terminal::{self, count};
+
+#[derive(Args)]
+#[command(after_help = "\
+A run stays if it is in flight, or if either flag keeps it.
+With neither flag, every run that has ended is deleted.")]
+pub struct PruneArgs {
+    /// Keep the N newest of the runs that have ended
+    #[arg(long, value_name = "N")]
+    keep: Option<u64>,
+    /// Delete only runs that ended at least this long ago, such as 30d or 12h
+    #[arg(long, value_name = "TIME", value_parser = parse_age)]
+    older_than: Option<Duration>,
+    /// Print what was deleted as JSON
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    cluster: ClusterArgs,
+    #[command(flatten)]
+    stopped: StoppedClockArgs,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Report {
+    deleted: u64,
+    kept: u64,
+    bytes_before: u64,
+    bytes_after: u64,
+    warnings: Vec<String>,
+}
+
+impl From<PruneResponse> for Report {
+    fn from(response: PruneResponse) -> Self {
+        Self {
+            deleted: response.deleted_runs,
+            kept: response.kept_runs,
+            bytes_before: response.bytes_before,
+            bytes_after: response.bytes_after,
+            warnings: response.warnings,
+        }
+    }
+}
+
+fn parse_age(text: &str) -> Result<Duration, &'static str> {
+    humantime::parse_duration(text).map_err(|_| "write a time with its unit, such as 30d or 12h")
+}
+
+pub async fn run(args: PruneArgs) -> Result<ExitCode> {
+    let age = args.older_than.unwrap_or_default();
+    let request = PruneRequest {
+        keep: args.keep.unwrap_or(0),
+        older_than_micros: age.as_micros().try_into().unwrap_or(u64::MAX),
+    };
+    let report = ask(args.stopped.access(&args.cluster).await?, request).await?;
+    for warning in &report.warnings {
+        terminal::note(format_args!("warning: {warning}"));
+    }
+    let line = if args.json {
+        serde_json::to_string(&report)?
+    } else {
+        format!(
+            "Deleted {}, and kept {}. The store went from {} to {}.",
+            count(report.deleted, "run"),
+            report.kept,
+            size(report.bytes_before),
+            size(report.bytes_after)
+        )
+    };
+    writeln!(io::stdout(), "{line}")?;
+    Ok(ExitCode::SUCCESS)
+}
+
+async fn ask(access: Access, request: PruneRequest) -> Result<Report> {
+    match access {
+        Access::Clock(mut client) => {
+            let pruned = client.call_on_channel(Patience::None, async |channel| {
+                UpkeepClient::new(channel).prune(request).await
+            });
+            Ok(pruned.await?.into_inner().into())
+        }
+        Access::Idle(idle) => match idle.place()? {
+            Place::Here(config) => Ok(prune(&config.store, request)?.into()),
+            Place::InVolume(visitor) => {
+                let keep = format!("--keep={}", request.keep);
+                let age = format!("--older-than={}us", request.older_than_micros);
+                let arguments = ["prune", &keep, &age, "--json"];
+                let printed = visitor.run(&arguments, Stdio::null(), Stdio::piped())?;
+                Ok(serde_json::from_slice(&printed)?)
+            }
+        },
+    }
+}

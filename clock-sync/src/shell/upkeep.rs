@@ -1,0 +1,62 @@
+//! The operator's calls that look after the store: backup and prune.
+
+use std::sync::Arc;
+
+use rdv_proto::operator::{BackupRequest, Chunk, PruneRequest, PruneResponse, upkeep_server};
+use tonic::{Request, Response, Status, codegen::BoxStream};
+use tracing::info;
+
+use super::{
+    hub::Hub,
+    operator::{OperatorService, Reply},
+    queries::Reader,
+};
+use crate::limits::BACKUP_READER_TIMEOUT;
+
+#[tonic::async_trait]
+impl upkeep_server::Upkeep for OperatorService {
+    type BackupStream = BoxStream<Chunk>;
+
+    async fn backup(&self, _: Request<BackupRequest>) -> Reply<Self::BackupStream> {
+        Ok(self.stream(Hub::back_up))
+    }
+
+    async fn prune(&self, request: Request<PruneRequest>) -> Reply<PruneResponse> {
+        self.0.prune(request.into_inner()).await.map(Response::new)
+    }
+}
+
+impl Hub {
+    async fn back_up(self: Arc<Self>, reader: Reader<Chunk>) -> Result<(), Status> {
+        let _turn = self.upkeep.lock().await;
+        let mut snapshot = self.with_store(|store| store.snapshot()).await?;
+        loop {
+            let read = tokio::task::spawn_blocking(move || (snapshot.next_chunk(), snapshot)).await;
+            let (chunk, rest) = read.map_err(|panic| Status::internal(panic.to_string()))?;
+            let Some(data) = chunk? else {
+                return Ok(());
+            };
+            snapshot = rest;
+            let sent = reader.send_timeout(Ok(Chunk { data: data.into() }), BACKUP_READER_TIMEOUT);
+            sent.await.map_err(|_| {
+                Status::deadline_exceeded(format!(
+                    "the backup was not read for {BACKUP_READER_TIMEOUT:?}; make it again"
+                ))
+            })?;
+        }
+    }
+
+    async fn prune(&self, request: PruneRequest) -> Result<PruneResponse, Status> {
+        let _turn = self.upkeep.lock().await;
+        let mut pruning = self
+            .with_store(move |store| store.start_pruning(request))
+            .await?;
+        while !pruning.is_done() {
+            let step =
+                self.with_store(move |store| store.prune_a_step(&mut pruning).map(|()| pruning));
+            pruning = step.await?;
+        }
+        info!(runs = pruning.response.deleted_runs, "pruned");
+        Ok(pruning.response)
+    }
+}
