@@ -15,17 +15,12 @@ use std::{
 use super::{
     Store,
     custody::{Stamp, checkpoint, stamp},
-    files::{LOG_MODE, WITHOUT_LOG, unopened, unwritten},
+    files::{FRAME_HEADER_BYTES, LOG_MODE, WITHOUT_LOG, frame_start, unopened, unwritten},
     pragma,
 };
 use crate::{StoreError, limits::CHUNK_BYTES};
 
 pub const SEAL: &[u8] = b"\nrdv backup, BLAKE3:";
-
-/// The layout of SQLite's log: a header, then frames. A frame is a header, which begins with the
-/// number of a page, and that page.
-const LOG_HEADER_BYTES: u64 = 32;
-const FRAME_HEADER_BYTES: u64 = 24;
 
 pub struct Snapshot {
     path: PathBuf,
@@ -52,7 +47,7 @@ impl Store {
         let mut in_log = HashMap::new();
         // There are none, unless a full disk or a reader has kept them out of the database.
         for frame in checkpoint(&self.connection, "NOOP")?.ok_or(StoreError::Locked)? {
-            let start = LOG_HEADER_BYTES + frame * (FRAME_HEADER_BYTES + page_bytes);
+            let start = frame_start(frame, page_bytes);
             let mut page = [0; 4];
             let read = custody.log.read_exact_at(&mut page, start);
             read.map_err(unopened(&custody.path))?;

@@ -68,15 +68,14 @@ fn start_log(connection: &Connection, store: &Path) -> Result<(Arc<File>, FileId
     connection.pragma_update(None, "wal_autocheckpoint", 0)?;
     Numbers::of(connection)?;
     let path = beside(store, LOG);
-    let log = File::open(&path).map_err(unopened(&path))?;
+    let log = files::open_to_write(&path)?;
     Ok((log.into(), id(fs::metadata(beside(store, LOG_INDEX)))))
 }
 
 impl Custody {
     pub fn begin(path: &Path, lock: File, connection: &Connection) -> Result<Self, StoreError> {
         let (log, log_index) = start_log(connection, path)?;
-        let database = File::options().read(true).write(true).open(path);
-        let database = database.map_err(unopened(path))?;
+        let database = files::open_to_write(path)?;
         Ok(Self {
             path: path::absolute(path).map_err(unopened(path))?,
             stamp: stamp(&database),
@@ -271,9 +270,8 @@ impl Store {
 
     /// Whether the disk says that it is full. Only a write can tell for sure.
     pub(crate) fn seems_full(&self) -> bool {
-        let disk = |custody: &Custody| rustix::fs::fstatvfs(&*custody.database).ok();
-        let disk = self.custody.as_ref().and_then(disk);
-        disk.is_some_and(|disk| disk.f_blocks > 0 && disk.f_bavail == 0)
+        let free = |custody: &Custody| files::free_bytes(&custody.database);
+        self.custody.as_ref().and_then(free) == Some(0)
     }
 }
 

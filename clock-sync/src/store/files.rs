@@ -20,6 +20,16 @@ pub const LOCK: &str = ".lock";
 pub const LOG_MODE: std::ops::Range<usize> = 18..20;
 pub const WITHOUT_LOG: [u8; 2] = [1, 1];
 
+/// The log is a header, then frames. A frame is a header, which begins with the number of a page,
+/// and that page.
+const LOG_HEADER_BYTES: u64 = 32;
+pub const FRAME_HEADER_BYTES: u64 = 24;
+
+/// Frames count from 0.
+pub fn frame_start(frame: u64, page_bytes: u64) -> u64 {
+    LOG_HEADER_BYTES + frame * (FRAME_HEADER_BYTES + page_bytes)
+}
+
 /// The file itself, so that a second name for the store finds the same files beside it.
 pub fn real(store: &Path) -> PathBuf {
     fs::canonicalize(store).unwrap_or_else(|_| store.into())
@@ -72,6 +82,21 @@ pub fn set_log_aside(store: &Path) -> Result<(), StoreError> {
     remove(&beside(store, LOG_INDEX))
 }
 
+pub fn open_to_write(path: &Path) -> Result<File, StoreError> {
+    let file = File::options().read(true).write(true).open(path);
+    file.map_err(unopened(path))
+}
+
+/// The room that this process has on the file's disk, if the disk says.
+pub fn free_bytes(file: &File) -> Option<u64> {
+    let disk = rustix::fs::fstatvfs(file)
+        .ok()
+        .filter(|it| it.f_blocks > 0)?;
+    let is_root = rustix::process::geteuid().is_root();
+    let blocks = if is_root { disk.f_bfree } else { disk.f_bavail };
+    Some(blocks.saturating_mul(disk.f_frsize))
+}
+
 /// Allocates a range of a file without changing its length. False only if the disk is full.
 #[cfg(target_os = "linux")]
 pub fn reserve(file: &File, range: std::ops::Range<u64>) -> bool {
@@ -79,6 +104,14 @@ pub fn reserve(file: &File, range: std::ops::Range<u64>) -> bool {
         fs::{FallocateFlags, fallocate},
         io::Errno,
     };
+    // An allocation that fails may keep all the room that it found.
+    let blocks = file
+        .metadata()
+        .map_or(0, |it| std::os::unix::fs::MetadataExt::blocks(&it));
+    let lacking = range.end.saturating_sub(range.start.max(blocks * 512));
+    if free_bytes(file).is_some_and(|free| free < lacking) {
+        return false;
+    }
     let length = range.end - range.start;
     let reserved = fallocate(file, FallocateFlags::KEEP_SIZE, range.start, length);
     !matches!(reserved, Err(Errno::NOSPC | Errno::DQUOT))

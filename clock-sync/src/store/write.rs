@@ -1,12 +1,14 @@
 //! Writing to the store. Each call is one transaction and one sync, however much it holds.
 
+use std::fs::File;
+
 use bytes::Bytes;
 use prost::Message;
 use rdv_agent_runtime::Label;
 use rdv_proto::{RunId, operator::Outcome};
-use rusqlite::{Connection, OptionalExtension, TransactionBehavior, ffi, params};
+use rusqlite::{Connection, OptionalExtension, Transaction, TransactionBehavior, ffi, params};
 
-use super::{Store, numbers::Numbers, size_in_bytes};
+use super::{Store, custody::checkpoint, files, numbers::Numbers, pragma, size_in_bytes};
 use crate::{
     StoreError,
     limits::PROBE_BYTES,
@@ -39,10 +41,32 @@ impl Store {
         work: impl FnOnce(&Connection) -> Result<T, StoreError>,
     ) -> Result<T, StoreError> {
         self.check_files()?;
-        // A transaction that reads first would not wait for the write lock, but fail at once.
-        let transaction = self
-            .connection
-            .transaction_with_behavior(TransactionBehavior::Immediate)?;
+        let log = self.custody.as_ref().map(|it| it.log.clone());
+        let before = log.as_ref().and_then(|log| log.metadata().ok());
+        let written = self.transact(work);
+        if let (Err(StoreError::Full), Some(log), Some(before)) = (&written, log, before) {
+            self.cut_log_back(&log, before.len());
+        }
+        written
+    }
+
+    /// A write that did not fit has filled the disk with pages that count for nothing.
+    fn cut_log_back(&self, log: &File, length: u64) -> Option<()> {
+        let read = |name| pragma(&self.connection, name).ok();
+        // It changes when another program commits.
+        let version = read("data_version")?;
+        let frames = checkpoint(&self.connection, "NOOP").ok()??.end;
+        let length = length.max(files::frame_start(frames, read("page_size")?));
+        let _write_lock = begin(&self.connection).ok()?;
+        let may_cut = read("data_version")? == version && log.metadata().ok()?.len() > length;
+        may_cut.then(|| log.set_len(length))?.ok()
+    }
+
+    fn transact<T>(
+        &mut self,
+        work: impl FnOnce(&Connection) -> Result<T, StoreError>,
+    ) -> Result<T, StoreError> {
+        let transaction = begin(&self.connection)?;
         if let Some(custody) = &self.custody {
             custody.check_incarnation(Numbers::of(&transaction)?)?;
         }
@@ -82,6 +106,11 @@ impl Store {
     ) -> Result<(), StoreError> {
         self.write(|it| saves.into_iter().try_for_each(|save| save_run(it, save)))
     }
+}
+
+/// A transaction that read first would not wait for the write lock, but fail at once.
+fn begin(connection: &Connection) -> rusqlite::Result<Transaction<'_>> {
+    Transaction::new_unchecked(connection, TransactionBehavior::Immediate)
 }
 
 /// A commit whose last page was not written is void. One that failed later may be in the log.
