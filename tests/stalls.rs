@@ -42,11 +42,9 @@ fn slow_scripts_end_with_no_recovery_and_let_a_built_in_run_pass() {
     let built_in = cluster.detach("5@0 12@2");
     cluster.repair();
 
+    wait_until("all to end", || cluster.status()["runs_in_flight"] == 0);
     cluster.assert_exact(&built_in, "5@0 12@2");
-    let ended = |run: &str| {
-        let run = cluster.rdv(&format!("show {run} --wait --json")).json();
-        run["seconds"].as_f64().unwrap()
-    };
+    let ended = |run: &str| cluster.show(run)["seconds"].as_f64().unwrap();
     // All were launched before it, so a run that took less time has also ended before it.
     let (passed, slow_ones) = (ended(&built_in), runs.iter().map(|run| ended(run)));
     assert!(slow_ones.filter(|seconds| *seconds > passed).count() > 12);
