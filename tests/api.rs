@@ -19,7 +19,7 @@ use tonic_reflection::pb::v1::{
 
 use crate::harness::{Cluster, http, metric, wait_until};
 
-async fn connect(cluster: &Cluster, process: &str) -> Channel {
+pub async fn connect(cluster: &Cluster, process: &str) -> Channel {
     let url = format!(
         "http://{}",
         cluster.process(process)["address"].as_str().unwrap()
@@ -27,7 +27,7 @@ async fn connect(cluster: &Cluster, process: &str) -> Channel {
     Channel::from_shared(url).unwrap().connect().await.unwrap()
 }
 
-fn request(agents: impl IntoIterator<Item = (u64, u64)>) -> LaunchRequest {
+pub fn request(agents: impl IntoIterator<Item = (u64, u64)>) -> LaunchRequest {
     let agent = |(label, node): (u64, u64)| Agent {
         label,
         node: node.to_string(),
@@ -56,6 +56,7 @@ async fn a_client_launches_watches_lists_and_reads_the_topology() {
         .watch_run(WatchRunRequest {
             run,
             interval_millis: 10,
+            ..Default::default()
         })
         .await
         .unwrap()

@@ -14,6 +14,8 @@ mod harness;
 mod hosts;
 mod interrupt;
 mod launch;
+#[cfg(target_os = "linux")]
+mod memory;
 mod refusals;
 mod released;
 mod run;

@@ -77,6 +77,7 @@ pub async fn launch_many(
                         .watch_run(WatchRunRequest {
                             run,
                             interval_millis: 60_000,
+                            ..Default::default()
                         })
                         .await
                         .unwrap();

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use anyhow::{Result, bail};
-use rdv_proto::operator::{Outcome, Run, WatchRunRequest, operator_client::OperatorClient};
+use rdv_proto::operator::{Outcome, Print, Run, WatchRunRequest, operator_client::OperatorClient};
 use tonic::{Code, Status, transport::Channel};
 
 use super::{
@@ -24,7 +24,7 @@ pub async fn follow(
         launched_unix_micros: run.launched_unix_micros,
         stall_limit: (patience != Patience::Endless).then_some(STALL_LIMIT),
         progress,
-        prints_shown: 0,
+        prints: Vec::new(),
         waiting_for: Vec::new(),
     };
     let watched = client.call(Patience::Brief, async |clock| follower.watch(clock).await);
@@ -53,7 +53,7 @@ struct Follower {
     stall_limit: Option<Duration>,
     progress: Progress,
     /// A clock that restarts commits the same prints again, in the same order.
-    prints_shown: usize,
+    prints: Vec<Print>,
     waiting_for: Vec<String>,
 }
 
@@ -63,6 +63,7 @@ impl Follower {
         let request = WatchRunRequest {
             run: self.run,
             interval_millis: UPDATE_EVERY_MILLIS,
+            prints_from: Some(self.prints.len() as u64),
         };
         let mut updates = clock.watch_run(request).await?.into_inner();
         loop {
@@ -83,16 +84,24 @@ impl Follower {
                 }
             };
             self.show(&update);
-            if update.outcome() != Outcome::Running {
-                return Ok(Some(update));
+            if update.outcome() != Outcome::Running
+                && self.prints.len() as u64 >= update.print_count
+            {
+                let prints = std::mem::take(&mut self.prints);
+                return Ok(Some(Run {
+                    prints,
+                    first_print: 0,
+                    ..update
+                }));
             }
         }
     }
 
     fn show(&mut self, run: &Run) {
-        for print in run.prints.iter().skip(self.prints_shown) {
+        let known = self.prints.len().saturating_sub(run.first_print as usize);
+        for print in run.prints.iter().skip(known) {
             self.progress.note(print_line(print));
-            self.prints_shown += 1;
+            self.prints.push(print.clone());
         }
         let moves: u64 = run.agents.iter().map(|agent| agent.moves).sum();
         self.progress

@@ -9,10 +9,11 @@ use rdv_proto::{
     RunId,
     operator::{
         GetPayloadRequest, GetRunRequest, GetTopologyRequest, GetTraceRequest, ListRunsRequest,
-        ListRunsResponse, Move, Outcome, Run,
+        ListRunsResponse, Move, Outcome, Run, WatchRunRequest, operator_client::OperatorClient,
     },
 };
 use rdv_topology::Graph;
+use tonic::{Status, transport::Channel};
 
 use super::client::{Client, Patience, Unreachable};
 
@@ -55,9 +56,11 @@ impl History {
                 Ok(found)
             }
             Self::Clock(client) => {
-                client
-                    .ask(async |mut clock| clock.get_run(GetRunRequest { run }).await)
-                    .await
+                let call = async |mut clock: OperatorClient<_>| {
+                    let mut found = clock.get_run(GetRunRequest { run }).await?.into_inner();
+                    add_missing_prints(clock, &mut found).await.map(|()| found)
+                };
+                client.call(Patience::Brief, call).await
             }
         }
     }
@@ -127,6 +130,30 @@ impl History {
             }
         }
     }
+}
+
+/// One message holds only the first of many prints.
+async fn add_missing_prints(
+    mut clock: OperatorClient<Channel>,
+    run: &mut Run,
+) -> Result<(), Status> {
+    let is_whole = |run: &Run| run.prints.len() as u64 >= run.print_count;
+    if is_whole(run) {
+        return Ok(());
+    }
+    let request = WatchRunRequest {
+        run: run.id,
+        prints_from: Some(run.prints.len() as u64),
+        ..Default::default()
+    };
+    let mut updates = clock.watch_run(request).await?.into_inner();
+    while !is_whole(run)
+        && let Some(update) = updates.message().await?
+    {
+        run.prints.extend(update.prints);
+    }
+    run.prints.truncate(run.print_count as usize);
+    Ok(())
 }
 
 fn blame_clock(run: &mut Run) {

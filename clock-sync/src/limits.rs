@@ -75,13 +75,46 @@ pub const MAX_REQUEST_BYTES: usize = MAX_REQUEST_PAYLOAD_BYTES + (4 << 20);
 /// Room for any UUID or hash.
 pub const MAX_REQUEST_ID_BYTES: usize = 128;
 
-/// Runs, their agents, and their programs and payloads, in flight at once. Together these bound
-/// the memory and the queues of the clock and of every daemon.
+/// A request's fields, each agent being one. Decoding makes a hundred bytes out of an empty agent's
+/// two, so they are counted first. This leaves room to tell a caller that it has too many agents.
+pub const MAX_REQUEST_FIELDS: usize = 4096;
+
+/// All of a request but its payloads. Planning copies this part.
+pub const MAX_REQUEST_TEXT_BYTES: usize = MAX_REQUEST_BYTES - MAX_REQUEST_PAYLOAD_BYTES;
+
+// The next limits add up to the clock's bound of 3 GiB: the luggage, one request beyond it, a copy
+// of one request while it is decoded, the runs, the replies, and the calls at 32 KiB each.
+
+/// Runs, their agents, and their programs and payloads, in flight at once. These also bound the
+/// memory and the queues of every daemon.
 pub const MAX_RUNS: usize = 4096;
 pub const MAX_AGENTS: usize = 65_536;
 pub const MAX_LUGGAGE_MIB: usize = 1024;
 
-/// Launches that are planned at once; a tour can take a second.
+/// What runs grow: their scripts' memory and prints, and traces that are not yet on disk. Past it,
+/// runs take turns.
+pub const MAX_RUN_STATE_BYTES: usize = 512 << 20;
+
+/// The most that one window can add to that for a party with a script: all its prints, a full
+/// memory, and their copies on the way in and out.
+pub const SCRIPT_WINDOW_BYTES: usize = 256 << 10;
+
+/// Replies that their callers have not read yet.
+pub const MAX_REPLY_MIB: usize = 256;
+
+/// A call is charged this many times its largest reply. A stream holds two replies decoded, at up
+/// to three times their size, and two encoded.
+pub const STREAM_COPIES: usize = 8;
+pub const REPLY_COPIES: usize = 2;
+
+/// Calls under way: a watcher for each run, and as many again.
+pub const MAX_CALLS: usize = 2 * MAX_RUNS;
+
+/// What each call may hold without being charged, so that a full clock can still be asked how it is
+/// and told to cancel.
+pub const FREE_CALL_BYTES: usize = 16 << 10;
+
+/// Launches that are planned at once. Tours, which can take seconds, are found outside these.
 pub const PLANNERS: usize = 4;
 
 /// The planners and the store. Unless it is held to this, tokio starts another thread whenever the
@@ -96,6 +129,9 @@ pub const MAX_PAGE_RUNS: u32 = 1000;
 pub const DEFAULT_WATCH_INTERVAL: Duration = Duration::from_millis(100);
 pub const MIN_WATCH_INTERVAL: Duration = Duration::from_millis(10);
 
-/// Both keep a message well under the 4 MB that gRPC clients accept by default.
+/// gRPC clients accept 4 MiB by default. A run's prints, and a page of runs, stop short of that.
+pub const MAX_REPLY_BYTES: usize = (4 << 20) - 1024;
+
+/// Parts of a trace, unless one window has more, and of a payload or a backup.
 pub const CHUNK_MOVES: usize = 16_384;
-pub const CHUNK_BYTES: usize = 1 << 20;
+pub const CHUNK_BYTES: usize = 256 << 10;

@@ -2,13 +2,17 @@
 
 use std::time::{SystemTime, UNIX_EPOCH};
 
+use prost::Message;
+use rdv_agent_runtime::Round;
 use rdv_plan::End;
 use rdv_proto::{
     RunId,
     operator::{self, AgentReport, Failure, Outcome, Print},
-    store::{Checkpoint, Launch, Meeting, Tally},
+    store::{Checkpoint, Launch, Meeting, PlacedParty, Tally},
 };
 use rdv_topology::{Graph, NodeId};
+
+use crate::limits::MAX_REPLY_BYTES;
 
 /// Time and cost count from the earliest wake-up, or from the latest in the parachute model.
 pub fn origin(launch: &Launch) -> u64 {
@@ -35,14 +39,36 @@ pub fn describe(
     checkpoint: &Checkpoint,
 ) -> operator::Run {
     let tally = checkpoint.tally.clone().unwrap_or_default();
+    let run = without_prints(
+        graph,
+        run,
+        launch,
+        &tally,
+        Round(tally.round),
+        &checkpoint.parties,
+    );
+    operator::Run {
+        prints: tally.prints,
+        ..run
+    }
+}
+
+/// A run that has come to `round`. Its prints can be many, so they are left to the caller.
+pub fn without_prints(
+    graph: &Graph,
+    run: RunId,
+    launch: &Launch,
+    tally: &Tally,
+    round: Round,
+    parties: &[PlacedParty],
+) -> operator::Run {
     let name = |node: u32| graph.name(NodeId(node)).to_owned();
     let outcome = match tally.outcome() {
         Outcome::Unspecified => Outcome::Running,
         outcome => outcome,
     };
     let position = |label: u64| {
-        let placed = checkpoint
-            .parties
+        let placed = parties
             .iter()
             .find(|placed| placed.members.contains(&label))?;
         (!placed.party.as_ref()?.absent).then(|| name(placed.node))
@@ -72,8 +98,8 @@ pub fn describe(
     operator::Run {
         id: run.0,
         outcome: outcome.into(),
-        round: tally.round,
-        time: tally.round.saturating_sub(origin(launch)),
+        round: round.0,
+        time: round.0.saturating_sub(origin(launch)),
         cost: tally.cost,
         node: tally
             .meetings
@@ -89,18 +115,50 @@ pub fn describe(
         seconds: until.saturating_sub(launch.launched_unix_micros) as f64 / 1e6,
         settings: launch.settings.clone(),
         meetings: meetings.collect(),
-        prints: tally.prints,
-        failure: tally.failure,
+        prints: Vec::new(),
+        first_print: 0,
+        print_count: tally.prints.len() as u64,
+        failure: tally.failure.clone(),
         waiting_for: Vec::new(),
         launched_unix_micros: launch.launched_unix_micros,
         warnings: launch.warnings.clone(),
     }
 }
 
+/// Gives a run that has no prints as many as fit in a message, from number `first` on.
+pub fn fill_prints(run: &mut operator::Run, prints: &[Print], first: u64) {
+    run.first_print = first.min(prints.len() as u64);
+    let rest = &prints[run.first_print as usize..];
+    run.prints = rest[..fitting(rest, run.encoded_len())].to_vec();
+}
+
+/// Ends a page where it would no longer fit in a message.
+pub fn fit_page(page: &mut operator::ListRunsResponse) {
+    let fit = fitting(&page.runs, 0);
+    if fit < page.runs.len() {
+        page.runs.truncate(fit);
+        page.next_before = page.runs[fit - 1].id;
+    }
+}
+
+/// How many of `items` fit in a message that has `bytes` without them. The first always does, so
+/// that a reader gets through them all.
+fn fitting(items: &[impl Message], mut bytes: usize) -> usize {
+    let fits = |item: &&_| {
+        let length = Message::encoded_len(*item);
+        bytes += 2 + prost::length_delimiter_len(length) + length;
+        bytes <= MAX_REPLY_BYTES
+    };
+    items
+        .iter()
+        .take_while(fits)
+        .count()
+        .max(items.len().min(1))
+}
+
 /// Leaves out what can be long, for a page of the history.
 pub fn abridge(run: &mut operator::Run) {
-    run.prints.clear();
-    run.meetings.clear();
+    (run.prints, run.first_print, run.meetings) = Default::default();
     if let Some(operator::settings::Choice::Script(script)) =
         run.settings.as_mut().and_then(|it| it.choice.as_mut())
     {

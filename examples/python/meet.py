@@ -19,7 +19,7 @@ def meet(address: str, agents: list[api.Agent]) -> api.Run:
         # With a request id, sending the launch again would not make a second run.
         request = api.LaunchRequest(request_id=str(uuid.uuid4()), agents=agents)
         run: api.Run = clock.Launch(request, timeout=30)
-        updates = clock.WatchRun(api.WatchRunRequest(run=run.id))
+        updates = clock.WatchRun(api.WatchRunRequest(run=run.id, prints_from=0))
         for run in updates:
             print(f"round {run.round}, {run.cost} moves", *run.waiting_for, file=sys.stderr)
         return run

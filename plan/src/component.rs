@@ -55,6 +55,14 @@ impl Component {
         self.nodes.binary_search(&node).ok()
     }
 
+    /// Whether `fit` has nothing slow left to work out.
+    pub fn is_prepared(&self, explore: Explore) -> bool {
+        match TOURS.iter().position(|&(name, _)| name == explore) {
+            Some(kind) => self.routes[kind].get().is_some(),
+            None => !matches!(explore, Explore::Uxs(_)) || self.steps_to_cover.get().is_some(),
+        }
+    }
+
     /// The exploration for this component. If `roams`, agents may leave their tour, and get a map.
     pub fn fit(&self, graph: &Graph, explore: Explore, roams: bool) -> Result<Fitted, PlanError> {
         let (exploration, explore) = match explore {

@@ -71,6 +71,42 @@ impl Planner {
         })
     }
 
+    /// Whether a plan for agents in the component of `node` has nothing slow left to work out.
+    #[doc(hidden)]
+    pub fn is_prepared(&self, explore: Explore, node: &str) -> bool {
+        self.components.get().is_some()
+            && self
+                .component_of(node)
+                .is_none_or(|it| it.is_prepared(explore))
+    }
+
+    /// Works that out. What is wrong with `explore` or `node` is left for the plan to say.
+    #[doc(hidden)]
+    pub fn prepare(&self, explore: Explore, node: &str) {
+        self.components();
+        if let Some(component) = self.component_of(node) {
+            let explore = if let Explore::Uxs(_) = explore {
+                Explore::Uxs(None)
+            } else {
+                explore
+            };
+            let _ = component.fit(&self.graph, explore, false);
+        }
+    }
+
+    fn component_of(&self, node: &str) -> Option<&Arc<Component>> {
+        let node = self.find(node).ok()?;
+        self.components().iter().find(|it| it.place(node).is_some())
+    }
+
+    fn components(&self) -> &[Arc<Component>] {
+        self.components.get_or_init(|| {
+            let components = self.graph.components().into_iter();
+            let linked = components.filter(|nodes| nodes.len() > 1);
+            linked.map(|nodes| Arc::new(Component::new(nodes))).collect()
+        })
+    }
+
     fn start(&self, agent: &AgentSpec) -> Result<Start, PlanError> {
         Ok(Start {
             label: Label(agent.label),
@@ -89,13 +125,7 @@ impl Planner {
     }
 
     fn component(&self, starts: &[Start]) -> Result<&Arc<Component>, PlanError> {
-        let components = self.components.get_or_init(|| {
-            let components = self.graph.components().into_iter();
-            let linked = components.filter(|nodes| nodes.len() > 1);
-            linked
-                .map(|nodes| Arc::new(Component::new(nodes)))
-                .collect()
-        });
+        let components = self.components();
         let name = |start: &Start| self.graph.name(start.node).to_owned();
         let first = &starts[0];
         let component = components.iter().find(|c| c.place(first.node).is_some());

@@ -22,6 +22,14 @@ impl LuggageId {
         Self(blake3::hash(bytes).into())
     }
 
+    pub fn of_parts(parts: impl Iterator<Item = Vec<u8>>) -> Self {
+        let mut hasher = blake3::Hasher::new();
+        for part in parts {
+            hasher.update(&part);
+        }
+        Self(hasher.finalize().into())
+    }
+
     pub fn parse(hash: &[u8]) -> Option<Self> {
         hash.try_into().ok().map(Self)
     }
@@ -54,7 +62,17 @@ pub enum Received {
 /// The luggage on its way from each sender.
 #[derive(Debug)]
 pub struct Downloads<Sender> {
-    partial: BTreeMap<(Sender, LuggageId), Vec<u8>>,
+    partial: BTreeMap<(Sender, LuggageId), Partial>,
+}
+
+#[derive(Debug)]
+enum Partial {
+    Collected(Vec<u8>),
+    /// The receiver has a copy, so it only compares, and keeps nothing twice.
+    Compared {
+        copy: Bytes,
+        matched: usize,
+    },
 }
 
 impl<Sender> Default for Downloads<Sender> {
@@ -68,10 +86,19 @@ impl<Sender> Default for Downloads<Sender> {
 impl<Sender: Copy + Ord> Downloads<Sender> {
     /// The request to send, unless the download is already under way.
     pub fn request(&mut self, sender: Sender, id: LuggageId) -> Option<Transfer> {
+        self.begin(sender, id, Partial::Collected(Vec::new()))
+    }
+
+    /// The same, to see that the sender has all of what the receiver has a `copy` of.
+    pub fn verify(&mut self, sender: Sender, id: LuggageId, copy: Bytes) -> Option<Transfer> {
+        self.begin(sender, id, Partial::Compared { copy, matched: 0 })
+    }
+
+    fn begin(&mut self, sender: Sender, id: LuggageId, partial: Partial) -> Option<Transfer> {
         let Entry::Vacant(entry) = self.partial.entry((sender, id)) else {
             return None;
         };
-        entry.insert(Vec::new());
+        entry.insert(partial);
         Some(id.transfer(Kind::Want(0)))
     }
 
@@ -102,8 +129,11 @@ impl<Sender: Copy + Ord> Downloads<Sender> {
         let Entry::Occupied(mut entry) = self.partial.entry((sender, id)) else {
             return Received::Unwanted;
         };
-        let bytes = entry.get_mut();
-        if piece.offset != bytes.len() as u64 {
+        let received = match entry.get() {
+            Partial::Collected(bytes) => bytes.len(),
+            Partial::Compared { matched, .. } => *matched,
+        };
+        if piece.offset != received as u64 {
             return Received::Unwanted;
         }
         let end = piece.offset + piece.data.len() as u64;
@@ -112,13 +142,29 @@ impl<Sender: Copy + Ord> Downloads<Sender> {
             entry.remove();
             return Received::Failed(id);
         }
-        bytes.reserve_exact(piece.total as usize - bytes.len());
-        bytes.extend_from_slice(&piece.data);
+        match entry.get_mut() {
+            Partial::Collected(bytes) => {
+                bytes.reserve_exact(piece.total as usize - received);
+                bytes.extend_from_slice(&piece.data);
+            }
+            Partial::Compared { copy, matched } if copy[received..].starts_with(&piece.data) => {
+                *matched += piece.data.len();
+            }
+            Partial::Compared { .. } => {
+                entry.remove();
+                return Received::Failed(id);
+            }
+        }
         if end < piece.total {
             return Received::Reply(id.transfer(Kind::Want(end)));
         }
         match entry.remove() {
-            whole if LuggageId::of(&whole) == id => Received::Complete(id, whole.into()),
+            Partial::Collected(whole) if LuggageId::of(&whole) == id => {
+                Received::Complete(id, whole.into())
+            }
+            Partial::Compared { copy, matched } if matched == copy.len() => {
+                Received::Complete(id, copy)
+            }
             _ => Received::Failed(id),
         }
     }
@@ -186,6 +232,23 @@ mod tests {
         let id = LuggageId::of(b"map");
         assert_eq!(download(id, None).0, Received::Failed(id));
         assert_eq!(download(id, Some("mop".into())).0, Received::Failed(id));
+    }
+
+    #[test]
+    fn luggage_is_verified_only_by_the_same_bytes_whole() {
+        let id = LuggageId::of(b"map");
+        for (sent, is_same) in [
+            ("map", true),
+            ("mop", false),
+            ("ma", false),
+            ("maps", false),
+        ] {
+            let mut receiver = Downloads::default();
+            receiver.verify((), id, "map".into());
+            let piece = id.transfer(Kind::Piece(cut(&sent.into(), 0).unwrap()));
+            let received = receiver.receive((), piece, |_| None);
+            assert_eq!(received == Received::Complete(id, "map".into()), is_same);
+        }
     }
 
     #[test]

@@ -2,7 +2,7 @@
 
 use std::{collections::BTreeMap, time::Duration};
 
-use rand::Rng;
+use rand::{Rng, seq::IndexedRandom};
 use rdv_agent_runtime::Port;
 use rdv_clock_sync::{
     PreparedRun,
@@ -99,7 +99,11 @@ impl World {
 
     pub fn start_clock(&mut self) {
         self.clock.incarnation += 1;
-        self.clock.machine = Some(Clock::new(self.graph.clone(), self.clock.incarnation));
+        let mut clock = Clock::new(self.graph.clone(), self.clock.incarnation);
+        if self.rng.random_ratio(1, 5) {
+            clock.limit_room(*[0, 2000, 1 << 20].choose(&mut self.rng).unwrap());
+        }
+        self.clock.machine = Some(clock);
         let unfinished = self.clock.disk.iter().filter(|(_, run)| !run.ended);
         for (id, record) in unfinished
             .map(|(id, run)| (*id, run.record.clone()))
@@ -162,16 +166,20 @@ impl World {
             );
             self.seen.add("run: kept its epoch through a fault", 1);
         }
-        let causes = self
+        for cause in self
             .clock
             .machine
             .iter()
             .flat_map(Clock::runs)
-            .flat_map(|it| it.1);
-        let named = causes
-            .filter(|cause| cause.contains("keeps undoing"))
-            .count();
-        self.seen.add("run: named what undoes it", named as u64);
+            .flat_map(|it| it.1)
+        {
+            self.seen.add(
+                "run: named what undoes it",
+                cause.contains("keeps undoing").into(),
+            );
+            self.seen
+                .add("run: waited for room", cause.contains("memory").into());
+        }
     }
 
     fn later(&mut self, micros: u64, task: Task) {

@@ -57,6 +57,7 @@ const MUST_OCCUR: &[&str] = &[
     "run: not met",
     "run: payload handed over",
     "run: printed",
+    "run: waited for room",
     "step: slow",
     "step: slower than the deadline",
 ];

@@ -9,7 +9,7 @@ use rdv_proto::{
 };
 use rdv_topology::NodeId;
 
-use super::{Cause, Output, network::Network};
+use super::{Cause, Output, network::Network, room::Room};
 
 /// What a clock has done since it started.
 #[derive(Clone, Copy, Debug, Default)]
@@ -56,6 +56,7 @@ pub struct Cluster {
     pub last_epoch: Epoch,
     pub downloads: Downloads<NodeId>,
     pub outputs: VecDeque<Output>,
+    pub room: Room,
     pub counts: Counts,
 }
 

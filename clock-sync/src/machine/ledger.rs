@@ -6,7 +6,7 @@ use prost::Message;
 use rdv_agent_runtime::{Label, Round};
 use rdv_proto::{
     operator::{Failure, Outcome, Print},
-    store::{Checkpoint, Launch, Leg, Meeting, Stretch, Tally, WindowTrace},
+    store::{Checkpoint, Launch, Leg, Meeting, PlacedParty, Stretch, Tally, WindowTrace},
 };
 use rdv_topology::Graph;
 
@@ -23,6 +23,8 @@ pub struct Ledger {
     pub last_move: Round,
     unsaved_trace: Stretch,
     pub unsaved_trace_bytes: usize,
+    /// What the prints take in memory.
+    print_bytes: usize,
 }
 
 impl Ledger {
@@ -32,6 +34,7 @@ impl Ledger {
         Self {
             launch,
             parties: checkpoint.parties.into_iter().map(Standing::from).collect(),
+            print_bytes: bytes_of(&tally.prints),
             tally,
             last_move: Round(checkpoint.last_move_round),
             unsaved_trace: Stretch::default(),
@@ -40,22 +43,29 @@ impl Ledger {
     }
 
     pub fn checkpoint(&self) -> Checkpoint {
-        let parties = self
-            .parties
-            .iter()
-            .filter(|_| self.is_running())
-            .map(Into::into)
-            .collect();
         Checkpoint {
             tally: Some(self.tally.clone()),
-            parties,
+            parties: self.placed_parties(),
             last_move_round: self.last_move.0,
         }
+    }
+
+    pub fn placed_parties(&self) -> Vec<PlacedParty> {
+        let parties = self.parties.iter().filter(|_| self.is_running());
+        parties.map(Into::into).collect()
     }
 
     pub fn take_trace(&mut self) -> Stretch {
         self.unsaved_trace_bytes = 0;
         mem::take(&mut self.unsaved_trace)
+    }
+
+    /// The memory that the run has grown to take, with the copy that a save makes of it.
+    pub fn grown_bytes(&self) -> usize {
+        let states: usize = self.parties.iter().map(|it| it.party.state.len()).sum();
+        let meetings = self.tally.meetings.len() * self.launch.entrants.len() * size_of::<u64>();
+        // A trace takes some ten times its encoded size, since its windows can be tiny.
+        2 * (states + meetings + self.print_bytes) + 10 * self.unsaved_trace_bytes
     }
 
     pub fn is_running(&self) -> bool {
@@ -181,6 +191,7 @@ impl Ledger {
             }));
         }
         self.tally.prints[earlier..].sort_by_key(|print| (print.round, print.label));
+        self.print_bytes += bytes_of(&self.tally.prints[earlier..]);
     }
 
     fn record_moves(
@@ -254,4 +265,11 @@ impl Ledger {
             self.parties.push(leader);
         }
     }
+}
+
+fn bytes_of(prints: &[Print]) -> usize {
+    prints
+        .iter()
+        .map(|print| size_of::<Print>() + print.text.len())
+        .sum()
 }

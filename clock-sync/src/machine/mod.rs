@@ -11,6 +11,7 @@ mod payloads;
 mod records;
 mod recovery;
 mod reports;
+mod room;
 mod run;
 mod setbacks;
 mod standing;
@@ -76,6 +77,7 @@ impl Clock {
             last_epoch: Epoch(incarnation << EPOCH_COUNTER_BITS),
             downloads: Default::default(),
             outputs: Default::default(),
+            room: Default::default(),
             counts: Counts::default(),
         };
         Self {
@@ -149,14 +151,15 @@ impl Clock {
         saves
     }
 
-    /// A run that is in flight.
-    pub fn describe(&self, id: RunId) -> Option<operator::Run> {
+    /// A run that is in flight, with as many prints as fit in a message from `first_print` on.
+    pub fn describe(&self, id: RunId, first_print: u64) -> Option<operator::Run> {
         let run = self.runs.get(&id)?;
-        let mut checkpoint = run.ledger.checkpoint();
-        checkpoint.tally.as_mut()?.round = run.current_round(self.cluster.now).0;
+        let (ledger, round) = (&run.ledger, run.current_round(self.cluster.now));
+        let (graph, parties) = (self.network().graph(), ledger.placed_parties());
         let mut described =
-            report::describe(self.network().graph(), id, &run.ledger.launch, &checkpoint);
+            report::without_prints(graph, id, &ledger.launch, &ledger.tally, round, &parties);
         described.waiting_for = run.waiting_for(&self.cluster);
+        report::fill_prints(&mut described, &ledger.tally.prints, first_print);
         Some(described)
     }
 
@@ -193,8 +196,19 @@ impl Clock {
         self.cluster.counts
     }
 
-    /// Every change to a run goes through here, which keeps its alarm and retires it when it ends.
+    /// Every change to a run goes through here. It may leave room for runs that wait.
     fn with_run<T>(
+        &mut self,
+        id: RunId,
+        act: impl FnOnce(&mut Run, &mut Cluster) -> T,
+    ) -> Option<T> {
+        let result = self.change_run(id, act);
+        self.call_waiting_runs();
+        result
+    }
+
+    /// Keeps the run's alarm and its share of the room, and retires it when it ends.
+    fn change_run<T>(
         &mut self,
         id: RunId,
         act: impl FnOnce(&mut Run, &mut Cluster) -> T,
@@ -205,6 +219,7 @@ impl Clock {
             self.alarms.remove(&(alarm, id));
         }
         let result = act(run, &mut self.cluster);
+        self.cluster.room.charge(run);
         if run.ledger.is_running() {
             self.alarms.extend(run.alarm.map(|alarm| (alarm, id)));
         } else {
@@ -248,6 +263,10 @@ impl Run {
             .map(|node| network.graph().describe(node))
             .chain(obstacles)
             .chain(store)
+            .chain(
+                self.is_in_line
+                    .then(|| "room in the clock's memory".to_owned()),
+            )
             .chain(self.setbacks.describe(network, cluster.now))
             .collect();
         causes.into_iter().collect()

@@ -38,7 +38,10 @@ impl Run {
         self.enter(cluster, Phase::HandingOver(BTreeMap::new()));
         let node = self.ledger.parties[0].node;
         for (_, id) in self.payload_ids() {
-            if let Some(request) = cluster.downloads.request(node, id) {
+            if let Some(request) = cluster
+                .downloads
+                .verify(node, id, self.luggage[&id].clone())
+            {
                 cluster.send(node, order::Kind::Transfer(request));
             }
         }

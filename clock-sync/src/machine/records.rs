@@ -47,7 +47,13 @@ impl Save {
 
 impl RunRecord {
     pub fn luggage_bytes(&self) -> usize {
+        // A script is in the settings as well as in the program.
         self.program.len()
+            + self
+                .launch
+                .settings
+                .as_ref()
+                .map_or(0, prost::Message::encoded_len)
             + self
                 .payloads
                 .iter()

@@ -59,6 +59,10 @@ pub struct Run {
     /// The latest round that any window has reached into.
     pub granted: Round,
     pub unsaved: Unsaved,
+    /// Its share of the clock's [`Room`](super::room::Room), and its place in the line for more.
+    pub charged_bytes: usize,
+    pub is_in_line: bool,
+    pub is_called: bool,
     /// A join or a cancellation is being written, and nothing is granted meanwhile.
     pub held: bool,
 }
@@ -95,6 +99,9 @@ impl Run {
                 .and_then(|settings| Pace::of(settings, round, now)),
             granted: round,
             unsaved: Unsaved::default(),
+            charged_bytes: 0,
+            is_in_line: false,
+            is_called: false,
             held: false,
             ledger,
         };
@@ -225,7 +232,7 @@ impl Run {
             .0;
             return self.end(cluster, Outcome::NotMet);
         }
-        if self.awaits_store() {
+        if self.awaits_store() || !cluster.room.admit(self) {
             return self.rest(None);
         }
         let horizon = match &mut self.pace {

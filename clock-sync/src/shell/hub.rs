@@ -11,7 +11,7 @@ use rdv_proto::{RunId, cluster::Order, operator::Outcome};
 use rdv_topology::NodeId;
 use rdv_transport::{Dialer, internal::Session};
 use tokio::{
-    sync::{Notify, Semaphore, oneshot},
+    sync::{Notify, oneshot},
     time::Instant,
 };
 use tokio_util::sync::CancellationToken;
@@ -19,19 +19,18 @@ use tonic::Status;
 
 use super::{
     admission::{Admission, Capacity},
+    planning::Planners,
     twins::Incumbents,
     writer::{Done, Writes},
 };
 use crate::{
     ClockConfig, ClockError, NodeEntry, Store, StoreError,
-    limits::PLANNERS,
     machine::{Clock, Output, RunRecord, Save},
     report::unix_micros,
 };
 
 pub struct Hub {
-    pub planner: Planner,
-    pub planners: Arc<Semaphore>,
+    pub planners: Planners,
     pub capacity: Capacity,
     /// In the order of the graph's nodes.
     pub nodes: Vec<NodeEntry>,
@@ -98,9 +97,7 @@ impl Hub {
         };
         for (run, record) in store.unfinished()? {
             // A run that was acknowledged goes on, whatever the limits are now.
-            let admission = capacity
-                .admit(1, record.launch.entrants.len(), record.luggage_bytes())
-                .ok();
+            let admission = capacity.admit_run(&record, None).ok();
             state.start(run, record, admission);
         }
         Ok(Self {
@@ -109,8 +106,7 @@ impl Hub {
                 .map(|entry| entry.id.clone())
                 .zip(graph.node_ids())
                 .collect(),
-            planner: Planner::new(graph),
-            planners: Semaphore::new(PLANNERS).into(),
+            planners: Planners::new(Planner::new(graph)),
             capacity,
             nodes,
             dialer,

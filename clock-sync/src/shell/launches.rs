@@ -1,6 +1,6 @@
 //! The operator's calls that change something: launch, join and cancel.
 
-use std::sync::Arc;
+use std::mem::take;
 
 use prost::Message;
 use rdv_proto::{
@@ -10,53 +10,47 @@ use rdv_proto::{
 };
 use tonic::Status;
 
-use super::{admission::Admission, hub::Hub, writer::Caller};
+use super::{
+    admission::{Admission, Receipt},
+    hub::Hub,
+    writer::Caller,
+};
 use crate::{
     LaunchError, PreparedRun,
+    limits::MAX_REQUEST_TEXT_BYTES,
     machine::{Change, Joiners},
     report::unix_micros,
     store::NewRun,
 };
 
 impl Hub {
-    /// Plans on another thread: a tour can take a second.
-    async fn planning<T: Send + 'static>(
-        self: &Arc<Self>,
-        work: impl FnOnce(&Hub) -> T + Send + 'static,
-    ) -> Result<T, Status> {
-        let (turn, hub) = (self.planners.clone().acquire_owned().await, self.clone());
-        let planned = tokio::task::spawn_blocking(move || {
-            // Held here, since a caller that hangs up does not free the thread.
-            let _turn = turn;
-            work(&hub)
-        })
-        .await;
-        planned.map_err(|panic| Status::internal(panic.to_string()))
-    }
-
-    pub async fn launch(self: &Arc<Self>, request: LaunchRequest) -> Result<RunId, Status> {
-        let request_id = request.request_id.clone();
-        let (request_hash, prepared) = self
-            .planning(move |hub| {
-                let prepared =
-                    PreparedRun::new(&hub.planner, &request).map(PreparedRun::into_record);
-                (LuggageId::of(&request.encode_to_vec()).to_vec(), prepared)
-            })
+    pub async fn launch(
+        &self,
+        request: LaunchRequest,
+        receipt: Option<Receipt>,
+    ) -> Result<RunId, Status> {
+        check_text(&request, &request.agents)?;
+        self.planners
+            .prepare(request.settings.as_ref(), &request.agents)
             .await?;
-        let mut record = prepared?;
-        let admission =
-            match self
-                .capacity
-                .admit(1, record.launch.entrants.len(), record.luggage_bytes())
-            {
-                Ok(admission) => admission,
-                // A retry needs no room: its run already has its share.
-                Err(full) => {
-                    let earlier = self
-                        .with_store(move |store| store.run_of_request(&request_id, &request_hash));
-                    return earlier.await?.ok_or(full.into());
-                }
-            };
+        let request_id = request.request_id.clone();
+        let planned = self.planners.run(move |planner| {
+            let prepared = PreparedRun::new(planner, &request).map(PreparedRun::into_record);
+            // The receipt goes along, since a caller that hangs up does not free the request.
+            (prepared.map(|record| (record, hash_of(request))), receipt)
+        });
+        let (prepared, receipt) = planned.await?;
+        let (mut record, request_hash) = prepared?;
+        let admission = match self.capacity.admit_run(&record, receipt) {
+            Ok(admission) => admission,
+            // A retry needs no room: its run already has its share.
+            Err(full) => {
+                drop(record);
+                let earlier =
+                    self.with_store(move |store| store.run_of_request(&request_id, &request_hash));
+                return earlier.await?.ok_or(full.into());
+            }
+        };
         record.launch.launched_unix_micros = unix_micros();
         let new = NewRun {
             request_id,
@@ -68,9 +62,10 @@ impl Hub {
             .await
     }
 
-    pub async fn join(self: &Arc<Self>, request: JoinRequest) -> Result<(), Status> {
+    pub async fn join(&self, request: JoinRequest, receipt: Option<Receipt>) -> Result<(), Status> {
+        check_text(&request, &request.agents)?;
         let (run, request_id) = (RunId(request.run), request.request_id.clone());
-        let Err(refusal) = self.join_anew(run, request).await else {
+        let Err(refusal) = self.join_anew(run, request, receipt).await else {
             return Ok(());
         };
         // A retry is refused for its labels, or because the run has ended since its first copy.
@@ -84,24 +79,29 @@ impl Hub {
             .ok_or(refusal)
     }
 
-    async fn join_anew(self: &Arc<Self>, run: RunId, request: JoinRequest) -> Result<(), Status> {
+    async fn join_anew(
+        &self,
+        run: RunId,
+        request: JoinRequest,
+        receipt: Option<Receipt>,
+    ) -> Result<(), Status> {
         let launch = self.state().clock.launch_of(run).cloned();
         let Some(launch) = launch else {
-            self.run(run).await?;
+            self.run(run, u64::MAX).await?;
             return Err(LaunchError::Closed(format!(
                 "run {run} has ended; launch a new one with --open"
             ))
             .into());
         };
-        let size = |agent: &Agent| agent.payload.as_ref().map_or(0, |payload| payload.len());
-        let admission = self.capacity.admit(
-            0,
-            request.agents.len(),
-            request.agents.iter().map(size).sum(),
-        )?;
-        let joiners = self
-            .planning(move |hub| Joiners::new(&hub.planner, &launch, &request))
-            .await??;
+        let (agents, bytes) = (request.agents.len(), payload_bytes(&request.agents));
+        let admission = self.capacity.admit(0, agents, bytes, receipt)?;
+        self.planners
+            .prepare(launch.settings.as_ref(), &request.agents)
+            .await?;
+        let planned = (self.planners)
+            .run(move |planner| (Joiners::new(planner, &launch, &request), admission));
+        let (joiners, admission) = planned.await?;
+        let joiners = joiners?;
         self.change(run, Change::Join(joiners), Some(admission))
             .await
     }
@@ -122,5 +122,68 @@ impl Hub {
                 .push((run, change, Caller { admission, done }))
         })
         .await
+    }
+}
+
+fn payload_bytes(agents: &[Agent]) -> usize {
+    agents
+        .iter()
+        .flat_map(|agent| &agent.payload)
+        .map(|payload| payload.len())
+        .sum()
+}
+
+fn check_text(request: &impl Message, agents: &[Agent]) -> Result<(), LaunchError> {
+    if request.encoded_len() - payload_bytes(agents) <= MAX_REQUEST_TEXT_BYTES {
+        return Ok(());
+    }
+    let limit = MAX_REQUEST_TEXT_BYTES >> 20;
+    Err(LaunchError::TooLarge(format!(
+        "apart from its payloads, a request may have at most {limit} MiB"
+    )))
+}
+
+/// The hash of the request's encoding, which is made one agent at a time so that the payloads are
+/// never all copied. Messages that are put end to end encode their union.
+fn hash_of(mut request: LaunchRequest) -> Vec<u8> {
+    let id = LaunchRequest {
+        request_id: take(&mut request.request_id),
+        ..Default::default()
+    };
+    let agents = take(&mut request.agents)
+        .into_iter()
+        .map(|agent| LaunchRequest {
+            agents: vec![agent],
+            ..Default::default()
+        });
+    let parts = [id].into_iter().chain(agents).chain([request]);
+    LuggageId::of_parts(parts.map(|part| part.encode_to_vec())).to_vec()
+}
+
+#[cfg(test)]
+mod tests {
+    use rdv_proto::operator::Settings;
+
+    use super::*;
+
+    #[test]
+    fn a_request_has_the_hash_under_which_earlier_releases_stored_it() {
+        let agent = |label| Agent {
+            label,
+            payload: Some("cargo".into()),
+            ..Default::default()
+        };
+        let request = LaunchRequest {
+            request_id: "retry".into(),
+            agents: vec![agent(1), agent(2)],
+            settings: Some(Settings {
+                parachute: true,
+                ..Default::default()
+            }),
+        };
+        assert_eq!(
+            LuggageId::of(&request.encode_to_vec()).to_vec(),
+            hash_of(request)
+        );
     }
 }

@@ -3,11 +3,15 @@
 mod admission;
 mod attach;
 mod batch;
+mod gate;
 mod hub;
 mod launches;
 mod metrics;
 mod operator;
+mod planning;
 mod queries;
+mod replies;
+mod request_scan;
 mod twins;
 mod upkeep;
 mod writer;
@@ -33,7 +37,7 @@ use tonic::{
 use tracing::{info, warn};
 
 pub use self::operator::OperatorService;
-use self::{attach::AttachService, hub::Hub};
+use self::{attach::AttachService, gate::Gate, hub::Hub};
 use crate::{
     ClockConfig, ClockError, Store,
     limits::{LAST_WRITE_TIMEOUT, MAX_REQUEST_BYTES},
@@ -91,6 +95,11 @@ impl ClockServer {
         }
     }
 
+    fn gated<S>(&self, service: S) -> Gate<S> {
+        let hub = self.0.clone();
+        Gate { hub, service }
+    }
+
     fn routes(&self) -> Routes {
         let daemons = clock_server::ClockServer::new(AttachService(self.0.clone()));
         let operators = operator_server::OperatorServer::new(self.operator());
@@ -102,11 +111,11 @@ impl ClockServer {
         };
         Routes::new(daemons.max_decoding_message_size(MAX_STREAM_MESSAGE_BYTES))
             .add_service(InterceptedService::new(
-                upkeep_server::UpkeepServer::new(self.operator()),
+                self.gated(upkeep_server::UpkeepServer::new(self.operator())),
                 only_operators.clone(),
             ))
             .add_service(InterceptedService::new(
-                operators.max_decoding_message_size(MAX_REQUEST_BYTES),
+                self.gated(operators.max_decoding_message_size(MAX_REQUEST_BYTES)),
                 only_operators,
             ))
     }

@@ -2,39 +2,28 @@
 
 use std::{sync::Arc, time::Duration};
 
-use bytes::Bytes;
 use rdv_agent_runtime::{Label, Port};
 use rdv_proto::{
     RunId,
     operator::{
         Chunk, ClusterStatus, ListRunsRequest, ListRunsResponse, Moves, NodeStatus, Outcome,
-        PortEnd, Run, Topology, TopologyNode, WaitingRun,
+        PortEnd, Run, Topology, TopologyNode, WaitingRun, WatchRunRequest,
     },
 };
-use tokio::sync::mpsc::Sender;
 use tonic::Status;
 
-use super::hub::Hub;
+use super::{hub::Hub, replies::Reader};
 use crate::{
     StoreError,
-    limits::{CHUNK_BYTES, CHUNK_MOVES, OUTCOME_SYNC_WAIT},
-    report::abridge,
+    limits::{CHUNK_BYTES, DEFAULT_WATCH_INTERVAL, MIN_WATCH_INTERVAL, OUTCOME_SYNC_WAIT},
+    report::{abridge, fill_prints, fit_page},
 };
 
-/// A stream's reader, who may hang up at any time.
-pub type Reader<T> = Sender<Result<T, Status>>;
-
-async fn send<T>(reader: &Reader<T>, message: T) -> Result<(), Status> {
-    reader
-        .send(Ok(message))
-        .await
-        .map_err(|_| Status::cancelled("the reader hung up"))
-}
-
 impl Hub {
-    /// Progress comes from the machine, an outcome only ever from the store.
-    pub async fn run(&self, id: RunId) -> Result<Run, Status> {
-        if let Some(run) = self.update(|state| state.clock.describe(id)) {
+    /// Progress comes from the machine, an outcome only ever from the store. It has as many prints
+    /// as fit in a message, from number `first_print` on.
+    pub async fn run(&self, id: RunId, first_print: u64) -> Result<Run, Status> {
+        if let Some(run) = self.update(|state| state.clock.describe(id, first_print)) {
             return Ok(run);
         }
         // It may have just ended, and its last checkpoint would then seem a step back.
@@ -52,6 +41,8 @@ impl Hub {
                     .map(|cause| format!("the store: {cause}")),
             );
         }
+        let prints = std::mem::take(&mut run.prints);
+        fill_prints(&mut run, &prints, first_print);
         Ok(run)
     }
 
@@ -59,22 +50,27 @@ impl Hub {
         let mut page = self.with_store(move |store| store.runs(&request)).await?;
         self.update(|state| {
             for run in &mut page.runs {
-                if let Some(fresher) = state.clock.describe(RunId(run.id)) {
+                if let Some(fresher) = state.clock.describe(RunId(run.id), u64::MAX) {
                     *run = fresher;
                     abridge(run);
                 }
             }
         });
+        fit_page(&mut page);
         Ok(page)
     }
 
     /// Samples the run, so a slow reader misses updates and never holds the run up.
     pub async fn watch(
         self: Arc<Self>,
-        id: RunId,
-        interval: Duration,
+        request: WatchRunRequest,
         reader: Reader<Run>,
     ) -> Result<(), Status> {
+        let (id, mut next_print) = (RunId(request.run), request.prints_from);
+        let interval = match request.interval_millis {
+            0 => DEFAULT_WATCH_INTERVAL,
+            millis => Duration::from_millis(millis.into()).max(MIN_WATCH_INTERVAL),
+        };
         let ended = self
             .state()
             .in_flight
@@ -83,16 +79,24 @@ impl Hub {
             .unwrap_or_default();
         let mut last = None;
         loop {
-            let run = self.run(id).await?;
-            if run.outcome() != Outcome::Running {
-                return send(&reader, run).await;
-            }
+            let run = self.run(id, next_print.unwrap_or(0)).await?;
+            let has_ended = run.outcome() != Outcome::Running;
+            let has_new_prints = next_print.is_some() && !run.prints.is_empty();
+            next_print = next_print.map(|next| next + run.prints.len() as u64);
+            let prints_remain = next_print.is_some_and(|next| next < run.print_count);
             let seen = Some((run.round, run.agents.len(), run.waiting_for.clone()));
-            if seen != last {
-                send(&reader, run).await?;
+            if has_ended || has_new_prints || seen != last {
+                reader.send(run).await?;
                 last = seen;
+            } else {
+                // It must not stay in memory while we wait.
+                drop(run);
             }
-            let _ = tokio::time::timeout(interval, ended.cancelled()).await;
+            match (prints_remain, has_ended) {
+                (true, _) => {}
+                (false, true) => return Ok(()),
+                (false, false) => drop(tokio::time::timeout(interval, ended.cancelled()).await),
+            }
         }
     }
 
@@ -120,40 +124,45 @@ impl Hub {
                 return Ok(());
             };
             cursor = after;
-            for moves in moves.chunks(CHUNK_MOVES) {
-                send(
-                    &reader,
-                    Moves {
-                        moves: moves.to_vec(),
-                    },
-                )
-                .await?;
-            }
+            reader.send(Moves { moves }).await?;
         }
     }
 
-    pub async fn payload(&self, id: RunId, label: Label) -> Result<Vec<Chunk>, Status> {
-        if self.run(id).await?.outcome() != Outcome::Met {
+    pub async fn payload_size(&self, id: RunId, label: Label) -> Result<usize, Status> {
+        let run = self.run(id, u64::MAX).await?;
+        if run.outcome() != Outcome::Met {
             return Err(Status::failed_precondition(format!(
                 "the agents of run {id} have not met"
             )));
         }
-        let payload = self
-            .with_store(move |store| store.payload(id, label))
-            .await?;
+        let agent = run.agents.iter().find(|agent| agent.label == label.0);
         let missing =
             || Status::not_found(format!("no agent {label} of run {id} carried a payload"));
-        let payload = Bytes::from(payload.ok_or_else(missing)?);
-        Ok(payload
-            .chunks(CHUNK_BYTES)
-            .map(|chunk| Chunk {
-                data: payload.slice_ref(chunk),
-            })
-            .collect())
+        Ok(agent.and_then(|it| it.payload_bytes).ok_or_else(missing)? as usize)
+    }
+
+    /// Reads only as far ahead as the reader does.
+    pub async fn payload(
+        self: Arc<Self>,
+        id: RunId,
+        label: Label,
+        size: usize,
+        reader: Reader<Chunk>,
+    ) -> Result<(), Status> {
+        for start in (0..size).step_by(CHUNK_BYTES) {
+            let range = start..size.min(start + CHUNK_BYTES);
+            let part = self.with_store(move |store| store.payload_part(id, label, range));
+            reader
+                .send(Chunk {
+                    data: part.await?.into(),
+                })
+                .await?;
+        }
+        Ok(())
     }
 
     pub fn topology(&self) -> Topology {
-        let graph = self.planner.graph();
+        let graph = self.planners.planner.graph();
         let nodes = graph.node_ids().map(|node| TopologyNode {
             name: graph.name(node).to_owned(),
             label: graph.label(node).map(str::to_owned),
@@ -174,7 +183,7 @@ impl Hub {
 
     pub fn status(&self) -> ClusterStatus {
         let state = self.state();
-        let (network, graph) = (state.clock.network(), self.planner.graph());
+        let (network, graph) = (state.clock.network(), self.planners.planner.graph());
         let nodes = graph
             .node_ids()
             .zip(&self.nodes)

@@ -8,8 +8,8 @@ use tracing::info;
 
 use super::{
     hub::Hub,
-    operator::{OperatorService, Reply},
-    queries::Reader,
+    operator::OperatorService,
+    replies::{Call, Reader, Reply},
 };
 use crate::limits::BACKUP_READER_TIMEOUT;
 
@@ -17,8 +17,8 @@ use crate::limits::BACKUP_READER_TIMEOUT;
 impl upkeep_server::Upkeep for OperatorService {
     type BackupStream = BoxStream<Chunk>;
 
-    async fn backup(&self, _: Request<BackupRequest>) -> Reply<Self::BackupStream> {
-        Ok(self.stream(Hub::back_up))
+    async fn backup(&self, request: Request<BackupRequest>) -> Reply<Self::BackupStream> {
+        Call::of(request).0.stream(&self.0, Hub::back_up)
     }
 
     async fn prune(&self, request: Request<PruneRequest>) -> Reply<PruneResponse> {
@@ -37,12 +37,15 @@ impl Hub {
                 return Ok(());
             };
             snapshot = rest;
-            let sent = reader.send_timeout(Ok(Chunk { data: data.into() }), BACKUP_READER_TIMEOUT);
+            let sent = tokio::time::timeout(
+                BACKUP_READER_TIMEOUT,
+                reader.send(Chunk { data: data.into() }),
+            );
             sent.await.map_err(|_| {
                 Status::deadline_exceeded(format!(
                     "the backup was not read for {BACKUP_READER_TIMEOUT:?}; make it again"
                 ))
-            })?;
+            })??;
         }
     }
 

@@ -1,5 +1,7 @@
 //! Reading the history.
 
+use std::ops::Range;
+
 use bytes::Bytes;
 use prost::Message;
 use rdv_agent_runtime::Label;
@@ -13,11 +15,14 @@ use rusqlite::{OptionalExtension, Params, params};
 use super::{Store, numbers::Numbers};
 use crate::{
     StoreError,
-    limits::{DEFAULT_PAGE_RUNS, MAX_PAGE_RUNS},
+    limits::{CHUNK_MOVES, DEFAULT_PAGE_RUNS, MAX_PAGE_RUNS},
     machine::RunRecord,
     report::{abridge, describe},
     trace::moves_of,
 };
+
+/// A cursor into a trace is a stretch's id, and then so many bits that count its windows.
+const WINDOW_BITS: u32 = 24;
 
 /// SQLite's integers are signed; no run or label is larger.
 pub(super) fn key(number: u64) -> i64 {
@@ -66,10 +71,10 @@ impl Store {
         cursor: &mut u64,
     ) -> Result<Option<Vec<Move>>, StoreError> {
         let sql =
-            "SELECT id, stretch FROM stretches WHERE run = ?1 AND id > ?2 ORDER BY id LIMIT 1";
+            "SELECT id, stretch FROM stretches WHERE run = ?1 AND id >= ?2 ORDER BY id LIMIT 1";
         let mut select = self.connection.prepare_cached(sql)?;
         let row = select
-            .query_row([key(run.0), key(*cursor)], |row| {
+            .query_row([key(run.0), key(*cursor >> WINDOW_BITS)], |row| {
                 <(u64, Vec<u8>)>::try_from(row)
             })
             .optional()?;
@@ -83,14 +88,22 @@ impl Store {
         let Some((id, stretch)) = row else {
             return Ok(None);
         };
-        *cursor = id;
+        // A byte of a stretch can be a move of 256 agents, so only some of its windows are expanded.
         let windows = Stretch::decode(&*stretch)?.windows;
-        Ok(Some(
-            windows
-                .iter()
-                .flat_map(|window| moves_of(&self.graph, window))
-                .collect(),
-        ))
+        let (mut moves, mut next) = (Vec::new(), (*cursor % (1 << WINDOW_BITS)) as usize);
+        while let Some(window) = windows.get(next) {
+            let more = moves_of(&self.graph, window);
+            if !moves.is_empty() && moves.len() + more.len() > CHUNK_MOVES {
+                break;
+            }
+            moves.extend(more);
+            next += 1;
+        }
+        *cursor = match next < windows.len() {
+            true => (id << WINDOW_BITS) + next as u64,
+            false => (id + 1) << WINDOW_BITS,
+        };
+        Ok(Some(moves))
     }
 
     /// What an agent carried, as the meeting's daemon handed it over.
@@ -100,6 +113,23 @@ impl Store {
             .connection
             .query_row(sql, [key(run.0), key(label.0)], |row| row.get(0))
             .optional()?)
+    }
+
+    /// A part of what an agent carried, read without the rest.
+    pub(crate) fn payload_part(
+        &self,
+        run: RunId,
+        label: Label,
+        range: Range<usize>,
+    ) -> Result<Vec<u8>, StoreError> {
+        let sql = "SELECT rowid FROM payloads WHERE run = ?1 AND label = ?2";
+        let row = (self.connection.prepare_cached(sql)?)
+            .query_row([key(run.0), key(label.0)], |row| row.get(0));
+        let row = row.optional()?.ok_or(StoreError::NoSuchRun(run))?;
+        let blob = (self.connection).blob_open("main", "payloads", "bytes", row, true)?;
+        let mut part = vec![0; range.len()];
+        blob.read_at_exact(&mut part, range.start)?;
+        Ok(part)
     }
 
     /// Whether a join with this request id is part of a run.

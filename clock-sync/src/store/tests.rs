@@ -227,3 +227,36 @@ fn a_prune_that_is_cut_short_leaves_whole_runs_and_the_next_sweeps_up() {
         .query_row(rows, [], |row| row.get::<_, u64>(0));
     assert_eq!(left.unwrap(), 0);
 }
+
+#[test]
+fn a_long_stretch_of_a_large_party_is_read_in_small_parts() {
+    let (_folder, path) = store_with_a_run();
+    let window = |index: u64| WindowTrace {
+        legs: vec![rdv_proto::store::Leg {
+            members: (1..=200).collect(),
+            node: 0,
+            round: 40 * index + 1,
+            itinerary: vec![1; 40],
+        }],
+        last_round: 40 * index + 40,
+    };
+    let saves = [0..25, 25..50].map(|windows| Save {
+        run: RunId(1),
+        checkpoint: Checkpoint::default(),
+        trace: Stretch {
+            windows: windows.map(window).collect(),
+        },
+        launch: None,
+        payloads: Vec::new(),
+    });
+    let (mut store, _) = Store::claim(&path, graph("ring:4")).unwrap();
+    store.save(&saves).unwrap();
+
+    let mut expected = (1..=2000).flat_map(|round| (1..=200).map(move |label| (round, label)));
+    let mut cursor = 0;
+    while let Some(moves) = store.next_moves(RunId(1), &mut cursor).unwrap() {
+        assert!(moves.len() <= crate::limits::CHUNK_MOVES);
+        assert!((moves.iter()).all(|step| expected.next() == Some((step.round, step.label))));
+    }
+    assert_eq!(expected.next(), None);
+}
