@@ -103,7 +103,9 @@ impl Planner {
         self.components.get_or_init(|| {
             let components = self.graph.components().into_iter();
             let linked = components.filter(|nodes| nodes.len() > 1);
-            linked.map(|nodes| Arc::new(Component::new(nodes))).collect()
+            linked
+                .map(|nodes| Arc::new(Component::new(nodes)))
+                .collect()
         })
     }
 
