@@ -4,8 +4,7 @@ use std::path::Path;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use clap::Args;
-use rdv_clock_sync::MAX_PAYLOAD_BYTES;
-use rdv_plan::AgentSpec;
+use rdv_plan::{AgentSpec, limits::MAX_PAYLOAD_BYTES};
 use rdv_proto::operator::Agent;
 use rdv_topology::Graph;
 
@@ -85,7 +84,7 @@ fn is_node(graph: &Graph, name: &str) -> bool {
 }
 
 fn parse(text: &str, is_first: bool) -> Result<Agent> {
-    let AgentSpec { label, node, delay } = text.parse().map_err(|error| {
+    let spec: AgentSpec = text.parse().map_err(|error| {
         let hint = match (text.contains('@'), is_first) {
             (false, _) if text.ends_with(".rhai") => " (a script goes after --algorithm)",
             (false, false) => " (quote a name that has a space)",
@@ -96,12 +95,7 @@ fn parse(text: &str, is_first: bool) -> Result<Agent> {
         };
         anyhow!("{error}{hint}")
     })?;
-    Ok(Agent {
-        label,
-        node,
-        delay,
-        payload: None,
-    })
+    Ok(spec.into())
 }
 
 /// `text` is `LABEL=FILE`.

@@ -8,7 +8,7 @@ use std::{
 
 use anyhow::{Result, bail, ensure};
 use clap::Args;
-use rdv_proto::operator::{Script, Settings, settings::Choice};
+use rdv_proto::operator::{Run, Script, Settings, settings::Choice};
 
 /// Far more than the planner accepts, which then names its limit.
 const MAX_SCRIPT_FILE_BYTES: usize = 4 << 20;
@@ -60,11 +60,12 @@ impl ModelArgs {
 
     /// As the planner takes them.
     pub fn plan_settings(&self) -> Result<rdv_plan::Settings> {
-        Ok(rdv_clock_sync::internal::plan_settings(&self.settings()?)?)
+        Ok(rdv_plan::request::settings(&self.settings()?)?)
     }
 
     /// The flags that a run was launched with.
-    pub fn of(settings: &Settings) -> Self {
+    pub fn of(run: &Run) -> Self {
+        let settings = run.settings.clone().unwrap_or_default();
         let (algorithm, max_cost) = match &settings.choice {
             Some(Choice::Algorithm(name) | Choice::Script(Script { name, .. })) => {
                 (Some(name.clone()), None)
@@ -77,7 +78,7 @@ impl ModelArgs {
             max_cost,
             labels: settings.labels,
             simultaneous: settings.simultaneous,
-            parachute: settings.parachute || settings.open,
+            parachute: rdv_plan::result::settings(run).agents_start_absent(),
             explore: Some(settings.explore.clone()).filter(|explore| !explore.is_empty()),
             max_rounds: settings.max_rounds,
         }

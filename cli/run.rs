@@ -4,9 +4,8 @@ use std::{process::ExitCode, sync::Arc, time::Duration};
 
 use anyhow::Result;
 use clap::Args;
-use rdv_clock_sync::PreparedRun;
 use rdv_deploy::ScratchCluster;
-use rdv_plan::Planner;
+use rdv_plan::{Plan, Planner};
 use rdv_proto::operator::{CancelRunRequest, LaunchRequest};
 
 use crate::{
@@ -51,7 +50,7 @@ pub struct RunArgs {
 impl RunArgs {
     /// Checks everything that can be checked, before any daemon starts. From then on the caller
     /// must heed [`interrupt::is_requested`].
-    pub fn prepare(self) -> Result<(LaunchRequest, PreparedRun, Output)> {
+    pub fn prepare(self) -> Result<(LaunchRequest, Plan, Output)> {
         let (agents, settings) = (self.agents.agents()?, Some(self.model.settings()?));
         let request = LaunchRequest {
             agents,
@@ -61,23 +60,23 @@ impl RunArgs {
         let graph = Arc::new(self.topology.load()?);
         check_delays(&request.agents, &graph)?;
         check_none_swallowed(&self.output.paths(), &request.agents, &graph)?;
-        let prepared = PreparedRun::new(&Planner::new(graph), &request)?;
-        for warning in prepared.plan().warnings() {
+        let plan = rdv_plan::request::plan(&Planner::new(graph), &request)?;
+        for warning in plan.warnings() {
             terminal::note(format_args!("warning: {warning}"));
         }
         if self.output.html.is_some() {
-            rdv_dashboard::check_size(prepared.plan().graph())?;
+            rdv_dashboard::check_size(plan.graph())?;
         }
         let output = self.output.open(self.topology.words())?;
         interrupt::catch()?;
-        Ok((request, prepared, output))
+        Ok((request, plan, output))
     }
 }
 
 pub async fn run(args: RunArgs, logging: &LoggingArgs) -> Result<ExitCode> {
-    let (request, prepared, output) = args.prepare()?;
-    let graph = prepared.plan().graph().clone();
-    let progress = Progress::of_run(prepared.plan().may_never_end());
+    let (request, plan, output) = args.prepare()?;
+    let graph = plan.graph().clone();
+    let progress = Progress::of_run(plan.may_never_end());
     progress
         .bar()
         .set_message(format!("starting {} daemons", graph.node_count()));
@@ -93,7 +92,7 @@ pub async fn run(args: RunArgs, logging: &LoggingArgs) -> Result<ExitCode> {
     if interrupt::is_requested() {
         // Nobody has moved, and the result of round 0 needs no daemons.
         drop(progress);
-        return simulate::carry_out(&request, &prepared, output);
+        return simulate::carry_out(&request, &plan, output);
     }
     ready?;
     cluster.remove_configuration();

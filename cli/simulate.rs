@@ -7,7 +7,7 @@ use std::{
 };
 
 use anyhow::Result;
-use rdv_clock_sync::PreparedRun;
+use rdv_plan::{Plan, result::of_outcome};
 use rdv_proto::operator::{LaunchRequest, Outcome};
 use tracing::trace;
 
@@ -23,17 +23,12 @@ use crate::{
 const PROGRESS_MOVES: u64 = 1 << 16;
 
 pub fn run(args: RunArgs) -> Result<ExitCode> {
-    let (request, prepared, output) = args.prepare()?;
-    carry_out(&request, &prepared, output)
+    let (request, plan, output) = args.prepare()?;
+    carry_out(&request, &plan, output)
 }
 
 /// An interrupt cancels the run after its last whole round.
-pub fn carry_out(
-    request: &LaunchRequest,
-    prepared: &PreparedRun,
-    mut output: Output,
-) -> Result<ExitCode> {
-    let plan = prepared.plan();
+pub fn carry_out(request: &LaunchRequest, plan: &Plan, mut output: Output) -> Result<ExitCode> {
     let progress = Progress::of_run(plan.may_never_end());
     let (started, mut moves) = (Instant::now(), 0_u64);
     let ended = rdv_analysis::simulate_until(plan, interrupt::is_requested, |step| {
@@ -54,7 +49,7 @@ pub fn carry_out(
         }
     });
     let (Continue(outcome) | Break(outcome)) = &ended;
-    let mut run = prepared.report(outcome);
+    let mut run = of_outcome(plan, outcome, request.settings.clone(), &request.agents);
     if ended.is_break() {
         run.set_outcome(Outcome::Cancelled);
     }

@@ -18,6 +18,9 @@ fn main() -> Result<(), Box<dyn Error>> {
     let out = PathBuf::from(env::var("OUT_DIR")?);
     fs::write(out.join("descriptors.bin"), descriptors.encode_to_vec())?;
     tonic_prost_build::configure()
+        // The messages are also the request and the result of a simulation, which has no network.
+        .client_mod_attribute(".", r#"#[cfg(feature = "grpc")]"#)
+        .server_mod_attribute(".", r#"#[cfg(feature = "grpc")]"#)
         // Large fields are shared, not copied.
         .bytes(".rdv.cluster.v1.Piece.data")
         .bytes(".rdv.operator.v1.Agent.payload")

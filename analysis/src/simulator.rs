@@ -3,7 +3,7 @@
 use std::ops::ControlFlow::{self, Break, Continue};
 
 use rdv_agent_runtime::{Action, Agent, Label, Port, Round, View};
-use rdv_plan::{End, Meeting, Move, Outcome, Plan, Print};
+use rdv_plan::{End, Meeting, Move, Outcome, Plan, Print, rules};
 use rdv_topology::{Graph, NodeId};
 
 /// Carries out `plan`. It returns unless [`Plan::may_never_end`].
@@ -97,7 +97,7 @@ struct Run<'a> {
 struct Party {
     /// The leader.
     agent: Agent,
-    wakes: Round,
+    delay: u64,
     /// Appearing is an absent agent's first action.
     present: bool,
     due: Round,
@@ -133,7 +133,7 @@ impl<'a> Run<'a> {
             prints: Vec::new(),
         };
         for (given, start) in starts {
-            let (wakes, present) = (Round(start.delay), !plan.parachute() || start.delay == 0);
+            let (absent, due) = rules::first_due(plan.parachute(), start.delay);
             run.members.push(Member {
                 label: start.label,
                 given,
@@ -142,14 +142,14 @@ impl<'a> Run<'a> {
             });
             run.parties.push(Party {
                 agent: plan.agent(start),
-                wakes,
-                present,
-                due: wakes.after(present.into()),
+                delay: start.delay,
+                present: !absent,
+                due,
                 node: start.node,
                 entry: None,
                 left: None,
             });
-            run.crowded |= present && enter(&mut run.residents, start.node);
+            run.crowded |= !absent && enter(&mut run.residents, start.node);
         }
         run
     }
@@ -284,13 +284,12 @@ impl<'a> Run<'a> {
         }
     }
 
-    /// The party goes on as its earliest-woken leader, or among those the smallest label, would.
     #[cold]
     fn meet(&mut self, round: Round, node: NodeId) {
         let here = |party: &Party| party.present && party.node == node;
         let met = self.parties.iter().filter(|party| here(party));
-        let first = met.map(|party| (party.wakes, party.agent.label())).min();
-        let (_, leader) = first.expect("a crowded node has residents");
+        let leader = rules::leader(met.map(|party| (party.delay, party.agent.label())));
+        let leader = leader.expect("a crowded node has residents");
 
         let mut labels = Vec::new();
         let leaders = self.members.iter().map(|member| {

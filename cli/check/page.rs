@@ -2,13 +2,11 @@
 
 use anyhow::Result;
 use rdv_analysis::{Coverage, Report};
-use rdv_clock_sync::PreparedRun;
 use rdv_dashboard::{Recording, Replay, replay_page};
-use rdv_plan::{Plan, Planner};
-use rdv_proto::operator::{Agent, LaunchRequest, Settings};
+use rdv_plan::{Plan, Planner, result};
+use rdv_proto::operator::Settings;
 
 use super::{request::Request, text};
-use crate::result::page::record;
 
 pub fn of_report(planner: &Planner, request: &Request, report: &Report) -> Result<String> {
     let found = [
@@ -19,9 +17,9 @@ pub fn of_report(planner: &Planner, request: &Request, report: &Report) -> Resul
         ("Worst time", report.worst_time.as_ref().map(|it| &it.plan)),
         ("Worst cost", report.worst_cost.as_ref().map(|it| &it.plan)),
     ];
-    let replays = found.into_iter().filter_map(|(title, plan)| {
-        Some(replay(planner, request, plan?).map(|it| it.titled(title)))
-    });
+    let replays = found
+        .into_iter()
+        .filter_map(|(title, plan)| Some(replay(request, plan?).map(|it| it.titled(title))));
     let caveat = match report.coverage {
         Coverage::Sample => " The true worst cases may be worse.",
         _ => "",
@@ -35,29 +33,13 @@ pub fn of_report(planner: &Planner, request: &Request, report: &Report) -> Resul
 }
 
 /// Runs an execution as `simulate` would.
-fn replay(planner: &Planner, request: &Request, plan: &Plan) -> Result<Replay> {
-    let specs = plan.starts().iter().map(|start| start.spec(plan.graph()));
-    let agents = specs.map(|spec| Agent {
-        label: spec.label,
-        node: spec.node,
-        delay: spec.delay,
-        payload: None,
-    });
+fn replay(request: &Request, plan: &Plan) -> Result<Replay> {
     let settings = Settings {
         max_rounds: plan.max_rounds(),
         ..request.model.settings()?
     };
-    let launch = LaunchRequest {
-        agents: agents.collect(),
-        settings: Some(settings),
-        ..Default::default()
-    };
-    let prepared = PreparedRun::new(planner, &launch)?;
     let mut recording = Recording::default();
-    let outcome = rdv_analysis::simulate_with(prepared.plan(), |step| record(&mut recording, step));
-    Ok(Replay::new(
-        &prepared.report(&outcome),
-        &recording,
-        request.replay(plan),
-    ))
+    let outcome = rdv_analysis::simulate_with(plan, |step| recording.push(step.into()));
+    let run = result::of_outcome(plan, &outcome, Some(settings), &[]);
+    Ok(Replay::new(&run, &recording, request.replay(plan)))
 }

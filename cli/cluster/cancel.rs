@@ -7,10 +7,10 @@ use std::{
 
 use anyhow::Result;
 use clap::Args;
+use rdv_plan::result::{self, outcome_word};
 use rdv_proto::operator::{CancelRunRequest, Outcome};
 
 use super::{ClusterArgs, parse_run, submit::submit};
-use crate::result::{json, outcome_word};
 
 #[derive(Args)]
 pub struct CancelArgs {
@@ -35,13 +35,9 @@ pub async fn run(args: CancelArgs) -> Result<ExitCode> {
     })
     .await?;
     let line = match run.outcome() {
-        _ if args.json => json::of_run(&run, None).to_string(),
+        _ if args.json => result::json(&run, None).to_string(),
         Outcome::Cancelled => format!("Run {} is cancelled after round {}.", run.id, run.round),
-        outcome => format!(
-            "Run {} had already ended: {}.",
-            run.id,
-            outcome_word(outcome)
-        ),
+        _ => format!("Run {} had already ended: {}.", run.id, outcome_word(&run)),
     };
     writeln!(io::stdout(), "{line}")?;
     Ok(ExitCode::SUCCESS)

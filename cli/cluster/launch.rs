@@ -8,6 +8,7 @@ use std::{
 
 use anyhow::{Result, anyhow, ensure};
 use clap::Args;
+use rdv_plan::result;
 use rdv_proto::operator::{JoinRequest, LaunchRequest, Run, Settings};
 
 use super::{
@@ -21,7 +22,7 @@ use super::{
 use crate::{
     agent_args::{AgentArgs, check_delays, check_none_swallowed, need_graph},
     model_args::ModelArgs,
-    result::{OutputArgs, json},
+    result::OutputArgs,
     terminal,
 };
 
@@ -134,7 +135,7 @@ pub async fn run(args: LaunchArgs) -> Result<ExitCode> {
             });
     }
     let printed = if as_json {
-        json::of_run(&run, None)
+        result::json(&run, None)
     } else {
         run.id.into()
     };
@@ -161,7 +162,7 @@ async fn check_joiner(client: &Client, run: u64, given: &ModelArgs) -> Result<()
         return Ok(());
     }
     let run = History::Clock(client.clone()).run(run).await?;
-    let mut launched = ModelArgs::of(&run.settings.unwrap_or_default());
+    let mut launched = ModelArgs::of(&run);
     launched.algorithm.get_or_insert(run.algorithm);
     launched.explore.get_or_insert("auto".into());
     let flags = launched.flags();

@@ -8,6 +8,7 @@ use std::{
 
 use anyhow::Result;
 use clap::Args;
+use rdv_plan::result::{self, agent_words, outcome_word};
 use rdv_proto::operator::{ListRunsRequest, Run};
 
 use super::{
@@ -15,10 +16,7 @@ use super::{
     history::History,
     limits::{AGENTS_SHOWN, PAGE_RUNS, SCREENFUL_RUNS},
 };
-use crate::{
-    result::{agent_words, json, outcome_word},
-    terminal::{self, plain, write_table},
-};
+use crate::terminal::{self, plain, write_table};
 
 const COLUMNS: [&str; 8] = [
     "run",
@@ -71,7 +69,7 @@ pub async fn run(args: RunsArgs) -> Result<ExitCode> {
             // JSON goes out page by page, so that a long history is never all in memory.
             if args.json {
                 let lead = if listed == 0 { "[" } else { ",\n" };
-                write!(out, "{lead}{}", json::of_run(run, None))?;
+                write!(out, "{lead}{}", result::json(run, None))?;
             } else {
                 rows.push(row(run));
             }
@@ -114,7 +112,7 @@ fn row(run: &Run) -> Vec<String> {
     vec![
         run.id.to_string(),
         if run.waiting_for.is_empty() {
-            outcome_word(run.outcome())
+            outcome_word(run)
         } else {
             "waiting"
         }

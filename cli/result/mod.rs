@@ -1,8 +1,7 @@
 //! A run's result: on stdout, and in the files that were asked for.
 
 mod command;
-pub mod json;
-pub mod page;
+mod page;
 mod text;
 
 use std::{
@@ -14,16 +13,12 @@ use std::{
 
 use anyhow::{Context, Result, bail};
 use clap::Args;
-use rdv_agent_runtime::{Label, Port, Round};
 use rdv_dashboard::Recording;
-use rdv_plan::Move;
-use rdv_proto::operator::{self, Outcome, Print, Run};
-use rdv_topology::{Graph, NodeId};
+use rdv_plan::{Move, result};
+use rdv_proto::operator::{Outcome, Print, Run};
+use rdv_topology::Graph;
 
-pub use self::{
-    command::{agent_words, simulate_command},
-    text::outcome_word,
-};
+pub use self::command::simulate_command;
 use crate::{cluster::history::History, output_file::OutputFile, terminal::plain};
 
 #[derive(Args)]
@@ -96,7 +91,7 @@ impl Output {
     #[inline]
     pub fn record(&mut self, graph: &Graph, step: Move) {
         if let Some((_, recording)) = &mut self.page {
-            page::record(recording, step);
+            recording.push(step.into());
         }
         if let Some(trace) = &mut self.trace
             && let Ok(file) = trace
@@ -123,7 +118,7 @@ impl Output {
         let graph = history.graph().await?;
         if self.trace.is_some() || self.page.is_some() {
             history
-                .each_move(run.id, |step| self.record(&graph, typed(step)))
+                .each_move(run.id, |step| self.record(&graph, step.into()))
                 .await?;
         }
         if self.unload.is_some() && run.outcome() == Outcome::Met {
@@ -146,7 +141,7 @@ impl Output {
             .map(|(file, recording)| page::write(file, graph, run, &recording, reproduce.clone()));
         let mut out = io::stdout().lock();
         let printed = if self.json {
-            writeln!(out, "{}", json::of_run(run, Some(reproduce)))
+            writeln!(out, "{}", result::json(run, Some(reproduce)))
         } else {
             text::write(&mut out, graph, run, self.in_history.then_some(&reproduce))
         };
@@ -163,17 +158,6 @@ impl Output {
             (Outcome::Met | Outcome::Running, _) => Ok(ExitCode::SUCCESS),
             _ => Ok(ExitCode::FAILURE),
         }
-    }
-}
-
-fn typed(step: operator::Move) -> Move {
-    Move {
-        round: Round(step.round),
-        label: Label(step.label),
-        from: NodeId(step.from_node),
-        port: Port(step.port),
-        to: NodeId(step.to_node),
-        entry: Port(step.entry),
     }
 }
 

@@ -4,22 +4,10 @@ use std::io::Write;
 
 use anyhow::Result;
 use rdv_dashboard::{Recording, Replay, replay_page};
-use rdv_plan::Move;
-use rdv_proto::operator::{self, Run};
+use rdv_proto::operator::Run;
 use rdv_topology::Graph;
 
 use crate::{output_file::OutputFile, terminal};
-
-pub fn record(recording: &mut Recording, step: Move) {
-    recording.push(operator::Move {
-        round: step.round.0,
-        label: step.label.0,
-        from_node: step.from.0,
-        port: step.port.0,
-        to_node: step.to.0,
-        entry: step.entry.0,
-    });
-}
 
 pub fn write(
     mut file: OutputFile,

@@ -7,16 +7,6 @@ use rdv_topology::Graph;
 
 use crate::terminal::{count, plain, write_table};
 
-pub fn outcome_word(outcome: Outcome) -> &'static str {
-    match outcome {
-        Outcome::Running | Outcome::Unspecified => "running",
-        Outcome::Met => "met",
-        Outcome::NotMet => "not-met",
-        Outcome::Failed => "failed",
-        Outcome::Cancelled => "cancelled",
-    }
-}
-
 pub fn failure(run: &Run, failure: &Failure) -> String {
     match failure.label {
         Some(label) => format!(

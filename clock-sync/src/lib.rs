@@ -24,6 +24,7 @@ mod report;
 mod shell;
 mod store;
 mod trace;
+mod wall_clock;
 
 pub use config::{ClockConfig, NodeEntry};
 pub use error::{ClockError, LaunchError, StoreError};
@@ -36,7 +37,6 @@ pub use store::Store;
 #[doc(hidden)]
 pub mod internal {
     pub use crate::{
-        launch::plan_settings,
         limits::BLOCKING_THREADS,
         report::describe,
         store::{Restored, back_up, check_backup, is_backup, open_backup, prune, restore},

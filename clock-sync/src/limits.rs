@@ -2,6 +2,8 @@
 
 use std::time::Duration;
 
+use rdv_plan::limits::MAX_REQUEST_PAYLOAD_BYTES;
+
 /// A party's steps in one window, and so the rounds of a joint window. A fault undoes at most
 /// this many, and the clock's two messages a window are under 1% of the hops.
 pub const WINDOW_STEPS: u32 = 256;
@@ -64,16 +66,10 @@ pub const PRUNE_STEP_BYTES: u64 = 16 << 20;
 pub const DEFAULT_ROUND_TIME: Duration = Duration::from_secs(1);
 
 /// The largest payload of one agent.
-pub const MAX_PAYLOAD_BYTES: usize = 16 << 20;
-
-/// All the payloads of one request, which the clock holds in memory.
-pub const MAX_REQUEST_PAYLOAD_BYTES: usize = 256 << 20;
+pub const MAX_PAYLOAD_BYTES: usize = rdv_plan::limits::MAX_PAYLOAD_BYTES;
 
 /// The largest message of the operator's API: a request's payloads, and room for its script.
 pub const MAX_REQUEST_BYTES: usize = MAX_REQUEST_PAYLOAD_BYTES + (4 << 20);
-
-/// Room for any UUID or hash.
-pub const MAX_REQUEST_ID_BYTES: usize = 128;
 
 /// A request's fields, each agent being one. Decoding makes a hundred bytes out of an empty agent's
 /// two, so they are counted first. This leaves room to tell a caller that it has too many agents.

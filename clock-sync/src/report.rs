@@ -1,34 +1,19 @@
-//! A run's records as the operator's API shows them. The simulator's results go the same way.
-
-use std::time::{SystemTime, UNIX_EPOCH};
+//! A run's records as the operator's API shows them.
 
 use prost::Message;
 use rdv_agent_runtime::Round;
-use rdv_plan::End;
+use rdv_plan::rules;
 use rdv_proto::{
     RunId,
-    operator::{self, AgentReport, Failure, Outcome, Print},
-    store::{Checkpoint, Launch, Meeting, PlacedParty, Tally},
+    operator::{self, AgentReport, Outcome, Print},
+    store::{Checkpoint, Launch, PlacedParty, Tally},
 };
 use rdv_topology::{Graph, NodeId};
 
 use crate::limits::MAX_REPLY_BYTES;
 
-/// Time and cost count from the earliest wake-up, or from the latest in the parachute model.
-pub fn origin(launch: &Launch) -> u64 {
-    let delays = launch.entrants.iter().map(|entrant| entrant.delay);
-    if launch.parachute {
-        delays.max()
-    } else {
-        delays.min()
-    }
-    .unwrap_or(0)
-}
-
-pub fn unix_micros() -> u64 {
-    SystemTime::now()
-        .duration_since(UNIX_EPOCH)
-        .map_or(0, |since| since.as_micros() as u64)
+pub fn origin(launch: &Launch) -> Round {
+    rules::origin(launch.parachute, launch.agents.iter().map(|it| it.delay))
 }
 
 /// A run as of a checkpoint.
@@ -74,32 +59,27 @@ pub fn without_prints(
         (!placed.party.as_ref()?.absent).then(|| name(placed.node))
     };
     let agents = launch
-        .entrants
+        .agents
         .iter()
         .enumerate()
-        .map(|(index, entrant)| AgentReport {
-            label: entrant.label,
-            node: name(entrant.node),
-            delay: entrant.delay,
+        .map(|(index, agent)| AgentReport {
+            label: agent.label,
+            node: name(agent.node),
+            delay: agent.delay,
             moves: tally.moves.get(index).copied().unwrap_or(0),
-            position: position(entrant.label),
-            payload_bytes: entrant.payload.as_ref().map(|payload| payload.size),
+            position: position(agent.label),
+            payload_bytes: agent.payload.as_ref().map(|payload| payload.size),
         });
     let meetings = tally.meetings.iter().map(|meeting| operator::Meeting {
         round: meeting.round,
         node: name(meeting.node),
         labels: meeting.labels.clone(),
     });
-    let until = if outcome == Outcome::Running {
-        unix_micros()
-    } else {
-        tally.ended_unix_micros
-    };
     operator::Run {
         id: run.0,
         outcome: outcome.into(),
         round: round.0,
-        time: round.0.saturating_sub(origin(launch)),
+        time: round.0.saturating_sub(origin(launch).0),
         cost: tally.cost,
         node: tally
             .meetings
@@ -112,7 +92,10 @@ pub fn without_prints(
         labels: launch.labels,
         bound: launch.bound,
         agents: agents.collect(),
-        seconds: until.saturating_sub(launch.launched_unix_micros) as f64 / 1e6,
+        seconds: tally
+            .ended_unix_micros
+            .saturating_sub(launch.launched_unix_micros) as f64
+            / 1e6,
         settings: launch.settings.clone(),
         meetings: meetings.collect(),
         prints: Vec::new(),
@@ -163,39 +146,5 @@ pub fn abridge(run: &mut operator::Run) {
         run.settings.as_mut().and_then(|it| it.choice.as_mut())
     {
         script.source.clear();
-    }
-}
-
-pub fn tally_of(outcome: &rdv_plan::Outcome) -> Tally {
-    let (kind, failure) = match &outcome.end {
-        End::Met { .. } => (Outcome::Met, None),
-        End::Failed { label, cause } => (
-            Outcome::Failed,
-            Some(Failure {
-                label: Some(label.0),
-                cause: cause.clone(),
-            }),
-        ),
-        _ => (Outcome::NotMet, None),
-    };
-    let meetings = outcome.meetings.iter().map(|meeting| Meeting {
-        round: meeting.round.0,
-        node: meeting.node.0,
-        labels: meeting.labels.iter().map(|label| label.0).collect(),
-    });
-    let prints = outcome.prints.iter().map(|print| Print {
-        round: print.round.0,
-        label: print.label.0,
-        text: print.text.clone(),
-    });
-    Tally {
-        outcome: kind.into(),
-        round: outcome.round.0,
-        cost: outcome.cost,
-        moves: outcome.moves.clone(),
-        meetings: meetings.collect(),
-        prints: prints.collect(),
-        failure,
-        ended_unix_micros: 0,
     }
 }

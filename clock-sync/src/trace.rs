@@ -14,42 +14,38 @@ pub struct Crossing {
 }
 
 /// Where some actions lead.
-pub struct Walk {
+pub struct Route {
     pub crossings: Vec<Crossing>,
     pub node: NodeId,
     /// The round of the first action after them.
     pub due: Round,
 }
 
-impl Walk {
-    /// The first action is in round `due`. The walk ends early at a port that does not exist.
+impl Route {
+    /// The first action is in round `due`. The route ends early at a port that does not exist.
     pub fn new(graph: &Graph, node: NodeId, due: Round, itinerary: &[u8]) -> Self {
-        let mut walk = Self {
+        let mut route = Self {
             crossings: Vec::new(),
             node,
             due,
         };
         for action in itinerary::actions(itinerary) {
-            let rounds = match action {
-                Action::Move(port) => {
-                    let Some(&end) = graph.ports(walk.node).get(port.0 as usize) else {
-                        break;
-                    };
-                    walk.crossings.push(Crossing {
-                        round: walk.due,
-                        from: walk.node,
-                        port,
-                        end,
-                    });
-                    walk.node = end.to;
-                    1
-                }
-                Action::Wait(rounds) => rounds,
-                Action::Halt => u64::MAX,
-            };
-            walk.due = Round(walk.due.0.saturating_add(rounds));
+            if let Action::Move(port) = action {
+                let Some(&end) = graph.ports(route.node).get(port.0 as usize) else {
+                    break;
+                };
+                let (round, from) = (route.due, route.node);
+                route.crossings.push(Crossing {
+                    round,
+                    from,
+                    port,
+                    end,
+                });
+                route.node = end.to;
+            }
+            route.due = action.next_due(route.due);
         }
-        walk
+        route
     }
 }
 
@@ -57,8 +53,8 @@ impl Walk {
 pub fn moves_of(graph: &Graph, window: &WindowTrace) -> Vec<Move> {
     let mut moves = Vec::new();
     for leg in &window.legs {
-        let walk = Walk::new(graph, NodeId(leg.node), Round(leg.round), &leg.itinerary);
-        for crossing in walk
+        let route = Route::new(graph, NodeId(leg.node), Round(leg.round), &leg.itinerary);
+        for crossing in route
             .crossings
             .iter()
             .filter(|crossing| crossing.round.0 <= window.last_round)

@@ -23,6 +23,7 @@
  * @property {string | null} costBound
  * @property {boolean} parachute
  * @property {boolean} open
+ * @property {string} origin The round from which time and cost count.
  * @property {{label: string, node: string, delay: string, position: string | null}[]} agents
  * @property {string | null} failure
  * @property {string[]} waitingFor
@@ -37,7 +38,7 @@
  * @property {string | null} title
  * @property {string} command
  * @property {Run} run
- * @property {{round: string, node: string, labels: string[]}[]} meetings
+ * @property {{round: string, node: string, labels: string[], leader: string}[]} meetings
  * @property {[round: string, label: string, text: string][]} prints
  * @property {TrackData[]} tracks
  * @property {{after: string, until: string, moves: string} | null} gap

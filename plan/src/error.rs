@@ -4,7 +4,10 @@ use rdv_agent_runtime::{Algorithm, AlgorithmError, Failure, limits::MAX_LABEL};
 use rdv_topology::{FindError, TourError};
 use thiserror::Error;
 
-use crate::{Explore, limits::MAX_AGENTS};
+use crate::{
+    Explore,
+    limits::{MAX_AGENTS, MAX_PAYLOAD_BYTES, MAX_REQUEST_ID_BYTES, MAX_REQUEST_PAYLOAD_BYTES},
+};
 
 /// Why a word of the command line cannot be read.
 #[derive(Clone, Debug, PartialEq, Eq, Error)]
@@ -127,4 +130,16 @@ pub enum PlanError {
          phase; use --explore uxs:M"
     )]
     DoublingWithOwnAgent,
+    /// A word of the settings cannot be read.
+    #[error(transparent)]
+    Parse(#[from] ParseError),
+    /// The request's id is over the limit.
+    #[error("a request id may have at most {MAX_REQUEST_ID_BYTES} bytes")]
+    RequestIdTooLong,
+    /// This agent's payload is over the limit.
+    #[error("the payload of agent {0} is larger than the {limit} MiB that an agent can carry", limit = MAX_PAYLOAD_BYTES >> 20)]
+    PayloadTooLarge(u64),
+    /// All payloads together are.
+    #[error("the payloads of one launch may total at most {} MiB", MAX_REQUEST_PAYLOAD_BYTES >> 20)]
+    PayloadsTooLarge,
 }

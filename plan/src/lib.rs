@@ -23,6 +23,12 @@ pub mod limits;
 mod outcome;
 mod plan;
 mod planner;
+#[doc(hidden)]
+pub mod request;
+#[doc(hidden)]
+pub mod result;
+#[doc(hidden)]
+pub mod rules;
 mod settings;
 
 pub use agent_spec::AgentSpec;

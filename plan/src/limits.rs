@@ -9,3 +9,14 @@ pub const MAX_COVER_STEPS: u64 = 1 << 28;
 
 /// Users are warned of a run in which an agent is sure to walk for more rounds than this.
 pub(crate) const LONG_WALK_ROUNDS: u64 = 100_000_000;
+
+/// The largest payload of one agent.
+#[doc(hidden)]
+pub const MAX_PAYLOAD_BYTES: usize = 16 << 20;
+
+/// All the payloads of one request, which the clock holds in memory.
+#[doc(hidden)]
+pub const MAX_REQUEST_PAYLOAD_BYTES: usize = 256 << 20;
+
+/// Room for any UUID or hash.
+pub(crate) const MAX_REQUEST_ID_BYTES: usize = 128;

@@ -3,6 +3,7 @@
 use std::io::{self, Write};
 
 use rdv_agent_runtime::{Label, Port, Round};
+use rdv_proto::operator;
 use rdv_topology::{Graph, NodeId};
 
 use crate::Plan;
@@ -117,6 +118,32 @@ impl Outcome {
             moves,
             meetings,
             prints,
+        }
+    }
+}
+
+impl From<Move> for operator::Move {
+    fn from(step: Move) -> Self {
+        Self {
+            round: step.round.0,
+            label: step.label.0,
+            from_node: step.from.0,
+            port: step.port.0,
+            to_node: step.to.0,
+            entry: step.entry.0,
+        }
+    }
+}
+
+impl From<operator::Move> for Move {
+    fn from(step: operator::Move) -> Self {
+        Self {
+            round: Round(step.round),
+            label: Label(step.label),
+            from: NodeId(step.from_node),
+            port: Port(step.port),
+            to: NodeId(step.to_node),
+            entry: Port(step.entry),
         }
     }
 }

@@ -8,6 +8,7 @@ use rdv_topology::{Graph, NodeId, Tour};
 use crate::{
     AgentSpec, Bound, Explore,
     component::{Component, Route},
+    rules,
 };
 
 /// Where and when an agent wakes.
@@ -116,13 +117,7 @@ impl Plan {
     /// The round from which time and cost count: the earliest wake-up, or with parachute the
     /// latest.
     pub fn origin(&self) -> Round {
-        let delays = self.starts.iter().map(|start| start.delay);
-        let origin = if self.parachute {
-            delays.max()
-        } else {
-            delays.min()
-        };
-        Round(origin.unwrap_or(0))
+        rules::origin(self.parachute, self.starts.iter().map(|start| start.delay))
     }
 
     /// Whether nothing proves that the run ends: a user's own algorithm with no `max_rounds`, or

@@ -27,12 +27,14 @@ pub struct Settings {
 }
 
 impl Settings {
-    pub(crate) fn agents_start_absent(&self) -> bool {
+    #[doc(hidden)]
+    pub fn agents_start_absent(&self) -> bool {
         self.parachute || self.open
     }
 
     /// With a simultaneous start it makes no difference where the agents were before.
-    pub(crate) fn timing(&self) -> Timing {
+    #[doc(hidden)]
+    pub fn timing(&self) -> Timing {
         if self.simultaneous {
             Timing::Simultaneous
         } else if self.agents_start_absent() {

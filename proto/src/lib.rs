@@ -36,10 +36,7 @@ mod generated {
         #[cfg(feature = "grpc")]
         cluster
     );
-    package!(
-        #[cfg(feature = "grpc")]
-        operator
-    );
+    package!(operator);
     package!(
         #[cfg(feature = "grpc")]
         store
@@ -52,7 +49,6 @@ pub use generated::agent::v1 as agent;
 #[cfg(feature = "grpc")]
 pub use generated::cluster::v1 as cluster;
 /// The public API of a cluster.
-#[cfg(feature = "grpc")]
 pub use generated::operator::v1 as operator;
 #[cfg(feature = "grpc")]
 #[doc(hidden)]

@@ -86,7 +86,7 @@ impl World {
         };
         let prepared = PreparedRun::new(&self.planner, &request).unwrap();
         let (outcome, expected_trace) = rdv_analysis::reference::run(prepared.plan());
-        let expected_trace: Vec<Move> = expected_trace.iter().map(untyped).collect();
+        let expected_trace: Vec<Move> = expected_trace.into_iter().map(Into::into).collect();
 
         if run.outcome() == Outcome::Cancelled {
             assert!(order.cancel && expected_trace.starts_with(&trace));
@@ -134,16 +134,5 @@ impl World {
             self.seen.add(what, occurred.into());
         }
         trace.len() as u64
-    }
-}
-
-fn untyped(step: &rdv_plan::Move) -> Move {
-    Move {
-        round: step.round.0,
-        label: step.label.0,
-        from_node: step.from.0,
-        port: step.port.0,
-        to_node: step.to.0,
-        entry: step.entry.0,
     }
 }

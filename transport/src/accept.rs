@@ -36,7 +36,7 @@ pub struct Callers {
 #[derive(Clone)]
 struct Sorter {
     acceptor: TlsAcceptor,
-    patience: Duration,
+    answer_timeout: Duration,
     http2: Sender<Accepted<TlsStream<TcpStream>>>,
     http1: Sender<Accepted<TlsStream<TcpStream>>>,
     without_tls: Sender<Accepted<TcpStream>>,
@@ -46,12 +46,12 @@ struct Sorter {
 pub fn accept(
     listener: Listener,
     config: Arc<rustls::ServerConfig>,
-    patience: Duration,
+    answer_timeout: Duration,
 ) -> (Callers, impl Future<Output = Infallible>) {
     let (http2, http1, without_tls) = (mpsc::channel(1), mpsc::channel(1), mpsc::channel(1));
     let sorter = Sorter {
         acceptor: config.into(),
-        patience,
+        answer_timeout,
         http2: http2.0,
         http1: http1.0,
         without_tls: without_tls.0,
@@ -105,7 +105,7 @@ impl Sorter {
     /// Returns why the caller was refused, if it was.
     async fn sort(self, stream: TcpStream) -> Option<String> {
         let mut first = [0];
-        timeout(self.patience, stream.peek(&mut first))
+        timeout(self.answer_timeout, stream.peek(&mut first))
             .await
             .ok()?
             .ok()
@@ -114,9 +114,12 @@ impl Sorter {
             self.without_tls.send(Ok(stream)).await.ok()?;
             return Some("it has no certificate, and does not speak TLS".into());
         }
-        match timeout(self.patience, self.acceptor.accept(stream).into_fallible())
-            .await
-            .ok()?
+        match timeout(
+            self.answer_timeout,
+            self.acceptor.accept(stream).into_fallible(),
+        )
+        .await
+        .ok()?
         {
             Ok(stream) => {
                 let is_http2 = stream.get_ref().1.alpn_protocol() == Some(HTTP2);

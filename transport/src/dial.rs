@@ -17,7 +17,7 @@ use tonic::transport::{Channel, Endpoint};
 use crate::{
     Identity, Security, TransportError,
     error::explain,
-    limits::{DEFAULT_KEEPALIVE, PATIENCE_INTERVALS},
+    limits::{ANSWER_INTERVALS, DEFAULT_KEEPALIVE},
     refusal::refusal,
 };
 
@@ -51,8 +51,8 @@ impl Dialer {
         self.keepalive
     }
 
-    pub(crate) fn patience(&self) -> Duration {
-        self.keepalive * PATIENCE_INTERVALS
+    pub(crate) fn answer_timeout(&self) -> Duration {
+        self.keepalive * ANSWER_INTERVALS
     }
 
     /// Connects to `HOST:PORT`. With TLS, the peer must prove that it is `peer`, and has accepted
@@ -64,21 +64,22 @@ impl Dialer {
         self.security.permit(address)?;
         let address = far_end(address);
         // The kernel accepts connections for a stopped process, so the handshake needs a limit too.
-        let cause = match tokio::time::timeout(self.patience(), self.open(address, peer)).await {
-            Ok(Ok(channel)) => return Ok(channel),
-            Ok(Err(error)) => {
-                let mut chain =
-                    std::iter::successors(Some(&error as &dyn Error), |&error| error.source());
-                if let Some(cause) = chain.find_map(|error| refusal(error.downcast_ref()?)) {
-                    return Err(TransportError::Refused {
-                        address: address.into(),
-                        cause,
-                    });
+        let cause =
+            match tokio::time::timeout(self.answer_timeout(), self.open(address, peer)).await {
+                Ok(Ok(channel)) => return Ok(channel),
+                Ok(Err(error)) => {
+                    let mut chain =
+                        std::iter::successors(Some(&error as &dyn Error), |&error| error.source());
+                    if let Some(cause) = chain.find_map(|error| refusal(error.downcast_ref()?)) {
+                        return Err(TransportError::Refused {
+                            address: address.into(),
+                            cause,
+                        });
+                    }
+                    explain(&error)
                 }
-                explain(&error)
-            }
-            Err(_) => format!("no answer within {:?}", self.patience()),
-        };
+                Err(_) => format!("no answer within {:?}", self.answer_timeout()),
+            };
         Err(TransportError::Connect {
             address: address.into(),
             cause,
@@ -93,7 +94,7 @@ impl Dialer {
         let endpoint = Endpoint::from_shared(format!("http://{address}"))?
             .tcp_nodelay(true)
             .http2_keep_alive_interval(self.keepalive)
-            .keep_alive_timeout(self.patience());
+            .keep_alive_timeout(self.answer_timeout());
         let Some(keys) = self.security.keys() else {
             return endpoint.connect().await;
         };

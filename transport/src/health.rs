@@ -72,14 +72,14 @@ async fn check(config: &Path, will_do: fn(ServingStatus) -> bool) -> Result<(), 
     let itself = dialer.security().holder().unwrap_or(&Identity::Clock);
     let mut client = HealthClient::new(dialer.connect(&address, itself).await?);
     let answer = tokio::time::timeout(
-        dialer.patience(),
+        dialer.answer_timeout(),
         client.check(HealthCheckRequest::default()),
     );
     let cause = match answer.await {
         Ok(Ok(answer)) if will_do(answer.get_ref().status()) => return Ok(()),
         Ok(Ok(_)) => "it says that it is not serving; `rdv status` says why".into(),
         Ok(Err(status)) => explain(&status),
-        Err(_) => format!("no answer within {:?}", dialer.patience()),
+        Err(_) => format!("no answer within {:?}", dialer.answer_timeout()),
     };
     Err(TransportError::Connect { address, cause })
 }

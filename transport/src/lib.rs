@@ -14,7 +14,6 @@
 
 mod accept;
 mod config;
-mod dashboard;
 mod dial;
 mod error;
 mod health;
@@ -29,8 +28,7 @@ mod security;
 mod server;
 mod session;
 
-pub use config::ServerConfig;
-pub use dashboard::DashboardConfig;
+pub use config::{ServerConfig, dashboard::DashboardConfig};
 pub use dial::Dialer;
 pub use error::TransportError;
 pub use identity::Identity;

@@ -18,7 +18,7 @@ pub const SLOW_MESSAGE: Duration = Duration::from_millis(1);
 pub const DEFAULT_KEEPALIVE: Duration = Duration::from_secs(2);
 
 /// A ping, or a handshake, may take this many keep-alive intervals.
-pub const PATIENCE_INTERVALS: u32 = 2;
+pub const ANSWER_INTERVALS: u32 = 2;
 
 /// How long a caller may take to say who it is.
 pub const FIRST_MESSAGE_TIMEOUT: Duration = Duration::from_secs(30);

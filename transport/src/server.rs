@@ -56,7 +56,7 @@ async fn serve_router(
         Server::builder()
             .accept_http1(accept_http1)
             .http2_keepalive_interval(Some(dialer.keepalive()))
-            .http2_keepalive_timeout(Some(dialer.patience()))
+            .http2_keepalive_timeout(Some(dialer.answer_timeout()))
             .add_routes(router.into())
     };
     let Some(keys) = dialer.security().keys() else {
@@ -66,7 +66,7 @@ async fn serve_router(
             never = accepting => match never {},
         };
     };
-    let (callers, accepting) = accept(listener, keys.server.clone(), dialer.patience());
+    let (callers, accepting) = accept(listener, keys.server.clone(), dialer.answer_timeout());
     tokio::select! {
         // Without HTTP/1 to wait for, the server speaks first, and a dialer waits for that.
         ended = server(router.clone(), false).serve_with_incoming(callers.http2) => ended,

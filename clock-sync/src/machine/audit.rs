@@ -6,8 +6,8 @@ use rdv_agent_runtime::{Label, Round};
 use rdv_proto::cluster::{Encounter, Log, Party};
 use rdv_topology::{Graph, NodeId};
 
-use super::standing::Standing;
-use crate::trace::Walk;
+use super::committed_party::CommittedParty;
+use crate::trace::Route;
 
 /// A `Parked` report, and who sent it.
 pub struct Parking {
@@ -26,15 +26,19 @@ pub type Meetings = BTreeMap<(Round, NodeId), BTreeSet<Label>>;
 pub struct Disagreement(pub String);
 
 /// Follows a party's itinerary, which must end where and when its daemon says that it stands.
-pub fn follow(graph: &Graph, before: &Standing, parking: &Parking) -> Result<Walk, Disagreement> {
+pub fn follow(
+    graph: &Graph,
+    before: &CommittedParty,
+    parking: &Parking,
+) -> Result<Route, Disagreement> {
     let start = if parking.party.absent {
         before.due()
     } else {
         before.first_action()
     };
-    let walk = Walk::new(graph, before.node, start, &parking.log.itinerary);
-    if (walk.node, walk.due) == (parking.node, Round(parking.party.due)) {
-        return Ok(walk);
+    let route = Route::new(graph, before.node, start, &parking.log.itinerary);
+    if (route.node, route.due) == (parking.node, Round(parking.party.due)) {
+        return Ok(route);
     }
     Err(Disagreement(format!(
         "the itinerary of agent {} does not lead to where it parked",

@@ -39,8 +39,8 @@ impl Clock {
         mut change: Change,
     ) -> Result<Option<Proposal>, LaunchError> {
         assert!(!self.is_held(id), "a run takes one change at a time");
-        let proposed = self.with_run(id, |run, cluster| {
-            run.commit_idle_rounds(cluster.now);
+        let proposed = self.with_run(id, |run, context| {
+            run.commit_idle_rounds(context.now);
             run.propose(&mut change)
         });
         let proposal = match (proposed, &change) {
@@ -71,25 +71,25 @@ impl Clock {
             _ if !written => None,
             Change::Join(joiners) => Some(joiners),
             Change::Cancel => {
-                self.with_run(id, |run, cluster| run.end(cluster, Outcome::Cancelled));
+                self.with_run(id, |run, context| run.end(context, Outcome::Cancelled));
                 // The outcome is on disk already.
                 let is_ending = |it: &Output| matches!(it, Output::Ended(save) if save.run == id);
-                return self.cluster.outputs.retain(|output| !is_ending(output));
+                return self.context.outputs.retain(|output| !is_ending(output));
             }
         };
         if let (Some(save), Some(_)) = (&mut ending, &joiners) {
             // Cost counts from the joiners' round, which the run did not reach.
             save.checkpoint.tally.get_or_insert_default().cost = 0;
         }
-        self.cluster.outputs.extend(ending.map(Output::Ended));
-        self.with_run(id, |run, cluster| {
+        self.context.outputs.extend(ending.map(Output::Ended));
+        self.with_run(id, |run, context| {
             if let Some(joiners) = joiners {
                 joiners.add_to(&mut run.ledger.launch, &mut run.ledger.tally);
                 run.stow(&joiners.payloads);
             }
             run.held = false;
             if let Phase::Resting = run.phase {
-                run.advance(cluster);
+                run.advance(context);
             }
         });
     }

@@ -13,16 +13,12 @@ use crate::LaunchError;
 impl Run {
     /// Checks the joiners and gives them their rounds. False if this join is already in the run.
     pub fn schedule(&self, joiners: &mut Joiners) -> Result<bool, LaunchError> {
-        let entrants = &self.ledger.launch.entrants;
+        let agents = &self.ledger.launch.agents;
         let request_id = joiners
-            .entrants
+            .agents
             .first()
             .map_or("", |joiner| &joiner.request_id);
-        if !request_id.is_empty()
-            && entrants
-                .iter()
-                .any(|entrant| entrant.request_id == request_id)
-        {
+        if !request_id.is_empty() && agents.iter().any(|agent| agent.request_id == request_id) {
             return Ok(false);
         }
         if self.ledger.is_gathered() {
@@ -33,23 +29,23 @@ impl Run {
         }
         // Another join may have come since these were planned.
         if let Some(taken) = joiners
-            .entrants
+            .agents
             .iter()
-            .find(|it| entrants.iter().any(|other| other.label == it.label))
+            .find(|it| agents.iter().any(|other| other.label == it.label))
         {
             return Err(LaunchError::Invalid(format!(
                 "run {} already has an agent {}",
                 self.id, taken.label
             )));
         }
-        let agents = entrants.len() + joiners.entrants.len();
+        let agents = agents.len() + joiners.agents.len();
         if agents > MAX_AGENTS {
             return Err(LaunchError::TooLarge(format!(
                 "a run holds at most {MAX_AGENTS} agents"
             )));
         }
         let past = self.granted.max(Round(self.ledger.tally.round));
-        for joiner in &mut joiners.entrants {
+        for joiner in &mut joiners.agents {
             let round = joiner
                 .delay
                 .checked_add(past.0 + 1)
@@ -67,7 +63,7 @@ impl Run {
 
 impl Joiners {
     pub(super) fn add_to(&self, launch: &mut Launch, tally: &mut Tally) {
-        launch.entrants.extend_from_slice(&self.entrants);
+        launch.agents.extend_from_slice(&self.agents);
         launch.bound = Some(self.bound);
         // Cost counts from the latest wake-up, which now lies ahead.
         tally.cost = 0;

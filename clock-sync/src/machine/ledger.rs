@@ -4,6 +4,7 @@ use std::{collections::BTreeMap, mem};
 
 use prost::Message;
 use rdv_agent_runtime::{Label, Round};
+use rdv_plan::rules;
 use rdv_proto::{
     operator::{Failure, Outcome, Print},
     store::{Checkpoint, Launch, Leg, Meeting, PlacedParty, Stretch, Tally, WindowTrace},
@@ -12,13 +13,13 @@ use rdv_topology::Graph;
 
 use super::{
     audit::{self, Disagreement, Landing, Meetings, Parking},
-    standing::Standing,
+    committed_party::CommittedParty,
 };
-use crate::{report::origin, trace::Walk};
+use crate::{report::origin, trace::Route};
 
 pub struct Ledger {
     pub launch: Launch,
-    pub parties: Vec<Standing>,
+    pub parties: Vec<CommittedParty>,
     pub tally: Tally,
     pub last_move: Round,
     unsaved_trace: Stretch,
@@ -33,7 +34,11 @@ impl Ledger {
         tally.set_outcome(Outcome::Running);
         Self {
             launch,
-            parties: checkpoint.parties.into_iter().map(Standing::from).collect(),
+            parties: checkpoint
+                .parties
+                .into_iter()
+                .map(CommittedParty::from)
+                .collect(),
             print_bytes: bytes_of(&tally.prints),
             tally,
             last_move: Round(checkpoint.last_move_round),
@@ -63,7 +68,7 @@ impl Ledger {
     /// The memory that the run has grown to take, with the copy that a save makes of it.
     pub fn grown_bytes(&self) -> usize {
         let states: usize = self.parties.iter().map(|it| it.party.state.len()).sum();
-        let meetings = self.tally.meetings.len() * self.launch.entrants.len() * size_of::<u64>();
+        let meetings = self.tally.meetings.len() * self.launch.agents.len() * size_of::<u64>();
         // A trace takes some ten times its encoded size, since its windows can be tiny.
         2 * (states + meetings + self.print_bytes) + 10 * self.unsaved_trace_bytes
     }
@@ -74,13 +79,13 @@ impl Ledger {
 
     /// Whether the launch has agents that are not among the parties yet: all at first, then joiners.
     pub fn has_newcomers(&self) -> bool {
-        self.launch.entrants.len() > self.tally.moves.len()
+        self.launch.agents.len() > self.tally.moves.len()
     }
 
     pub fn seat_newcomers(&mut self) {
-        for entrant in &self.launch.entrants[self.tally.moves.len()..] {
+        for agent in &self.launch.agents[self.tally.moves.len()..] {
             self.parties
-                .push(Standing::before_waking(&self.launch, entrant));
+                .push(CommittedParty::before_waking(&self.launch, agent));
             self.tally.moves.push(0);
         }
     }
@@ -93,7 +98,7 @@ impl Ledger {
     pub fn next_due(&self) -> Round {
         self.parties
             .iter()
-            .map(Standing::due)
+            .map(CommittedParty::due)
             .min()
             .unwrap_or(Round::NEVER)
     }
@@ -105,7 +110,7 @@ impl Ledger {
         horizon: Round,
         mut parkings: BTreeMap<Label, Parking>,
     ) -> Result<bool, Disagreement> {
-        let (mut walks, mut landings) = (BTreeMap::new(), Vec::new());
+        let (mut routes, mut landings) = (BTreeMap::new(), Vec::new());
         for before in &self.parties {
             let (party, parking) = (before.label(), parkings.get(&before.label()));
             if !parking
@@ -124,13 +129,13 @@ impl Ledger {
                 });
             }
             if let Some(parking) = parking {
-                let walk = audit::follow(graph, before, parking)?;
-                landings.extend(walk.crossings.iter().map(|it| Landing {
+                let route = audit::follow(graph, before, parking)?;
+                landings.extend(route.crossings.iter().map(|it| Landing {
                     round: it.round,
                     party,
                     node: it.end.to,
                 }));
-                walks.insert(party, walk);
+                routes.insert(party, route);
             }
         }
         // The earliest failure is the run's. Others may have gone further, and that does not count.
@@ -156,7 +161,7 @@ impl Ledger {
             &mut parkings,
             failure.as_ref().map_or(horizon.0, |(round, ..)| *round),
         );
-        self.record_moves(last_round, &walks, parkings);
+        self.record_moves(last_round, &routes, parkings);
         if let Some((round, label, cause)) = failure {
             self.tally.round = round;
             self.tally.failure = Some(Failure {
@@ -197,19 +202,19 @@ impl Ledger {
     fn record_moves(
         &mut self,
         last_round: Round,
-        walks: &BTreeMap<Label, Walk>,
+        routes: &BTreeMap<Label, Route>,
         mut parkings: BTreeMap<Label, Parking>,
     ) {
-        let origin = Round(origin(&self.launch));
+        let origin = origin(&self.launch);
         let mut window = WindowTrace {
             legs: Vec::new(),
             last_round: last_round.0,
         };
-        for standing in &mut self.parties {
-            let Some(parking) = parkings.remove(&standing.label()) else {
+        for committed in &mut self.parties {
+            let Some(parking) = parkings.remove(&committed.label()) else {
                 continue;
             };
-            let crossings = &walks[&standing.label()].crossings;
+            let crossings = &routes[&committed.label()].crossings;
             let crossings =
                 &crossings[..crossings.partition_point(|crossing| crossing.round <= last_round)];
             if let Some(last) = crossings.last() {
@@ -218,20 +223,20 @@ impl Ledger {
                     .iter()
                     .filter(|crossing| crossing.round > origin)
                     .count();
-                self.tally.cost += (paid * standing.members.len()) as u64;
-                for (entrant, moves) in self.launch.entrants.iter().zip(&mut self.tally.moves) {
-                    if standing.members.binary_search(&entrant.label).is_ok() {
+                self.tally.cost += (paid * committed.members.len()) as u64;
+                for (agent, moves) in self.launch.agents.iter().zip(&mut self.tally.moves) {
+                    if committed.members.binary_search(&agent.label).is_ok() {
                         *moves += crossings.len() as u64;
                     }
                 }
                 window.legs.push(Leg {
-                    members: standing.members.clone(),
-                    node: standing.node.0,
-                    round: standing.first_action().0,
+                    members: committed.members.clone(),
+                    node: committed.node.0,
+                    round: committed.first_action().0,
                     itinerary: parking.log.itinerary,
                 });
             }
-            (standing.node, standing.party, standing.forecast) =
+            (committed.node, committed.party, committed.forecast) =
                 (parking.node, parking.party, parking.forecast);
         }
         if !window.legs.is_empty() {
@@ -240,22 +245,20 @@ impl Ledger {
         }
     }
 
-    /// Those who meet go on with the program of the earliest-woken, then the smallest label.
     fn merge(&mut self, meetings: Meetings) {
         for ((round, node), labels) in meetings {
-            let mut met: Vec<Standing> = self
+            let mut met: Vec<CommittedParty> = self
                 .parties
                 .extract_if(.., |party| labels.contains(&party.label()))
                 .collect();
-            let woke = |label: Label| {
-                self.launch
-                    .entrants
-                    .iter()
-                    .find(|it| it.label == label.0)
-                    .map(|it| it.delay)
-            };
-            met.sort_by_key(|party| (woke(party.label()), party.label()));
-            let mut leader = met.remove(0);
+            let agents = self
+                .launch
+                .agents
+                .iter()
+                .map(|it| (it.delay, Label(it.label)));
+            let leader = rules::leader(agents.filter(|(_, label)| labels.contains(label)));
+            let leader = met.iter().position(|party| Some(party.label()) == leader);
+            let mut leader = met.remove(leader.expect("the audit has found these parties here"));
             met.into_iter().for_each(|other| leader.absorb(other));
             self.tally.meetings.push(Meeting {
                 round: round.0,

@@ -2,7 +2,8 @@
 
 mod audit;
 mod change;
-mod cluster;
+mod committed_party;
+mod context;
 mod join;
 mod ledger;
 mod network;
@@ -14,7 +15,6 @@ mod reports;
 mod room;
 mod run;
 mod setbacks;
-mod standing;
 mod window;
 
 use std::{
@@ -35,13 +35,13 @@ use tracing::info_span;
 
 use self::{
     change::Pending,
-    cluster::Cluster,
+    context::Context,
     recovery::Cause,
     run::{Phase, Run},
 };
 pub use self::{
     change::{Change, Proposal},
-    cluster::Counts,
+    context::Counts,
     network::Network,
     records::{Joiners, RunRecord, Save},
 };
@@ -54,7 +54,7 @@ pub enum Output {
     Ended(Box<Save>),
 }
 
-/// The clock of a cluster. It has no sockets or disk, and reads no clock. To drive it:
+/// The clock of a context. It has no sockets or disk, and reads no clock. To drive it:
 ///
 /// 1. Call `handle_time` before each other input, and at the time that `poll_alarm` gives.
 /// 2. Feed each event to its `handle_*` method, a daemon's in the order of its stream.
@@ -62,7 +62,7 @@ pub enum Output {
 /// 4. Now and then write what `take_saves` gives, after any earlier saves of the same runs.
 /// 5. For a join or a cancellation, write what `propose` gives, and call `handle_verdict`.
 pub struct Clock {
-    cluster: Cluster,
+    context: Context,
     runs: BTreeMap<RunId, Run>,
     alarms: BTreeSet<(Duration, RunId)>,
     pending: BTreeMap<RunId, Pending>,
@@ -71,7 +71,7 @@ pub struct Clock {
 impl Clock {
     /// `incarnation` is synced, and larger than that of any earlier clock on the same store.
     pub fn new(graph: Arc<Graph>, incarnation: u64) -> Self {
-        let cluster = Cluster {
+        let context = Context {
             network: Network::new(graph),
             now: Duration::ZERO,
             last_epoch: Epoch(incarnation << EPOCH_COUNTER_BITS),
@@ -81,7 +81,7 @@ impl Clock {
             counts: Counts::default(),
         };
         Self {
-            cluster,
+            context,
             runs: BTreeMap::new(),
             alarms: BTreeSet::new(),
             pending: BTreeMap::new(),
@@ -90,8 +90,8 @@ impl Clock {
 
     /// Starts a run that is in the store.
     pub fn handle_launch(&mut self, id: RunId, record: RunRecord) {
-        self.cluster.counts.runs_started += 1;
-        self.runs.insert(id, Run::new(id, record, self.cluster.now));
+        self.context.counts.runs_started += 1;
+        self.runs.insert(id, Run::new(id, record, self.context.now));
         self.with_run(id, Run::place);
     }
 
@@ -99,26 +99,26 @@ impl Clock {
     pub fn handle_attach(&mut self, node: NodeId) {
         // They were meant for its last stream, and the new one must begin with `Accepted`.
         let is_for_node = |output: &Output| matches!(output, Output::Order(to, _) if *to == node);
-        self.cluster.outputs.retain(|output| !is_for_node(output));
-        self.cluster
+        self.context.outputs.retain(|output| !is_for_node(output));
+        self.context
             .network
-            .set_attached(node, true, self.cluster.now);
-        self.cluster.downloads.abandon(node);
-        self.cluster.send(node, order::Kind::Accepted(Accepted {}));
+            .set_attached(node, true, self.context.now);
+        self.context.downloads.abandon(node);
+        self.context.send(node, order::Kind::Accepted(Accepted {}));
         self.recover_from_attachment(node);
     }
 
     pub fn handle_detach(&mut self, node: NodeId) {
-        self.cluster
+        self.context
             .network
-            .set_attached(node, false, self.cluster.now);
-        self.cluster.downloads.abandon(node);
+            .set_attached(node, false, self.context.now);
+        self.context.downloads.abandon(node);
         self.recover_from_detachment(node);
     }
 
     /// `now` counts from any fixed moment, and never goes back.
     pub fn handle_time(&mut self, now: Duration) {
-        self.cluster.now = now;
+        self.context.now = now;
         while let Some(&(_, id)) = self.alarms.first().filter(|(time, _)| *time <= now) {
             self.with_run(id, Run::handle_alarm);
         }
@@ -130,21 +130,21 @@ impl Clock {
     }
 
     pub fn poll_output(&mut self) -> Option<Output> {
-        let output = self.cluster.outputs.pop_front()?;
+        let output = self.context.outputs.pop_front()?;
         self.unless_pending(output).or_else(|| self.poll_output())
     }
 
     /// A checkpoint of each run that has changed. Losing them costs only time: replay is exact.
     pub fn take_saves(&mut self, wanted: impl Fn(RunId) -> bool) -> Vec<Save> {
-        let (mut saves, now) = (Vec::new(), self.cluster.now);
+        let (mut saves, now) = (Vec::new(), self.context.now);
         self.for_runs(
             |run| run.has_progress(now) && !run.held && wanted(run.id),
-            |run, cluster| {
+            |run, context| {
                 run.commit_idle_rounds(now);
                 let held_up = run.awaits_store() && matches!(run.phase, Phase::Resting);
                 saves.push(run.save());
                 if held_up {
-                    run.advance(cluster);
+                    run.advance(context);
                 }
             },
         );
@@ -154,11 +154,11 @@ impl Clock {
     /// A run that is in flight, with as many prints as fit in a message from `first_print` on.
     pub fn describe(&self, id: RunId, first_print: u64) -> Option<operator::Run> {
         let run = self.runs.get(&id)?;
-        let (ledger, round) = (&run.ledger, run.current_round(self.cluster.now));
+        let (ledger, round) = (&run.ledger, run.current_round(self.context.now));
         let (graph, parties) = (self.network().graph(), ledger.placed_parties());
         let mut described =
             report::without_prints(graph, id, &ledger.launch, &ledger.tally, round, &parties);
-        described.waiting_for = run.waiting_for(&self.cluster);
+        described.waiting_for = run.waiting_for(&self.context);
         report::fill_prints(&mut described, &ledger.tally.prints, first_print);
         Some(described)
     }
@@ -171,7 +171,7 @@ impl Clock {
     pub fn runs(&self) -> impl Iterator<Item = (RunId, Vec<String>)> {
         self.runs
             .values()
-            .map(|run| (run.id, run.waiting_for(&self.cluster)))
+            .map(|run| (run.id, run.waiting_for(&self.context)))
     }
 
     /// Each run's epoch, and the node of each of its parties at its last commit.
@@ -189,18 +189,18 @@ impl Clock {
     }
 
     pub fn network(&self) -> &Network {
-        &self.cluster.network
+        &self.context.network
     }
 
     pub fn counts(&self) -> Counts {
-        self.cluster.counts
+        self.context.counts
     }
 
     /// Every change to a run goes through here. It may leave room for runs that wait.
     fn with_run<T>(
         &mut self,
         id: RunId,
-        act: impl FnOnce(&mut Run, &mut Cluster) -> T,
+        act: impl FnOnce(&mut Run, &mut Context) -> T,
     ) -> Option<T> {
         let result = self.change_run(id, act);
         self.call_waiting_runs();
@@ -211,15 +211,15 @@ impl Clock {
     fn change_run<T>(
         &mut self,
         id: RunId,
-        act: impl FnOnce(&mut Run, &mut Cluster) -> T,
+        act: impl FnOnce(&mut Run, &mut Context) -> T,
     ) -> Option<T> {
         let run = self.runs.get_mut(&id)?;
         let _span = info_span!("run", run = id.0, epoch = run.epoch.0).entered();
         if let Some(alarm) = run.alarm {
             self.alarms.remove(&(alarm, id));
         }
-        let result = act(run, &mut self.cluster);
-        self.cluster.room.charge(run);
+        let result = act(run, &mut self.context);
+        self.context.room.charge(run);
         if run.ledger.is_running() {
             self.alarms.extend(run.alarm.map(|alarm| (alarm, id)));
         } else {
@@ -231,7 +231,7 @@ impl Clock {
     fn for_runs(
         &mut self,
         chosen: impl Fn(&Run) -> bool,
-        mut act: impl FnMut(&mut Run, &mut Cluster),
+        mut act: impl FnMut(&mut Run, &mut Context),
     ) {
         let ids: Vec<RunId> = self
             .runs
@@ -246,8 +246,8 @@ impl Clock {
 }
 
 impl Run {
-    fn waiting_for(&self, cluster: &Cluster) -> Vec<String> {
-        let network = &cluster.network;
+    fn waiting_for(&self, context: &Context) -> Vec<String> {
+        let network = &context.network;
         let down = self
             .ledger
             .parties
@@ -267,7 +267,7 @@ impl Run {
                 self.is_in_line
                     .then(|| "room in the clock's memory".to_owned()),
             )
-            .chain(self.setbacks.describe(network, cluster.now))
+            .chain(self.setbacks.describe(network, context.now))
             .collect();
         causes.into_iter().collect()
     }

@@ -8,14 +8,14 @@ use rdv_proto::{cluster::order, luggage::LuggageId, operator::Outcome};
 use rdv_topology::NodeId;
 
 use super::{
-    cluster::Cluster,
+    context::Context,
     run::{Phase, Run},
 };
 
 impl Run {
     fn payload_ids(&self) -> impl Iterator<Item = (Label, LuggageId)> {
-        let entrants = self.ledger.launch.entrants.iter();
-        entrants.filter_map(|it| {
+        let agents = self.ledger.launch.agents.iter();
+        agents.filter_map(|it| {
             Some((
                 Label(it.label),
                 LuggageId::parse(&it.payload.as_ref()?.hash)?,
@@ -34,18 +34,18 @@ impl Run {
     }
 
     /// Asks the meeting's daemon for what the agents brought.
-    pub fn hand_over(&mut self, cluster: &mut Cluster) {
-        self.enter(cluster, Phase::HandingOver(BTreeMap::new()));
+    pub fn hand_over(&mut self, context: &mut Context) {
+        self.enter(context, Phase::HandingOver(BTreeMap::new()));
         let node = self.ledger.parties[0].node;
         for (_, id) in self.payload_ids() {
-            if let Some(request) = cluster
+            if let Some(request) = context
                 .downloads
                 .verify(node, id, self.luggage[&id].clone())
             {
-                cluster.send(node, order::Kind::Transfer(request));
+                context.send(node, order::Kind::Transfer(request));
             }
         }
-        self.end_if_handed_over(cluster);
+        self.end_if_handed_over(context);
     }
 
     pub fn awaits_payload(&self, node: NodeId, id: LuggageId) -> bool {
@@ -54,16 +54,16 @@ impl Run {
             && self.payload_ids().any(|(_, wanted)| wanted == id)
     }
 
-    pub fn handle_payload(&mut self, cluster: &mut Cluster, id: LuggageId, bytes: Bytes) {
+    pub fn handle_payload(&mut self, context: &mut Context, id: LuggageId, bytes: Bytes) {
         if let Phase::HandingOver(received) = &mut self.phase {
             received.insert(id, bytes);
         }
-        self.end_if_handed_over(cluster);
+        self.end_if_handed_over(context);
     }
 
-    fn end_if_handed_over(&mut self, cluster: &mut Cluster) {
+    fn end_if_handed_over(&mut self, context: &mut Context) {
         if self.handed_over().len() == self.payload_ids().count() {
-            self.end(cluster, Outcome::Met);
+            self.end(context, Outcome::Met);
         }
     }
 

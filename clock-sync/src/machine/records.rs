@@ -5,7 +5,7 @@ use rdv_agent_runtime::Label;
 use rdv_proto::{
     RunId,
     operator::{Bound, Outcome},
-    store::{Checkpoint, Entrant, Launch, Stretch},
+    store::{Checkpoint, Launch, LaunchedAgent, Stretch},
 };
 
 /// A run to start, or to take up again after a restart.
@@ -19,7 +19,7 @@ pub struct RunRecord {
 
 /// Agents to add to an open run. Their delays count from the next round not yet granted.
 pub struct Joiners {
-    pub entrants: Vec<Entrant>,
+    pub agents: Vec<LaunchedAgent>,
     pub payloads: Vec<(Label, Bytes)>,
     pub bound: Bound,
 }

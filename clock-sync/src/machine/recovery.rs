@@ -42,14 +42,14 @@ impl Clock {
     pub(super) fn recover_from_attachment(&mut self, node: NodeId) {
         self.for_runs(
             |run| run.has_party_on(node),
-            |run, cluster| {
+            |run, context| {
                 if let Phase::Placing { down } = &mut run.phase
                     && down.remove(&node)
                 {
-                    run.place_on(cluster, |it| it == node);
-                    run.restart_deadline(cluster);
+                    run.place_on(context, |it| it == node);
+                    run.restart_deadline(context);
                 } else {
-                    run.recover(cluster, Cause::NodeAttached(node));
+                    run.recover(context, Cause::NodeAttached(node));
                 }
             },
         );
@@ -66,7 +66,7 @@ impl Clock {
         departures: Option<Departures>,
     ) {
         let port = Port(change.port);
-        self.cluster.network.set_open(node, port, change.open);
+        self.context.network.set_open(node, port, change.open);
         for departure in departures.iter().flat_map(|it| &it.latest) {
             if let Some(run) = self.runs.get_mut(&RunId(departure.run)) {
                 run.note_departure(node, port, departure);
@@ -83,7 +83,7 @@ impl Clock {
     }
 
     pub(super) fn recover_where(&mut self, cause: Cause, in_doubt: impl Fn(&Run) -> bool) {
-        self.for_runs(in_doubt, |run, cluster| run.recover(cluster, cause));
+        self.for_runs(in_doubt, |run, context| run.recover(context, cause));
     }
 }
 

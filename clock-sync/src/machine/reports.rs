@@ -9,42 +9,42 @@ use rdv_proto::{
 use rdv_topology::NodeId;
 use tracing::warn;
 
-use super::{Cause, Clock, audit::Parking, cluster::Cluster, run::Run};
+use super::{Cause, Clock, audit::Parking, context::Context, run::Run};
 
 impl Clock {
     pub fn handle_report(&mut self, node: NodeId, report: Report) {
-        self.cluster.counts.reports += 1;
+        self.context.counts.reports += 1;
         match report.kind {
             Some(report::Kind::PortChange(change)) => {
                 self.handle_port_change(node, change, report.departures)
             }
             Some(report::Kind::Parked(parked)) => self.handle_parked(node, parked),
             Some(report::Kind::Blocked(blocked)) => {
-                self.in_epoch(node, blocked.run, blocked.epoch, |run, cluster| {
+                self.in_epoch(node, blocked.run, blocked.epoch, |run, context| {
                     if blocked.computing {
-                        run.restart_deadline(cluster);
+                        run.restart_deadline(context);
                     } else {
                         run.blocked.insert((node, Port(blocked.port)));
                     }
                 })
             }
             Some(report::Kind::Doubt(doubt)) => {
-                self.in_epoch(node, doubt.run, doubt.epoch, |run, cluster| {
+                self.in_epoch(node, doubt.run, doubt.epoch, |run, context| {
                     match doubt.refusal {
                         Some(cause) => run.fail(
-                            cluster,
+                            context,
                             format!(
                                 "{} refused: {cause}",
-                                cluster.network.graph().describe(node)
+                                context.network.graph().describe(node)
                             ),
                         ),
-                        None => run.recover(cluster, Cause::Doubt(node)),
+                        None => run.recover(context, Cause::Doubt(node)),
                     }
                 })
             }
             Some(report::Kind::Transfer(transfer)) => self.handle_transfer(node, transfer),
             Some(report::Kind::Hello(_)) | None => {
-                refuse(&mut self.cluster, node, "a report that is out of place")
+                refuse(&mut self.context, node, "a report that is out of place")
             }
         }
     }
@@ -58,9 +58,9 @@ impl Clock {
             failure,
         } = parked;
         let Some(party) = party.filter(|party| party.due > party.since) else {
-            return refuse(&mut self.cluster, node, "a report of no party");
+            return refuse(&mut self.context, node, "a report of no party");
         };
-        self.in_epoch(node, party.run, party.epoch, |run, cluster| {
+        self.in_epoch(node, party.run, party.epoch, |run, context| {
             let parking = Parking {
                 node,
                 party,
@@ -69,8 +69,8 @@ impl Clock {
                 encounter,
                 failure,
             };
-            if !run.handle_parking(cluster, parking) {
-                refuse(cluster, node, "a report of a party that was not acting");
+            if !run.handle_parking(context, parking) {
+                refuse(context, node, "a report of a party that was not acting");
             }
         });
     }
@@ -81,7 +81,7 @@ impl Clock {
         node: NodeId,
         run: u64,
         epoch: u64,
-        act: impl FnOnce(&mut Run, &mut Cluster),
+        act: impl FnOnce(&mut Run, &mut Context),
     ) {
         let (id, epoch) = (RunId(run), Epoch(epoch));
         let present = self.runs.get(&id).map(|run| run.epoch);
@@ -89,11 +89,11 @@ impl Clock {
             self.with_run(id, act);
             return;
         }
-        self.cluster.counts.stale_reports += 1;
-        self.cluster.forget(node, id, epoch);
+        self.context.counts.stale_reports += 1;
+        self.context.forget(node, id, epoch);
         if present.is_some_and(|present| epoch > present) {
             // No clock made that epoch, but it has evicted our parties on its way.
-            self.with_run(id, |run, cluster| run.recover(cluster, Cause::Doubt(node)));
+            self.with_run(id, |run, context| run.recover(context, Cause::Doubt(node)));
         }
     }
 
@@ -103,11 +103,11 @@ impl Clock {
                 .values()
                 .find_map(|run| run.luggage.get(&id).cloned())
         };
-        match self.cluster.downloads.receive(node, transfer, held) {
-            Received::Reply(reply) => self.cluster.send(node, order::Kind::Transfer(reply)),
+        match self.context.downloads.receive(node, transfer, held) {
+            Received::Reply(reply) => self.context.send(node, order::Kind::Transfer(reply)),
             Received::Complete(id, bytes) => self.for_runs(
                 |run| run.awaits_payload(node, id),
-                |run, cluster| run.handle_payload(cluster, id, bytes.clone()),
+                |run, context| run.handle_payload(context, id, bytes.clone()),
             ),
             Received::Failed(id) => {
                 self.recover_where(Cause::Doubt(node), |run| run.awaits_payload(node, id))
@@ -117,7 +117,7 @@ impl Clock {
     }
 }
 
-fn refuse(cluster: &mut Cluster, node: NodeId, what: &str) {
-    cluster.counts.refused_reports += 1;
-    warn!(node = cluster.network.graph().name(node), "refused {what}");
+fn refuse(context: &mut Context, node: NodeId, what: &str) {
+    context.counts.refused_reports += 1;
+    warn!(node = context.network.graph().name(node), "refused {what}");
 }

@@ -83,7 +83,7 @@ impl Clock {
     /// Lets those in line go on, as far as they fit.
     pub(super) fn call_waiting_runs(&mut self) {
         loop {
-            let room = &mut self.cluster.room;
+            let room = &mut self.context.room;
             let oldest = self.runs.values().next();
             room.oldest = oldest.map(|run| run.id);
             let id = match (oldest, room.line.front()) {
@@ -93,10 +93,10 @@ impl Clock {
                 _ => return,
             };
             room.line.retain(|waiting| *waiting != id);
-            self.change_run(id, |run, cluster| {
+            self.change_run(id, |run, context| {
                 (run.is_in_line, run.is_called) = (false, true);
                 if let Phase::Resting = run.phase {
-                    run.advance(cluster);
+                    run.advance(context);
                 }
                 run.is_called = false;
             });
@@ -105,6 +105,6 @@ impl Clock {
 
     /// For tests, which cannot fill the real limit.
     pub fn limit_room(&mut self, bytes: usize) {
-        self.cluster.room.limit_bytes = bytes;
+        self.context.room.limit_bytes = bytes;
     }
 }

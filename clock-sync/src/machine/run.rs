@@ -20,7 +20,7 @@ use tracing::{debug, error, info};
 use super::{
     Output,
     audit::{Disagreement, Parking},
-    cluster::Cluster,
+    context::Context,
     ledger::Ledger,
     pace::Pace,
     records::{RunRecord, Save},
@@ -110,70 +110,75 @@ impl Run {
     }
 
     /// Drops whatever was under way, and puts every party where the last commit left it.
-    pub fn place(&mut self, cluster: &mut Cluster) {
-        self.clear_nodes(cluster, self.strayed_to());
-        self.epoch = cluster.next_epoch();
+    pub fn place(&mut self, context: &mut Context) {
+        self.clear_nodes(context, self.strayed_to());
+        let last_epoch = mem::replace(&mut self.epoch, context.next_epoch());
+        assert!(
+            self.epoch > last_epoch,
+            "daemons tell leftovers by their older epoch"
+        );
         self.ledger.seat_newcomers();
-        let nodes = self.ledger.parties.iter().map(|standing| standing.node);
+        let nodes = self.ledger.parties.iter().map(|committed| committed.node);
         let (up, down): (BTreeSet<_>, _) =
-            nodes.partition(|node| cluster.network.is_attached(*node));
-        self.place_on(cluster, |node| up.contains(&node));
+            nodes.partition(|node| context.network.is_attached(*node));
+        self.place_on(context, |node| up.contains(&node));
         self.awaited = self
             .ledger
             .parties
             .iter()
-            .map(|standing| standing.label())
+            .map(|committed| committed.label())
             .collect();
-        self.enter(cluster, Phase::Placing { down });
+        self.enter(context, Phase::Placing { down });
     }
 
-    pub fn place_on(&self, cluster: &mut Cluster, chosen: impl Fn(NodeId) -> bool) {
-        for standing in self.ledger.parties.iter().filter(|it| chosen(it.node)) {
+    pub fn place_on(&self, context: &mut Context, chosen: impl Fn(NodeId) -> bool) {
+        for committed in self.ledger.parties.iter().filter(|it| chosen(it.node)) {
             let party = Party {
                 run: self.id.0,
                 epoch: self.epoch.0,
-                ..standing.party.clone()
+                ..committed.party.clone()
             };
-            cluster.send(standing.node, order::Kind::Place(party));
+            context.send(committed.node, order::Kind::Place(party));
         }
     }
 
-    pub fn recover(&mut self, cluster: &mut Cluster, cause: Cause) {
-        self.commit_idle_rounds(cluster.now);
-        cluster.counts.recoveries.count(cause);
+    pub fn recover(&mut self, context: &mut Context, cause: Cause) {
+        self.commit_idle_rounds(context.now);
+        context.counts.recoveries.count(cause);
         if let Phase::Window(_) = self.phase {
-            self.setbacks.window_undone(cause, cluster.now);
+            self.setbacks.window_undone(cause, context.now);
         }
         info!(
             ?cause,
             round = self.ledger.tally.round,
             "going back to the last commit"
         );
-        self.place(cluster);
+        self.place(context);
     }
 
-    pub fn handle_alarm(&mut self, cluster: &mut Cluster) {
+    pub fn handle_alarm(&mut self, context: &mut Context) {
         if let Phase::Resting = self.phase {
-            return self.advance(cluster);
+            return self.advance(context);
         }
         self.deadline = self.deadline.saturating_mul(2);
-        self.recover(cluster, Cause::Deadline);
+        self.recover(context, Cause::Deadline);
     }
 
     /// Returns whether the report was awaited.
-    pub fn handle_parking(&mut self, cluster: &mut Cluster, parking: Parking) -> bool {
+    pub fn handle_parking(&mut self, context: &mut Context, parking: Parking) -> bool {
         let label = Label(parking.party.label);
         if !self.awaited.remove(&label) {
             return false;
         }
         self.parkings.insert(label, parking);
         if self.awaited.is_empty() {
-            self.commit(cluster);
+            self.commit(context);
         }
         true
     }
 
-    fn commit(&mut self, cluster: &mut Cluster) {
+    fn commit(&mut self, context: &mut Context) {
+        assert!(self.awaited.is_empty(), "every party has parked");
         let horizon = match &self.phase {
             Phase::Window(window) => {
                 self.setbacks.window_committed();
@@ -185,41 +190,41 @@ impl Run {
         self.blocked.clear();
         self.unsaved.progress = true;
         match self.ledger.commit(
-            cluster.network.graph(),
+            context.network.graph(),
             horizon,
             mem::take(&mut self.parkings),
         ) {
             Err(Disagreement(what)) => {
-                self.clear_nodes(cluster, strayed_to);
+                self.clear_nodes(context, strayed_to);
                 self.fail(
-                    cluster,
+                    context,
                     format!("the clock's audit failed, which is a bug in rdv: {what}"),
                 );
             }
-            Ok(_) if self.ledger.tally.failure.is_some() => self.end(cluster, Outcome::Failed),
+            Ok(_) if self.ledger.tally.failure.is_some() => self.end(context, Outcome::Failed),
             // A new epoch replaces the parties that met by the one that they have become.
-            Ok(true) if !self.ledger.is_gathered() => self.place(cluster),
-            Ok(_) => self.advance(cluster),
+            Ok(true) if !self.ledger.is_gathered() => self.place(context),
+            Ok(_) => self.advance(context),
         }
     }
 
     /// Decides what comes next, now that every party is parked.
-    pub fn advance(&mut self, cluster: &mut Cluster) {
+    pub fn advance(&mut self, context: &mut Context) {
         if self.held {
             return self.rest(None);
         }
         if self.ledger.has_newcomers() {
-            return self.place(cluster);
+            return self.place(context);
         }
         if self.ledger.is_gathered() {
-            return self.hand_over(cluster);
+            return self.hand_over(context);
         }
         let due = self.ledger.next_due();
         let limit = self.limit();
         let all_halted = due == Round::NEVER;
         if !all_halted || self.is_open() {
             let begins = self.pace.as_ref().map(|pace| pace.time_of(due.min(limit)));
-            if let Some(time) = begins.filter(|time| time.is_none_or(|time| time > cluster.now)) {
+            if let Some(time) = begins.filter(|time| time.is_none_or(|time| time > context.now)) {
                 return self.rest(time);
             }
         }
@@ -230,68 +235,73 @@ impl Run {
                 limit
             }
             .0;
-            return self.end(cluster, Outcome::NotMet);
+            return self.end(context, Outcome::NotMet);
         }
-        if self.awaits_store() || !cluster.room.admit(self) {
+        if self.awaits_store() || !context.room.admit(self) {
             return self.rest(None);
         }
         let horizon = match &mut self.pace {
             Some(pace) => {
-                pace.granted(due, cluster.now);
+                pace.granted(due, context.now);
                 due
             }
             None => window::horizon(
-                &mut cluster.network,
+                &mut context.network,
                 &self.ledger.parties,
                 self.setbacks.window_steps,
                 limit,
             ),
         };
-        self.grant(cluster, horizon);
+        self.grant(context, horizon);
     }
 
-    fn grant(&mut self, cluster: &mut Cluster, horizon: Round) {
+    fn grant(&mut self, context: &mut Context, horizon: Round) {
+        assert!(self.awaited.is_empty(), "windows do not overlap");
+        assert!(
+            horizon >= self.ledger.next_due(),
+            "somebody acts in every window"
+        );
         debug!(%horizon, "grants a window");
-        cluster.counts.windows += 1;
+        context.counts.windows += 1;
         self.granted = self.granted.max(horizon);
         let window = Some(Window {
             horizon: horizon.0,
             steps: self.setbacks.window_steps,
         });
-        for standing in self
+        for committed in self
             .ledger
             .parties
             .iter()
-            .filter(|standing| standing.due() <= horizon)
+            .filter(|committed| committed.due() <= horizon)
         {
             let grant = Grant {
                 run: self.id.0,
                 epoch: self.epoch.0,
-                label: standing.label().0,
+                label: committed.label().0,
                 window,
             };
-            cluster.send(standing.node, order::Kind::Grant(grant));
-            self.awaited.insert(standing.label());
+            context.send(committed.node, order::Kind::Grant(grant));
+            self.awaited.insert(committed.label());
         }
         let window = OpenWindow {
             first: self.ledger.next_due(),
             horizon,
             exits: BTreeSet::new(),
         };
-        self.enter(cluster, Phase::Window(window));
+        self.enter(context, Phase::Window(window));
     }
 
-    pub fn enter(&mut self, cluster: &Cluster, phase: Phase) {
+    pub fn enter(&mut self, context: &Context, phase: Phase) {
         self.phase = phase;
-        self.restart_deadline(cluster);
+        self.restart_deadline(context);
     }
 
-    pub fn restart_deadline(&mut self, cluster: &Cluster) {
+    pub fn restart_deadline(&mut self, context: &Context) {
         self.alarm = match &self.phase {
             Phase::Resting => self.alarm,
             // Trying again would bring no daemon back.
             Phase::Placing { down } if !down.is_empty() => None,
-            _ => cluster.now.checked_add(self.deadline),
+            _ => context.now.checked_add(self.deadline),
         };
     }
 
@@ -323,16 +333,16 @@ impl Run {
         self.ledger.unsaved_trace_bytes > MAX_UNSAVED_TRACE_BYTES
     }
 
-    pub fn fail(&mut self, cluster: &mut Cluster, cause: String) {
+    pub fn fail(&mut self, context: &mut Context, cause: String) {
         error!(cause, "the run has failed");
         self.ledger.tally.failure = Some(Failure { label: None, cause });
-        self.end(cluster, Outcome::Failed);
+        self.end(context, Outcome::Failed);
     }
 
-    pub fn end(&mut self, cluster: &mut Cluster, outcome: Outcome) {
+    pub fn end(&mut self, context: &mut Context, outcome: Outcome) {
         let mut nodes = self.strayed_to();
-        nodes.extend(self.ledger.parties.iter().map(|standing| standing.node));
-        self.clear_nodes(cluster, nodes);
+        nodes.extend(self.ledger.parties.iter().map(|committed| committed.node));
+        self.clear_nodes(context, nodes);
         self.ledger.tally.set_outcome(outcome);
         // A cancellation can come when only some have been handed over.
         self.unsaved.payloads = if outcome == Outcome::Met {
@@ -341,8 +351,8 @@ impl Run {
             Vec::new()
         };
         info!(?outcome, round = self.ledger.tally.round, "ended");
-        cluster.counts.runs_ended += 1;
-        cluster
+        context.counts.runs_ended += 1;
+        context
             .outputs
             .push_back(Output::Ended(Box::new(self.save())));
     }
@@ -369,10 +379,10 @@ impl Run {
             .collect()
     }
 
-    fn clear_nodes(&mut self, cluster: &mut Cluster, nodes: BTreeSet<NodeId>) {
+    fn clear_nodes(&mut self, context: &mut Context, nodes: BTreeSet<NodeId>) {
         nodes
             .into_iter()
-            .for_each(|node| cluster.forget(node, self.id, self.epoch));
+            .for_each(|node| context.forget(node, self.id, self.epoch));
         self.parkings.clear();
         self.blocked.clear();
     }

@@ -7,13 +7,18 @@
 use rdv_agent_runtime::Round;
 use rdv_topology::NodeId;
 
-use super::{network::Network, standing::Standing};
-use crate::trace::Walk;
+use super::{committed_party::CommittedParty, network::Network};
+use crate::trace::Route;
 
 /// The last round of the next window, in which each party has so many `steps`. It is at most
 /// `limit`, by which some party must be due.
-pub fn horizon(network: &mut Network, parties: &[Standing], steps: u32, limit: Round) -> Round {
-    let mut dues: Vec<Round> = parties.iter().map(Standing::due).collect();
+pub fn horizon(
+    network: &mut Network,
+    parties: &[CommittedParty],
+    steps: u32,
+    limit: Round,
+) -> Round {
+    let mut dues: Vec<Round> = parties.iter().map(CommittedParty::due).collect();
     dues.sort_unstable();
     let first = dues[0];
     // Alone, a party can meet the others anywhere: each stands still until it is due.
@@ -27,7 +32,7 @@ pub fn horizon(network: &mut Network, parties: &[Standing], steps: u32, limit: R
 
 /// The earliest round from `first` in which any two parties could meet, or `last`. Before it
 /// nothing can meet, so the order in which hops arrive does not matter.
-fn joint(network: &mut Network, parties: &[Standing], first: Round, last: Round) -> Round {
+fn joint(network: &mut Network, parties: &[CommittedParty], first: Round, last: Round) -> Round {
     let mut safe_rounds = (last.0 - first.0) as usize;
     let tracks: Vec<Track> = parties
         .iter()
@@ -72,19 +77,19 @@ struct Track {
 }
 
 impl Track {
-    fn new(network: &Network, party: &Standing, first: Round, rounds: usize) -> Self {
+    fn new(network: &Network, party: &CommittedParty, first: Round, rounds: usize) -> Self {
         let index = |round: Round| (round.0 - first.0).min(rounds as u64) as usize;
-        let walk = Walk::new(
+        let route = Route::new(
             network.graph(),
             party.node,
             party.first_action(),
             &party.forecast,
         );
         let mut known = Vec::with_capacity(rounds);
-        for crossing in &walk.crossings {
+        for crossing in &route.crossings {
             known.resize(index(crossing.round), crossing.from);
         }
-        known.resize(index(walk.due), walk.node);
+        known.resize(index(route.due), route.node);
         Self {
             appears: if party.party.absent {
                 index(party.due())
@@ -92,7 +97,7 @@ impl Track {
                 0
             },
             known,
-            last_known: walk.node,
+            last_known: route.node,
         }
     }
 
@@ -115,8 +120,8 @@ mod tests {
 
     use super::*;
 
-    fn party(node: u32, due: u64, forecast: &[Action]) -> Standing {
-        let mut standing = Standing::new(
+    fn party(node: u32, due: u64, forecast: &[Action]) -> CommittedParty {
+        let mut committed = CommittedParty::new(
             NodeId(node),
             Vec::new(),
             Party {
@@ -126,11 +131,11 @@ mod tests {
         );
         forecast
             .iter()
-            .for_each(|action| itinerary::push(&mut standing.forecast, *action));
-        standing
+            .for_each(|action| itinerary::push(&mut committed.forecast, *action));
+        committed
     }
 
-    fn horizon_on_ring(parties: &[Standing], limit: u64) -> u64 {
+    fn horizon_on_ring(parties: &[CommittedParty], limit: u64) -> u64 {
         let graph = load("ring:64", &LoadOptions::default()).unwrap().graph;
         horizon(
             &mut Network::new(Arc::new(graph)),

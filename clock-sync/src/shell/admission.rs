@@ -99,7 +99,7 @@ impl Capacity {
     ) -> Result<Admission, LaunchError> {
         self.admit(
             1,
-            record.launch.entrants.len(),
+            record.launch.agents.len(),
             record.luggage_bytes(),
             receipt,
         )

@@ -12,9 +12,9 @@ use tokio_stream::StreamExt;
 use tonic::{Request, Response, Status, Streaming, codegen::BoxStream};
 use tracing::{info, warn};
 
-use super::hub::Hub;
+use super::shared_clock::SharedClock;
 
-pub struct AttachService(pub Arc<Hub>);
+pub struct AttachService(pub Arc<SharedClock>);
 
 #[tonic::async_trait]
 impl clock_server::Clock for AttachService {
@@ -24,50 +24,52 @@ impl clock_server::Clock for AttachService {
         &self,
         mut request: Request<Streaming<Report>>,
     ) -> Result<Response<Self::AttachStream>, Status> {
-        let hub = &self.0;
+        let shared = &self.0;
         let Some(report::Kind::Hello(hello)) = first_message(request.get_mut()).await?.kind else {
             return Err(Status::invalid_argument(
                 "an attachment's first message must be `hello`",
             ));
         };
-        hub.dialer
+        shared
+            .dialer
             .security()
             .authorize(&request, &Identity::Node(hello.id.clone()))?;
-        let node = recognize(hub, &hello)?;
-        let (session, orders) = Session::open(&hub.shutdown);
+        let node = recognize(shared, &hello)?;
+        let (session, orders) = Session::open(&shared.shutdown);
         let end = session.end();
-        hub.update(|state| {
-            let (name, stream) = (
-                &*hub.nodes[node.index()].name,
-                &mut state.daemons[node.index()],
-            );
-            (state.incumbents).admit(
-                (node, name),
-                stream.is_some(),
-                &hello,
-                request.remote_addr(),
-            )?;
-            let replaced = stream.replace(session).is_some();
-            info!(node = name, replaced, "attached");
-            state.clock.handle_attach(node);
-            Ok::<(), String>(())
-        })
-        .map_err(Status::already_exists)?;
+        shared
+            .update(|state| {
+                let (name, stream) = (
+                    &*shared.nodes[node.index()].name,
+                    &mut state.daemons[node.index()],
+                );
+                (state.incumbents).admit(
+                    (node, name),
+                    stream.is_some(),
+                    &hello,
+                    request.remote_addr(),
+                )?;
+                let replaced = stream.replace(session).is_some();
+                info!(node = name, replaced, "attached");
+                state.clock.handle_attach(node);
+                Ok::<(), String>(())
+            })
+            .map_err(Status::already_exists)?;
         // The task ends with its session, and the session with the clock.
-        tokio::spawn(listen(hub.clone(), node, end, request.into_inner()));
+        tokio::spawn(listen(shared.clone(), node, end, request.into_inner()));
         Ok(Response::new(Box::pin(orders.map(Ok))))
     }
 }
 
-fn recognize(hub: &Hub, hello: &Hello) -> Result<NodeId, Status> {
+fn recognize(shared: &SharedClock, hello: &Hello) -> Result<NodeId, Status> {
     let unknown = || {
         Status::not_found(format!(
             "the clock's configuration has no node with the id {:?}",
             hello.id
         ))
     };
-    let node = *hub.node_of_id.get(&hello.id).ok_or_else(unknown)?;
-    let links = &hub.nodes[node.index()].links;
+    let node = *shared.node_of_id.get(&hello.id).ok_or_else(unknown)?;
+    let links = &shared.nodes[node.index()].links;
     match (0..links.len().max(hello.links.len()))
         .find(|&port| links.get(port) != hello.links.get(port))
     {
@@ -78,18 +80,26 @@ fn recognize(hub: &Hub, hello: &Hello) -> Result<NodeId, Status> {
     }
 }
 
-async fn listen(hub: Arc<Hub>, node: NodeId, end: SessionEnd, reports: Streaming<Report>) {
+async fn listen(
+    shared: Arc<SharedClock>,
+    node: NodeId,
+    end: SessionEnd,
+    reports: Streaming<Report>,
+) {
     let handle = |report| {
-        hub.update(|state| {
+        shared.update(|state| {
             if end.is(&state.daemons[node.index()]) {
                 state.clock.handle_report(node, report);
             }
         });
     };
     let cause = end.read(reports, handle).await;
-    hub.update(|state| {
+    shared.update(|state| {
         if end.is(&state.daemons[node.index()]) {
-            warn!(node = hub.nodes[node.index()].name, cause, "lost a daemon");
+            warn!(
+                node = shared.nodes[node.index()].name,
+                cause, "lost a daemon"
+            );
             state.daemons[node.index()] = None;
             state.clock.handle_detach(node);
         }

@@ -18,11 +18,11 @@ use tonic::{
 };
 use tower::{Service, ServiceExt};
 
-use super::{admission::CallShare, hub::Hub, request_scan::RequestScan};
+use super::{admission::CallShare, request_scan::RequestScan, shared_clock::SharedClock};
 
 #[derive(Clone)]
 pub struct Gate<S> {
-    pub hub: Arc<Hub>,
+    pub shared: Arc<SharedClock>,
     pub service: S,
 }
 
@@ -45,9 +45,9 @@ where
     }
 
     fn call(&mut self, mut request: http::Request<Body>) -> Self::Future {
-        let Self { hub, service } = self.clone();
+        let Self { shared, service } = self.clone();
         Box::pin(async move {
-            let call = match hub.capacity.admit_call() {
+            let call = match shared.capacity.admit_call() {
                 Ok(call) => Arc::new(call),
                 Err(full) => return Ok(Status::from(full).into_http()),
             };
@@ -56,7 +56,7 @@ where
             let request = request.map(|body| {
                 inspected(body, move |data| {
                     scan.read(&data, |bytes| {
-                        Ok(hub.capacity.admit_request(&admitted, bytes)?)
+                        Ok(shared.capacity.admit_request(&admitted, bytes)?)
                     })?;
                     Ok(data)
                 })

@@ -3,6 +3,7 @@
 use std::mem::take;
 
 use prost::Message;
+use rdv_plan::request::payload_bytes;
 use rdv_proto::{
     RunId,
     luggage::LuggageId,
@@ -12,18 +13,18 @@ use tonic::Status;
 
 use super::{
     admission::{Admission, Receipt},
-    hub::Hub,
+    shared_clock::SharedClock,
     writer::Caller,
 };
 use crate::{
     LaunchError, PreparedRun,
     limits::MAX_REQUEST_TEXT_BYTES,
     machine::{Change, Joiners},
-    report::unix_micros,
     store::NewRun,
+    wall_clock::unix_micros,
 };
 
-impl Hub {
+impl SharedClock {
     pub async fn launch(
         &self,
         request: LaunchRequest,
@@ -123,14 +124,6 @@ impl Hub {
         })
         .await
     }
-}
-
-fn payload_bytes(agents: &[Agent]) -> usize {
-    agents
-        .iter()
-        .flat_map(|agent| &agent.payload)
-        .map(|payload| payload.len())
-        .sum()
 }
 
 fn check_text(request: &impl Message, agents: &[Agent]) -> Result<(), LaunchError> {

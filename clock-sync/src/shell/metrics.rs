@@ -2,7 +2,7 @@
 
 use rdv_transport::internal::Reading;
 
-use super::hub::State;
+use super::shared_clock::State;
 
 pub fn readings(state: &State) -> Vec<Reading> {
     let counts = state.clock.counts();

@@ -4,7 +4,6 @@ mod admission;
 mod attach;
 mod batch;
 mod gate;
-mod hub;
 mod launches;
 mod metrics;
 mod operator;
@@ -12,6 +11,7 @@ mod planning;
 mod queries;
 mod replies;
 mod request_scan;
+mod shared_clock;
 mod twins;
 mod upkeep;
 mod writer;
@@ -37,19 +37,19 @@ use tonic::{
 use tracing::{info, warn};
 
 pub use self::operator::OperatorService;
-use self::{attach::AttachService, gate::Gate, hub::Hub};
+use self::{attach::AttachService, gate::Gate, shared_clock::SharedClock};
 use crate::{
     ClockConfig, ClockError, Store,
     limits::{LAST_WRITE_TIMEOUT, MAX_REQUEST_BYTES},
 };
 
 /// A clock that has its store, and has yet to listen.
-pub struct ClockServer(Arc<Hub>);
+pub struct ClockServer(Arc<SharedClock>);
 
 impl ClockServer {
     /// Checks the configuration, claims the store and takes up the runs that were in flight.
     pub fn open(config: &ClockConfig) -> Result<Self, ClockError> {
-        Ok(Self(Arc::new(Hub::open(config)?)))
+        Ok(Self(Arc::new(SharedClock::open(config)?)))
     }
 
     /// The operator's API, for callers in this process. It answers while `serve` runs.
@@ -63,41 +63,41 @@ impl ClockServer {
         listener: TcpListener,
         shutdown: impl Future<Output = ()>,
     ) -> Result<(), ClockError> {
-        let hub = &self.0;
+        let shared = &self.0;
         let listen = listener.local_addr().ok().map(tracing::field::display);
-        info!(listen, nodes = hub.nodes.len(), "starting");
-        let _closes_every_stream = hub.shutdown.clone().drop_guard();
+        info!(listen, nodes = shared.nodes.len(), "starting");
+        let _closes_every_stream = shared.shutdown.clone().drop_guard();
         let mut tasks = JoinSet::new();
-        tasks.spawn(hub.clone().keep_time());
+        tasks.spawn(shared.clone().keep_time());
         let names = &[
             clock_server::SERVICE_NAME,
             operator_server::SERVICE_NAME,
             upkeep_server::SERVICE_NAME,
         ];
         let health = Health::of(names).await;
-        tasks.spawn(writer::keep_writing(hub.clone(), health.clone()));
+        tasks.spawn(writer::keep_writing(shared.clone(), health.clone()));
 
-        let measured = hub.clone();
+        let measured = shared.clone();
         let metrics = move || metrics::readings(&measured.state());
         tokio::select! {
-            failed = internal::serve(listener, &hub.dialer, self.routes(), health, metrics) => Ok(failed?),
+            failed = internal::serve(listener, &shared.dialer, self.routes(), health, metrics) => Ok(failed?),
             // They never end, so one has panicked. Exiting is a crash, and the cluster survives those.
             Some(Err(panic)) = tasks.join_next() => Err(TransportError::Serve(panic.to_string()).into()),
             () = shutdown => {
                 info!("stopping");
                 let deadline = Instant::now() + LAST_WRITE_TIMEOUT;
-                if !matches!(timeout_at(deadline, hub.sync(None)).await, Ok(Ok(()))) {
+                if !matches!(timeout_at(deadline, shared.sync(None)).await, Ok(Ok(()))) {
                     warn!("the last checkpoints were not written; their rounds will be replayed");
                 }
-                let _ = timeout_at(deadline, hub.with_store(Store::empty_log)).await;
+                let _ = timeout_at(deadline, shared.with_store(Store::empty_log)).await;
                 Ok(())
             }
         }
     }
 
     fn gated<S>(&self, service: S) -> Gate<S> {
-        let hub = self.0.clone();
-        Gate { hub, service }
+        let shared = self.0.clone();
+        Gate { shared, service }
     }
 
     fn routes(&self) -> Routes {

@@ -7,15 +7,15 @@ use rdv_proto::{RunId, operator::*};
 use tonic::{Request, Response, codegen::BoxStream};
 
 use super::{
-    hub::Hub,
     replies::{Call, Reply},
+    shared_clock::SharedClock,
 };
 use crate::limits::REPLY_COPIES;
 
 /// Implements [`operator_server::Operator`] and [`upkeep_server::Upkeep`]. Callers on the network
 /// are authorized before they reach it; callers in this process are trusted.
 #[derive(Clone)]
-pub struct OperatorService(pub(super) Arc<Hub>);
+pub struct OperatorService(pub(super) Arc<SharedClock>);
 
 impl OperatorService {
     /// The reply to a call that has changed a run. It must not be refused, so if it does not fit it
@@ -60,7 +60,7 @@ impl operator_server::Operator for OperatorService {
 
     async fn watch_run(&self, request: Request<WatchRunRequest>) -> Reply<Self::WatchRunStream> {
         let (call, request) = Call::of(request);
-        call.stream(&self.0, |hub, reader| hub.watch(request, reader))
+        call.stream(&self.0, |shared, reader| shared.watch(request, reader))
     }
 
     async fn cancel_run(&self, request: Request<CancelRunRequest>) -> Reply<Run> {
@@ -73,7 +73,7 @@ impl operator_server::Operator for OperatorService {
         let (call, request) = Call::of(request);
         let run = RunId(request.run);
         self.0.run(run, u64::MAX).await?;
-        call.stream(&self.0, |hub, reader| hub.trace(run, reader))
+        call.stream(&self.0, |shared, reader| shared.trace(run, reader))
     }
 
     async fn get_payload(
@@ -83,7 +83,9 @@ impl operator_server::Operator for OperatorService {
         let (call, request) = Call::of(request);
         let (run, label) = (RunId(request.run), Label(request.label));
         let size = self.0.payload_size(run, label).await?;
-        call.stream(&self.0, |hub, reader| hub.payload(run, label, size, reader))
+        call.stream(&self.0, |shared, reader| {
+            shared.payload(run, label, size, reader)
+        })
     }
 
     async fn get_topology(&self, request: Request<GetTopologyRequest>) -> Reply<Topology> {

@@ -12,19 +12,20 @@ use rdv_proto::{
 };
 use tonic::Status;
 
-use super::{hub::Hub, replies::Reader};
+use super::{replies::Reader, shared_clock::SharedClock};
 use crate::{
     StoreError,
     limits::{CHUNK_BYTES, DEFAULT_WATCH_INTERVAL, MIN_WATCH_INTERVAL, OUTCOME_SYNC_WAIT},
     report::{abridge, fill_prints, fit_page},
+    wall_clock::timed,
 };
 
-impl Hub {
+impl SharedClock {
     /// Progress comes from the machine, an outcome only ever from the store. It has as many prints
     /// as fit in a message, from number `first_print` on.
     pub async fn run(&self, id: RunId, first_print: u64) -> Result<Run, Status> {
         if let Some(run) = self.update(|state| state.clock.describe(id, first_print)) {
-            return Ok(run);
+            return Ok(timed(run));
         }
         // It may have just ended, and its last checkpoint would then seem a step back.
         let syncing = self.state().in_flight.get(&id).map(|run| run.ended.clone());
@@ -51,7 +52,7 @@ impl Hub {
         self.update(|state| {
             for run in &mut page.runs {
                 if let Some(fresher) = state.clock.describe(RunId(run.id), u64::MAX) {
-                    *run = fresher;
+                    *run = timed(fresher);
                     abridge(run);
                 }
             }

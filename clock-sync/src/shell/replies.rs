@@ -9,7 +9,7 @@ use tonic::{Request, Response, Status, codegen::BoxStream};
 
 use super::{
     admission::{CallShare, Receipt},
-    hub::{Hub, stopping},
+    shared_clock::{SharedClock, stopping},
 };
 use crate::limits::{REPLY_COPIES, STREAM_COPIES};
 
@@ -49,8 +49,8 @@ impl Call {
     /// A stream fed by a task that ends with its reader, or with the clock.
     pub fn stream<T: Send + 'static, Feed>(
         self,
-        hub: &Arc<Hub>,
-        feed: impl FnOnce(Arc<Hub>, Reader<T>) -> Feed,
+        shared: &Arc<SharedClock>,
+        feed: impl FnOnce(Arc<SharedClock>, Reader<T>) -> Feed,
     ) -> Reply<BoxStream<T>>
     where
         Feed: Future<Output = Result<(), Status>> + Send + 'static,
@@ -60,7 +60,7 @@ impl Call {
             call: self,
             queue: queue.clone(),
         };
-        let (feeding, shutdown) = (feed(hub.clone(), reader), hub.shutdown.clone());
+        let (feeding, shutdown) = (feed(shared.clone(), reader), shared.shutdown.clone());
         tokio::spawn(async move {
             tokio::select! {
                 fed = shutdown.run_until_cancelled(feeding) => {

@@ -7,9 +7,9 @@ use tonic::{Request, Response, Status, codegen::BoxStream};
 use tracing::info;
 
 use super::{
-    hub::Hub,
     operator::OperatorService,
     replies::{Call, Reader, Reply},
+    shared_clock::SharedClock,
 };
 use crate::limits::BACKUP_READER_TIMEOUT;
 
@@ -18,7 +18,7 @@ impl upkeep_server::Upkeep for OperatorService {
     type BackupStream = BoxStream<Chunk>;
 
     async fn backup(&self, request: Request<BackupRequest>) -> Reply<Self::BackupStream> {
-        Call::of(request).0.stream(&self.0, Hub::back_up)
+        Call::of(request).0.stream(&self.0, SharedClock::back_up)
     }
 
     async fn prune(&self, request: Request<PruneRequest>) -> Reply<PruneResponse> {
@@ -26,7 +26,7 @@ impl upkeep_server::Upkeep for OperatorService {
     }
 }
 
-impl Hub {
+impl SharedClock {
     async fn back_up(self: Arc<Self>, reader: Reader<Chunk>) -> Result<(), Status> {
         let _turn = self.upkeep.lock().await;
         let mut snapshot = self.with_store(|store| store.snapshot()).await?;

@@ -14,7 +14,7 @@ use tracing::{error, info};
 use super::{
     admission::Admission,
     batch::{Write, Written},
-    hub::{Hub, State, dated},
+    shared_clock::{SharedClock, State, dated},
 };
 use crate::{
     Store,
@@ -40,7 +40,7 @@ pub struct Caller<T> {
 }
 
 struct Writer {
-    hub: Arc<Hub>,
+    shared: Arc<SharedClock>,
     health: Health,
     /// The runs whose saves could not be written. They keep their traces themselves meanwhile, and
     /// pause when those grow long.
@@ -56,9 +56,9 @@ struct HeldBack {
     cause: Status,
 }
 
-pub async fn keep_writing(hub: Arc<Hub>, health: Health) {
+pub async fn keep_writing(shared: Arc<SharedClock>, health: Health) {
     let mut writer = Writer {
-        hub: hub.clone(),
+        shared: shared.clone(),
         health,
         held_back: BTreeMap::new(),
         outage: None,
@@ -66,7 +66,7 @@ pub async fn keep_writing(hub: Arc<Hub>, health: Health) {
     };
     let (mut next_checkpoint, mut next_retry) = (Instant::now(), Instant::now());
     loop {
-        let _ = tokio::time::timeout_at(next_checkpoint, hub.has_writes.notified()).await;
+        let _ = tokio::time::timeout_at(next_checkpoint, shared.has_writes.notified()).await;
         let now = Instant::now();
         let (checkpoint_due, retry_due) = (now >= next_checkpoint, now >= next_retry);
         if checkpoint_due {
@@ -81,13 +81,13 @@ pub async fn keep_writing(hub: Arc<Hub>, health: Health) {
 
 impl Writer {
     async fn take_turn(&mut self, checkpoint_due: bool, retry_due: bool) {
-        let hub = self.hub.clone();
+        let shared = self.shared.clone();
         let Writes {
             launches,
             changes,
             mut outcomes,
             syncs,
-        } = mem::take(&mut hub.state().writes);
+        } = mem::take(&mut shared.state().writes);
         self.outage_is_fresh = false;
         let is_asked = !(launches.is_empty() && changes.is_empty() && syncs.is_empty());
         // A caller gets its answer from the store as it is now.
@@ -107,7 +107,7 @@ impl Writer {
         self.write_saves(retried).await;
 
         let mut saves = Vec::new();
-        let proposed = hub.update(|state| {
+        let proposed = shared.update(|state| {
             if checkpoint_due || !syncs.is_empty() {
                 saves = state
                     .clock
@@ -116,7 +116,7 @@ impl Writer {
             self.propose(state, changes, &mut saves)
         });
         // A run's outcome is its last save, so these go behind the others.
-        outcomes.append(&mut hub.state().writes.outcomes);
+        outcomes.append(&mut shared.state().writes.outcomes);
         let runs = self.by_run(saves.into_iter().chain(outcomes));
         self.write_saves(runs).await;
 
@@ -130,7 +130,7 @@ impl Writer {
     /// Notices a store that has gone while nothing is written, and one that has come back.
     async fn examine_store(&mut self, may_probe: bool) {
         let had_outage = self.outage.is_some();
-        let examined = self.hub.with_store(move |store| {
+        let examined = self.shared.with_store(move |store| {
             store.check_files()?;
             let probes = may_probe && (had_outage || store.seems_full());
             probes.then(|| store.probe()).transpose()
@@ -154,7 +154,7 @@ impl Writer {
         for (run, change, caller) in changes {
             if state.clock.is_held(run) {
                 state.writes.changes.push((run, change, caller));
-                self.hub.has_writes.notify_one();
+                self.shared.has_writes.notify_one();
                 continue;
             }
             let saved = self.check_saved(Some(run));
@@ -209,7 +209,7 @@ impl Writer {
             }
         }
         self.publish_health().await;
-        let state = &mut self.hub.state();
+        let state = &mut self.shared.state();
         saved.iter().for_each(|save| retire_if_ended(state, save));
     }
 
@@ -223,7 +223,7 @@ impl Writer {
                 }
                 (answer, save) => {
                     if save.is_some() {
-                        self.hub
+                        self.shared
                             .update(|state| state.clock.handle_verdict(run, false));
                     }
                     let _ = caller.done.send(answer);
@@ -233,7 +233,7 @@ impl Writer {
         let save: Write<Save, ()> =
             |store, saves| store.save(saves).map(|()| vec![(); saves.len()]);
         for ((save, answer), caller) in self.write(saves, save).await.into_iter().zip(callers) {
-            self.hub.update(|state| {
+            self.shared.update(|state| {
                 state.clock.handle_verdict(save.run, answer.is_ok());
                 if answer.is_ok() {
                     if let Some(run) = state.in_flight.get_mut(&save.run) {
@@ -249,7 +249,7 @@ impl Writer {
     async fn write_launches(&mut self, launches: Vec<(NewRun, Caller<RunId>)>) {
         let (runs, callers): (Vec<NewRun>, Vec<_>) = launches.into_iter().unzip();
         let written = self.write(runs, Store::insert).await;
-        self.hub.update(|state| {
+        self.shared.update(|state| {
             for ((new, answer), caller) in written.into_iter().zip(callers) {
                 let _ = caller.done.send(answer.and_then(|inserted| match inserted {
                     Inserted::New(run) => {
@@ -277,7 +277,7 @@ impl Writer {
             return items.into_iter().map(refuse).collect();
         }
         let written = self
-            .hub
+            .shared
             .with_store(move |store| Ok((Written::all(store, &items, write), items)));
         // Saves must not be skipped. Exiting is a crash, and the cluster survives those.
         let (written, items) = written.await.expect("a write to the store panicked");
@@ -291,7 +291,7 @@ impl Writer {
     async fn publish_health(&self) {
         let cause = self.outage.clone().or(self.check_saved(None).err());
         let cause = cause.map(|cause| cause.message().to_owned());
-        if mem::replace(&mut self.hub.state().store_error, cause.clone()) == cause {
+        if mem::replace(&mut self.shared.state().store_error, cause.clone()) == cause {
             return;
         }
         match &cause {

@@ -14,7 +14,7 @@ use super::{Store, count_runs, files, pragma, read::key, size_in_bytes};
 use crate::{
     StoreError,
     limits::{PRUNE_STEP_BYTES, PRUNE_STEP_ROWS},
-    report::unix_micros,
+    wall_clock::unix_micros,
 };
 
 /// The tables whose rows belong to a run, each with its large column.

@@ -19,6 +19,7 @@ use crate::{
     machine::RunRecord,
     report::{abridge, describe},
     trace::moves_of,
+    wall_clock::timed,
 };
 
 /// A cursor into a trace is a stretch's id, and then so many bits that count its windows.
@@ -33,7 +34,7 @@ impl Store {
     /// A run as of its last checkpoint.
     pub fn run(&self, run: RunId) -> Result<Option<Run>, StoreError> {
         let found = self.select_runs("id = ?1", [key(run.0)], |id, launch, checkpoint| {
-            Ok(describe(&self.graph, id, &launch, &checkpoint))
+            Ok(timed(describe(&self.graph, id, &launch, &checkpoint)))
         });
         Ok(found?.pop())
     }
@@ -53,7 +54,7 @@ impl Store {
         let page = "id < ?1 ORDER BY id DESC LIMIT ?2";
         let mut runs =
             self.select_runs(page, params![before, size + 1], |id, launch, checkpoint| {
-                let mut run = describe(&self.graph, id, &launch, &checkpoint);
+                let mut run = timed(describe(&self.graph, id, &launch, &checkpoint));
                 abridge(&mut run);
                 Ok(run)
             })?;
@@ -136,9 +137,9 @@ impl Store {
     pub(crate) fn has_joined(&self, run: RunId, request_id: &str) -> Result<bool, StoreError> {
         let joined = self.select_runs("id = ?1", [key(run.0)], |_, launch, _| {
             Ok(launch
-                .entrants
+                .agents
                 .iter()
-                .any(|entrant| entrant.request_id == request_id))
+                .any(|agent| agent.request_id == request_id))
         })?;
         Ok(!request_id.is_empty() && joined == [true])
     }

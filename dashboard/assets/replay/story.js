@@ -38,9 +38,7 @@ export class Story {
       node: network.find(it.node),
       labels: it.labels,
     }));
-    const delays = this.tracks.map((track) => track.delay);
-    /** Time and cost count from the earliest wake-up, or from the latest in the parachute model. */
-    this.origin = delays.reduce((a, b) => (a > b) === data.run.parachute ? a : b);
+    this.origin = BigInt(data.run.origin);
     // The origin may be among the rounds left out, and then only the result tells what came before.
     this.uncounted = this.timeline.shown(this.origin) > this.origin
       ? this.#moves(this.timeline.last) - Number(data.run.cost)

@@ -146,20 +146,17 @@ function ownSpans({ run, tracks }, index, walks) {
 }
 
 /**
- * When the agent goes along with a party that another leads: the earliest woken, then the smallest.
+ * When the agent goes along with a party that another leads.
  * @param {ReplayData} data
  * @param {number} index
  */
 function carriedSpans({ run, meetings }, index) {
   const { label } = run.agents[index];
-  const seniority = run.agents
-    .toSorted((a, b) => Number(BigInt(a.delay) - BigInt(b.delay) || BigInt(a.label) - BigInt(b.label)))
-    .map((agent) => agent.label);
   /** @type {Span[]} */
   const spans = [];
   for (const meeting of run.outcome === "met" ? meetings.slice(0, -1) : meetings) {
     if (!meeting.labels.includes(label)) continue;
-    const leader = seniority.find((other) => meeting.labels.includes(other)), last = spans.at(-1);
+    const { leader } = meeting, last = spans.at(-1);
     if (leader === label || leader === last?.leader) continue;
     if (last) last.end = BigInt(meeting.round);
     spans.push({ start: BigInt(meeting.round), end: NEVER, doing: "carried", leader });

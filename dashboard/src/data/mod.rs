@@ -6,7 +6,9 @@ mod schedule;
 mod track;
 mod tradeoff;
 
-use rdv_proto::operator::Run;
+use rdv_agent_runtime::Label;
+use rdv_plan::rules;
+use rdv_proto::operator::{self, Run};
 use serde::{Serialize, Serializer};
 
 use self::track::Track;
@@ -41,6 +43,7 @@ struct Meeting {
     round: Big,
     node: String,
     labels: Vec<Big>,
+    leader: Big,
 }
 
 /// The rounds after `after`, up to `until`, whose moves are left out.
@@ -58,6 +61,7 @@ impl Replay {
             round: Big(meeting.round),
             node: meeting.node.clone(),
             labels: meeting.labels.iter().copied().map(Big).collect(),
+            leader: Big(leader(run, meeting)),
         });
         let prints = run
             .prints
@@ -87,4 +91,12 @@ impl Replay {
             ..self
         }
     }
+}
+
+fn leader(run: &Run, meeting: &operator::Meeting) -> u64 {
+    let members = run
+        .agents
+        .iter()
+        .filter(|it| meeting.labels.contains(&it.label));
+    rules::leader(members.map(|it| (it.delay, Label(it.label)))).map_or(0, |label| label.0)
 }

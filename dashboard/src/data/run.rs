@@ -1,6 +1,7 @@
 //! How a run stands, without its moves.
 
-use rdv_proto::operator::{Outcome, Run};
+use rdv_plan::{result, rules};
+use rdv_proto::operator::Run;
 use serde::Serialize;
 
 use super::Big;
@@ -22,6 +23,7 @@ pub struct Summary {
     cost_bound: Option<Big>,
     parachute: bool,
     open: bool,
+    origin: Big,
     agents: Vec<Agent>,
     failure: Option<String>,
     waiting_for: Vec<String>,
@@ -44,15 +46,11 @@ impl Summary {
             delay: Big(agent.delay),
             position: agent.position.clone(),
         });
+        let settings = result::settings(run);
+        let parachute = settings.agents_start_absent();
         Summary {
             id: Big(run.id),
-            outcome: match run.outcome() {
-                Outcome::Unspecified | Outcome::Running => "running",
-                Outcome::Met => "met",
-                Outcome::NotMet => "not-met",
-                Outcome::Failed => "failed",
-                Outcome::Cancelled => "cancelled",
-            },
+            outcome: result::outcome_word(run),
             round: Big(run.round),
             time: Big(run.time),
             cost: Big(run.cost),
@@ -63,11 +61,9 @@ impl Summary {
             labels: Big(run.labels),
             time_bound: run.bound.and_then(|bound| bound.time).map(Big),
             cost_bound: run.bound.and_then(|bound| bound.cost).map(Big),
-            parachute: run
-                .settings
-                .as_ref()
-                .is_some_and(|it| it.parachute || it.open),
-            open: run.settings.as_ref().is_some_and(|it| it.open),
+            parachute,
+            open: settings.open,
+            origin: Big(rules::origin(parachute, run.agents.iter().map(|it| it.delay)).0),
             agents: agents.collect(),
             failure: run.failure.as_ref().map(|failure| failure.cause.clone()),
             waiting_for: run.waiting_for.clone(),

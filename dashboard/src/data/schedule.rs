@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
-use rdv_agent_runtime::{Exploration, Label, Program, Scheme, Timing};
-use rdv_proto::operator::{AgentReport, Run, settings::Choice};
+use rdv_agent_runtime::{Exploration, Label, Program, Scheme};
+use rdv_plan::{Choice, result};
+use rdv_proto::operator::{AgentReport, Run};
 use serde::Serialize;
 
-use super::Big;
+use super::{Big, leader};
 
 /// A block as the round before its first, its length, and whether it explores.
 #[derive(Debug, Serialize)]
@@ -20,14 +21,12 @@ pub struct Schedules<'a> {
 impl Schedules<'_> {
     /// `None` for a user's own algorithm, which has no schedule.
     pub fn of(run: &Run) -> Option<Schedules<'_>> {
-        let settings = run.settings.as_ref();
-        let timing = match settings {
-            Some(given) if matches!(given.choice, Some(Choice::Script(_))) => return None,
-            Some(given) if given.simultaneous => Timing::Simultaneous,
-            Some(given) if given.parachute || given.open => Timing::Parachute,
-            _ => Timing::Dormant,
-        };
-        let scheme = Scheme::new(run.algorithm.parse().ok()?, run.labels, timing).ok()?;
+        let settings = result::settings(run);
+        if let Choice::Script { .. } = settings.choice {
+            return None;
+        }
+        let scheme =
+            Scheme::new(run.algorithm.parse().ok()?, run.labels, settings.timing()).ok()?;
         // Blocks depend on E alone, so we take them for E = 1, and need not find the tour again.
         let exploration = if run.exploration_rounds.is_some() {
             Exploration::ring(2)
@@ -66,21 +65,10 @@ impl Schedules<'_> {
         Some(blocks)
     }
 
-    /// A party goes on with the program of its earliest-woken member.
+    /// The round after which it is carried by a party that another agent leads.
     fn last_own_round(&self, agent: &AgentReport) -> u64 {
-        let ahead = self
-            .run
-            .agents
-            .iter()
-            .filter(|other| (other.delay, other.label) < (agent.delay, agent.label));
-        let ahead: Vec<u64> = ahead.map(|other| other.label).collect();
-        let mut own = self
-            .run
-            .meetings
-            .iter()
-            .filter(|meeting| meeting.labels.contains(&agent.label));
-        let taken_along =
-            own.find(|meeting| meeting.labels.iter().any(|label| ahead.contains(label)));
+        let mut own = (self.run.meetings.iter()).filter(|it| it.labels.contains(&agent.label));
+        let taken_along = own.find(|meeting| leader(self.run, meeting) != agent.label);
         taken_along.map_or(self.run.round, |meeting| meeting.round)
     }
 }

@@ -72,15 +72,8 @@ impl Form {
 }
 
 fn agent(text: &str) -> Result<Agent, Status> {
-    let spec = text
-        .parse::<AgentSpec>()
-        .map_err(|cause| Status::invalid_argument(cause.to_string()))?;
-    Ok(Agent {
-        label: spec.label,
-        node: spec.node,
-        delay: spec.delay,
-        ..Default::default()
-    })
+    let spec = text.parse::<AgentSpec>().map(Agent::from);
+    spec.map_err(|cause| Status::invalid_argument(cause.to_string()))
 }
 
 fn number(name: &str, text: Option<String>) -> Result<Option<u64>, Status> {

@@ -10,9 +10,9 @@ use tracing::debug;
 
 use super::{
     Node, Peer,
-    guests::{Arrival, Guests},
+    hosted_run::{Arrival, HostedRun},
+    luggage_cache::luggage_of,
     resident::Resident,
-    shelf::luggage_of,
 };
 
 impl Node {
@@ -49,25 +49,28 @@ impl Node {
         if luggage_of(party).any(|id| id.is_none()) {
             return self.refuse("a party whose luggage is not named by hashes");
         }
-        let guests = self.runs.entry(run).or_insert_with(|| Guests::new(epoch));
-        if epoch < guests.epoch {
+        let hosted = self
+            .runs
+            .entry(run)
+            .or_insert_with(|| HostedRun::new(epoch));
+        if epoch < hosted.epoch {
             self.counts.stale += 1;
             return debug!(%run, %epoch, "dropped a party of an older epoch");
         }
-        if epoch > guests.epoch {
+        if epoch > hosted.epoch {
             // Or an agent would meet its own copy.
-            self.counts.stale += guests.parties().count() as u64;
-            *guests = Guests::new(epoch);
+            self.counts.stale += hosted.parties().count() as u64;
+            *hosted = HostedRun::new(epoch);
         }
-        if guests.parties().any(|here| here.label == party.label) {
+        if hosted.parties().any(|here| here.label == party.label) {
             return self.refuse("a party that is already here");
         }
-        let missing = self.shelf.renew(party);
+        let missing = self.luggage.renew(party);
         if missing.is_empty() {
             return self.admit(arrival);
         }
         let from = arrival.from;
-        guests.arriving.push(arrival);
+        hosted.arriving.push(arrival);
         for id in missing {
             if let Some(request) = self.downloads.request(from, id) {
                 self.transfer(from, request);
@@ -82,16 +85,19 @@ impl Node {
         }: Arrival,
     ) {
         let (run, epoch) = (RunId(party.run), Epoch(party.epoch));
-        let agent = self.shelf.program(&party.program).and_then(|program| {
+        let agent = self.luggage.program(&party.program).and_then(|program| {
             Agent::decode(&program, &party.state).map_err(|error| error.to_string())
         });
         match agent {
             Ok(agent) => {
-                let guests = self.runs.entry(run).or_insert_with(|| Guests::new(epoch));
-                guests
+                let hosted = self
+                    .runs
+                    .entry(run)
+                    .or_insert_with(|| HostedRun::new(epoch));
+                hosted
                     .residents
                     .push(Resident::new(party, agent, window, log));
-                let index = guests.residents.len() - 1;
+                let index = hosted.residents.len() - 1;
                 self.settle(run, index);
             }
             Err(cause) => {
@@ -106,17 +112,17 @@ impl Node {
     pub(super) fn handle_transfer(&mut self, from: Peer, transfer: Transfer) {
         match self
             .downloads
-            .receive(from, transfer, |id| self.shelf.bytes(id))
+            .receive(from, transfer, |id| self.luggage.bytes(id))
         {
             Received::Reply(reply) => self.transfer(from, reply),
             Received::Complete(id, bytes) => {
                 self.counts.luggage_fetched += 1;
-                self.shelf.put(id, bytes);
+                self.luggage.put(id, bytes);
                 let mut complete = Vec::new();
-                for guests in self.runs.values_mut() {
+                for hosted in self.runs.values_mut() {
                     let has_all =
-                        |arrival: &mut Arrival| self.shelf.renew(&arrival.party).is_empty();
-                    complete.extend(guests.arriving.extract_if(.., has_all));
+                        |arrival: &mut Arrival| self.luggage.renew(&arrival.party).is_empty();
+                    complete.extend(hosted.arriving.extract_if(.., has_all));
                 }
                 complete.into_iter().for_each(|arrival| self.admit(arrival));
             }
@@ -130,16 +136,16 @@ impl Node {
     /// Drops the arrivals whose luggage will not come, and has the clock try again.
     pub(super) fn give_up(&mut self, hopeless: impl Fn(&Arrival) -> bool) {
         let mut doubted = Vec::new();
-        self.runs.retain(|run, guests| {
-            if guests
+        self.runs.retain(|run, hosted| {
+            if hosted
                 .arriving
                 .extract_if(.., |arrival| hopeless(arrival))
                 .count()
                 > 0
             {
-                doubted.push((*run, guests.epoch));
+                doubted.push((*run, hosted.epoch));
             }
-            !guests.is_empty()
+            !hosted.is_empty()
         });
         for (run, epoch) in doubted {
             self.doubt(run, epoch, None);

@@ -2,10 +2,10 @@
 
 mod admit;
 mod departures;
-mod guests;
+mod hosted_run;
+mod luggage_cache;
 mod ports;
 mod resident;
-mod shelf;
 mod slow_steps;
 mod stay;
 mod step;
@@ -23,9 +23,9 @@ use tracing::warn;
 pub use self::slow_steps::{ComputedStep, SlowStep};
 use self::{
     departures::RecentDepartures,
-    guests::{Arrival, Guests},
+    hosted_run::{Arrival, HostedRun},
+    luggage_cache::LuggageCache,
     ports::Link,
-    shelf::Shelf,
     slow_steps::FairQueue,
 };
 
@@ -66,11 +66,11 @@ pub struct Node {
     links: Vec<Link>,
     /// For each port.
     departures: Vec<RecentDepartures>,
-    runs: BTreeMap<RunId, Guests>,
+    runs: BTreeMap<RunId, HostedRun>,
     /// Residents that may act. They take one step a turn, so that no run starves another.
     turns: VecDeque<(RunId, Label)>,
     slow_steps: FairQueue,
-    shelf: Shelf,
+    luggage: LuggageCache,
     downloads: Downloads<Peer>,
     outputs: VecDeque<Output>,
     counts: Counts,
@@ -85,7 +85,7 @@ impl Node {
             slow_steps: FairQueue::default(),
             runs: BTreeMap::new(),
             turns: VecDeque::new(),
-            shelf: Shelf::default(),
+            luggage: LuggageCache::default(),
             downloads: Downloads::default(),
             outputs: VecDeque::new(),
             counts: Counts::default(),
@@ -135,10 +135,10 @@ impl Node {
 
     /// Call it once a `limits::TICK`.
     pub fn handle_tick(&mut self) {
-        for party in self.runs.values().flat_map(Guests::parties) {
-            self.shelf.renew(party);
+        for party in self.runs.values().flat_map(HostedRun::parties) {
+            self.luggage.renew(party);
         }
-        self.shelf.age();
+        self.luggage.age();
         self.hand_over_old_departures();
         self.report_computing();
         self.slow_steps.forgive_if_idle();
@@ -157,11 +157,11 @@ impl Node {
     }
 
     pub fn party_count(&self) -> usize {
-        self.runs.values().flat_map(Guests::parties).count()
+        self.runs.values().flat_map(HostedRun::parties).count()
     }
 
     pub fn luggage_bytes(&self) -> usize {
-        self.shelf.size_bytes()
+        self.luggage.size_bytes()
     }
 
     /// Whether nothing of any run is left here.
@@ -170,7 +170,7 @@ impl Node {
             && self.turns.is_empty()
             && self.slow_steps.is_empty()
             && self.departures.iter().all(RecentDepartures::is_empty)
-            && self.shelf.is_empty()
+            && self.luggage.is_empty()
             && self.downloads.is_empty()
     }
 
@@ -179,14 +179,14 @@ impl Node {
         if self
             .runs
             .get(&run)
-            .is_some_and(|guests| guests.epoch <= Epoch(forget.epoch))
+            .is_some_and(|hosted| hosted.epoch <= Epoch(forget.epoch))
         {
             self.runs.remove(&run);
         }
     }
 
     fn tidy(&mut self, run: RunId) {
-        if self.runs.get(&run).is_some_and(Guests::is_empty) {
+        if self.runs.get(&run).is_some_and(HostedRun::is_empty) {
             self.runs.remove(&run);
         }
     }

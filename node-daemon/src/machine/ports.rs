@@ -102,8 +102,8 @@ impl Node {
     pub(super) fn depart(&mut self, run: RunId, epoch: Epoch, port: Port, hop: Hop) {
         if self.links[port.0 as usize] == Link::Open {
             self.send_hop(port, hop);
-        } else if let Some(guests) = self.runs.get_mut(&run) {
-            guests.leaving.push((port, hop));
+        } else if let Some(hosted) = self.runs.get_mut(&run) {
+            hosted.leaving.push((port, hop));
             self.report(report::Kind::Blocked(Blocked {
                 run: run.0,
                 epoch: epoch.0,
@@ -116,13 +116,13 @@ impl Node {
 
     fn release(&mut self, port: Port) {
         let mut hops = Vec::new();
-        self.runs.retain(|_, guests| {
+        self.runs.retain(|_, hosted| {
             hops.extend(
-                guests
+                hosted
                     .leaving
                     .extract_if(.., |(held_at, _)| *held_at == port),
             );
-            !guests.is_empty()
+            !hosted.is_empty()
         });
         for (_, hop) in hops {
             self.send_hop(port, hop);

@@ -87,12 +87,11 @@ impl Resident {
         }) && self.slow_step.is_none()
     }
 
-    /// Takes the action of round `due`. Only when it `may_act`.
+    /// Takes the action of round `due`.
     pub fn step(&mut self, degree: u32) -> Step {
+        assert!(self.may_act(), "a party acts only within its window");
         let round = self.party.due;
-        if let Some(window) = &mut self.window {
-            window.steps -= 1;
-        }
+        self.window.iter_mut().for_each(|window| window.steps -= 1);
         if std::mem::take(&mut self.party.absent) {
             (self.party.since, self.party.due) = (round, round + 1);
             return Step::Appeared;
@@ -123,15 +122,12 @@ impl Resident {
             Err(failure) => return Step::Failed(failure.to_string()),
         };
         itinerary::push(&mut self.log.itinerary, action);
-        match action {
-            Action::Move(port) => {
-                (self.party.since, self.party.due) = (round, round + 1);
-                return Step::Left(port);
-            }
-            Action::Wait(rounds) => self.party.due = round.saturating_add(rounds),
-            Action::Halt => self.party.due = Round::NEVER.0,
-        }
-        Step::Stayed
+        self.party.due = action.next_due(Round(round)).0;
+        let Action::Move(port) = action else {
+            return Step::Stayed;
+        };
+        self.party.since = round;
+        Step::Left(port)
     }
 
     pub fn into_hop(self) -> Hop {

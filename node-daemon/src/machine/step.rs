@@ -21,13 +21,13 @@ impl Node {
         let Some(window) = grant.window else {
             return self.refuse("a grant without a window");
         };
-        let guests = self
+        let hosted = self
             .runs
             .get_mut(&run)
-            .filter(|guests| guests.epoch == epoch);
-        let found = guests.and_then(|guests| {
-            let index = guests.index_of(Label(grant.label))?;
-            let resident = &mut guests.residents[index];
+            .filter(|hosted| hosted.epoch == epoch);
+        let found = hosted.and_then(|hosted| {
+            let index = hosted.index_of(Label(grant.label))?;
+            let resident = &mut hosted.residents[index];
             resident.is_parked().then(|| resident.grant(window))?;
             Some(index)
         });
@@ -103,10 +103,10 @@ impl Node {
     /// Tells the clock which windows are waiting for steps here, so that they miss no deadline.
     pub(super) fn report_computing(&mut self) {
         let busy = (self.runs.iter())
-            .filter(|(_, guests)| !guests.residents.iter().all(Resident::is_parked))
-            .map(|(run, guests)| Blocked {
+            .filter(|(_, hosted)| !hosted.residents.iter().all(Resident::is_parked))
+            .map(|(run, hosted)| Blocked {
                 run: run.0,
-                epoch: guests.epoch.0,
+                epoch: hosted.epoch.0,
                 port: 0,
                 computing: true,
             });
@@ -116,21 +116,21 @@ impl Node {
     }
 
     fn resident(&mut self, run: RunId, label: Label) -> Option<(Epoch, usize, &mut Resident)> {
-        let guests = self.runs.get_mut(&run)?;
-        let index = guests.index_of(label)?;
-        Some((guests.epoch, index, &mut guests.residents[index]))
+        let hosted = self.runs.get_mut(&run)?;
+        let index = hosted.index_of(label)?;
+        Some((hosted.epoch, index, &mut hosted.residents[index]))
     }
 
     fn follow_step(&mut self, run: RunId, index: usize, step: Step) {
-        let guests = self.runs.get_mut(&run).expect("a resident has stepped");
-        let (epoch, label) = (guests.epoch, guests.residents[index].label());
+        let hosted = self.runs.get_mut(&run).expect("a resident has stepped");
+        let (epoch, label) = (hosted.epoch, hosted.residents[index].label());
         match step {
             Step::Slow => self.slow_steps.push(run, label),
             Step::Appeared | Step::Stayed => self.settle(run, index),
             Step::Failed(cause) => self.park(run, index, None, Some(cause)),
             Step::Left(port) => {
                 trace!(%run, %epoch, %label, %port, "leaves");
-                let hop = guests.residents.remove(index).into_hop();
+                let hop = hosted.residents.remove(index).into_hop();
                 self.depart(run, epoch, port, hop);
             }
         }
@@ -167,11 +167,11 @@ impl Node {
         encounter: Option<Encounter>,
         failure: Option<String>,
     ) {
-        let Some(guests) = self.runs.get_mut(&run) else {
+        let Some(hosted) = self.runs.get_mut(&run) else {
             return;
         };
-        let _span = debug_span!("run", %run, epoch = %guests.epoch).entered();
-        let resident = &mut guests.residents[index];
+        let _span = debug_span!("run", %run, epoch = %hosted.epoch).entered();
+        let resident = &mut hosted.residents[index];
         debug!(label = %resident.label(), ?encounter, ?failure, "parks");
         let parked = resident.park(encounter, failure);
         self.report(report::Kind::Parked(parked));

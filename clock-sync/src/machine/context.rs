@@ -50,7 +50,7 @@ impl Recoveries {
     }
 }
 
-pub struct Cluster {
+pub struct Context {
     pub network: Network,
     pub now: Duration,
     pub last_epoch: Epoch,
@@ -60,7 +60,7 @@ pub struct Cluster {
     pub counts: Counts,
 }
 
-impl Cluster {
+impl Context {
     pub fn next_epoch(&mut self) -> Epoch {
         self.last_epoch.0 += 1;
         self.last_epoch

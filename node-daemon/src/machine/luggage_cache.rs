@@ -10,7 +10,7 @@ use crate::limits::{CROWDED_LUGGAGE_BYTES, CROWDED_LUGGAGE_TICKS, LUGGAGE_TICKS}
 
 /// Luggage expires by age alone, so the end of a run costs no message to the nodes that it passed.
 #[derive(Default)]
-pub struct Shelf {
+pub struct LuggageCache {
     items: BTreeMap<LuggageId, Item>,
 }
 
@@ -28,7 +28,7 @@ pub fn luggage_of(party: &Party) -> impl Iterator<Item = Option<LuggageId>> {
         .map(|hash| LuggageId::parse(hash))
 }
 
-impl Shelf {
+impl LuggageCache {
     pub fn put(&mut self, id: LuggageId, bytes: Bytes) {
         self.items.entry(id).or_insert(Item {
             bytes,
@@ -37,27 +37,27 @@ impl Shelf {
         });
     }
 
-    fn take_down(&mut self, id: LuggageId) -> Option<&mut Item> {
+    fn touch(&mut self, id: LuggageId) -> Option<&mut Item> {
         let item = self.items.get_mut(&id)?;
         item.idle_ticks = 0;
         Some(item)
     }
 
     pub fn bytes(&mut self, id: LuggageId) -> Option<Bytes> {
-        self.take_down(id).map(|item| item.bytes.clone())
+        self.touch(id).map(|item| item.bytes.clone())
     }
 
     /// Renews what a party carries, and returns the part of it that is not here.
     pub fn renew(&mut self, party: &Party) -> Vec<LuggageId> {
         luggage_of(party)
             .flatten()
-            .filter(|id| self.take_down(*id).is_none())
+            .filter(|id| self.touch(*id).is_none())
             .collect()
     }
 
     pub fn program(&mut self, hash: &[u8]) -> Result<Arc<Program>, String> {
         let item = LuggageId::parse(hash)
-            .and_then(|id| self.take_down(id))
+            .and_then(|id| self.touch(id))
             .ok_or("its program is not here")?;
         if let Some(program) = &item.program {
             return Ok(program.clone());

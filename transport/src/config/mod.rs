@@ -1,5 +1,7 @@
 //! Configuration files, and the part of them that every process has.
 
+pub mod dashboard;
+
 use std::{
     fs,
     net::{Ipv4Addr, Ipv6Addr, SocketAddr, TcpListener},

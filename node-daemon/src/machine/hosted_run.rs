@@ -8,7 +8,7 @@ use rdv_proto::{
 
 use super::{Peer, resident::Resident};
 
-pub struct Guests {
+pub struct HostedRun {
     pub epoch: Epoch,
     /// Their luggage is still on its way.
     pub arriving: Vec<Arrival>,
@@ -25,7 +25,7 @@ pub struct Arrival {
     pub log: Log,
 }
 
-impl Guests {
+impl HostedRun {
     pub fn new(epoch: Epoch) -> Self {
         Self {
             epoch,

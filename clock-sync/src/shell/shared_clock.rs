@@ -26,10 +26,10 @@ use super::{
 use crate::{
     ClockConfig, ClockError, NodeEntry, Store, StoreError,
     machine::{Clock, Output, RunRecord, Save},
-    report::unix_micros,
+    wall_clock::unix_micros,
 };
 
-pub struct Hub {
+pub struct SharedClock {
     pub planners: Planners,
     pub capacity: Capacity,
     /// In the order of the graph's nodes.
@@ -79,7 +79,7 @@ impl State {
     }
 }
 
-impl Hub {
+impl SharedClock {
     pub fn open(config: &ClockConfig) -> Result<Self, ClockError> {
         let dialer = config.server.dialer()?;
         let (graph, nodes) = config.load_topology()?;

@@ -1,14 +1,15 @@
 //! A party between windows.
 
 use rdv_agent_runtime::{Label, Round};
+use rdv_plan::rules;
 use rdv_proto::{
     cluster::Party,
-    store::{Entrant, Launch, PlacedParty},
+    store::{Launch, LaunchedAgent, PlacedParty},
 };
 use rdv_topology::NodeId;
 
 #[derive(Clone)]
-pub struct Standing {
+pub struct CommittedParty {
     pub node: NodeId,
     /// Sorted.
     pub members: Vec<u64>,
@@ -17,7 +18,7 @@ pub struct Standing {
     pub forecast: Vec<u8>,
 }
 
-impl Standing {
+impl CommittedParty {
     pub fn new(node: NodeId, members: Vec<u64>, party: Party) -> Self {
         Self {
             node,
@@ -28,23 +29,23 @@ impl Standing {
     }
 
     /// An agent before it wakes: dormant on its node, or absent until the end of round `delay`.
-    pub fn before_waking(launch: &Launch, entrant: &Entrant) -> Self {
-        let absent = launch.parachute && entrant.delay > 0;
+    pub fn before_waking(launch: &Launch, agent: &LaunchedAgent) -> Self {
+        let (absent, due) = rules::first_due(launch.parachute, agent.delay);
         let party = Party {
-            label: entrant.label,
+            label: agent.label,
             members: 1,
-            state: entrant.state.clone(),
+            state: agent.state.clone(),
             program: launch.program.clone(),
-            payloads: entrant
+            payloads: agent
                 .payload
                 .iter()
                 .map(|payload| payload.hash.clone())
                 .collect(),
-            due: entrant.delay.saturating_add(u64::from(!absent)),
+            due: due.0,
             absent,
             ..Default::default()
         };
-        Self::new(NodeId(entrant.node), vec![entrant.label], party)
+        Self::new(NodeId(agent.node), vec![agent.label], party)
     }
 
     pub fn label(&self) -> Label {
@@ -61,7 +62,7 @@ impl Standing {
     }
 
     /// Takes in a party that it has met, and goes on with its own program.
-    pub fn absorb(&mut self, other: Standing) {
+    pub fn absorb(&mut self, other: CommittedParty) {
         self.members.extend(other.members);
         self.members.sort_unstable();
         self.party.members += other.party.members;
@@ -70,7 +71,7 @@ impl Standing {
     }
 }
 
-impl From<PlacedParty> for Standing {
+impl From<PlacedParty> for CommittedParty {
     fn from(placed: PlacedParty) -> Self {
         Self::new(
             NodeId(placed.node),
@@ -80,12 +81,12 @@ impl From<PlacedParty> for Standing {
     }
 }
 
-impl From<&Standing> for PlacedParty {
-    fn from(standing: &Standing) -> Self {
+impl From<&CommittedParty> for PlacedParty {
+    fn from(committed: &CommittedParty) -> Self {
         Self {
-            node: standing.node.0,
-            members: standing.members.clone(),
-            party: Some(standing.party.clone()),
+            node: committed.node.0,
+            members: committed.members.clone(),
+            party: Some(committed.party.clone()),
         }
     }
 }

@@ -1,0 +1,140 @@
+//! The one form of a result, from the simulator or the clock, and its JSON.
+
+use rdv_proto::operator::{self, AgentReport, Run};
+use serde_json::{Value, json};
+
+use crate::{AgentSpec, End, Outcome, Plan, Settings, Start};
+
+/// The result of a simulation. `settings` and `agents` are those of its request.
+pub fn of_outcome(
+    plan: &Plan,
+    outcome: &Outcome,
+    settings: Option<operator::Settings>,
+    agents: &[operator::Agent],
+) -> Run {
+    let name = |node| plan.graph().name(node).to_owned();
+    let report = |(index, start): (usize, &Start)| AgentReport {
+        label: start.label.0,
+        node: name(start.node),
+        delay: start.delay,
+        moves: outcome.moves[index],
+        position: None,
+        payload_bytes: agents
+            .get(index)
+            .and_then(|it| Some(it.payload.as_ref()?.len() as u64)),
+    };
+    let meetings = outcome.meetings.iter().map(|meeting| operator::Meeting {
+        round: meeting.round.0,
+        node: name(meeting.node),
+        labels: meeting.labels.iter().map(|label| label.0).collect(),
+    });
+    let prints = outcome.prints.iter().map(|print| operator::Print {
+        round: print.round.0,
+        label: print.label.0,
+        text: print.text.clone(),
+    });
+    let (kind, node, failure) = match outcome.end.clone() {
+        End::Met { node } => (operator::Outcome::Met, Some(name(node)), None),
+        End::NotMet => (operator::Outcome::NotMet, None, None),
+        End::Failed { label, cause } => {
+            let label = Some(label.0);
+            (
+                operator::Outcome::Failed,
+                None,
+                Some(operator::Failure { label, cause }),
+            )
+        }
+    };
+    Run {
+        outcome: kind.into(),
+        round: outcome.round.0,
+        time: outcome.time,
+        cost: outcome.cost,
+        node,
+        algorithm: plan.algorithm(),
+        exploration: plan.exploration(),
+        exploration_rounds: plan.exploration_rounds(),
+        labels: plan.labels(),
+        bound: Some(plan.bound().into()),
+        agents: plan.starts().iter().enumerate().map(report).collect(),
+        settings: Some(settings.unwrap_or_default()),
+        meetings: meetings.collect(),
+        prints: prints.collect(),
+        print_count: outcome.prints.len() as u64,
+        failure,
+        warnings: plan.warnings().to_vec(),
+        ..Default::default()
+    }
+}
+
+impl From<crate::Bound> for operator::Bound {
+    fn from(crate::Bound { time, cost }: crate::Bound) -> Self {
+        Self { time, cost }
+    }
+}
+
+/// The settings that a run was launched with.
+pub fn settings(run: &Run) -> Settings {
+    let read = run.settings.as_ref().map(crate::request::settings);
+    read.and_then(Result::ok).unwrap_or_default()
+}
+
+/// How a run stands, as JSON and tables say it.
+pub fn outcome_word(run: &Run) -> &'static str {
+    match run.outcome() {
+        operator::Outcome::Running | operator::Outcome::Unspecified => "running",
+        operator::Outcome::Met => "met",
+        operator::Outcome::NotMet => "not-met",
+        operator::Outcome::Failed => "failed",
+        operator::Outcome::Cancelled => "cancelled",
+    }
+}
+
+/// A run's agents as the command line takes them.
+pub fn agent_words(run: &Run) -> Vec<String> {
+    let spec = |agent: &AgentReport| AgentSpec {
+        label: agent.label,
+        node: agent.node.clone(),
+        delay: agent.delay,
+    };
+    run.agents.iter().map(|it| spec(it).to_string()).collect()
+}
+
+/// A result for programs. `reproduce` is shown for an open run, whose delays were not known at its launch.
+pub fn json(run: &Run, reproduce: Option<String>) -> Value {
+    let bound = run.bound.unwrap_or_default();
+    let agents = run
+        .agents
+        .iter()
+        .map(|agent| json!({"label": agent.label, "moves": agent.moves}));
+    let meetings = run
+        .meetings
+        .iter()
+        .map(|it| json!({"round": it.round, "node": it.node, "labels": it.labels}));
+    let mut value = json!({
+        // A simulation has no number, and prints that of the only run of `rdv run`.
+        "run": run.id.max(1).to_string(),
+        "outcome": outcome_word(run),
+        "round": run.round,
+        "time": run.time,
+        "cost": run.cost,
+        "node": run.node,
+        "algorithm": run.algorithm,
+        "exploration": run.exploration,
+        "exploration_rounds": run.exploration_rounds,
+        "labels": run.labels,
+        "bound": {"time": bound.time, "cost": bound.cost},
+        "agents": agents.collect::<Value>(),
+        "starts": agent_words(run),
+        "meetings": meetings.collect::<Value>(),
+        "failure": run.failure.as_ref().map(|it| json!({"label": it.label, "round": run.round, "cause": it.cause})),
+        "waiting_for": run.waiting_for,
+        "seconds": run.seconds,
+    });
+    if let Some(command) =
+        reproduce.filter(|_| run.settings.as_ref().is_some_and(|settings| settings.open))
+    {
+        value["reproduce"] = command.into();
+    }
+    value
+}
