@@ -11,6 +11,9 @@ use crate::world::{Event, Process, World};
 /// Longer than a window's first deadline, and than luggage is kept.
 const LONG_OUTAGE: Duration = Duration::from_secs(70);
 
+/// Longer than a daemon remembers a departure, and well within a window's first deadline.
+const SILENCE: Duration = Duration::from_secs(12);
+
 impl World {
     /// `busy` has just acted, so a fault there is likely to hit an agent.
     pub fn maybe_inject_fault(&mut self, busy: Process) {
@@ -26,6 +29,7 @@ impl World {
         let healed = self.now + self.outage();
         tracing::warn!(?victim, ?healed, "fault");
         match self.rng.random_range(0..5) {
+            0 if self.rng.random_ratio(1, 3) => self.silence_link(),
             0 => self.break_stream(victim),
             1 => self.partition(victim, healed),
             2 => self.pause(victim, healed),
@@ -67,6 +71,16 @@ impl World {
         self.seen.add("fault: broken stream", 1);
         let wire = *self.wires_of(victim).choose(&mut self.rng).unwrap();
         self.cut(wire);
+    }
+
+    /// A link swallows hops, and its ends notice late. Only once, or silences could add up to a
+    /// missed deadline.
+    fn silence_link(&mut self) {
+        if self.seen.times("fault: silent link") == 0 {
+            self.seen.add("fault: silent link", 1);
+            let wire = self.rng.random_range(self.nodes.len()..self.wires.len());
+            self.cut_unnoticed_for(wire, SILENCE);
+        }
     }
 
     /// Parts the victim and some others from the rest.

@@ -36,6 +36,7 @@ const MUST_OCCUR: &[&str] = &[
     "fault: partition",
     "fault: pause",
     "fault: reordering",
+    "fault: silent link",
     "recovery: clock took up a run",
     "recovery: daemon attached",
     "recovery: daemon attached before its loss was noticed",

@@ -201,6 +201,10 @@ impl World {
 
     /// Cuts the wire's connection, if it has one.
     pub fn cut(&mut self, wire: usize) {
+        self.cut_unnoticed_for(wire, Duration::ZERO);
+    }
+
+    pub fn cut_unnoticed_for(&mut self, wire: usize, silence: Duration) {
         let Some(connection) = self.wires[wire]
             .connection
             .filter(|it| self.cut_at[*it].is_none())
@@ -211,8 +215,9 @@ impl World {
         for end in [DIALLER, ACCEPTOR] {
             // At once, as after a reset, or only when a keep-alive fails.
             let micros = *[100, 5000, 2_000_000].choose(&mut self.rng).unwrap();
-            self.within(
-                micros,
+            let delay = silence + Duration::from_micros(self.rng.random_range(0..=micros));
+            self.at(
+                self.now + delay,
                 self.wires[wire].ends[end].process,
                 Event::Notice {
                     wire,
