@@ -8,7 +8,7 @@ use rdv_plan::{AgentSpec, limits::MAX_PAYLOAD_BYTES};
 use rdv_proto::operator::Agent;
 use rdv_topology::Graph;
 
-use crate::{model_args::read_limited, terminal};
+use crate::{input_file::read_limited, terminal};
 
 #[derive(Args)]
 pub struct AgentArgs {

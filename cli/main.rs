@@ -11,6 +11,7 @@ mod deploy;
 mod deploy_args;
 mod graph;
 mod health;
+mod input_file;
 mod interrupt;
 mod logging;
 mod lower_bound;
@@ -128,7 +129,9 @@ fn main() -> ExitCode {
         Ok(status) => status,
         Err(error) if is_closed_pipe(&error) => ExitCode::SUCCESS,
         Err(error) => {
-            terminal::note(line.name_cluster_in(&format!("error: {error:#}")));
+            let advised = error.downcast_ref().map(cluster::advice::with_advice);
+            let message = advised.unwrap_or_else(|| format!("{error:#}"));
+            terminal::note(line.name_cluster_in(&format!("error: {message}")));
             ExitCode::from(2)
         }
     };
@@ -174,7 +177,7 @@ fn dispatch(Cli { command, logging }: Cli) -> Result<ExitCode> {
     }
 }
 
-/// One thread: a hop is a few microseconds of work, and handing it to another would cost more.
+/// Runs on one thread. A hop is a few microseconds of work, and handing it to another would cost more.
 fn block_on(command: impl Future<Output = Result<ExitCode>>) -> Result<ExitCode> {
     block_on_built(&mut Builder::new_current_thread(), command)
 }

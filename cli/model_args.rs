@@ -1,17 +1,10 @@
 //! The flags that say how agents behave.
 
-use std::{
-    fs::File,
-    io::{ErrorKind, Read},
-    path::Path,
-};
-
-use anyhow::{Result, bail, ensure};
+use anyhow::Result;
 use clap::Args;
-use rdv_proto::operator::{Run, Script, Settings, settings::Choice};
+use rdv_proto::operator::{Settings, settings::Choice};
 
-/// Far more than the planner accepts, which then names its limit.
-const MAX_SCRIPT_FILE_BYTES: usize = 4 << 20;
+use crate::input_file::read_script;
 
 #[derive(Args, Clone, Default, PartialEq)]
 #[command(next_help_heading = "Agents")]
@@ -62,87 +55,4 @@ impl ModelArgs {
     pub fn plan_settings(&self) -> Result<rdv_plan::Settings> {
         Ok(rdv_plan::request::settings(&self.settings()?)?)
     }
-
-    /// The flags that a run was launched with.
-    pub fn of(run: &Run) -> Self {
-        let settings = run.settings.clone().unwrap_or_default();
-        let (algorithm, max_cost) = match &settings.choice {
-            Some(Choice::Algorithm(name) | Choice::Script(Script { name, .. })) => {
-                (Some(name.clone()), None)
-            }
-            Some(Choice::MaxCost(moves)) => (None, Some(*moves)),
-            None => (None, None),
-        };
-        Self {
-            algorithm,
-            max_cost,
-            labels: settings.labels,
-            simultaneous: settings.simultaneous,
-            parachute: rdv_plan::result::settings(run).agents_start_absent(),
-            explore: Some(settings.explore.clone()).filter(|explore| !explore.is_empty()),
-            max_rounds: settings.max_rounds,
-        }
-    }
-
-    /// The flags again, for a command that replays a run.
-    pub fn words(&self) -> Vec<String> {
-        self.flags().concat()
-    }
-
-    /// Each flag that is given, with its value if it takes one.
-    pub fn flags(&self) -> Vec<Vec<String>> {
-        let number = |value: Option<u64>| value.map(|value| value.to_string());
-        let valued = [
-            ("--algorithm", self.algorithm.clone()),
-            ("--max-cost", number(self.max_cost)),
-            ("--labels", number(self.labels)),
-            ("--explore", self.explore.clone()),
-            ("--max-rounds", number(self.max_rounds)),
-        ];
-        let switches = [
-            ("--simultaneous", self.simultaneous),
-            ("--parachute", self.parachute),
-        ];
-        let valued = valued.map(|(flag, value)| Some(vec![flag.to_owned(), value?]));
-        let switches = switches.map(|(flag, on)| on.then(|| vec![flag.to_owned()]));
-        valued.into_iter().chain(switches).flatten().collect()
-    }
-}
-
-/// Reads up to one byte more than `limit`, so that an endless file is no hang.
-pub fn read_limited(path: &Path, limit: usize) -> Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    let read =
-        File::open(path).and_then(|file| file.take(limit as u64 + 1).read_to_end(&mut bytes));
-    match read {
-        Ok(_) => Ok(bytes),
-        Err(error) if error.kind() == ErrorKind::NotFound => {
-            bail!("cannot read {}: there is no such file", path.display())
-        }
-        Err(error) => bail!("cannot read {}: {error}", path.display()),
-    }
-}
-
-fn read_script(name: &str) -> Result<Script> {
-    let bytes = read_limited(name.as_ref(), MAX_SCRIPT_FILE_BYTES)?;
-    ensure!(
-        bytes.len() <= MAX_SCRIPT_FILE_BYTES,
-        "{name} is too large to be a script"
-    );
-    // UTF-8, unless a byte-order mark says otherwise.
-    let (source, _, malformed) = encoding_rs::UTF_8.decode(&bytes);
-    if malformed {
-        let line = source
-            .split(char::REPLACEMENT_CHARACTER)
-            .next()
-            .unwrap_or("")
-            .matches('\n')
-            .count()
-            + 1;
-        bail!("line {line} of {name} is not UTF-8 text; save the file as UTF-8");
-    }
-    Ok(Script {
-        name: name.to_owned(),
-        source: source.replace("\r\n", "\n"),
-    })
 }

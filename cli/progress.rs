@@ -7,8 +7,12 @@ use std::{
 };
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
+use rdv_client::Update;
 
-use crate::terminal;
+use crate::{
+    result::print_line,
+    terminal::{self, plain},
+};
 
 const QUIET_FOR: Duration = Duration::from_secs(1);
 const REDRAW_EVERY: Duration = Duration::from_millis(100);
@@ -61,6 +65,24 @@ impl Progress {
 
     pub fn bar(&self) -> &ProgressBar {
         &self.bar
+    }
+
+    /// Shows news of a run on a cluster.
+    pub fn show(&self, update: Update) {
+        match update {
+            Update::Printed(print) => self.note(print_line(print)),
+            Update::Stands(run) => {
+                self.show_round(run.round, run.agents.iter().map(|agent| agent.moves).sum());
+            }
+            Update::WaitsFor(causes) => {
+                self.note(format_args!("waiting for {}", plain(&causes.join(" and "))));
+            }
+        }
+    }
+
+    pub fn show_round(&self, round: u64, moves: u64) {
+        self.bar
+            .set_message(format!("round {round}, {moves} moves"));
     }
 
     /// A line that stays, above the bar.

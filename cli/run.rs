@@ -4,18 +4,14 @@ use std::{process::ExitCode, sync::Arc, time::Duration};
 
 use anyhow::Result;
 use clap::Args;
+use rdv_client::{Client, History, OnFault};
 use rdv_deploy::ScratchCluster;
 use rdv_plan::{Plan, Planner};
-use rdv_proto::operator::{CancelRunRequest, LaunchRequest};
+use rdv_proto::operator::LaunchRequest;
+use rdv_transport::Security;
 
 use crate::{
     agent_args::{AgentArgs, check_delays, check_none_swallowed},
-    cluster::{
-        client::{Client, Patience},
-        follow::follow,
-        history::History,
-        ready::wait_until_ready,
-    },
     interrupt,
     logging::LoggingArgs,
     model_args::ModelArgs,
@@ -61,9 +57,7 @@ impl RunArgs {
         check_delays(&request.agents, &graph)?;
         check_none_swallowed(&self.output.paths(), &request.agents, &graph)?;
         let plan = rdv_plan::request::plan(&Planner::new(graph), &request)?;
-        for warning in plan.warnings() {
-            terminal::note(format_args!("warning: {warning}"));
-        }
+        terminal::warn(plan.warnings());
         if self.output.html.is_some() {
             rdv_dashboard::check_size(plan.graph())?;
         }
@@ -81,10 +75,8 @@ pub async fn run(args: RunArgs, logging: &LoggingArgs) -> Result<ExitCode> {
         .bar()
         .set_message(format!("starting {} daemons", graph.node_count()));
     let mut cluster = ScratchCluster::start(graph.clone(), &logging.launcher(false)?)?;
-    let mut client = Client::of_scratch_cluster(cluster.clock());
-    let ready = wait_until_ready(&mut client, &graph, || {
-        Ok(cluster.check_alive().map(|()| true)?)
-    });
+    let mut client = Client::remote(&cluster.clock().to_string(), Security::default())?;
+    let ready = client.wait_until_ready(&graph, || cluster.check_alive().map(|()| true));
     let ready = tokio::select! {
         ready = ready => ready,
         () = interrupted() => Ok(()),
@@ -100,8 +92,9 @@ pub async fn run(args: RunArgs, logging: &LoggingArgs) -> Result<ExitCode> {
     let running = async {
         let launched = client.launch(request).await?;
         let cancelling = cancel_when_interrupted(client.clone(), launched.id);
+        let following = client.follow(&launched, OnFault::GiveUp, move |it| progress.show(it));
         let run = tokio::select! {
-            run = follow(&mut client, &launched, progress, Patience::Brief) => run?,
+            run = following => run?,
             Err(error) = cancelling => return Err(error),
         };
         output.finish_from(&mut History::Clock(client), &run).await
@@ -120,8 +113,8 @@ pub async fn run(args: RunArgs, logging: &LoggingArgs) -> Result<ExitCode> {
 
 async fn cancel_when_interrupted(mut client: Client, run: u64) -> Result<()> {
     interrupted().await;
-    let cancel = client.ask(async |mut clock| clock.cancel_run(CancelRunRequest { run }).await);
-    cancel.await.map(drop)
+    client.cancel(run).await?;
+    Ok(())
 }
 
 async fn interrupted() {

@@ -45,7 +45,7 @@ pub struct ClockArgs {
 }
 
 impl ServeArgs {
-    /// What comes first, before a file is read. Returns the signal to stop.
+    /// Sets the process up, before any file is read. Returns the signal that tells it to stop.
     fn settle_in(&self) -> Result<impl Future<Output = ()> + use<>> {
         self.parent.map(end_with_parent).transpose()?;
         raise_file_limit();
@@ -96,7 +96,7 @@ impl ServeArgs {
         bound.with_context(|| format!("the [dashboard] table of {}", self.config.display()))
     }
 
-    /// The generator that made the topology, if the clock is in a cluster directory that says.
+    /// The generator that made the topology, if the clock is in a cluster directory that names one.
     fn topology_words(&self, config: &ClockConfig) -> Vec<String> {
         let generator = || {
             let path = std::path::absolute(&self.config).ok()?;

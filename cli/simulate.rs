@@ -43,9 +43,7 @@ pub fn carry_out(request: &LaunchRequest, plan: &Plan, mut output: Output) -> Re
         output.record(plan.graph(), step);
         moves += 1;
         if moves.is_multiple_of(PROGRESS_MOVES) {
-            progress
-                .bar()
-                .set_message(format!("round {}, {moves} moves", step.round));
+            progress.show_round(step.round.0, moves);
         }
     });
     let (Continue(outcome) | Break(outcome)) = &ended;

@@ -10,6 +10,13 @@ pub fn note(line: impl Display) {
     let _ = io::stderr().write_all(format!("{line}\n").as_bytes());
 }
 
+/// Writes each warning to stderr.
+pub fn warn(warnings: impl IntoIterator<Item = impl Display>) {
+    for warning in warnings {
+        note(format_args!("warning: {warning}"));
+    }
+}
+
 /// Text from a file or a script, made unable to move the cursor or to fake a line.
 pub fn plain(text: &str) -> String {
     let escape = |c: char| {

@@ -5,7 +5,7 @@ use std::io::IsTerminal;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use rdv_topology::{Format, Graph, LoadOptions};
 
-use crate::terminal::note;
+use crate::terminal::{note, warn};
 
 /// A topology and how to read it.
 #[derive(Clone, Debug, clap::Args)]
@@ -46,13 +46,11 @@ impl TopologyArgs {
         options.ignore_ports = self.ignore_ports;
         options.shuffle_ports = self.shuffle_ports;
         let loaded = rdv_topology::load(&self.source, &options)?;
-        for warning in &loaded.warnings {
-            note(format_args!("warning: {warning}"));
-        }
+        warn(&loaded.warnings);
         Ok(loaded.graph)
     }
 
-    /// `words`, unless they name a file, which may change or move.
+    /// The arguments that generate this topology again. A file has none, since it may change or move.
     pub fn generator_words(&self) -> Option<Vec<String>> {
         (self.source != "-" && !std::path::Path::new(&self.source).exists()).then(|| self.words())
     }

@@ -13,7 +13,7 @@ use crate::progress::Progress;
 
 const BAR_STEPS: u64 = 10_000;
 
-/// A log has no bar. It gets a line after this long, and again whenever the time has doubled.
+/// Without a terminal, progress is a line after this long, and again whenever the time has doubled.
 const FIRST_LINE_SECONDS: u64 = 3;
 
 pub fn with_progress<T>(work: impl FnOnce(OnProgress) -> T) -> T {

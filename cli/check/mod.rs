@@ -16,7 +16,7 @@ use anyhow::Result;
 use clap::Args;
 
 use self::request::{Request, SearchArgs};
-use crate::output_file::OutputFile;
+use crate::{output_file::OutputFile, terminal};
 
 #[derive(Args)]
 pub struct CheckArgs {
@@ -48,7 +48,7 @@ pub fn run(args: CheckArgs) -> Result<ExitCode> {
     (search.claim.time, search.claim.cost) = (args.claim_time, args.claim_cost);
     let report =
         meter::with_progress(|told| rdv_analysis::check_with(&planner, &settings, &search, told))?;
-    request::warn(&report.plan);
+    terminal::warn(report.plan.warnings());
     let status = conclude(report.holds(), |out| match args.json {
         true => writeln!(out, "{}", json::of_report(&args.request, &report, &search)),
         false => text::write(out, &args.request, &report, &search),
@@ -59,7 +59,7 @@ pub fn run(args: CheckArgs) -> Result<ExitCode> {
     Ok(status)
 }
 
-/// Prints a result. The exit status tells the verdict even to a reader who has seen enough.
+/// Prints a result. A closed pipe is no error, so that the exit status still tells the verdict.
 pub fn conclude(
     holds: bool,
     write: impl FnOnce(&mut BufWriter<StdoutLock>) -> io::Result<()>,

@@ -77,9 +77,3 @@ pub fn agent_words(plan: &Plan) -> Vec<String> {
         .map(|start| start.spec(plan.graph()).to_string())
         .collect()
 }
-
-pub fn warn(plan: &Plan) {
-    for warning in plan.warnings() {
-        terminal::note(format_args!("warning: {warning}"));
-    }
-}

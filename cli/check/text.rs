@@ -34,7 +34,7 @@ pub fn write(
     writeln!(out, "{}", range(report))
 }
 
-/// One line that claims no more than was covered.
+/// The verdict in one line, which claims nothing about executions that were not covered.
 pub fn verdict(report: &Report) -> String {
     let executions = count(HumanCount(report.executions), "execution");
     let but = match report.time_unbounded {
@@ -149,7 +149,7 @@ fn write_worst_cases(out: &mut impl Write, request: &Request, report: &Report) -
     writeln!(out, "  dearest  {}", request.replay(&cost.plan))
 }
 
-/// Empty with doubling.
+/// Such as "2.5 E". It is empty for exploration by doubling, which has no E.
 pub fn in_units_of_e(plan: &Plan, value: u64) -> String {
     let units = plan
         .exploration_rounds()

@@ -11,13 +11,11 @@ use std::{
 use anyhow::{Context, Result, anyhow, ensure};
 use clap::Args;
 use rdv_clock_sync::internal::{back_up, check_backup, is_backup};
-use rdv_proto::operator::{BackupRequest, upkeep_client::UpkeepClient};
 use serde_json::json;
 
 use super::{
     ClusterArgs,
-    client::Patience,
-    upkeep::{Access, Place, STANDARD_STREAM, StoppedClockArgs, size},
+    upkeep::{Access, STANDARD_STREAM, StoppedClockArgs, StoreLocation, size},
 };
 use crate::{interrupt, terminal::count};
 
@@ -44,17 +42,12 @@ pub async fn run(args: BackupArgs) -> Result<ExitCode> {
             .await
             .map(|()| ExitCode::SUCCESS);
     }
-    let bytes_and_runs = write_whole(access, name).await?;
-    let line = match bytes_and_runs {
-        (bytes, runs) if args.json => {
-            json!({"file": name.to_string_lossy(), "runs": runs, "bytes": bytes}).to_string()
-        }
-        (bytes, runs) => format!(
-            "{} holds {}, in {}.",
-            name.display(),
-            count(runs, "run"),
-            size(bytes)
-        ),
+    let (bytes, runs) = write_whole(access, name).await?;
+    let line = if args.json {
+        json!({"file": name.to_string_lossy(), "runs": runs, "bytes": bytes}).to_string()
+    } else {
+        let runs = count(runs, "run");
+        format!("{} holds {runs}, in {}.", name.display(), size(bytes))
     };
     writeln!(io::stdout(), "{line}")?;
     Ok(ExitCode::SUCCESS)
@@ -86,7 +79,7 @@ async fn write_whole(access: Access, name: &Path) -> Result<(u64, u64)> {
         cannot_write(name),
         folder.display()
     );
-    // So that the draft is removed.
+    // An interrupt must not end the process at once, or the draft would stay behind.
     interrupt::catch()?;
     let draft = tempfile::Builder::new()
         .prefix(".rdv-backup-")
@@ -119,30 +112,18 @@ fn is_beside_a_store(target: &Path) -> bool {
 async fn copy(access: Access, mut out: &File, name: &Path) -> Result<()> {
     match access {
         Access::Clock(mut client) => {
-            // No patience: a second stream would be of another moment.
-            let copied = client.call_on_channel(Patience::None, async |channel| {
-                let mut chunks = UpkeepClient::new(channel)
-                    .backup(BackupRequest {})
-                    .await?
-                    .into_inner();
-                while let Some(chunk) = chunks.message().await? {
-                    if interrupt::is_requested() {
-                        return Ok(Err(io::ErrorKind::Interrupted.into()));
-                    }
-                    if let Err(error) = out.write_all(&chunk.data) {
-                        return Ok(Err(error));
-                    }
-                }
-                Ok(Ok(()))
+            let copied = client.back_up(|piece| match interrupt::is_requested() {
+                true => Err(io::ErrorKind::Interrupted.into()),
+                false => out.write_all(piece),
             });
-            // As text, since a backup into a closed pipe has failed, unlike other output.
+            // The error becomes text, because `main` takes a closed pipe for success.
             copied
                 .await?
                 .map_err(|error| anyhow!("{}: {error}", cannot_write(name)))
         }
-        Access::Idle(idle) => match idle.place()? {
-            Place::Here(config) => Ok(back_up(&config.store, &mut out, name)?),
-            Place::InVolume(visitor) => {
+        Access::Idle(idle) => match idle.location()? {
+            StoreLocation::Here(config) => Ok(back_up(&config.store, &mut out, name)?),
+            StoreLocation::InVolume(visitor) => {
                 visitor.run(
                     &["backup", STANDARD_STREAM],
                     Stdio::null(),

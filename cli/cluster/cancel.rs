@@ -8,7 +8,7 @@ use std::{
 use anyhow::Result;
 use clap::Args;
 use rdv_plan::result::{self, outcome_word};
-use rdv_proto::operator::{CancelRunRequest, Outcome};
+use rdv_proto::operator::Outcome;
 
 use super::{ClusterArgs, parse_run, submit::submit};
 
@@ -25,15 +25,11 @@ pub struct CancelArgs {
 }
 
 pub async fn run(args: CancelArgs) -> Result<ExitCode> {
-    let (mut client, request) = (args.cluster.client()?, CancelRunRequest { run: args.run });
     let doubt = format!(
         "run {} may be cancelled; it is safe to repeat this command",
         args.run
     );
-    let run = submit(&mut client, &doubt, async |mut clock| {
-        clock.cancel_run(request).await
-    })
-    .await?;
+    let run = submit(&doubt, args.cluster.client()?.cancel(args.run)).await?;
     let line = match run.outcome() {
         _ if args.json => result::json(&run, None).to_string(),
         Outcome::Cancelled => format!("Run {} is cancelled after round {}.", run.id, run.round),

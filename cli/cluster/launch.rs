@@ -8,16 +8,13 @@ use std::{
 
 use anyhow::{Result, anyhow, ensure};
 use clap::Args;
+use rdv_client::{Client, ClientError, History};
 use rdv_plan::result;
-use rdv_proto::operator::{JoinRequest, LaunchRequest, Run, Settings};
+use rdv_proto::operator::{JoinRequest, LaunchRequest, Settings};
 
 use super::{
-    ClusterArgs,
-    client::{Client, Unreachable},
-    history::History,
-    parse_run,
-    show::wait_and_finish,
-    submit::submit,
+    ClusterArgs, advice::with_advice, parse_run, show::wait_and_finish, submit::submit,
+    topology_words,
 };
 use crate::{
     agent_args::{AgentArgs, check_delays, check_none_swallowed, need_graph},
@@ -90,7 +87,7 @@ pub async fn run(args: LaunchArgs) -> Result<ExitCode> {
         check_none_swallowed(&values, &agents, &graph)?;
     }
     let as_json = args.output.json;
-    let output = args.output.open(client.topology_words())?;
+    let output = args.output.open(topology_words(&client))?;
     let retry = format!(
         "to be safe, repeat this command with --request-id {}",
         terminal::quote(&request_id)
@@ -103,36 +100,38 @@ pub async fn run(args: LaunchArgs) -> Result<ExitCode> {
             agents,
         };
         let doubt = format!("the agents may have joined run {run}; {retry}");
-        submit(&mut client, &doubt, async |mut clock| {
-            clock.join(request.clone()).await
-        })
-        .await?
+        submit(&doubt, client.join(request)).await?
     } else {
         let request = LaunchRequest {
             request_id,
             agents,
             settings: Some(settings),
         };
-        let doubt = format!("the run may exist; {retry}");
-        submit(&mut client, &doubt, async |mut clock| {
-            clock.launch(request.clone()).await
-        })
+        submit(
+            &format!("the run may exist; {retry}"),
+            client.launch(request),
+        )
         .await?
     };
-    announce(&client, &run, args.open);
+    terminal::warn(&run.warnings);
+    if args.open {
+        terminal::note(format_args!(
+            "run {0} is open; `{1} LABEL@NODE --join {0}` adds an agent",
+            run.id,
+            args.cluster.command(&client, "launch")
+        ));
+    }
     if !args.detach {
-        let show = client.command("show");
-        return wait_and_finish(client, &run, output)
-            .await
-            .map_err(|error| {
-                if !error.is::<Unreachable>() {
-                    return error;
-                }
-                anyhow!(
-                    "{error}\n  run {0} exists; `{show} {0} --wait` takes it up",
-                    run.id
-                )
-            });
+        let show = args.cluster.command(&client, "show");
+        let finished = wait_and_finish(&args.cluster, client, &run, output).await;
+        return finished.map_err(|error| match error.downcast_ref::<ClientError>() {
+            Some(cause) if cause.is_unreachable() => anyhow!(
+                "{0}\n  run {1} exists; `{show} {1} --wait` takes it up",
+                with_advice(cause),
+                run.id
+            ),
+            _ => error,
+        });
     }
     let printed = if as_json {
         result::json(&run, None)
@@ -141,19 +140,6 @@ pub async fn run(args: LaunchArgs) -> Result<ExitCode> {
     };
     writeln!(io::stdout(), "{printed}")?;
     Ok(ExitCode::SUCCESS)
-}
-
-fn announce(client: &Client, run: &Run, is_opened: bool) {
-    for warning in &run.warnings {
-        terminal::note(format_args!("warning: {warning}"));
-    }
-    if is_opened {
-        terminal::note(format_args!(
-            "run {0} is open; `{1} LABEL@NODE --join {0}` adds an agent",
-            run.id,
-            client.command("launch")
-        ));
-    }
 }
 
 /// Joiners take the run's settings. Repeating them is harmless, and contradicting them an error.

@@ -1,16 +1,13 @@
 //! The commands of a standing cluster, and how they find it.
 
+pub mod advice;
 pub mod backup;
 pub mod cancel;
-pub mod client;
 pub mod down;
-pub mod follow;
-pub mod history;
 pub mod launch;
 mod limits;
 pub mod logs;
 pub mod prune;
-pub mod ready;
 pub mod restore;
 pub mod runs;
 pub mod show;
@@ -19,17 +16,14 @@ mod submit;
 pub mod up;
 mod upkeep;
 
-use std::{
-    env,
-    path::{self, PathBuf},
-};
+use std::path::PathBuf;
 
 use anyhow::{Result, anyhow, ensure};
 use clap::Args;
+use rdv_client::Client;
 use rdv_deploy::{ClusterDirectory, Kind};
 use rdv_transport::Security;
 
-use self::client::Client;
 use crate::terminal;
 
 const DIRECTORY_VARIABLE: &str = "RDV_CLUSTER";
@@ -68,21 +62,24 @@ pub struct ClusterArgs {
 impl ClusterArgs {
     /// Connects only when it is first used.
     pub fn client(&self) -> Result<Client> {
-        match &self.clock {
-            Some(address) => {
-                let mut client = Client::remote(address, self.security()?)?;
-                client.security_words = self.security_words();
-                Ok(client)
-            }
-            None => Client::of_directory(self.directory.directory()?),
-        }
+        Ok(match &self.clock {
+            Some(address) => Client::remote(address, self.security()?)?,
+            None => Client::of_directory(self.directory.directory()?)?,
+        })
     }
 
-    fn security_words(&self) -> Vec<String> {
-        match &self.tls {
-            Some(folder) => vec!["--tls".into(), folder.display().to_string()],
-            None => Vec::from_iter(self.insecure.then(|| "--insecure".into())),
+    /// A command to suggest, which must not reach another cluster: run numbers repeat between them.
+    fn command(&self, client: &Client, subcommand: &str) -> String {
+        if let Some(directory) = &client.directory {
+            return advice::command_for(directory, subcommand);
         }
+        let tls = self.tls.as_ref().map(|folder| folder.to_string_lossy());
+        let mut words = vec![subcommand, "--clock", &client.address];
+        match &tls {
+            Some(folder) => words.extend(["--tls", folder]),
+            None => words.extend(self.insecure.then_some("--insecure")),
+        }
+        terminal::command(words)
     }
 
     fn security(&self) -> Result<Security> {
@@ -99,6 +96,15 @@ impl ClusterArgs {
     }
 }
 
+/// The arguments that name a cluster's topology.
+fn topology_words(client: &Client) -> Vec<String> {
+    let Some(directory) = &client.directory else {
+        return vec!["TOPOLOGY".into()];
+    };
+    let generator = directory.manifest().ok().and_then(|it| it.generator);
+    generator.unwrap_or_else(|| vec![directory.topology().to_string_lossy().into_owned()])
+}
+
 fn parse_run(text: &str) -> Result<u64, &'static str> {
     text.parse()
         .map_err(|_| "a run goes by its number; `rdv runs` lists them")
@@ -113,13 +119,4 @@ fn local_or_docker(directory: &ClusterDirectory) -> Result<Kind> {
         directory.path().display()
     );
     Ok(kind)
-}
-
-/// A command to suggest, with `--cluster` if it would otherwise mean another cluster.
-fn command_for(directory: &ClusterDirectory, subcommand: &str) -> String {
-    let implied = env::var_os(DIRECTORY_VARIABLE).unwrap_or(DEFAULT_DIRECTORY.into());
-    if path::absolute(implied).is_ok_and(|implied| implied == directory.path()) {
-        return terminal::command([subcommand]);
-    }
-    terminal::command([subcommand, "--cluster", &directory.path().to_string_lossy()])
 }

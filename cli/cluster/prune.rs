@@ -9,13 +9,12 @@ use std::{
 use anyhow::Result;
 use clap::Args;
 use rdv_clock_sync::internal::prune;
-use rdv_proto::operator::{PruneRequest, PruneResponse, upkeep_client::UpkeepClient};
+use rdv_proto::operator::{PruneRequest, PruneResponse};
 use serde::{Deserialize, Serialize};
 
 use super::{
     ClusterArgs,
-    client::Patience,
-    upkeep::{Access, Place, StoppedClockArgs, size},
+    upkeep::{Access, StoppedClockArgs, StoreLocation, size},
 };
 use crate::terminal::{self, count};
 
@@ -71,9 +70,7 @@ pub async fn run(args: PruneArgs) -> Result<ExitCode> {
         older_than_micros: age.as_micros().try_into().unwrap_or(u64::MAX),
     };
     let report = ask(args.stopped.access(&args.cluster).await?, request).await?;
-    for warning in &report.warnings {
-        terminal::note(format_args!("warning: {warning}"));
-    }
+    terminal::warn(&report.warnings);
     let line = if args.json {
         serde_json::to_string(&report)?
     } else {
@@ -91,15 +88,10 @@ pub async fn run(args: PruneArgs) -> Result<ExitCode> {
 
 async fn ask(access: Access, request: PruneRequest) -> Result<Report> {
     match access {
-        Access::Clock(mut client) => {
-            let pruned = client.call_on_channel(Patience::None, async |channel| {
-                UpkeepClient::new(channel).prune(request).await
-            });
-            Ok(pruned.await?.into_inner().into())
-        }
-        Access::Idle(idle) => match idle.place()? {
-            Place::Here(config) => Ok(prune(&config.store, request)?.into()),
-            Place::InVolume(visitor) => {
+        Access::Clock(mut client) => Ok(client.prune(request).await?.into()),
+        Access::Idle(idle) => match idle.location()? {
+            StoreLocation::Here(config) => Ok(prune(&config.store, request)?.into()),
+            StoreLocation::InVolume(visitor) => {
                 let keep = format!("--keep={}", request.keep);
                 let age = format!("--older-than={}us", request.older_than_micros);
                 let arguments = ["prune", &keep, &age, "--json"];

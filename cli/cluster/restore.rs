@@ -15,7 +15,7 @@ use rdv_topology::LoadOptions;
 
 use super::{
     DirectoryArgs,
-    upkeep::{Idle, Place, STANDARD_STREAM, StoppedClockArgs},
+    upkeep::{Idle, STANDARD_STREAM, StoppedClockArgs, StoreLocation},
 };
 use crate::terminal::count;
 
@@ -48,12 +48,12 @@ pub fn run(args: RestoreArgs) -> Result<ExitCode> {
         Some(idle) => idle,
         None => Idle::of(&args.cluster.directory()?)?,
     };
-    let (restored, place): (Restored, _) = match idle.place()? {
-        Place::Here(config) => {
+    let (restored, place): (Restored, _) = match idle.location()? {
+        StoreLocation::Here(config) => {
             let graph = rdv_topology::load(&config.topology, &LoadOptions::default())?.graph;
             (restore(&config.store, &graph, &mut backup, name)?, "")
         }
-        Place::InVolume(visitor) => {
+        StoreLocation::InVolume(visitor) => {
             visitor.provide_volume()?;
             let arguments = ["restore", STANDARD_STREAM, "--json"];
             let printed = visitor.run(&arguments, backup.into(), Stdio::piped());

@@ -8,12 +8,12 @@ use std::{
 
 use anyhow::Result;
 use clap::Args;
+use rdv_client::History;
 use rdv_plan::result::{self, agent_words, outcome_word};
 use rdv_proto::operator::{ListRunsRequest, Run};
 
 use super::{
     ClusterArgs,
-    history::History,
     limits::{AGENTS_SHOWN, PAGE_RUNS, SCREENFUL_RUNS},
 };
 use crate::terminal::{self, plain, write_table};
@@ -87,7 +87,7 @@ pub async fn run(args: RunsArgs) -> Result<ExitCode> {
         (false, 0) => writeln!(
             out,
             "No runs yet. `{} AGENT...` starts one.",
-            client.command("launch")
+            args.cluster.command(&client, "launch")
         )?,
         (false, _) => write_table(&mut out, &rows)?,
     }
@@ -95,7 +95,7 @@ pub async fn run(args: RunsArgs) -> Result<ExitCode> {
     if before != 0 && !args.json {
         terminal::note(format_args!(
             "older runs: {} --before {before}",
-            client.command("runs")
+            args.cluster.command(&client, "runs")
         ));
     }
     Ok(ExitCode::SUCCESS)

@@ -4,15 +4,10 @@ use std::process::ExitCode;
 
 use anyhow::Result;
 use clap::Args;
+use rdv_client::{Client, History, OnFault};
 use rdv_proto::operator::{Outcome, Run, settings::Choice};
 
-use super::{
-    ClusterArgs,
-    client::{Client, Patience},
-    follow::follow,
-    history::History,
-    parse_run,
-};
+use super::{ClusterArgs, parse_run, topology_words};
 use crate::{
     progress::Progress,
     result::{Output, OutputArgs, print_line},
@@ -37,9 +32,9 @@ pub async fn run(args: ShowArgs) -> Result<ExitCode> {
     let client = args.cluster.client()?;
     let mut history = History::open(client.clone()).await?;
     let run = history.run(args.run).await?;
-    let mut output = args.output.open(client.topology_words())?;
+    let mut output = args.output.open(topology_words(&client))?;
     if args.wait && run.outcome() == Outcome::Running {
-        return wait_and_finish(client, &run, output).await;
+        return wait_and_finish(&args.cluster, client, &run, output).await;
     }
     run.prints.iter().map(print_line).for_each(terminal::note);
     output.in_history = true;
@@ -47,6 +42,7 @@ pub async fn run(args: ShowArgs) -> Result<ExitCode> {
 }
 
 pub async fn wait_and_finish(
+    cluster: &ClusterArgs,
     mut client: Client,
     run: &Run,
     mut output: Output,
@@ -54,8 +50,10 @@ pub async fn wait_and_finish(
     let settings = run.settings.clone().unwrap_or_default();
     let may_never_end =
         matches!(settings.choice, Some(Choice::Script(_))) && settings.max_rounds.is_none();
-    let progress = Progress::of_standing_run(may_never_end, run.id, &client.command("cancel"));
-    let run = follow(&mut client, run, progress, Patience::Endless).await?;
+    let cancel = cluster.command(&client, "cancel");
+    let progress = Progress::of_standing_run(may_never_end, run.id, &cancel);
+    let following = client.follow(run, OnFault::KeepWaiting, move |it| progress.show(it));
+    let run = following.await?;
     output.in_history = true;
     output
         .finish_from(&mut History::open(client).await?, &run)

@@ -7,15 +7,13 @@ use std::{
 
 use anyhow::Result;
 use clap::Args;
+use rdv_client::Client;
 use rdv_deploy::{ClusterDirectory, Process};
 use rdv_proto::operator::{ClusterStatus, NodeStatus};
 use rdv_topology::NodeId;
 use serde::Serialize;
 
-use super::{
-    ClusterArgs,
-    client::{Client, Unreachable},
-};
+use super::{ClusterArgs, advice::with_advice};
 use crate::terminal::{count, plain, write_table};
 
 #[derive(Args)]
@@ -92,10 +90,10 @@ pub async fn print(client: Client, json: bool) -> Result<ExitCode> {
 async fn gather(mut client: Client) -> Result<Report> {
     let (status, unreachable) = match (client.status().await, &client.directory) {
         (Ok(status), _) => (status, None),
-        (Err(error), Some(directory)) if error.is::<Unreachable>() => {
-            (without_clock(directory)?, Some(error.to_string()))
+        (Err(error), Some(directory)) if error.is_unreachable() => {
+            (without_clock(directory)?, Some(with_advice(&error)))
         }
-        (Err(error), _) => return Err(error),
+        (Err(error), _) => return Err(error.into()),
     };
     let containers = client
         .directory

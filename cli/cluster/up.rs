@@ -7,9 +7,10 @@ use std::{
 
 use anyhow::{Result, anyhow, ensure};
 use clap::Args;
+use rdv_client::Client;
 use rdv_deploy::{ClusterDirectory, DeployError, Deployment, Kind, Launcher};
 
-use super::{DirectoryArgs, client::Client, ready::wait_until_ready, status};
+use super::{DirectoryArgs, status};
 use crate::{
     deploy_args::{CertificateArgs, ComposeArgs, load_cluster_topology},
     logging::LoggingArgs,
@@ -120,10 +121,8 @@ async fn start(
             error => error.into(),
         })?;
         let mut client = Client::of_directory(directory.clone())?;
-        wait_until_ready(&mut client, graph, || {
-            Ok(cluster.check_alive().map(|()| true)?)
-        })
-        .await?;
+        let processes_run = || cluster.check_alive().map(|()| true);
+        client.wait_until_ready(graph, processes_run).await?;
         return Ok((client, cluster.keep()));
     }
     ensure!(
@@ -136,6 +135,8 @@ async fn start(
         directory.open_local(graph, deployment.generator.clone(), launcher)?
     };
     let mut client = Client::of_directory(directory.clone())?;
-    wait_until_ready(&mut client, graph, || Ok(cluster.start_missing()?)).await?;
+    client
+        .wait_until_ready(graph, || cluster.start_missing())
+        .await?;
     Ok((client, cluster.started()))
 }

@@ -4,16 +4,14 @@ use std::{env, path::PathBuf};
 
 use anyhow::{Result, ensure};
 use clap::Args;
+use rdv_client::Client;
 use rdv_clock_sync::{ClockConfig, StoreError};
 use rdv_deploy::{
     ClusterDirectory, DeployError,
     internal::{IdleStore, StorePlace, Visitor},
 };
 
-use super::{
-    ClusterArgs,
-    client::{Client, Unreachable},
-};
+use super::ClusterArgs;
 
 /// The name of standard input and of standard output.
 pub const STANDARD_STREAM: &str = "-";
@@ -40,7 +38,8 @@ pub enum Idle {
     OfCluster(IdleStore),
 }
 
-pub enum Place<'a> {
+/// Where an idle store is: in a file that this process can open, or in a Docker volume.
+pub enum StoreLocation<'a> {
     Here(Box<ClockConfig>),
     InVolume(&'a Visitor),
 }
@@ -67,15 +66,15 @@ impl StoppedClockArgs {
         let mut client = cluster.client()?;
         match (client.status().await, &client.directory) {
             (Ok(_), _) => Ok(Access::Clock(client.into())),
-            (Err(error), Some(directory)) if error.is::<Unreachable>() => Idle::of(directory)
+            (Err(error), Some(directory)) if error.is_unreachable() => Idle::of(directory)
                 .map(Access::Idle)
                 .map_err(|busy| match busy.downcast_ref() {
                     Some(DeployError::ClockRunning(_) | DeployError::StoreElsewhere { .. }) => {
-                        error
+                        error.into()
                     }
                     _ => busy,
                 }),
-            (Err(error), _) => Err(error),
+            (Err(error), _) => Err(error.into()),
         }
     }
 }
@@ -85,19 +84,19 @@ impl Idle {
         Ok(Self::OfCluster(directory.idle_store(&env::current_exe()?)?))
     }
 
-    pub fn place(&self) -> Result<Place<'_>> {
+    pub fn location(&self) -> Result<StoreLocation<'_>> {
         let config = match self {
             Self::Named(config) => config.clone(),
             Self::OfCluster(idle) => match &idle.place {
                 StorePlace::Here(path) => ClockConfig::read(path)?.into(),
-                StorePlace::InVolume(visitor) => return Ok(Place::InVolume(visitor)),
+                StorePlace::InVolume(visitor) => return Ok(StoreLocation::InVolume(visitor)),
             },
         };
         ensure!(
             config.store.as_os_str() != ClockConfig::TEMPORARY_STORE,
             StoreError::Temporary
         );
-        Ok(Place::Here(config))
+        Ok(StoreLocation::Here(config))
     }
 }
 

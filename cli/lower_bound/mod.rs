@@ -17,10 +17,11 @@ use serde_json::json;
 use crate::{
     check::{
         conclude,
-        request::{self, Request, agent_words},
+        request::{Request, agent_words},
         text,
     },
     progress::Progress,
+    terminal,
 };
 
 #[derive(Args)]
@@ -46,38 +47,29 @@ enum Measure {
 pub fn run(args: LowerBoundArgs) -> Result<ExitCode> {
     let (planner, settings) = args.request.load()?;
     let progress = Progress::start("{spinner} following every label {elapsed}", None);
-    match args.measure {
-        Measure::Time => {
-            let proof = lower_bound::time(&planner, &settings);
+    let concluded = match args.measure {
+        Measure::Time => lower_bound::time(&planner, &settings).map(|proof| {
             drop(progress);
-            let proof = match proof {
-                Ok(proof) => proof,
-                Err(error) => return args.refuse(error),
-            };
-            request::warn(&proof.report.plan);
+            terminal::warn(proof.report.plan.warnings());
             conclude(true, |out| match args.json {
                 true => writeln!(out, "{}", time::as_json(&proof)),
                 false => time::write(out, &args.request, &proof),
             })
-        }
-        Measure::Cost => {
-            let proof = lower_bound::cost(&planner, &settings);
+        }),
+        Measure::Cost => lower_bound::cost(&planner, &settings).map(|proof| {
             drop(progress);
-            let proof = match proof {
-                Ok(proof) => proof,
-                Err(error) => return args.refuse(error),
-            };
-            request::warn(&proof.report.plan);
+            terminal::warn(proof.report.plan.warnings());
             conclude(true, |out| match args.json {
                 true => cost::write_json(out, &proof),
                 false => cost::write(out, &args.request, &proof),
             })
-        }
-    }
+        }),
+    };
+    concluded.unwrap_or_else(|error| args.refuse(error))
 }
 
 impl LowerBoundArgs {
-    /// An algorithm that does not meet is a failed check, and no error.
+    /// An algorithm that does not meet is a failed check (status 1), not an error (status 2).
     fn refuse(&self, error: Error) -> Result<ExitCode> {
         let Error::Refuted(report) = &error else {
             return Err(error.into());

@@ -6,10 +6,10 @@ use rdv_analysis::{Report, lower_bound::Behaviour};
 
 use crate::{check::text, terminal::write_table};
 
-/// The rows of a table, and the items of a list.
+/// The most rows of a table, or items of a list, that are printed.
 pub const MOST_SHOWN: usize = 16;
 
-/// The runs of equal entries in a vector.
+/// The most runs of equal entries that are printed of one vector.
 const MOST_RUNS: usize = 10;
 
 pub fn sign(entry: i8) -> char {

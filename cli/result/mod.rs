@@ -1,5 +1,6 @@
 //! A run's result: on stdout, and in the files that were asked for.
 
+mod args;
 mod command;
 mod page;
 mod text;
@@ -12,31 +13,14 @@ use std::{
 };
 
 use anyhow::{Context, Result, bail};
-use clap::Args;
+use rdv_client::History;
 use rdv_dashboard::Recording;
 use rdv_plan::{Move, result};
-use rdv_proto::operator::{Outcome, Print, Run};
+use rdv_proto::operator::{Outcome, Run};
 use rdv_topology::Graph;
 
-pub use self::command::simulate_command;
-use crate::{cluster::history::History, output_file::OutputFile, terminal::plain};
-
-#[derive(Args)]
-#[command(next_help_heading = "Output")]
-pub struct OutputArgs {
-    /// Print the result as JSON
-    #[arg(long)]
-    pub json: bool,
-    /// Write every move to FILE, as JSON Lines
-    #[arg(long, value_name = "FILE")]
-    trace: Option<PathBuf>,
-    /// Write a page that replays the run to FILE; it needs no network
-    #[arg(long, value_name = "FILE")]
-    pub html: Option<PathBuf>,
-    /// After the meeting, write each agent's payload to DIR/LABEL
-    #[arg(long, value_name = "DIR")]
-    unload: Option<PathBuf>,
-}
+pub use self::{args::OutputArgs, command::simulate_command, text::print_line};
+use crate::output_file::OutputFile;
 
 /// Where a result goes.
 pub struct Output {
@@ -45,45 +29,11 @@ pub struct Output {
     /// The arguments that name the topology.
     topology: Vec<String>,
     trace: Option<io::Result<BufWriter<OutputFile>>>,
-    /// The trace is written in whole lines, so that it is whole however the process ends.
+    /// Each move is written as one whole line, so that a killed process leaves no half line.
     trace_line: Vec<u8>,
     page: Option<(OutputFile, Recording)>,
     /// Whether the run is part of a cluster's history, and so has a number worth showing.
     pub in_history: bool,
-}
-
-impl OutputArgs {
-    /// Each flag that names a path, with that path.
-    pub fn paths(&self) -> Vec<(&'static str, String)> {
-        let flags = [
-            ("--trace", &self.trace),
-            ("--html", &self.html),
-            ("--unload", &self.unload),
-        ];
-        let given = |(flag, path): (_, &Option<PathBuf>)| {
-            Some((flag, path.as_ref()?.display().to_string()))
-        };
-        flags.into_iter().filter_map(given).collect()
-    }
-
-    /// Tries the files now, so that a wrong path is not found only after a long run.
-    pub fn open(self, topology: Vec<String>) -> Result<Output> {
-        if let Some(folder) = &self.unload {
-            fs::create_dir_all(folder)
-                .with_context(|| format!("cannot create {}", folder.display()))?;
-        }
-        let trace = self.trace.map(OutputFile::open).transpose()?;
-        let page = self.html.map(OutputFile::open).transpose()?;
-        Ok(Output {
-            json: self.json,
-            unload: self.unload,
-            topology,
-            trace: trace.map(|file| Ok(BufWriter::new(file))),
-            trace_line: Vec::new(),
-            page: page.map(|file| (file, Recording::default())),
-            in_history: false,
-        })
-    }
 }
 
 impl Output {
@@ -145,7 +95,7 @@ impl Output {
         } else {
             text::write(&mut out, graph, run, self.in_history.then_some(&reproduce))
         };
-        // The exit status tells the outcome even to a reader who has seen enough.
+        // A closed pipe is no error, so that the exit status still tells the outcome.
         if let Err(error) = printed
             && error.kind() != io::ErrorKind::BrokenPipe
         {
@@ -159,14 +109,4 @@ impl Output {
             _ => Ok(ExitCode::FAILURE),
         }
     }
-}
-
-/// What a script printed, for stderr.
-pub fn print_line(print: &Print) -> String {
-    format!(
-        "[label {}, round {}] {}",
-        print.label,
-        print.round,
-        plain(&print.text)
-    )
 }

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use rdv_proto::operator::{AgentReport, Failure, Outcome, Run, settings::Choice};
+use rdv_proto::operator::{AgentReport, Failure, Outcome, Print, Run, settings::Choice};
 use rdv_topology::Graph;
 
 use crate::terminal::{count, plain, write_table};
@@ -130,5 +130,15 @@ fn method(run: &Run) -> String {
         run.exploration,
         rounds.unwrap_or_default(),
         run.seconds
+    )
+}
+
+/// What a script printed, for stderr.
+pub fn print_line(print: &Print) -> String {
+    format!(
+        "[label {}, round {}] {}",
+        print.label,
+        print.round,
+        plain(&print.text)
     )
 }

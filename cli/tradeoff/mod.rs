@@ -18,11 +18,11 @@ use rdv_plan::{Choice, Planner, Settings};
 use crate::{
     check::{
         conclude, meter,
-        request::{self, Request, SearchArgs},
+        request::{Request, SearchArgs},
     },
     model_args::ModelArgs,
     output_file::OutputFile,
-    terminal::note,
+    terminal::{note, warn},
 };
 
 const STDOUT: &str = "-";
@@ -93,7 +93,7 @@ pub fn run(args: TradeoffArgs) -> Result<ExitCode> {
 
 fn write_notes(planner: &Planner, settings: &Settings, curve: &Curve) -> Result<()> {
     let plan = &curve.points[0].report.plan;
-    request::warn(plan);
+    warn(plan.warnings());
     if let Some((_, cause)) = curve.left_out.first() {
         let names = curve.left_out.iter().map(|(name, _)| name.to_string());
         let names = names.collect::<Vec<_>>().join(", ");

@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use anyhow::{Context, Result};
 use rdv_agent_runtime::Label;
 use rdv_clock_sync::{Store, StoreError};
 use rdv_proto::{
@@ -15,26 +14,31 @@ use rdv_proto::{
 use rdv_topology::Graph;
 use tonic::{Status, transport::Channel};
 
-use super::client::{Client, Patience, Unreachable};
+use crate::{Client, ClientError, connection::Retry, error::Result};
 
+/// Where a cluster's runs are read from.
 pub enum History {
+    /// Its clock.
     Clock(Client),
+    /// Its store, while the clock is down.
     Store(Store),
 }
 
 impl History {
+    /// The clock if it answers, or else the store in the cluster's directory.
     pub async fn open(mut client: Client) -> Result<Self> {
         let Some(directory) = client.directory.clone() else {
             return Ok(Self::Clock(client));
         };
         match client.status().await {
-            Err(error) if error.is::<Unreachable>() => {
+            Err(error) if error.is_unreachable() => {
                 directory.open_store()?.map(Self::Store).ok_or(error)
             }
             reached => reached.map(|_| Self::Clock(client)),
         }
     }
 
+    /// The cluster's topology.
     pub async fn graph(&mut self) -> Result<Arc<Graph>> {
         match self {
             Self::Store(store) => Ok(store.graph().clone()),
@@ -46,6 +50,7 @@ impl History {
         }
     }
 
+    /// One run, with all its prints.
     pub async fn run(&mut self, run: u64) -> Result<Run> {
         match self {
             Self::Store(store) => {
@@ -60,11 +65,12 @@ impl History {
                     let mut found = clock.get_run(GetRunRequest { run }).await?.into_inner();
                     add_missing_prints(clock, &mut found).await.map(|()| found)
                 };
-                client.call(Patience::Brief, call).await
+                client.call(Retry::Briefly, call).await
             }
         }
     }
 
+    /// One page of the runs, newest first.
     pub async fn page(&mut self, request: ListRunsRequest) -> Result<ListRunsResponse> {
         match self {
             Self::Store(store) => {
@@ -80,6 +86,7 @@ impl History {
         }
     }
 
+    /// Hands each of a run's moves to `take`, once and in order.
     pub async fn each_move(&mut self, run: u64, mut take: impl FnMut(Move)) -> Result<()> {
         match self {
             Self::Store(store) => {
@@ -92,7 +99,7 @@ impl History {
             Self::Clock(client) => {
                 // If the stream breaks it starts again from the first move.
                 let mut last_taken = (0, 0);
-                let read = client.call(Patience::Brief, async |mut clock| {
+                let read = client.call(Retry::Briefly, async |mut clock| {
                     let mut trace = clock.get_trace(GetTraceRequest { run }).await?.into_inner();
                     while let Some(chunk) = trace.message().await? {
                         for step in chunk.moves {
@@ -109,13 +116,14 @@ impl History {
         }
     }
 
+    /// What an agent carried to the meeting.
     pub async fn payload(&mut self, run: u64, label: u64) -> Result<Vec<u8>> {
         match self {
             Self::Store(store) => store
                 .payload(RunId(run), Label(label))?
-                .context("the store lacks a payload"),
+                .ok_or(ClientError::NoPayload),
             Self::Clock(client) => {
-                let read = client.call(Patience::Brief, async |mut clock| {
+                let read = client.call(Retry::Briefly, async |mut clock| {
                     let mut chunks = clock
                         .get_payload(GetPayloadRequest { run, label })
                         .await?

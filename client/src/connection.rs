@@ -1,66 +1,53 @@
 //! Calls to a clock, which may be restarting.
 
-use std::{error::Error, net::SocketAddr, time::Instant};
+use std::{error::Error, time::Instant};
 
-use anyhow::{Result, anyhow, bail};
 use rdv_clock_sync::MAX_REQUEST_BYTES;
 use rdv_deploy::{ClusterDirectory, Kind, Process};
-use rdv_proto::operator::{
-    ClusterStatus, GetStatusRequest, LaunchRequest, Run, operator_client::OperatorClient,
-};
+use rdv_proto::operator::{ClusterStatus, GetStatusRequest, operator_client::OperatorClient};
 use rdv_transport::{Dialer, Identity, Security, TransportError, internal::explain};
 use tonic::{Code, Response, Status, transport::Channel};
 
-use super::{
-    command_for,
-    limits::{BRIEF_PATIENCE, RETRY_EVERY},
+use crate::{
+    error::{ClientError, Remedy, Result},
+    limits::{BRIEF_RETRY_TIME, RETRY_EVERY},
 };
-use crate::terminal;
 
 /// How long to keep trying a clock that cannot be reached.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Patience {
-    None,
-    Brief,
+#[derive(Clone, Copy)]
+pub(crate) enum Retry {
+    Never,
+    Briefly,
     /// Until the cluster is stopped on purpose.
-    Endless,
+    UntilDown,
 }
 
-/// The clock did not answer; it did not refuse.
-#[derive(Debug, thiserror::Error)]
-#[error("{0}")]
-pub struct Unreachable(String);
-
+/// The way to one cluster's clock. It connects when it is first used, and again after a failure.
 #[derive(Clone)]
 pub struct Client {
+    /// The clock's `HOST:PORT`.
     pub address: String,
-    /// Unless the cluster is elsewhere.
+    /// The cluster's directory, unless the clock is known only by its address.
     pub directory: Option<ClusterDirectory>,
-    /// What a command needs beside `--clock`: `--tls DIR` or `--insecure`.
-    pub security_words: Vec<String>,
     kind: Option<Kind>,
     dialer: Dialer,
     connection: Option<Channel>,
 }
 
 impl Client {
+    /// For the clock at `HOST:PORT`.
     pub fn remote(address: &str, security: Security) -> Result<Self> {
         security.permit(address)?;
         Ok(Self {
             address: address.into(),
             directory: None,
-            security_words: Vec::new(),
             kind: None,
             dialer: Dialer::new(security),
             connection: None,
         })
     }
 
-    pub fn of_scratch_cluster(clock: SocketAddr) -> Self {
-        Self::remote(&clock.to_string(), Security::default())
-            .expect("a scratch cluster is on loopback")
-    }
-
+    /// For the cluster that a directory describes.
     pub fn of_directory(directory: ClusterDirectory) -> Result<Self> {
         let kind = Some(directory.manifest()?.kind);
         let (address, dialer) = directory.operator()?;
@@ -68,60 +55,33 @@ impl Client {
             address,
             dialer,
             kind,
-            security_words: Vec::new(),
             directory: Some(directory),
             connection: None,
         })
     }
 
+    /// Whether the connection uses mutual TLS.
     pub fn is_tls(&self) -> bool {
         self.dialer.security().is_tls()
     }
 
-    /// A command to suggest, which must not reach another cluster: run numbers repeat between them.
-    pub fn command(&self, subcommand: &str) -> String {
-        match &self.directory {
-            Some(directory) => command_for(directory, subcommand),
-            None => {
-                let security = self.security_words.iter().map(String::as_str);
-                terminal::command(
-                    [subcommand, "--clock", &self.address]
-                        .into_iter()
-                        .chain(security),
-                )
-            }
-        }
-    }
-
-    /// The arguments that name the cluster's topology.
-    pub fn topology_words(&self) -> Vec<String> {
-        let Some(directory) = &self.directory else {
-            return vec!["TOPOLOGY".into()];
-        };
-        let generator = directory
-            .manifest()
-            .ok()
-            .and_then(|manifest| manifest.generator);
-        generator.unwrap_or_else(|| vec![directory.topology().to_string_lossy().into_owned()])
-    }
-
     /// Makes a call, and makes it again while the clock cannot be reached: it must be one that is
     /// safe to repeat.
-    pub async fn call<T>(
+    pub(crate) async fn call<T>(
         &mut self,
-        patience: Patience,
+        retry: Retry,
         mut call: impl AsyncFnMut(OperatorClient<Channel>) -> Result<T, Status>,
     ) -> Result<T> {
-        self.call_on_channel(patience, async |channel| {
+        self.call_on_channel(retry, async |channel| {
             call(OperatorClient::new(channel).max_decoding_message_size(MAX_REQUEST_BYTES)).await
         })
         .await
     }
 
     /// A [`Client::call`] to any of the clock's services.
-    pub async fn call_on_channel<T>(
+    pub(crate) async fn call_on_channel<T>(
         &mut self,
-        patience: Patience,
+        retry: Retry,
         mut call: impl AsyncFnMut(Channel) -> Result<T, Status>,
     ) -> Result<T> {
         let mut first_failure = None;
@@ -135,38 +95,36 @@ impl Client {
                         explain(&status)
                     }
                     Err(status) if status.code() == Code::Unimplemented => {
-                        bail!(
-                            "the clock is of an older rdv, which lacks this call; restart it with this one"
-                        )
+                        return Err(ClientError::OlderClock);
                     }
-                    Err(refusal) => bail!("{}", refusal.message()),
+                    Err(refusal) => return Err(ClientError::Refused(refusal.message().into())),
                 },
                 Err(TransportError::Connect { cause, .. }) => cause,
                 // Another program may have taken the port of a cluster that is down.
                 Err(TransportError::Refused { cause, .. }) if self.is_down() => cause,
-                Err(other) => bail!(other),
+                Err(other) => return Err(other.into()),
             };
             self.connection = None;
-            let exhausted = match patience {
-                Patience::None => true,
-                Patience::Brief => {
-                    first_failure.get_or_insert_with(Instant::now).elapsed() > BRIEF_PATIENCE
+            let exhausted = match retry {
+                Retry::Never => true,
+                Retry::Briefly => {
+                    first_failure.get_or_insert_with(Instant::now).elapsed() > BRIEF_RETRY_TIME
                 }
-                Patience::Endless => false,
+                Retry::UntilDown => false,
             };
             if exhausted || self.is_down() {
-                return Err(self.unreachable(&cause));
+                return Err(self.unreachable(cause));
             }
             tokio::time::sleep(RETRY_EVERY).await;
         }
     }
 
-    /// A [`Client::call`] with one answer, and brief patience.
-    pub async fn ask<T>(
+    /// A [`Client::call`] with one answer, which is retried briefly.
+    pub(crate) async fn ask<T>(
         &mut self,
         call: impl AsyncFnMut(OperatorClient<Channel>) -> Result<Response<T>, Status>,
     ) -> Result<T> {
-        Ok(self.call(Patience::Brief, call).await?.into_inner())
+        Ok(self.call(Retry::Briefly, call).await?.into_inner())
     }
 
     fn is_down(&self) -> bool {
@@ -192,38 +150,28 @@ impl Client {
         Ok(self.connection.insert(channel).clone())
     }
 
-    fn unreachable(&self, cause: &str) -> anyhow::Error {
-        let problem = format!("cannot reach the clock at {}: {cause}", self.address);
-        anyhow!(Unreachable(match (&self.directory, self.kind) {
-            (Some(directory), _) if directory.is_down() => format!(
-                "the cluster in {} is down; `{}` starts it",
-                directory.path().display(),
-                command_for(directory, "up")
-            ),
+    fn unreachable(&self, cause: String) -> ClientError {
+        let remedy = match (self.directory.clone(), self.kind) {
+            (Some(directory), _) if directory.is_down() => return ClientError::Down(directory),
             (Some(directory), Some(Kind::Local | Kind::Docker)) => {
-                let up = command_for(directory, "up");
                 match directory.pid(Process::Clock) {
-                    Some(pid) => format!(
-                        "{problem}; if its process, {pid}, has stalled, resume it, or kill it and run `{up}`"
-                    ),
-                    None => format!("{problem}; `{up}` starts what is missing"),
+                    Some(pid) => Some(Remedy::Resume(directory, pid)),
+                    None => Some(Remedy::Start(directory)),
                 }
             }
-            (_, Some(Kind::Kubernetes)) => {
-                format!("{problem}; `kubectl port-forward` to its service brings it there")
-            }
-            _ => problem,
-        }))
+            (_, Some(Kind::Kubernetes)) => Some(Remedy::ForwardPort),
+            _ => None,
+        };
+        ClientError::Unreachable {
+            address: self.address.clone(),
+            cause,
+            remedy,
+        }
     }
 
-    /// The request's id makes it safe to repeat.
-    pub async fn launch(&mut self, request: LaunchRequest) -> Result<Run> {
-        self.ask(async |mut clock| clock.launch(request.clone()).await)
-            .await
-    }
-
+    /// Which nodes and links are up. It is not retried, so it also tells whether the clock is up.
     pub async fn status(&mut self) -> Result<ClusterStatus> {
-        self.call(Patience::None, async |mut clock| {
+        self.call(Retry::Never, async |mut clock| {
             clock.get_status(GetStatusRequest {}).await
         })
         .await

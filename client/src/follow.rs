@@ -1,63 +1,77 @@
-//! Waiting for a run's outcome, and saying how it goes.
+//! Waiting for a run's outcome.
 
 use std::time::Duration;
 
-use anyhow::{Result, bail};
 use rdv_proto::operator::{Outcome, Print, Run, WatchRunRequest, operator_client::OperatorClient};
 use tonic::{Code, Status, transport::Channel};
 
-use super::{
-    client::{Client, Patience, Unreachable},
+use crate::{
+    Client, ClientError,
+    connection::Retry,
+    error::Result,
     limits::{STALL_LIMIT, UPDATE_EVERY_MILLIS},
 };
-use crate::{progress::Progress, result::print_line, terminal::plain};
 
-/// With endless patience, this waits through any fault.
-pub async fn follow(
-    client: &mut Client,
-    run: &Run,
-    progress: Progress,
-    patience: Patience,
-) -> Result<Run> {
-    let mut follower = Follower {
-        run: run.id,
-        launched_unix_micros: run.launched_unix_micros,
-        stall_limit: (patience != Patience::Endless).then_some(STALL_LIMIT),
-        progress,
-        prints: Vec::new(),
-        waiting_for: Vec::new(),
-    };
-    let watched = client.call(Patience::Brief, async |clock| follower.watch(clock).await);
-    let ended = match watched.await {
-        Err(error) if error.is::<Unreachable>() && patience == Patience::Endless => {
-            follower.wait_for(vec!["the clock".into()]);
-            client
-                .call(patience, async |clock| follower.watch(clock).await)
-                .await
-        }
-        ended => ended,
-    };
-    match ended? {
-        Some(run) => Ok(run),
-        None => bail!(
-            "{} has stopped answering",
-            plain(&follower.waiting_for.join(" and "))
-        ),
+/// What to do when a run waits for a daemon or for the clock.
+#[derive(Clone, Copy, PartialEq)]
+pub enum OnFault {
+    /// Fail after a few seconds, since nobody will repair the cluster.
+    GiveUp,
+    /// Wait until the cluster is repaired, or stopped on purpose.
+    KeepWaiting,
+}
+
+/// News of a run that is being followed.
+pub enum Update<'a> {
+    /// A script printed this. Each print is told once, in order.
+    Printed(&'a Print),
+    /// How the run stands now.
+    Stands(&'a Run),
+    /// The run has begun to wait for these.
+    WaitsFor(&'a [String]),
+}
+
+impl Client {
+    /// Returns the run once it has ended, with all its prints.
+    pub async fn follow(
+        &mut self,
+        run: &Run,
+        on_fault: OnFault,
+        tell: impl FnMut(Update),
+    ) -> Result<Run> {
+        let mut follower = Follower {
+            run: run.id,
+            launched_unix_micros: run.launched_unix_micros,
+            stall_limit: (on_fault == OnFault::GiveUp).then_some(STALL_LIMIT),
+            tell,
+            prints: Vec::new(),
+            waiting_for: Vec::new(),
+        };
+        let watched = self.call(Retry::Briefly, async |clock| follower.watch(clock).await);
+        let ended = match watched.await {
+            Err(error) if error.is_unreachable() && on_fault == OnFault::KeepWaiting => {
+                follower.wait_for(vec!["the clock".into()]);
+                self.call(Retry::UntilDown, async |clock| follower.watch(clock).await)
+                    .await
+            }
+            ended => ended,
+        };
+        ended?.ok_or(ClientError::Stalled(follower.waiting_for))
     }
 }
 
-struct Follower {
+struct Follower<F> {
     run: u64,
     /// Tells the run from one with its number in another history.
     launched_unix_micros: u64,
     stall_limit: Option<Duration>,
-    progress: Progress,
+    tell: F,
     /// A clock that restarts commits the same prints again, in the same order.
     prints: Vec<Print>,
     waiting_for: Vec<String>,
 }
 
-impl Follower {
+impl<F: FnMut(Update)> Follower<F> {
     /// The run once it has ended; `None` if it waited for longer than the limit.
     async fn watch(&mut self, mut clock: OperatorClient<Channel>) -> Result<Option<Run>, Status> {
         let request = WatchRunRequest {
@@ -83,7 +97,7 @@ impl Follower {
                     )));
                 }
             };
-            self.show(&update);
+            self.take_in(&update);
             if update.outcome() != Outcome::Running
                 && self.prints.len() as u64 >= update.print_count
             {
@@ -97,23 +111,19 @@ impl Follower {
         }
     }
 
-    fn show(&mut self, run: &Run) {
+    fn take_in(&mut self, run: &Run) {
         let known = self.prints.len().saturating_sub(run.first_print as usize);
         for print in run.prints.iter().skip(known) {
-            self.progress.note(print_line(print));
+            (self.tell)(Update::Printed(print));
             self.prints.push(print.clone());
         }
-        let moves: u64 = run.agents.iter().map(|agent| agent.moves).sum();
-        self.progress
-            .bar()
-            .set_message(format!("round {}, {moves} moves", run.round));
+        (self.tell)(Update::Stands(run));
         self.wait_for(run.waiting_for.clone());
     }
 
     fn wait_for(&mut self, causes: Vec<String>) {
         if causes != self.waiting_for && !causes.is_empty() {
-            self.progress
-                .note(format_args!("waiting for {}", plain(&causes.join(" and "))));
+            (self.tell)(Update::WaitsFor(&causes));
         }
         self.waiting_for = causes;
     }

@@ -1,0 +1,52 @@
+//! The commands that messages about a cluster suggest.
+
+use std::{env, path};
+
+use rdv_client::{ClientError, Remedy};
+use rdv_deploy::ClusterDirectory;
+
+use super::{DEFAULT_DIRECTORY, DIRECTORY_VARIABLE};
+use crate::terminal::{self, plain};
+
+/// An error's message, followed by what to do about it.
+pub fn with_advice(error: &ClientError) -> String {
+    let up = |directory| command_for(directory, "up");
+    match error {
+        ClientError::Down(directory) => format!("{error}; `{}` starts it", up(directory)),
+        ClientError::Unreachable {
+            remedy: Some(remedy),
+            ..
+        } => match remedy {
+            Remedy::Start(directory) => {
+                format!("{error}; `{}` starts what is missing", up(directory))
+            }
+            Remedy::Resume(directory, pid) => format!(
+                "{error}; if its process, {pid}, has stalled, resume it, or kill it and run `{}`",
+                up(directory)
+            ),
+            Remedy::ForwardPort => {
+                format!("{error}; `kubectl port-forward` to its service brings it there")
+            }
+        },
+        ClientError::NotReady { cause, directory } => {
+            let logs = match directory {
+                Some(directory) => format!("`{}`", command_for(directory, "logs")),
+                None => "-v".into(),
+            };
+            let cause = plain(&with_advice(cause));
+            format!("the cluster has not come up: {cause}; {logs} may say why")
+        }
+        ClientError::InDoubt(cause) => with_advice(cause),
+        ClientError::Stalled(_) => plain(&error.to_string()),
+        _ => error.to_string(),
+    }
+}
+
+/// A command to suggest, with `--cluster` if it would otherwise mean another cluster.
+pub fn command_for(directory: &ClusterDirectory, subcommand: &str) -> String {
+    let implied = env::var_os(DIRECTORY_VARIABLE).unwrap_or(DEFAULT_DIRECTORY.into());
+    if path::absolute(implied).is_ok_and(|implied| implied == directory.path()) {
+        return terminal::command([subcommand]);
+    }
+    terminal::command([subcommand, "--cluster", &directory.path().to_string_lossy()])
+}

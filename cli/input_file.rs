@@ -1,0 +1,51 @@
+//! Reading the files that flags name: scripts and payloads.
+
+use std::{
+    fs::File,
+    io::{ErrorKind, Read},
+    path::Path,
+};
+
+use anyhow::{Result, bail, ensure};
+use rdv_proto::operator::Script;
+
+/// Far more than the planner accepts, so that a long script gets its error, which names the limit.
+const MAX_SCRIPT_FILE_BYTES: usize = 4 << 20;
+
+/// Reads up to one byte more than `limit`, so that an endless file is no hang.
+pub fn read_limited(path: &Path, limit: usize) -> Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    let read =
+        File::open(path).and_then(|file| file.take(limit as u64 + 1).read_to_end(&mut bytes));
+    match read {
+        Ok(_) => Ok(bytes),
+        Err(error) if error.kind() == ErrorKind::NotFound => {
+            bail!("cannot read {}: there is no such file", path.display())
+        }
+        Err(error) => bail!("cannot read {}: {error}", path.display()),
+    }
+}
+
+pub fn read_script(name: &str) -> Result<Script> {
+    let bytes = read_limited(name.as_ref(), MAX_SCRIPT_FILE_BYTES)?;
+    ensure!(
+        bytes.len() <= MAX_SCRIPT_FILE_BYTES,
+        "{name} is too large to be a script"
+    );
+    // UTF-8, unless a byte-order mark says otherwise.
+    let (source, _, malformed) = encoding_rs::UTF_8.decode(&bytes);
+    if malformed {
+        let line = source
+            .split(char::REPLACEMENT_CHARACTER)
+            .next()
+            .unwrap_or("")
+            .matches('\n')
+            .count()
+            + 1;
+        bail!("line {line} of {name} is not UTF-8 text; save the file as UTF-8");
+    }
+    Ok(Script {
+        name: name.to_owned(),
+        source: source.replace("\r\n", "\n"),
+    })
+}

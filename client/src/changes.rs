@@ -1,0 +1,59 @@
+//! The calls that change a cluster. One that gets no answer may have taken effect all the same.
+
+use std::error::Error;
+
+use rdv_proto::operator::{
+    CancelRunRequest, JoinRequest, LaunchRequest, Run, operator_client::OperatorClient,
+};
+use tonic::{Code, Response, Status, transport::Channel};
+
+use crate::{Client, ClientError, error::Result};
+
+impl Client {
+    /// Starts a run. The request's id makes it safe to repeat.
+    pub async fn launch(&mut self, request: LaunchRequest) -> Result<Run> {
+        self.change(async |mut clock| clock.launch(request.clone()).await)
+            .await
+    }
+
+    /// Adds agents to an open run. The request's id makes it safe to repeat.
+    pub async fn join(&mut self, request: JoinRequest) -> Result<Run> {
+        self.change(async |mut clock| clock.join(request.clone()).await)
+            .await
+    }
+
+    /// Ends a run, unless it has ended already.
+    pub async fn cancel(&mut self, run: u64) -> Result<Run> {
+        self.change(async |mut clock| clock.cancel_run(CancelRunRequest { run }).await)
+            .await
+    }
+
+    async fn change(
+        &mut self,
+        mut call: impl AsyncFnMut(OperatorClient<Channel>) -> Result<Response<Run>, Status>,
+    ) -> Result<Run> {
+        let mut is_in_doubt = false;
+        let asking = self.ask(async |clock| {
+            let answer = call(clock).await;
+            is_in_doubt |= answer.as_ref().is_err_and(|status| !is_refusal(status));
+            answer
+        });
+        match asking.await {
+            Err(error) if is_in_doubt => Err(ClientError::InDoubt(error.into())),
+            answer => answer,
+        }
+    }
+}
+
+/// Whether the clock has said that it did nothing.
+fn is_refusal(status: &Status) -> bool {
+    let is_open = matches!(
+        status.code(),
+        Code::Unavailable
+            | Code::Unknown
+            | Code::Internal
+            | Code::Cancelled
+            | Code::DeadlineExceeded
+    );
+    status.source().is_none() && !is_open
+}

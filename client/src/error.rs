@@ -1,0 +1,65 @@
+//! Why a call to a cluster failed.
+
+use rdv_deploy::ClusterDirectory;
+
+pub(crate) type Result<T, E = ClientError> = std::result::Result<T, E>;
+
+/// Why a call to a cluster failed.
+#[derive(Debug, thiserror::Error)]
+#[allow(missing_docs, reason = "each message says what its variant means")]
+pub enum ClientError {
+    #[error("the cluster in {} is down", .0.path().display())]
+    Down(ClusterDirectory),
+    #[error("cannot reach the clock at {address}: {cause}")]
+    Unreachable {
+        address: String,
+        cause: String,
+        remedy: Option<Remedy>,
+    },
+    /// The clock refused the call, in these words.
+    #[error("{0}")]
+    Refused(String),
+    #[error("the clock is of an older rdv, which lacks this call; restart it with this one")]
+    OlderClock,
+    /// A launch, join or cancellation failed in a way that leaves open whether it took effect.
+    #[error(transparent)]
+    InDoubt(Box<Self>),
+    #[error("{} has stopped answering", .0.join(" and "))]
+    Stalled(Vec<String>),
+    #[error("the cluster has not come up: {cause}")]
+    NotReady {
+        cause: Box<Self>,
+        directory: Option<ClusterDirectory>,
+    },
+    /// A process or a link that a starting cluster still lacks, in words.
+    #[error("{0}")]
+    Missing(String),
+    #[error("the store lacks a payload")]
+    NoPayload,
+    #[error(transparent)]
+    Deploy(#[from] rdv_deploy::DeployError),
+    #[error(transparent)]
+    Store(#[from] rdv_clock_sync::StoreError),
+    #[error(transparent)]
+    Topology(#[from] rdv_topology::TopologyError),
+    #[error(transparent)]
+    Transport(#[from] rdv_transport::TransportError),
+}
+
+/// What may bring back a clock that cannot be reached.
+#[derive(Debug)]
+pub enum Remedy {
+    /// Start what is missing of this cluster.
+    Start(ClusterDirectory),
+    /// Resume the clock's process, which has this id, or kill it and start it again.
+    Resume(ClusterDirectory, u32),
+    /// Forward a port to the clock's Kubernetes service.
+    ForwardPort,
+}
+
+impl ClientError {
+    /// Whether the clock gave no answer, as opposed to a refusal.
+    pub fn is_unreachable(&self) -> bool {
+        matches!(self, Self::Down(_) | Self::Unreachable { .. })
+    }
+}

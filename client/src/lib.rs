@@ -1,0 +1,18 @@
+//! The operator's side of a cluster: launch with retries, follow a run, and read the history.
+//!
+//! This crate is internal to rdv, and **not a stable interface**: any release may change it.
+//! It must never know a front end, so it prints nothing and its errors suggest no command.
+
+mod changes;
+mod connection;
+mod error;
+mod follow;
+mod history;
+mod limits;
+mod ready;
+mod upkeep;
+
+pub use connection::Client;
+pub use error::{ClientError, Remedy};
+pub use follow::{OnFault, Update};
+pub use history::History;

@@ -1,0 +1,66 @@
+//! Waiting until every daemon is attached and every link is connected.
+
+use std::time::Instant;
+
+use rdv_deploy::DeployError;
+use rdv_proto::operator::{ClusterStatus, NodeStatus};
+use rdv_topology::Graph;
+
+use crate::{
+    Client, ClientError,
+    error::Result,
+    limits::{MAX_READY_PAUSE, STANDSTILL_LIMIT},
+};
+
+impl Client {
+    /// Waits for as long as nodes or links keep coming up. `processes_run` says whether every
+    /// process has started, and fails if one has died.
+    pub async fn wait_until_ready(
+        &mut self,
+        graph: &Graph,
+        mut processes_run: impl FnMut() -> Result<bool, DeployError>,
+    ) -> Result<()> {
+        let started = Instant::now();
+        let (mut fewest_missing, mut last_progress) = (usize::MAX, started);
+        loop {
+            let all_run = processes_run()?;
+            let (missing, example) = match self.status().await {
+                Ok(status) => shortfall(graph, &status),
+                Err(error) if error.is_unreachable() => (usize::MAX, error),
+                Err(error) => return Err(error),
+            };
+            if missing == 0 && all_run {
+                return Ok(());
+            }
+            if missing < fewest_missing {
+                (fewest_missing, last_progress) = (missing, Instant::now());
+            }
+            if last_progress.elapsed() > STANDSTILL_LIMIT {
+                let (cause, directory) = (example.into(), self.directory.clone());
+                return Err(ClientError::NotReady { cause, directory });
+            }
+            // Often at first, for a small cluster; seldom later, to leave a large one the cores.
+            tokio::time::sleep((started.elapsed() / 10).min(MAX_READY_PAUSE)).await;
+        }
+    }
+}
+
+/// How many nodes and ports are down, and one of them in words.
+fn shortfall(graph: &Graph, status: &ClusterStatus) -> (usize, ClientError) {
+    let down = |node: &NodeStatus| usize::from(!node.attached) + node.closed_ports.len();
+    let nodes = || graph.node_ids().zip(&status.nodes);
+    let example = match nodes()
+        .filter(|(_, node)| down(node) > 0)
+        .min_by_key(|(_, node)| node.attached)
+    {
+        Some((id, node)) if node.attached => format!(
+            "port {} of {} has no link",
+            node.closed_ports[0],
+            graph.describe(id)
+        ),
+        Some((id, _)) => format!("{} has not attached to the clock", graph.describe(id)),
+        None => "a process has not started".into(),
+    };
+    let missing = status.nodes.iter().map(down).sum();
+    (missing, ClientError::Missing(example))
+}
