@@ -50,3 +50,31 @@ pub fn command_for(directory: &ClusterDirectory, subcommand: &str) -> String {
     }
     terminal::command([subcommand, "--cluster", &directory.path().to_string_lossy()])
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn advice_names_the_cluster_and_survives_being_wrapped() {
+        let directory = ClusterDirectory::new("/lab".as_ref()).unwrap();
+        let unreachable = |remedy| ClientError::Unreachable {
+            address: "127.0.0.1:1".into(),
+            cause: "no answer".into(),
+            remedy: Some(remedy),
+        };
+        let stalled = unreachable(Remedy::Resume(directory.clone(), 7));
+        assert_eq!(
+            with_advice(&ClientError::InDoubt(stalled.into())),
+            "cannot reach the clock at 127.0.0.1:1: no answer; if its process, 7, has stalled, \
+             resume it, or kill it and run `rdv up --cluster /lab`"
+        );
+        let cause = unreachable(Remedy::Start(directory.clone())).into();
+        let directory = Some(directory);
+        assert_eq!(
+            with_advice(&ClientError::NotReady { cause, directory }),
+            "the cluster has not come up: cannot reach the clock at 127.0.0.1:1: no answer; \
+             `rdv up --cluster /lab` starts what is missing; `rdv logs --cluster /lab` may say why"
+        );
+    }
+}
