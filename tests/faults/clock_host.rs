@@ -155,9 +155,15 @@ impl World {
                 .map(|(run, epoch, _)| (run, epoch))
                 .collect()
         };
-        let mut untouched = self.with_clock(epochs).unwrap_or_default();
+        let mut untouched = self.clock.machine.as_mut().map(epochs).unwrap_or_default();
         untouched.retain(|(run, _)| !self.footprints.touches(run.0, site));
-        self.with_clock(tell);
+        // In one input with the alarms, or their orders would go ahead of `Accepted` on a new stream.
+        let after_alarms = self.with_clock(|clock| {
+            let after_alarms = epochs(clock);
+            tell(clock);
+            after_alarms
+        });
+        untouched.retain(|it| after_alarms.iter().flatten().any(|other| other == it));
         for (run, epoch) in untouched {
             let kept = self.footprints.epoch(run.0) == Some(epoch.0);
             assert!(
