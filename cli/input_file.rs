@@ -49,3 +49,8 @@ pub fn read_script(name: &str) -> Result<Script> {
         source: source.replace("\r\n", "\n"),
     })
 }
+
+/// Whether an algorithm's name is that of a file.
+pub fn is_script(name: &str) -> bool {
+    name.contains(['.', '/'])
+}

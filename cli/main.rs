@@ -12,6 +12,7 @@ mod deploy_args;
 mod graph;
 mod health;
 mod input_file;
+mod interaction_args;
 mod interrupt;
 mod logging;
 mod lower_bound;
@@ -47,7 +48,7 @@ Examples:
   rdv launch 5@0 12@5+4              run agents on it,
   rdv down                           and stop it
 
-Exit status: 0 met (or the check holds), 1 not met (or the check fails), 2 error.";
+Exit status: 0 met, reached or holds; 1 not met, not reached or the check fails; 2 error.";
 
 /// Deterministic rendezvous of mobile agents, on a real network of gRPC daemons
 #[derive(Parser)]
@@ -64,7 +65,7 @@ enum Command {
     /// Start real daemons, run the agents, print the result and stop everything
     Run(run::RunArgs),
     /// The same run in one process, with the same flags and result
-    Simulate(run::RunArgs),
+    Simulate(simulate::SimulateArgs),
     /// Find the worst labels, starts and delay for an algorithm, or a counterexample
     Check(check::CheckArgs),
     /// Compare the worst time and the worst cost of every algorithm
@@ -178,14 +179,11 @@ fn dispatch(Cli { command, logging }: Cli) -> Result<ExitCode> {
 }
 
 /// Runs on one thread. A hop is a few microseconds of work, and handing it to another would cost more.
-fn block_on(command: impl Future<Output = Result<ExitCode>>) -> Result<ExitCode> {
+fn block_on<T>(command: impl Future<Output = Result<T>>) -> Result<T> {
     block_on_built(&mut Builder::new_current_thread(), command)
 }
 
-fn block_on_built(
-    runtime: &mut Builder,
-    command: impl Future<Output = Result<ExitCode>>,
-) -> Result<ExitCode> {
+fn block_on_built<T>(runtime: &mut Builder, command: impl Future<Output = Result<T>>) -> Result<T> {
     let runtime = runtime.enable_all().build()?;
     let status = runtime.block_on(command);
     // A plan or a write that is still under way must not keep a stopping process alive.

@@ -4,7 +4,7 @@ use anyhow::Result;
 use clap::Args;
 use rdv_proto::operator::{Settings, settings::Choice};
 
-use crate::input_file::read_script;
+use crate::input_file::{is_script, read_script};
 
 #[derive(Args, Clone, Default, PartialEq)]
 #[command(next_help_heading = "Agents")]
@@ -36,7 +36,7 @@ impl ModelArgs {
     /// As the operator's API takes them. Reads the script, if there is one.
     pub fn settings(&self) -> Result<Settings> {
         let choice = match &self.algorithm {
-            Some(name) if name.contains(['.', '/']) => Some(Choice::Script(read_script(name)?)),
+            Some(name) if is_script(name) => Some(Choice::Script(read_script(name)?)),
             Some(name) => Some(Choice::Algorithm(name.clone())),
             None => self.max_cost.map(Choice::MaxCost),
         };

@@ -9,7 +9,7 @@ use anyhow::{Result, bail, ensure};
 use clap::ArgMatches;
 
 /// The arguments, of any command, that name a file to read or to write.
-const INPUTS: [&str; 4] = ["source", "algorithm", "also", "carry"];
+const INPUTS: [&str; 5] = ["source", "algorithm", "also", "carry", "program"];
 const OUTPUTS: [&str; 4] = ["trace", "html", "csv", "svg"];
 
 pub fn check(matches: &ArgMatches) -> Result<()> {
@@ -22,7 +22,9 @@ pub fn check(matches: &ArgMatches) -> Result<()> {
     };
     let mut taken: Vec<PathBuf> = Vec::new();
     for (id, value) in INPUTS.into_iter().flat_map(values) {
-        let payload = value.split_once('=').filter(|_| id == "carry");
+        let payload = value
+            .split_once('=')
+            .filter(|_| matches!(id, "carry" | "program"));
         taken.extend(fs::canonicalize(payload.map_or(&*value, |(_, file)| file)));
     }
     for (id, value) in OUTPUTS.into_iter().flat_map(values) {

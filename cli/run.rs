@@ -1,17 +1,18 @@
 //! `rdv run`: a cluster for the length of one run.
 
-use std::{process::ExitCode, sync::Arc, time::Duration};
+use std::{path::PathBuf, process::ExitCode, sync::Arc, time::Duration};
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use clap::Args;
 use rdv_client::{Client, History, OnFault};
 use rdv_deploy::ScratchCluster;
-use rdv_plan::{Plan, Planner};
+use rdv_plan::{Plan, Planner, Readings};
 use rdv_proto::operator::LaunchRequest;
 use rdv_transport::Security;
 
 use crate::{
     agent_args::{AgentArgs, check_delays, check_none_swallowed},
+    interaction_args::InteractionArgs,
     interrupt,
     logging::LoggingArgs,
     model_args::ModelArgs,
@@ -40,6 +41,11 @@ pub struct RunArgs {
     #[command(flatten)]
     model: ModelArgs,
     #[command(flatten)]
+    interaction: InteractionArgs,
+    /// Give node NODE the folder DIR/NODE, whose files scripts get with read(name)
+    #[arg(long, value_name = "DIR", help_heading = "Interaction")]
+    readings: Option<PathBuf>,
+    #[command(flatten)]
     output: OutputArgs,
 }
 
@@ -47,7 +53,10 @@ impl RunArgs {
     /// Checks everything that can be checked, before any daemon starts. From then on the caller
     /// must heed [`interrupt::is_requested`].
     pub fn prepare(self) -> Result<(LaunchRequest, Plan, Output)> {
-        let (agents, settings) = (self.agents.agents()?, Some(self.model.settings()?));
+        let (agents, settings) = (
+            self.agents.agents()?,
+            Some(self.interaction.added_to(self.model.settings()?)?),
+        );
         let request = LaunchRequest {
             agents,
             settings,
@@ -56,12 +65,21 @@ impl RunArgs {
         let graph = Arc::new(self.topology.load()?);
         check_delays(&request.agents, &graph)?;
         check_none_swallowed(&self.output.paths(), &request.agents, &graph)?;
-        let plan = rdv_plan::request::plan(&Planner::new(graph), &request)?;
+        let mut plan = rdv_plan::request::plan(&Planner::new(graph), &request)?;
         terminal::warn(plan.warnings());
         if self.output.html.is_some() {
             rdv_dashboard::check_size(plan.graph())?;
         }
-        let output = self.output.open(self.topology.words())?;
+        let mut output = self.output.open(self.topology.words())?;
+        if let Some(folder) = self.readings {
+            ensure!(
+                folder.is_dir(),
+                "--readings needs a folder that holds one folder for each node, and {} is none",
+                folder.display()
+            );
+            output.readings = vec!["--readings".into(), folder.display().to_string()];
+            plan = plan.with_readings(Readings::folders(folder));
+        }
         interrupt::catch()?;
         Ok((request, plan, output))
     }

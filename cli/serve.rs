@@ -139,7 +139,10 @@ pub async fn clock(ClockArgs { serve: args, store }: ClockArgs) -> Result<ExitCo
     let showing = async {
         Some(
             dashboard?
-                .serve(operator, move |run| simulate_command(&topology, run))
+                .serve(operator, move |run| {
+                    let readings = ["--readings-of".into(), run.id.to_string()];
+                    simulate_command(&topology, &readings, run)
+                })
                 .await,
         )
     };

@@ -7,11 +7,14 @@ use std::{
 };
 
 use anyhow::Result;
-use rdv_plan::{Plan, result::of_outcome};
+use clap::Args;
+use rdv_client::History;
+use rdv_plan::{Plan, Readings, result::of_outcome};
 use rdv_proto::operator::{LaunchRequest, Outcome};
 use tracing::trace;
 
 use crate::{
+    cluster::{ClusterArgs, parse_run},
     interrupt,
     progress::Progress,
     result::{self, Output},
@@ -22,8 +25,32 @@ use crate::{
 /// Moves between two updates of the progress line.
 const PROGRESS_MOVES: u64 = 1 << 16;
 
-pub fn run(args: RunArgs) -> Result<ExitCode> {
-    let (request, plan, output) = args.prepare()?;
+#[derive(Args)]
+pub struct SimulateArgs {
+    #[command(flatten)]
+    run: RunArgs,
+    /// Have each step read what it read in this run of a cluster; `rdv show` prints the whole command
+    #[arg(long, value_name = "RUN", help_heading = "Interaction", conflicts_with = "readings", value_parser = parse_run)]
+    readings_of: Option<u64>,
+    #[command(flatten)]
+    cluster: ClusterArgs,
+}
+
+pub fn run(args: SimulateArgs) -> Result<ExitCode> {
+    let record = |run| {
+        crate::block_on(async {
+            let client = args.cluster.client()?;
+            let words = args.cluster.readings_words(&client, run);
+            let mut history = History::open(client).await?;
+            history.run(run).await?;
+            Ok((Readings::recorded(history.readings(run).await?), words))
+        })
+    };
+    let recorded = args.readings_of.map(record).transpose()?;
+    let (request, mut plan, mut output) = args.run.prepare()?;
+    if let Some((readings, words)) = recorded {
+        (plan, output.readings) = (plan.with_readings(readings), words);
+    }
     carry_out(&request, &plan, output)
 }
 

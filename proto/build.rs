@@ -21,6 +21,11 @@ fn main() -> Result<(), Box<dyn Error>> {
         // The messages are also the request and the result of a simulation, which has no network.
         .client_mod_attribute(".", r#"#[cfg(feature = "grpc")]"#)
         .server_mod_attribute(".", r#"#[cfg(feature = "grpc")]"#)
+        // These have had the two traits since their release, and prost derives them only without lists.
+        .message_attribute(".rdv.agent.v1.Program", "#[derive(Eq, Hash)]")
+        .message_attribute(".rdv.agent.v1.Interaction", "#[derive(Eq, Hash)]")
+        .message_attribute(".rdv.agent.v1.Assignment", "#[derive(Eq, Hash)]")
+        .message_attribute(".rdv.operator.v1.Settings", "#[derive(Eq, Hash)]")
         // Large fields are shared, not copied.
         .bytes(".rdv.cluster.v1.Piece.data")
         .bytes(".rdv.operator.v1.Agent.payload")

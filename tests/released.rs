@@ -3,7 +3,7 @@
 
 use std::{fs, net::TcpListener, path::Path};
 
-use crate::harness::{Cluster, Run, repository};
+use crate::harness::{Cluster, Run, repository, result_of};
 
 /// The runs of each folder, in order. The last two were in the middle of things at `rdv down`.
 pub const RUNS: [&str; 4] = [
@@ -60,6 +60,22 @@ pub fn restore(release: &Path) -> Cluster {
     cluster
 }
 
+/// The result and the trace are the simulator's, but for what that release did not keep of an agent.
+#[track_caller]
+pub fn assert_as_released(cluster: &Cluster, run: &str, arguments: &str) {
+    let (shown, trace) = result_of(&mut cluster.rdv(&format!("show {run} --wait")));
+    let mut simulated = result_of(&mut cluster.rdv(&format!("simulate ring:3 {arguments}")));
+    for (index, agent) in shown["agents"].as_array().unwrap().iter().enumerate() {
+        for field in ["node", "memory", "memory_bytes"]
+            .into_iter()
+            .filter(|field| agent[field].is_null())
+        {
+            simulated.0["agents"][index][field].take();
+        }
+    }
+    assert_eq!((shown, trace), simulated, "run {run}");
+}
+
 #[test]
 fn every_released_directory_gives_its_history_and_finishes_its_runs() {
     let releases: Vec<_> = fs::read_dir(repository().join("tests/released"))
@@ -68,14 +84,14 @@ fn every_released_directory_gives_its_history_and_finishes_its_runs() {
     assert!(!releases.is_empty());
     for release in releases {
         let cluster = restore(&release.unwrap().path());
-        cluster.assert_exact("1", RUNS[0]);
-        cluster.assert_exact("2", RUNS[1]);
+        assert_as_released(&cluster, "1", RUNS[0]);
+        assert_as_released(&cluster, "2", RUNS[1]);
         for unfinished in [cluster.show("3"), cluster.show("4")] {
             assert!(unfinished["outcome"] == "running" && unfinished["cost"].as_u64() > Some(0));
         }
         cluster.repair();
-        cluster.assert_exact("3", RUNS[2]);
-        cluster.assert_exact("4", RUNS[3]);
+        assert_as_released(&cluster, "3", RUNS[2]);
+        assert_as_released(&cluster, "4", RUNS[3]);
         for (run, label) in [(1, 5), (3, 254)] {
             cluster.rdv(&format!("show {run} --unload out")).succeed();
             let payload =

@@ -206,8 +206,8 @@ async fn a_node_can_neither_attach_as_another_nor_open_its_link() {
         ..Default::default()
     };
     let reports = tokio_stream::once(Report {
-        departures: None,
         kind: Some(report::Kind::Hello(hello)),
+        ..Default::default()
     });
     let refusal = ClockClient::new(clock).attach(reports).await.unwrap_err();
     assert!(refusal.message().contains(&blame), "{refusal}");

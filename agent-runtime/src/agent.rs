@@ -3,10 +3,22 @@
 use std::{fmt, sync::Arc};
 
 use crate::{
-    Action, Decision, Failure, Label, Port, Program, Schedule, Situation, View,
+    Action, Decision, Failure, Label, Port, Program, Schedule, Situation, Surroundings, View,
     algorithm::SchedulePosition, decision::no_such_port, exploration::ExploreProgress,
-    program::Code, script::Memory, strategy::AnyStrategy,
+    program::Code, random::Coins, script::Memory, strategy::AnyStrategy, surroundings::Effects,
 };
+
+/// What an agent does in a round.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Turn {
+    /// A listener waits, or with no limit halts, unless its host cuts that short.
+    pub action: Action,
+    /// Whether it does so. The host must then call [`Agent::listened`] before the next turn.
+    pub listens: bool,
+}
+
+/// A turn, or why there is none, and what it did on its node.
+pub type Taken = (Result<Turn, Failure>, Effects);
 
 /// One agent: a small state, and the [`Program`] that it shares with the others of its run.
 #[derive(Clone)]
@@ -18,6 +30,8 @@ pub struct Agent {
     pub(crate) position: SchedulePosition,
     /// Used by scripts and strategies: the rounds that their decisions so far take.
     pub(crate) clock: u64,
+    /// The numbers that it has drawn from its random stream.
+    pub(crate) draws: u64,
     pub(crate) code_state: CodeState,
 }
 
@@ -41,7 +55,7 @@ impl Agent {
             ..ExploreProgress::default()
         };
         assert!(program.exploration.admits(&walk, 0), "no cursor {cursor}");
-        let code_state = match &program.code {
+        let code_state = match program.code_of(label) {
             Code::Builtin(scheme) => CodeState::Builtin(scheme.schedule(label)),
             Code::Script(_) => CodeState::Script(Memory::default()),
             Code::Custom(custom) => CodeState::Custom(custom.spawn()),
@@ -52,6 +66,7 @@ impl Agent {
             walk,
             position: SchedulePosition::default(),
             clock: 0,
+            draws: 0,
             code_state,
         }
     }
@@ -62,36 +77,110 @@ impl Agent {
     }
 
     /// Answers `view` in a round in which the agent is due. The port of a move always exists.
+    ///
+    /// The agent is taken to be alone, on a node with no board and no files, so it listens in vain.
     #[inline]
     pub fn step(&mut self, view: View) -> Result<Action, Failure> {
-        if self.walk.rounds_left == 0
-            && let Some(action) = self.decide(view)?
-        {
-            return Ok(action);
+        if self.walk.rounds_left == 0 {
+            let CodeState::Builtin(schedule) = &self.code_state else {
+                return self.step_alone(view);
+            };
+            let (position, walk) = (&mut self.position, &mut self.walk);
+            if let Some(action) = follow(&self.program, self.label, schedule, position, walk) {
+                return Ok(action);
+            }
         }
         self.explore(view)
     }
 
-    /// Whether the next step runs a user's script. Any other takes next to no time.
-    #[doc(hidden)]
-    pub fn runs_script_next(&self) -> bool {
-        self.walk.rounds_left == 0 && matches!(self.code_state, CodeState::Script(_))
+    fn step_alone(&mut self, view: View) -> Result<Action, Failure> {
+        let turn = self.take_turn(view, Surroundings::default()).0?;
+        if let Turn {
+            action: Action::Wait(rounds),
+            listens: true,
+        } = turn
+        {
+            self.listened(rounds);
+        }
+        Ok(turn.action)
     }
 
-    /// Like [`Agent::step`], but gives up on a script that takes long, and then changes nothing.
+    /// Whether the next turn runs a user's code. Any other takes next to no time, and needs no
+    /// surroundings.
     #[doc(hidden)]
-    pub fn step_briefly(&mut self, view: View) -> Option<Result<Action, Failure>> {
-        if !self.runs_script_next() {
-            return Some(self.step(view));
+    #[inline]
+    pub fn asks_user_next(&self) -> bool {
+        self.walk.rounds_left == 0 && !matches!(self.code_state, CodeState::Builtin(_))
+    }
+
+    /// Like [`Agent::step`], for a host that knows the agent's surroundings.
+    #[doc(hidden)]
+    pub fn take_turn(&mut self, view: View, here: Surroundings) -> Taken {
+        self.try_turn(view, here, false)
+            .expect("only a brief turn is given up")
+    }
+
+    /// If `briefly`, it gives up on a script that takes long or reads a file, and then changes nothing.
+    #[doc(hidden)]
+    pub fn try_turn(&mut self, view: View, mut here: Surroundings, briefly: bool) -> Option<Taken> {
+        if !self.asks_user_next() {
+            let turn = self.step(view).map(|action| Turn {
+                action,
+                listens: false,
+            });
+            return Some((turn, Effects::default()));
         }
-        let situation = self.situation(view);
-        let (CodeState::Script(memory), Code::Script(script)) =
-            (&mut self.code_state, &self.program.code)
-        else {
-            unreachable!("an agent's state is made from its program");
+        let (situation, rules, board) = (
+            self.situation(view),
+            self.program.interaction,
+            here.board.clone(),
+        );
+        here.label = Some(self.label);
+        here.coins = Coins::new(rules.unwrap_or_default().seed, self.label, self.draws);
+        let decision = match (&mut self.code_state, self.program.code_of(self.label)) {
+            (CodeState::Script(memory), Code::Script(script)) => {
+                script.decide(memory, &situation, rules.map(|_| &mut here), briefly)?
+            }
+            (CodeState::Custom(strategy), Code::Custom(custom)) => {
+                custom.decide(&mut **strategy, &situation, &mut here)
+            }
+            _ => unreachable!("an agent's state is made from its program"),
         };
-        let decision = script.decide_briefly(memory, &situation)?;
-        Some(decision.and_then(|it| self.carry_out(it).map_or_else(|| self.explore(view), Ok)))
+        self.draws = here.coins.draws;
+        let turn = decision.and_then(|decision| self.carry_out(decision, view));
+        let effects = here.into_effects(board, turn.is_err());
+        Some((turn, effects))
+    }
+
+    /// Tells an agent that listened how many rounds that took.
+    #[doc(hidden)]
+    pub fn listened(&mut self, rounds: u64) {
+        self.clock = self.clock.saturating_add(rounds);
+    }
+
+    /// The program that it runs.
+    #[doc(hidden)]
+    #[inline]
+    pub fn program(&self) -> &Program {
+        &self.program
+    }
+
+    /// A script's packed `this`, and the most bytes that it has had.
+    #[doc(hidden)]
+    pub fn memory(&self) -> Option<(&[u8], u64)> {
+        match &self.code_state {
+            CodeState::Script(memory) => Some((&memory.this, memory.largest_bytes.into())),
+            _ => None,
+        }
+    }
+
+    /// The line of its script that made its last decision here.
+    #[doc(hidden)]
+    pub fn decision_line(&self) -> Option<u32> {
+        match &self.code_state {
+            CodeState::Script(memory) => Some(memory.line).filter(|line| *line > 0),
+            _ => None,
+        }
     }
 
     /// Takes the next step of the EXPLORE that is under way.
@@ -142,7 +231,13 @@ impl Agent {
         let next = move || {
             if walk.rounds_left == 0 {
                 let schedule = self.code_state.schedule().filter(|_| !halted)?;
-                if let Some(action) = follow(&self.program, schedule, &mut position, &mut walk) {
+                if let Some(action) = follow(
+                    &self.program,
+                    self.label,
+                    schedule,
+                    &mut position,
+                    &mut walk,
+                ) {
                     halted = action == Action::Halt;
                     return Some(action);
                 }
@@ -163,46 +258,31 @@ impl Agent {
         }
     }
 
-    /// Asks the algorithm. `None` means that an EXPLORE has begun.
-    fn decide(&mut self, view: View) -> Result<Option<Action>, Failure> {
-        let program = &*self.program;
-        if let CodeState::Builtin(schedule) = &self.code_state {
-            return Ok(follow(
-                program,
-                schedule,
-                &mut self.position,
-                &mut self.walk,
-            ));
-        }
-        let situation = self.situation(view);
-        let decision = match (&mut self.code_state, &program.code) {
-            (CodeState::Script(memory), Code::Script(script)) => {
-                script.decide(memory, &situation)?
-            }
-            (CodeState::Custom(strategy), Code::Custom(custom)) => {
-                custom.decide(&mut **strategy, &situation)?
-            }
-            _ => unreachable!("an agent's state is made from its program"),
-        };
-        Ok(self.carry_out(decision))
-    }
-
-    fn carry_out(&mut self, decision: Decision) -> Option<Action> {
+    fn carry_out(&mut self, decision: Decision, view: View) -> Result<Turn, Failure> {
         let exploration = &self.program.exploration;
+        // How long a listener stays is known only afterwards.
         let (action, rounds) = match decision {
             Decision::Leave(port) => {
                 exploration.step_off(&mut self.walk, port);
                 (Some(Action::Move(port)), 1)
             }
             Decision::Wait(rounds) => (Some(Action::Wait(rounds)), rounds),
+            Decision::ListenFor(rounds) => (Some(Action::Wait(rounds)), 0),
+            Decision::Halt | Decision::Listen => (Some(Action::Halt), 0),
             Decision::Explore => {
                 exploration.begin(&mut self.walk, exploration.rounds_after(0));
                 (None, self.walk.rounds_left)
             }
-            Decision::Halt => (Some(Action::Halt), 0),
+            Decision::ExploreFor(rounds) => {
+                exploration.begin_part(&mut self.walk, rounds);
+                (None, rounds)
+            }
         };
         self.clock = self.clock.saturating_add(rounds);
-        action
+        Ok(Turn {
+            action: action.map_or_else(|| self.explore(view), Ok)?,
+            listens: matches!(decision, Decision::Listen | Decision::ListenFor(_)),
+        })
     }
 }
 
@@ -218,11 +298,15 @@ impl CodeState {
 /// Takes the next block of a built-in schedule. `None` means that an EXPLORE has begun.
 fn follow(
     program: &Program,
+    label: Label,
     schedule: &Schedule,
     position: &mut SchedulePosition,
     walk: &mut ExploreProgress,
 ) -> Option<Action> {
-    let scheme = program.scheme().expect("only schemes make schedules");
+    let scheme = program
+        .code_of(label)
+        .scheme()
+        .expect("only schemes make schedules");
     match position.advance(scheme, schedule, &program.exploration) {
         None => Some(Action::Halt),
         Some(block) if block.explores => {

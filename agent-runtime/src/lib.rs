@@ -5,7 +5,7 @@
 //! daemons, the simulator and the checker.
 //!
 //! This crate must never know a network, a clock or a node's identity. All that reaches an agent
-//! is a [`View`].
+//! is a [`View`] and, if it interacts, its [`Surroundings`].
 //!
 //! ```
 //! use rdv_agent_runtime::{Action, Agent, Algorithm, Exploration, Label, Port, Program, Scheme};
@@ -24,6 +24,7 @@
 
 mod agent;
 mod algorithm;
+mod company;
 mod decision;
 mod error;
 mod exploration;
@@ -32,14 +33,33 @@ pub mod itinerary;
 pub mod limits;
 mod model;
 mod program;
+mod random;
+mod readings;
 mod script;
 mod strategy;
+mod surroundings;
 mod wire;
 
 pub use agent::Agent;
 pub use algorithm::{Algorithm, Block, Guarantee, Schedule, Scheme, Timing};
+pub use company::Other;
 pub use error::{AlgorithmError, DecodeError, Failure};
 pub use exploration::{Exploration, Map, uxs};
 pub use model::{Action, Label, Port, Round, View};
 pub use program::Program;
-pub use strategy::{Custom, Decision, Situation, Strategy};
+pub use strategy::{Custom, Decision, InteractiveStrategy, Situation, Strategy};
+pub use surroundings::Surroundings;
+
+/// What the simulator and the daemon need in order to run agents that interact. Not a stable interface.
+#[doc(hidden)]
+pub mod host {
+    pub use crate::{
+        agent::{Taken, Turn},
+        company::Company,
+        program::{Code, Interaction},
+        readings::{Contents, read_in},
+        script::{Board, Uses, json_of},
+        surroundings::{Effects, Files},
+        wire::memory_in,
+    };
+}

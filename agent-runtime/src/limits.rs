@@ -67,3 +67,13 @@ pub(crate) const MAX_NESTING_IN_PLACE: usize = 128;
 
 /// The size of the stack for deep steps. Only the part that is used takes memory.
 pub(crate) const OWN_STACK_BYTES: usize = 128 << 20;
+
+/// One file that an agent reads.
+pub const MAX_READING_BYTES: usize = 16 << 10;
+
+/// All that one step reads, each file with its name. It travels with the agent to the end of its
+/// window, and is stored.
+pub const MAX_STEP_READING_BYTES: usize = 128 << 10;
+
+/// A file's name, as on common file systems.
+pub(crate) const MAX_FILE_NAME_BYTES: usize = 255;

@@ -3,7 +3,9 @@
 use std::sync::Arc;
 
 use crate::{
-    Block, Custom, Exploration, Failure, Label, Scheme, algorithm::SchedulePosition, script::Script,
+    Block, Custom, Exploration, Failure, Label, Scheme,
+    algorithm::SchedulePosition,
+    script::{Script, Uses},
 };
 
 /// An algorithm, a label space and an exploration. It never changes and names no node.
@@ -11,20 +13,67 @@ use crate::{
 pub struct Program {
     pub(crate) labels: u64,
     pub(crate) code: Code,
+    /// Other algorithms, each with the labels that run it.
+    pub(crate) exceptions: Vec<(Vec<Label>, Code)>,
     pub(crate) exploration: Exploration,
+    /// `None` if it keeps to the paper's model, which every release can run.
+    pub(crate) interaction: Option<Interaction>,
+    pub(crate) uses: Uses,
 }
 
+/// The rules of a run beyond the paper's model.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Interaction {
+    /// Agents that share a node see each other, and do not become a party.
+    pub apart: bool,
+    /// Each node has a board.
+    pub boards: bool,
+    /// Fixes the agents' random streams.
+    pub seed: u64,
+}
+
+/// An algorithm that is ready to run.
 #[derive(Debug)]
-pub(crate) enum Code {
+pub enum Code {
+    /// One of rdv's own.
     Builtin(Scheme),
+    /// A user's, in Rhai.
     Script(Script),
+    /// A user's, in Rust.
     Custom(Custom),
+}
+
+impl Code {
+    /// Compiles a Rhai script.
+    pub fn script(name: &str, source: &str) -> Result<Code, Failure> {
+        Script::compile(name, source).map(Code::Script)
+    }
+
+    fn uses(&self) -> Uses {
+        match self {
+            Code::Script(script) => script.uses,
+            Code::Custom(custom) if custom.interacts => Uses::ALL,
+            _ => Uses::default(),
+        }
+    }
+
+    /// Whether it may use anything beyond the paper's model.
+    pub fn interacts(&self) -> bool {
+        self.uses() != Uses::default()
+    }
+
+    pub(crate) fn scheme(&self) -> Option<&Scheme> {
+        match self {
+            Code::Builtin(scheme) => Some(scheme),
+            _ => None,
+        }
+    }
 }
 
 impl Program {
     /// Runs a built-in algorithm on `exploration`.
     pub fn builtin(scheme: Scheme, exploration: Exploration) -> Arc<Program> {
-        Program::new(scheme.labels(), Code::Builtin(scheme), exploration)
+        Program::of_one(scheme.labels(), Code::Builtin(scheme), exploration)
     }
 
     /// Compiles a Rhai script. A tour must come with its map, unless it is a ring's.
@@ -34,21 +83,72 @@ impl Program {
         labels: u64,
         exploration: Exploration,
     ) -> Result<Arc<Program>, Failure> {
-        let code = Code::Script(Script::compile(name, source)?);
-        Ok(Program::new(labels, code, exploration))
+        Ok(Program::of_one(
+            labels,
+            Code::script(name, source)?,
+            exploration,
+        ))
     }
 
     /// Runs a strategy written in Rust. A tour must come with its map, unless it is a ring's.
     pub fn custom(custom: Custom, labels: u64, exploration: Exploration) -> Arc<Program> {
-        Program::new(labels, Code::Custom(custom), exploration)
+        Program::of_one(labels, Code::Custom(custom), exploration)
     }
 
-    pub(crate) fn new(labels: u64, code: Code, exploration: Exploration) -> Arc<Program> {
+    fn of_one(labels: u64, code: Code, exploration: Exploration) -> Arc<Program> {
+        Program::assemble(
+            labels,
+            code,
+            Vec::new(),
+            exploration,
+            Interaction::default(),
+        )
+    }
+
+    /// Every label runs `code`, but for those that `exceptions` give another algorithm.
+    #[doc(hidden)]
+    pub fn assemble(
+        labels: u64,
+        code: Code,
+        exceptions: Vec<(Vec<Label>, Code)>,
+        exploration: Exploration,
+        rules: Interaction,
+    ) -> Arc<Program> {
+        let uses = exceptions
+            .iter()
+            .fold(code.uses(), |all, (_, code)| all.with(code.uses()));
+        let interacts =
+            rules.apart || rules.boards || !exceptions.is_empty() || uses != Uses::default();
         Arc::new(Program {
             labels,
             code,
+            exceptions,
             exploration,
+            interaction: interacts.then_some(rules),
+            uses,
         })
+    }
+
+    /// `None` if the program keeps to the paper's model.
+    #[doc(hidden)]
+    #[inline]
+    pub fn interaction(&self) -> Option<Interaction> {
+        self.interaction
+    }
+
+    /// What any of its algorithms may use.
+    #[doc(hidden)]
+    pub fn uses(&self) -> Uses {
+        self.uses
+    }
+
+    #[inline]
+    pub(crate) fn code_of(&self, label: Label) -> &Code {
+        let exception = self
+            .exceptions
+            .iter()
+            .find(|(labels, _)| labels.contains(&label));
+        exception.map_or(&self.code, |(_, code)| code)
     }
 
     /// The label space L.
@@ -65,12 +165,9 @@ impl Program {
         }
     }
 
-    /// The algorithm, if it is a built-in one.
+    /// The algorithm, if it is a built-in one and every agent runs it.
     pub fn scheme(&self) -> Option<&Scheme> {
-        match &self.code {
-            Code::Builtin(scheme) => Some(scheme),
-            _ => None,
-        }
+        self.code.scheme().filter(|_| self.exceptions.is_empty())
     }
 
     /// How the agents explore.
@@ -81,7 +178,8 @@ impl Program {
     /// What `label` does from its wake-up on, if the algorithm is a built-in one and has that
     /// label. It is endless for a schedule that repeats, and with doubling.
     pub fn blocks(&self, label: Label) -> Option<impl Iterator<Item = Block> + use<'_>> {
-        let scheme = (self.scheme()).filter(|_| (1..=self.labels).contains(&label.0))?;
+        let scheme =
+            (self.code_of(label).scheme()).filter(|_| (1..=self.labels).contains(&label.0))?;
         let (schedule, mut position) = (scheme.schedule(label), SchedulePosition::default());
         Some(std::iter::from_fn(move || {
             position.advance(scheme, &schedule, &self.exploration)

@@ -1,10 +1,10 @@
 //! Users' own agents, in Rust.
 
-use std::{fmt, sync::Arc};
+use std::{any::Any, fmt, sync::Arc};
 
 use crate::{
-    Failure, Label, Port,
-    decision::{ask_until_time_passes, no_such_port},
+    Failure, Label, Port, Surroundings,
+    decision::{ask_until_time_passes, checked},
 };
 
 /// An algorithm of your own, for the simulator and the checker.
@@ -15,6 +15,12 @@ use crate::{
 pub trait Strategy: Clone + Send + Sync + 'static {
     /// Called whenever the agent is due.
     fn step(&mut self, situation: &Situation) -> Decision;
+}
+
+/// A [`Strategy`] that also sees who is on its node, and can use its board, its files and coins.
+pub trait InteractiveStrategy: Clone + Send + Sync + 'static {
+    /// Called whenever the agent is due.
+    fn step(&mut self, situation: &Situation, here: &mut Surroundings) -> Decision;
 }
 
 /// What a [`Strategy`] or a script knows when it is due.
@@ -47,6 +53,12 @@ pub enum Decision {
     Explore,
     /// Stay for ever.
     Halt,
+    /// Stay until an agent moves onto this node or appears on it, and act in the round after that.
+    Listen,
+    /// The same, but for this many rounds at most. After 0 the agent is asked again at once.
+    ListenFor(u64),
+    /// Do only the next so many rounds of an EXPLORE, at most E. After 0 it is asked again at once.
+    ExploreFor(u64),
 }
 
 /// A named [`Strategy`] of any type.
@@ -54,6 +66,7 @@ pub enum Decision {
 pub struct Custom {
     name: Arc<str>,
     first: Arc<dyn AnyStrategy>,
+    pub(crate) interacts: bool,
 }
 
 impl Custom {
@@ -61,7 +74,17 @@ impl Custom {
     pub fn new(name: &str, strategy: impl Strategy) -> Custom {
         Custom {
             name: name.into(),
+            first: Arc::new(Blind(strategy)),
+            interacts: false,
+        }
+    }
+
+    /// The same for a strategy that looks at its surroundings.
+    pub fn interactive(name: &str, strategy: impl InteractiveStrategy) -> Custom {
+        Custom {
+            name: name.into(),
             first: Arc::new(strategy),
+            interacts: true,
         }
     }
 
@@ -79,13 +102,16 @@ impl Custom {
         &self,
         strategy: &mut dyn AnyStrategy,
         situation: &Situation,
+        here: &mut Surroundings,
     ) -> Result<Decision, Failure> {
         let fail = |cause: String| Failure::new(format!("{}: {cause}", self.name));
-        let ask = || match strategy.decide(situation) {
-            Decision::Leave(port) if port.0 >= situation.degree => {
-                Err(fail(no_such_port(port.0.into(), situation.degree)))
-            }
-            decision => Ok(decision),
+        let ask = || {
+            let decision = strategy.decide(situation, here);
+            (here
+                .fault
+                .take()
+                .map_or_else(|| checked(decision, situation), Err))
+            .map_err(fail)
         };
         ask_until_time_passes(ask, fail)
     }
@@ -105,19 +131,40 @@ impl PartialEq for Custom {
 
 impl Eq for Custom {}
 
-/// [`Strategy`] as a trait object, which `Clone` prevents it from being itself.
+/// Either kind of strategy as a trait object, which `Clone` prevents them from being themselves.
 pub(crate) trait AnyStrategy: Send + Sync {
-    fn decide(&mut self, situation: &Situation) -> Decision;
+    fn decide(&mut self, situation: &Situation, here: &mut Surroundings) -> Decision;
     fn duplicate(&self) -> Box<dyn AnyStrategy>;
+    fn memory(&self) -> &dyn Any;
 }
 
-impl<S: Strategy> AnyStrategy for S {
-    fn decide(&mut self, situation: &Situation) -> Decision {
-        self.step(situation)
+impl<S: InteractiveStrategy> AnyStrategy for S {
+    fn decide(&mut self, situation: &Situation, here: &mut Surroundings) -> Decision {
+        self.step(situation, here)
     }
 
     fn duplicate(&self) -> Box<dyn AnyStrategy> {
         Box::new(self.clone())
+    }
+
+    fn memory(&self) -> &dyn Any {
+        self
+    }
+}
+
+struct Blind<S>(S);
+
+impl<S: Strategy> AnyStrategy for Blind<S> {
+    fn decide(&mut self, situation: &Situation, _: &mut Surroundings) -> Decision {
+        self.0.step(situation)
+    }
+
+    fn duplicate(&self) -> Box<dyn AnyStrategy> {
+        Box::new(Blind(self.0.clone()))
+    }
+
+    fn memory(&self) -> &dyn Any {
+        &self.0
     }
 }
 

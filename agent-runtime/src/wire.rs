@@ -11,16 +11,42 @@ use crate::{
     algorithm::SchedulePosition,
     exploration::{ExploreProgress, Kind, Tour},
     limits::{MAX_LABEL, MAX_MEMORY_BYTES},
-    program::Code,
-    script::Script,
+    program::{Code, Interaction},
 };
 
 impl Program {
     /// The program as luggage. Equal programs give equal bytes.
     pub fn encode(&self) -> Vec<u8> {
+        let assignment = |labels: &[Label], code| proto::Assignment {
+            labels: labels.iter().map(|label| label.0).collect(),
+            program: Some(proto::Program {
+                algorithm: Some(encode_code(code)),
+                ..Default::default()
+            }),
+        };
+        let exceptions = self
+            .exceptions
+            .iter()
+            .map(|(labels, code)| assignment(labels, code));
+        let interaction = self.interaction.map(
+            |Interaction {
+                 apart,
+                 boards,
+                 seed,
+             }| proto::Interaction {
+                apart,
+                boards,
+                seed,
+                assignments: [assignment(&[], &self.code)]
+                    .into_iter()
+                    .chain(exceptions)
+                    .collect(),
+            },
+        );
         let program = proto::Program {
             labels: self.labels,
-            algorithm: Some(encode_code(&self.code)),
+            algorithm: interaction.is_none().then(|| encode_code(&self.code)),
+            interaction,
             exploration: Some(encode_exploration(&self.exploration)),
         };
         program.encode_to_vec()
@@ -29,26 +55,70 @@ impl Program {
     /// Reads luggage, and does the work that all hops of its agents share.
     pub fn decode(bytes: &[u8]) -> Result<Arc<Program>, DecodeError> {
         let program = proto::Program::decode(bytes)?;
-        let (Some(algorithm), Some(exploration)) = (program.algorithm, program.exploration) else {
-            return Err(DecodeError::Inconsistent(
-                "the program lacks an algorithm or exploration that this version knows",
-            ));
-        };
-        if !(2..=MAX_LABEL).contains(&program.labels) {
-            return Err(AlgorithmError::Labels(program.labels).into());
+        let labels = program.labels;
+        let unknown = DecodeError::Inconsistent(
+            "the program lacks an algorithm or exploration that this version knows",
+        );
+        let exploration = program.exploration.ok_or(unknown.clone())?;
+        if !(2..=MAX_LABEL).contains(&labels) {
+            return Err(AlgorithmError::Labels(labels).into());
         }
-        let code = decode_code(algorithm, program.labels)?;
-        let exploration = decode_exploration(exploration)?;
-        Ok(Program::new(program.labels, code, exploration))
+        let code = |algorithm: Option<_>| decode_code(algorithm.ok_or(unknown.clone())?, labels);
+        let mut decoded = Program {
+            labels,
+            code: code(
+                program
+                    .interaction
+                    .as_ref()
+                    .map_or(program.algorithm, |it| {
+                        it.assignments.first()?.program.clone()?.algorithm
+                    }),
+            )?,
+            exceptions: Vec::new(),
+            exploration: decode_exploration(exploration)?,
+            // A clock of the first release sends every script so, and gets that release's result.
+            interaction: None,
+            uses: Default::default(),
+        };
+        let Some(proto::Interaction {
+            apart,
+            boards,
+            seed,
+            assignments,
+        }) = program.interaction
+        else {
+            return Ok(decoded.into());
+        };
+        for assignment in assignments.into_iter().skip(1) {
+            let labels = assignment.labels.into_iter().map(Label).collect();
+            decoded.exceptions.push((
+                labels,
+                code(assignment.program.and_then(|it| it.algorithm))?,
+            ));
+        }
+        let rules = Interaction {
+            apart,
+            boards,
+            seed,
+        };
+        Ok(Program::assemble(
+            labels,
+            decoded.code,
+            decoded.exceptions,
+            decoded.exploration,
+            rules,
+        ))
     }
 }
 
 impl Agent {
     /// The agent's state, without its program.
     pub fn encode(&self) -> Vec<u8> {
-        let (prints, memory) = match &self.code_state {
-            CodeState::Script(memory) => (memory.printed, memory.this.clone()),
-            _ => (0, Vec::new()),
+        let (prints, memory, largest) = match &self.code_state {
+            CodeState::Script(memory) => {
+                (memory.printed, memory.this.clone(), memory.largest_bytes)
+            }
+            _ => (0, Vec::new(), 0),
         };
         let state = proto::State {
             label: self.label.0,
@@ -60,7 +130,10 @@ impl Agent {
             phase: self.position.phase,
             clock: self.clock,
             prints,
+            shrunk: largest - memory.len() as u32,
             memory,
+            draws: self.draws,
+            part: self.walk.part,
         };
         state.encode_to_vec()
     }
@@ -68,15 +141,16 @@ impl Agent {
     /// Brings an agent of `program` back from its state. Whatever the bytes, no step of the result
     /// panics or hangs.
     pub fn decode(program: &Arc<Program>, state: &[u8]) -> Result<Agent, DecodeError> {
-        if let Code::Custom(custom) = &program.code {
+        let state = proto::State::decode(state)?;
+        if let Code::Custom(custom) = program.code_of(Label(state.label)) {
             return Err(DecodeError::Custom(custom.name().to_owned()));
         }
-        let state = proto::State::decode(state)?;
         let walk = ExploreProgress {
             rounds_left: state.rounds_left,
             cursor: state.cursor,
             guess: state.guess,
             retreating: state.retreating,
+            part: state.part,
         };
         if !(1..=program.labels).contains(&state.label)
             || state.memory.len() > MAX_MEMORY_BYTES
@@ -92,8 +166,9 @@ impl Agent {
             block: state.block,
             phase: state.phase,
         };
-        agent.clock = state.clock;
+        (agent.clock, agent.draws) = (state.clock, state.draws);
         if let CodeState::Script(memory) = &mut agent.code_state {
+            memory.largest_bytes = state.shrunk.saturating_add(state.memory.len() as u32);
             (memory.printed, memory.this) = (state.prints, state.memory);
         }
         Ok(agent)
@@ -132,7 +207,7 @@ fn decode_code(algorithm: proto::program::Algorithm, labels: u64) -> Result<Code
             let scheme = Scheme::new(builtin.name.parse()?, labels, timing)?;
             Ok(Code::Builtin(scheme))
         }
-        Wire::Script(script) => Ok(Code::Script(Script::compile(&script.name, &script.source)?)),
+        Wire::Script(script) => Ok(Code::script(&script.name, &script.source)?),
         Wire::Custom(name) => Err(DecodeError::Custom(name)),
     }
 }
@@ -178,4 +253,11 @@ fn encode_map(map: &Map) -> proto::Map {
 fn decode_map(map: proto::Map) -> Result<Map, DecodeError> {
     let entries = map.entries.into_iter().map(Port);
     Map::new(&map.degrees, map.places.into_iter().zip(entries).collect())
+}
+
+/// A script's packed `this`, and the most bytes that it has had, from its serialized state.
+pub fn memory_in(state: &[u8]) -> (Vec<u8>, u64) {
+    let state = proto::State::decode(state).unwrap_or_default();
+    let largest = u64::from(state.shrunk) + state.memory.len() as u64;
+    (state.memory, largest)
 }

@@ -65,6 +65,6 @@ pub use check::{
     CheckError, Counterexample, Coverage, OnProgress, Report, Search, Witness, check, check_with,
 };
 #[doc(hidden)]
-pub use simulator::simulate_until;
+pub use simulator::{Step, simulate_steps, simulate_until};
 pub use simulator::{simulate, simulate_with};
 pub use tradeoff::{Curve, Point, tradeoff};

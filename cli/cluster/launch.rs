@@ -18,6 +18,7 @@ use super::{
 };
 use crate::{
     agent_args::{AgentArgs, check_delays, check_none_swallowed, need_graph},
+    interaction_args::{InteractionArgs, flags_of},
     model_args::ModelArgs,
     result::OutputArgs,
     terminal,
@@ -37,6 +38,8 @@ pub struct LaunchArgs {
     agents: AgentArgs,
     #[command(flatten)]
     model: ModelArgs,
+    #[command(flatten)]
+    interaction: InteractionArgs,
     /// Print the run's number and return; `rdv show RUN --wait` takes it up
     #[arg(long, help_heading = "Launch", conflicts_with_all = ["trace", "html", "unload"])]
     detach: bool,
@@ -75,7 +78,7 @@ pub async fn run(args: LaunchArgs) -> Result<ExitCode> {
     let settings = Settings {
         open: args.open,
         round_time_micros,
-        ..args.model.settings()?
+        ..args.interaction.added_to(args.model.settings()?)?
     };
     let request_id = args.request_id.map_or_else(random_id, Ok)?;
     let mut client = args.cluster.client()?;
@@ -93,7 +96,7 @@ pub async fn run(args: LaunchArgs) -> Result<ExitCode> {
         terminal::quote(&request_id)
     );
     let run = if let Some(run) = args.join {
-        check_joiner(&client, run, &args.model).await?;
+        check_joiner(&client, run, &args.model, &settings).await?;
         let request = JoinRequest {
             request_id,
             run,
@@ -143,20 +146,30 @@ pub async fn run(args: LaunchArgs) -> Result<ExitCode> {
 }
 
 /// Joiners take the run's settings. Repeating them is harmless, and contradicting them an error.
-async fn check_joiner(client: &Client, run: u64, given: &ModelArgs) -> Result<()> {
-    if *given == ModelArgs::default() {
+async fn check_joiner(
+    client: &Client,
+    run: u64,
+    given: &ModelArgs,
+    settings: &Settings,
+) -> Result<()> {
+    let given = [given.flags(), flags_of(settings)].concat();
+    if given.is_empty() {
         return Ok(());
     }
     let run = History::Clock(client.clone()).run(run).await?;
     let mut launched = ModelArgs::of(&run);
     launched.algorithm.get_or_insert(run.algorithm);
     launched.explore.get_or_insert("auto".into());
-    let flags = launched.flags();
+    let flags = [
+        launched.flags(),
+        run.settings.iter().flat_map(flags_of).collect(),
+    ]
+    .concat();
     ensure!(
-        given.flags().iter().all(|flag| flags.contains(flag)),
+        given.iter().all(|flag| flags.contains(flag)),
         "a joiner takes the settings of run {}, which are {}; leave yours out",
         run.id,
-        launched.words().join(" ")
+        flags.concat().join(" ")
     );
     Ok(())
 }

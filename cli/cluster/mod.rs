@@ -73,13 +73,25 @@ impl ClusterArgs {
         if let Some(directory) = &client.directory {
             return advice::command_for(directory, subcommand);
         }
-        let tls = self.tls.as_ref().map(|folder| folder.to_string_lossy());
-        let mut words = vec![subcommand, "--clock", &client.address];
-        match &tls {
-            Some(folder) => words.extend(["--tls", folder]),
-            None => words.extend(self.insecure.then_some("--insecure")),
+        terminal::command([vec![subcommand.to_owned()], self.remote_words(client)].concat())
+    }
+
+    /// The flags with which `simulate` gets what a run has read, from any folder.
+    pub fn readings_words(&self, client: &Client, run: u64) -> Vec<String> {
+        let cluster = match &client.directory {
+            Some(directory) => vec!["--cluster".into(), directory.path().display().to_string()],
+            None => self.remote_words(client),
+        };
+        [vec!["--readings-of".into(), run.to_string()], cluster].concat()
+    }
+
+    fn remote_words(&self, client: &Client) -> Vec<String> {
+        let mut words = vec!["--clock".into(), client.address.clone()];
+        match &self.tls {
+            Some(folder) => words.extend(["--tls".into(), folder.display().to_string()]),
+            None => words.extend(self.insecure.then(|| "--insecure".into())),
         }
-        terminal::command(words)
+        words
     }
 
     fn security(&self) -> Result<Security> {
@@ -105,7 +117,7 @@ fn topology_words(client: &Client) -> Vec<String> {
     generator.unwrap_or_else(|| vec![directory.topology().to_string_lossy().into_owned()])
 }
 
-fn parse_run(text: &str) -> Result<u64, &'static str> {
+pub fn parse_run(text: &str) -> Result<u64, &'static str> {
     text.parse()
         .map_err(|_| "a run goes by its number; `rdv runs` lists them")
 }

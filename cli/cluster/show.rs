@@ -5,7 +5,7 @@ use std::process::ExitCode;
 use anyhow::Result;
 use clap::Args;
 use rdv_client::{Client, History, OnFault};
-use rdv_proto::operator::{Outcome, Run, settings::Choice};
+use rdv_proto::operator::{Outcome, Run};
 
 use super::{ClusterArgs, parse_run, topology_words};
 use crate::{
@@ -32,12 +32,13 @@ pub async fn run(args: ShowArgs) -> Result<ExitCode> {
     let client = args.cluster.client()?;
     let mut history = History::open(client.clone()).await?;
     let run = history.run(args.run).await?;
+    let readings = args.cluster.readings_words(&client, run.id);
     let mut output = args.output.open(topology_words(&client))?;
     if args.wait && run.outcome() == Outcome::Running {
         return wait_and_finish(&args.cluster, client, &run, output).await;
     }
     run.prints.iter().map(print_line).for_each(terminal::note);
-    output.in_history = true;
+    (output.in_history, output.readings) = (true, readings);
     output.finish_from(&mut history, &run).await
 }
 
@@ -48,8 +49,12 @@ pub async fn wait_and_finish(
     mut output: Output,
 ) -> Result<ExitCode> {
     let settings = run.settings.clone().unwrap_or_default();
-    let may_never_end =
-        matches!(settings.choice, Some(Choice::Script(_))) && settings.max_rounds.is_none();
+    let is_scripted = run
+        .agents
+        .iter()
+        .any(|agent| rdv_plan::request::is_scripted(&settings, agent.label));
+    let may_never_end = is_scripted && settings.max_rounds.is_none();
+    output.readings = cluster.readings_words(&client, run.id);
     let cancel = cluster.command(&client, "cancel");
     let progress = Progress::of_standing_run(may_never_end, run.id, &cancel);
     let following = client.follow(run, OnFault::KeepWaiting, move |it| progress.show(it));

@@ -3,10 +3,10 @@
 use rdv_plan::result::agent_words;
 use rdv_proto::operator::{Run, Script, settings::Choice};
 
-use crate::{model_args::ModelArgs, terminal};
+use crate::{interaction_args::flags_of, model_args::ModelArgs, terminal};
 
 /// The command that gives the same result with no cluster.
-pub fn simulate_command(topology: &[String], run: &Run) -> String {
+pub fn simulate_command(topology: &[String], readings: &[String], run: &Run) -> String {
     let mut model = ModelArgs::of(run);
     if model.max_cost.take().is_some() {
         model.algorithm = Some(run.algorithm.clone());
@@ -17,6 +17,12 @@ pub fn simulate_command(topology: &[String], run: &Run) -> String {
             topology.to_vec(),
             agent_words(run),
             model.words(),
+            run.settings.iter().flat_map(flags_of).flatten().collect(),
+            readings
+                .iter()
+                .filter(|_| run.reading_count > 0)
+                .cloned()
+                .collect(),
         ]
         .concat(),
     )

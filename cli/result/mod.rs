@@ -34,6 +34,8 @@ pub struct Output {
     page: Option<(OutputFile, Recording)>,
     /// Whether the run is part of a cluster's history, and so has a number worth showing.
     pub in_history: bool,
+    /// The flags with which `simulate` gets the files that the run read.
+    pub readings: Vec<String>,
 }
 
 impl Output {
@@ -85,13 +87,17 @@ impl Output {
 
     pub fn finish(self, graph: &Graph, run: &Run) -> Result<ExitCode> {
         let traced = self.trace.map(|trace| trace?.flush()).transpose();
-        let reproduce = simulate_command(&self.topology, run);
+        let reproduce = simulate_command(&self.topology, &self.readings, run);
         let drawn = self
             .page
             .map(|(file, recording)| page::write(file, graph, run, &recording, reproduce.clone()));
         let mut out = io::stdout().lock();
         let printed = if self.json {
-            writeln!(out, "{}", result::json(run, Some(reproduce)))
+            writeln!(
+                out,
+                "{}",
+                result::json(run, self.in_history.then_some(reproduce))
+            )
         } else {
             text::write(&mut out, graph, run, self.in_history.then_some(&reproduce))
         };
@@ -105,6 +111,7 @@ impl Output {
         drawn.transpose()?;
         match (run.outcome(), &run.failure) {
             (_, Some(failure)) => bail!("{}", text::failure(run, failure)),
+            _ if run.reached == Some(true) => Ok(ExitCode::SUCCESS),
             (Outcome::Met | Outcome::Running, _) => Ok(ExitCode::SUCCESS),
             _ => Ok(ExitCode::FAILURE),
         }

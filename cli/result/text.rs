@@ -2,10 +2,15 @@
 
 use std::io::{self, Write};
 
+use rdv_plan::{Goal, request, result};
 use rdv_proto::operator::{AgentReport, Failure, Outcome, Print, Run, settings::Choice};
 use rdv_topology::Graph;
 
 use crate::terminal::{count, plain, write_table};
+
+/// The memories and boards that a result for people shows, and how much of each.
+const STATE_ROWS: usize = 12;
+const STATE_CHARACTERS: usize = 200;
 
 pub fn failure(run: &Run, failure: &Failure) -> String {
     match failure.label {
@@ -55,7 +60,14 @@ pub fn write(
         vec![
             format!("  agent {}", agent.label),
             count(agent.moves, "move"),
-            origin(agent, node(&agent.node)),
+            match &agent.last_node {
+                Some(last) if result::goal(run) != Goal::Meet => format!(
+                    "{}, now at {}",
+                    origin(agent, node(&agent.node)),
+                    node(last)
+                ),
+                _ => origin(agent, node(&agent.node)),
+            },
         ]
     }));
     write_table(out, &rows)?;
@@ -73,6 +85,9 @@ pub fn write(
             )?;
         }
     }
+    if run.settings.as_ref().is_some_and(request::interacts) {
+        write_state(out, run, node)?;
+    }
     writeln!(out, "\n{}", method(run))?;
     reproduce.map_or(Ok(()), |command| {
         writeln!(out, "The same run with no cluster:\n  {command}")
@@ -83,6 +98,7 @@ fn headline(run: &Run, node: Option<String>) -> String {
     let round = run.round;
     match run.outcome() {
         Outcome::Met => format!("Met at {} in round {round}.", node.unwrap_or_default()),
+        Outcome::NotMet if let Some(reached) = run.reached => goal_headline(run, reached, node),
         Outcome::NotMet if run.settings.as_ref().and_then(|it| it.max_rounds) == Some(round) => {
             format!("Not met by round {round}.")
         }
@@ -95,6 +111,48 @@ fn headline(run: &Run, node: Option<String>) -> String {
             plain(&run.waiting_for.join(" and "))
         ),
     }
+}
+
+fn goal_headline(run: &Run, reached: bool, node: Option<String>) -> String {
+    let (round, goal) = (run.round, result::goal(run));
+    let ran_out = run.settings.as_ref().and_then(|it| it.max_rounds) == Some(round);
+    match goal {
+        _ if !reached && ran_out => format!("The goal {goal} is not reached by round {round}."),
+        _ if !reached => {
+            format!("The goal {goal} is not reached: nobody moves after round {round}.")
+        }
+        Goal::Gather => format!("Gathered at {} in round {round}.", node.unwrap_or_default()),
+        Goal::Disperse => format!("Dispersed in round {round}."),
+        Goal::Explore => format!("Every node was visited by round {round}."),
+        _ => format!("All have stopped, and the last move was in round {round}."),
+    }
+}
+
+/// What a run with agents that interact has left behind, cut to fit a screen.
+fn write_state(out: &mut impl Write, run: &Run, node: impl Fn(&str) -> String) -> io::Result<()> {
+    let memories = run.agents.iter().filter_map(|it| {
+        let memory = it.memory.as_ref().filter(|memory| *memory != "{}")?;
+        Some((format!("  memory of {}", it.label), memory))
+    });
+    let boards = run
+        .boards
+        .iter()
+        .map(|it| (format!("  board of {}", node(&it.node)), &it.json));
+    let cut = |(name, json): (String, &String)| match json.char_indices().nth(STATE_CHARACTERS) {
+        Some((end, _)) => vec![name, plain(&json[..end]) + "…"],
+        None => vec![name, plain(json)],
+    };
+    let mut rows: Vec<_> = memories.chain(boards).map(cut).collect();
+    if rows.is_empty() {
+        return Ok(());
+    }
+    let more = rows.drain(rows.len().min(STATE_ROWS)..).count();
+    writeln!(out)?;
+    write_table(out, &rows)?;
+    if more > 0 {
+        writeln!(out, "  and {more} more; --json gives all")?;
+    }
+    Ok(())
 }
 
 fn origin(agent: &AgentReport, node: String) -> String {

@@ -3,7 +3,8 @@
 use std::error::Error;
 
 use rdv_proto::operator::{
-    CancelRunRequest, JoinRequest, LaunchRequest, Run, operator_client::OperatorClient,
+    CancelRunRequest, GetStatusRequest, JoinRequest, LaunchRequest, Run,
+    operator_client::OperatorClient,
 };
 use tonic::{Code, Response, Status, transport::Channel};
 
@@ -12,6 +13,17 @@ use crate::{Client, ClientError, error::Result};
 impl Client {
     /// Starts a run. The request's id makes it safe to repeat.
     pub async fn launch(&mut self, request: LaunchRequest) -> Result<Run> {
+        // An older clock would ignore what it does not know, and run something else.
+        if request
+            .settings
+            .as_ref()
+            .is_some_and(rdv_plan::request::interacts)
+        {
+            let status = self.ask(async |mut clock| clock.get_status(GetStatusRequest {}).await);
+            if status.await?.model == 0 {
+                return Err(ClientError::ClockWithoutInteraction(self.address.clone()));
+            }
+        }
         self.change(async |mut clock| clock.launch(request.clone()).await)
             .await
     }

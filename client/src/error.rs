@@ -21,6 +21,10 @@ pub enum ClientError {
     Refused(String),
     #[error("the clock is of an older rdv, which lacks this call; restart it with this one")]
     OlderClock,
+    #[error(
+        "the clock at {0} is of an older rdv, which cannot run agents that interact; restart it with this release"
+    )]
+    ClockWithoutInteraction(String),
     /// A launch, join or cancellation failed in a way that leaves open whether it took effect.
     #[error(transparent)]
     InDoubt(Box<Self>),

@@ -56,7 +56,8 @@ impl Client {
             }
             ended => ended,
         };
-        ended?.ok_or(ClientError::Stalled(follower.waiting_for))
+        let run = ended?.ok_or(ClientError::Stalled(follower.waiting_for))?;
+        self.unabridged(run).await
     }
 }
 

@@ -3,12 +3,13 @@
 use std::sync::Arc;
 
 use rdv_agent_runtime::Label;
-use rdv_clock_sync::{Store, StoreError};
+use rdv_clock_sync::{MAX_REQUEST_BYTES, Store, StoreError};
 use rdv_proto::{
     RunId,
     operator::{
         GetPayloadRequest, GetRunRequest, GetTopologyRequest, GetTraceRequest, ListRunsRequest,
-        ListRunsResponse, Move, Outcome, Run, WatchRunRequest, operator_client::OperatorClient,
+        ListRunsResponse, Move, Outcome, Reading, Run, WatchRunRequest,
+        operator_client::OperatorClient, records_client::RecordsClient,
     },
 };
 use rdv_topology::Graph;
@@ -61,11 +62,16 @@ impl History {
                 Ok(found)
             }
             Self::Clock(client) => {
-                let call = async |mut clock: OperatorClient<_>| {
-                    let mut found = clock.get_run(GetRunRequest { run }).await?.into_inner();
-                    add_missing_prints(clock, &mut found).await.map(|()| found)
-                };
-                client.call(Retry::Briefly, call).await
+                let found = client
+                    .ask(async |mut clock| clock.get_run(GetRunRequest { run }).await)
+                    .await?;
+                let mut found = client.unabridged(found).await?;
+                client
+                    .call(Retry::Briefly, async |clock| {
+                        add_missing_prints(clock, &mut found).await
+                    })
+                    .await?;
+                Ok(found)
             }
         }
     }
@@ -116,6 +122,30 @@ impl History {
         }
     }
 
+    /// Every file that a run's steps have read.
+    pub async fn readings(&mut self, run: u64) -> Result<Vec<Reading>> {
+        match self {
+            Self::Store(store) => {
+                let (mut readings, mut cursor) = (Vec::new(), 0);
+                while let Some(part) = store.next_part(RunId(run), &mut cursor)? {
+                    readings.extend(part.readings);
+                }
+                Ok(readings)
+            }
+            Self::Clock(client) => {
+                let read = client.call(Retry::Briefly, async |mut clock| {
+                    let mut trace = clock.get_trace(GetTraceRequest { run }).await?.into_inner();
+                    let mut readings = Vec::new();
+                    while let Some(part) = trace.message().await? {
+                        readings.extend(part.readings);
+                    }
+                    Ok(readings)
+                });
+                read.await
+            }
+        }
+    }
+
     /// What an agent carried to the meeting.
     pub async fn payload(&mut self, run: u64, label: u64) -> Result<Vec<u8>> {
         match self {
@@ -137,6 +167,25 @@ impl History {
                 read.await
             }
         }
+    }
+}
+
+impl Client {
+    /// The run with its boards and its agents' memory, and at least the prints that it has.
+    pub(crate) async fn unabridged(&mut self, run: Run) -> Result<Run> {
+        if !run.abridged {
+            return Ok(run);
+        }
+        let whole = self.call_on_channel(Retry::Briefly, async |channel| {
+            let mut records =
+                RecordsClient::new(channel).max_decoding_message_size(MAX_REQUEST_BYTES);
+            records.get_whole_run(GetRunRequest { run: run.id }).await
+        });
+        let mut whole = whole.await?.into_inner();
+        if run.print_count == whole.print_count && run.prints.len() > whole.prints.len() {
+            whole.prints = run.prints;
+        }
+        Ok(whole)
     }
 }
 

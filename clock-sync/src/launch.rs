@@ -6,13 +6,13 @@ use rdv_plan::{Outcome, Plan, PlanError, Planner, request, result};
 use rdv_proto::{
     luggage::{LuggageId, MAX_LUGGAGE_BYTES},
     operator::{self, JoinRequest, LaunchRequest, settings},
-    store::{Checkpoint, Launch, LaunchedAgent, Payload},
+    store::{Checkpoint, Interaction, Launch, LaunchedAgent, Payload},
 };
 use rdv_topology::NodeId;
 
 use crate::{
     LaunchError,
-    machine::{Joiners, RunRecord},
+    machine::{Joiners, RunRecord, pack_boards},
 };
 
 /// A launch that has passed every check.
@@ -45,6 +45,13 @@ impl PreparedRun {
             max_rounds: plan.max_rounds(),
             warnings: plan.warnings().to_vec(),
             launched_unix_micros: 0,
+            interaction: plan.program().interaction().map(|rules| Interaction {
+                boards: rules.boards,
+                filled_boards: pack_boards(plan.boards()),
+                reads: plan.program().uses().readings,
+                nodes: plan.nodes().len() as u64,
+            }),
+            measures_memory: true,
         };
         let payloads = payloads_of(&request.agents);
         Ok(Self {

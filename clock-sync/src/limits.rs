@@ -8,6 +8,11 @@ use rdv_plan::limits::MAX_REQUEST_PAYLOAD_BYTES;
 /// this many, and the clock's two messages a window are under 1% of the hops.
 pub const WINDOW_STEPS: u32 = 256;
 
+/// Hops carry what their window has written and read, and a joint window cannot end early. So few
+/// rounds keep a hop well within a message: a step logs a board of 16 KiB, and reads 128 KiB.
+pub const JOINT_ROUNDS_WITH_BOARDS: u32 = 16;
+pub const JOINT_ROUNDS_WITH_READINGS: u32 = 4;
+
 /// A window that is undone makes the next this many times shorter, and one that is committed makes
 /// it twice as long. So a run finds the length that fits between two faults within a few tries.
 pub const WINDOW_SHRINK: u32 = 4;
@@ -95,6 +100,9 @@ pub const MAX_RUN_STATE_BYTES: usize = 512 << 20;
 /// memory, and their copies on the way in and out.
 pub const SCRIPT_WINDOW_BYTES: usize = 256 << 10;
 
+/// The same for a script that has boards or reads files.
+pub const EFFECTS_WINDOW_BYTES: usize = 1 << 20;
+
 /// Replies that their callers have not read yet.
 pub const MAX_REPLY_MIB: usize = 256;
 
@@ -128,6 +136,7 @@ pub const MIN_WATCH_INTERVAL: Duration = Duration::from_millis(10);
 /// gRPC clients accept 4 MiB by default. A run's prints, and a page of runs, stop short of that.
 pub const MAX_REPLY_BYTES: usize = (4 << 20) - 1024;
 
-/// Parts of a trace, unless one window has more, and of a payload or a backup.
+/// Parts of a trace, unless one window has more moves, and of a payload or a backup.
+pub const CHUNK_READING_BYTES: usize = 1 << 20;
 pub const CHUNK_MOVES: usize = 16_384;
 pub const CHUNK_BYTES: usize = 256 << 10;

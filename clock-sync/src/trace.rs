@@ -19,6 +19,8 @@ pub struct Route {
     pub node: NodeId,
     /// The round of the first action after them.
     pub due: Round,
+    /// The round of the last of them; 0 if there are none.
+    pub last_action: Round,
 }
 
 impl Route {
@@ -28,6 +30,7 @@ impl Route {
             crossings: Vec::new(),
             node,
             due,
+            last_action: Round(0),
         };
         for action in itinerary::actions(itinerary) {
             if let Action::Move(port) = action {
@@ -43,9 +46,19 @@ impl Route {
                 });
                 route.node = end.to;
             }
-            route.due = action.next_due(route.due);
+            (route.last_action, route.due) = (route.due, action.next_due(route.due));
         }
         route
+    }
+
+    /// Where it is at the end of `round`.
+    pub fn node_after(&self, round: Round) -> NodeId {
+        let later = self
+            .crossings
+            .partition_point(|crossing| crossing.round <= round);
+        self.crossings
+            .get(later)
+            .map_or(self.node, |crossing| crossing.from)
     }
 }
 

@@ -1,6 +1,9 @@
 //! A daemon's configuration file: its own ports, and nothing about the graph.
 
-use std::{collections::HashSet, path::Path};
+use std::{
+    collections::HashSet,
+    path::{Path, PathBuf},
+};
 
 use rdv_transport::{ServerConfig, TransportError, internal::read_config};
 use serde::{Deserialize, Serialize};
@@ -14,6 +17,9 @@ pub struct NodeConfig {
     pub id: String,
     /// The clock's `HOST:PORT`.
     pub clock: String,
+    /// The folder whose files agents can read on this node.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub readings: Option<PathBuf>,
     /// Where the daemon listens, and whom it trusts.
     pub server: ServerConfig,
     /// In port order.
@@ -51,6 +57,7 @@ impl NodeConfig {
         Self {
             id,
             clock,
+            readings: None,
             server,
             ports: Vec::new(),
         }
@@ -59,9 +66,9 @@ impl NodeConfig {
     /// Reads and checks a file. Paths in it are relative to its folder.
     pub fn read(path: &Path) -> Result<Self, TransportError> {
         let mut config: Self = read_config(path)?;
-        config
-            .server
-            .resolve_paths(path.parent().unwrap_or(Path::new("")));
+        let folder = path.parent().unwrap_or(Path::new(""));
+        config.server.resolve_paths(folder);
+        config.readings = config.readings.map(|readings| folder.join(readings));
         config
             .check_ports()
             .map_err(|cause| TransportError::Config {

@@ -27,3 +27,11 @@ pub const MAX_STEP_THREADS: usize = 4;
 /// clock takes over what it forgets, in one message.
 pub const DEPARTURE_TICKS: u32 = 10;
 pub const MAX_DEPARTURES: usize = 1024;
+
+/// A party that is alone in its window parks once it has written and read this much, since every
+/// hop carries it all.
+pub const SOLO_EFFECT_BYTES: usize = 32 << 10;
+
+/// How often a daemon reminds the clock of its boards, in ticks. That is how it learns of the end of
+/// a run whose party was lost after it had written here.
+pub const BOARD_REMINDER_TICKS: u64 = 10;

@@ -5,7 +5,7 @@ use rdv_topology::{FindError, TourError};
 use thiserror::Error;
 
 use crate::{
-    Explore,
+    Explore, Goal,
     limits::{MAX_AGENTS, MAX_PAYLOAD_BYTES, MAX_REQUEST_ID_BYTES, MAX_REQUEST_PAYLOAD_BYTES},
 };
 
@@ -31,6 +31,9 @@ pub enum ParseError {
     /// The M of `uxs:M` is no number, or out of range.
     #[error("{0:?} needs a bound M of at least 2 on the number of nodes, as in uxs:16")]
     Size(String),
+    /// No goal has this name.
+    #[error("no goal {0:?}; choose meet, halt, gather, disperse or explore")]
+    Goal(String),
 }
 
 /// Why there can be no such run.
@@ -142,4 +145,26 @@ pub enum PlanError {
     /// All payloads together are.
     #[error("the payloads of one launch may total at most {} MiB", MAX_REQUEST_PAYLOAD_BYTES >> 20)]
     PayloadsTooLarge,
+    /// There is no agent at all.
+    #[error("a run needs an agent, as in 5@0")]
+    NoAgent,
+    /// An open run was given another goal than `meet`.
+    #[error(
+        "--open needs the goal meet, since a run with --goal {0} could end before anyone joins"
+    )]
+    OpenWithGoal(Goal),
+    /// Agents carry payloads, and will never be a party that hands them over.
+    #[error("payloads are handed over at the meeting, so --carry needs the goal meet, not {0}")]
+    PayloadWithGoal(Goal),
+    /// The board of this node (first) cannot be filled, for this reason (second).
+    #[error(
+        "cannot fill the board of node {0:?}: {1}; write one such as --board '{0}={{\"token\": 1}}'"
+    )]
+    Board(String, String),
+    /// This label has a program of its own, but no agent.
+    #[error("--program names agent {0}, which is not among the agents")]
+    ProgramWithoutAgent(u64),
+    /// This label has two programs of its own.
+    #[error("--program names agent {0} twice; give each agent one")]
+    TwoPrograms(u64),
 }

@@ -15,14 +15,17 @@
 //! ```
 
 mod agent_spec;
+mod boards;
 mod bound;
 mod component;
 mod cover;
 mod error;
+mod goal;
 pub mod limits;
 mod outcome;
 mod plan;
 mod planner;
+mod readings;
 #[doc(hidden)]
 pub mod request;
 #[doc(hidden)]
@@ -32,10 +35,13 @@ pub mod rules;
 mod settings;
 
 pub use agent_spec::AgentSpec;
+pub use boards::Boards;
 pub use bound::Bound;
 pub use error::{ParseError, PlanError};
-pub use outcome::{End, Meeting, Move, Outcome, Print};
+pub use goal::Goal;
+pub use outcome::{AgentEnd, End, Meeting, Move, Outcome, Print};
 pub use plan::{Plan, Start};
 pub use planner::Planner;
 pub use rdv_agent_runtime::{Algorithm, Block, Custom};
+pub use readings::Readings;
 pub use settings::{Choice, Explore, Settings};

@@ -20,3 +20,6 @@ pub const MAX_REQUEST_PAYLOAD_BYTES: usize = 256 << 20;
 
 /// Room for any UUID or hash.
 pub(crate) const MAX_REQUEST_ID_BYTES: usize = 128;
+
+/// All the boards of a run, packed. The clock holds them, and writes them with each checkpoint.
+pub const MAX_BOARDS_BYTES: usize = 16 << 20;

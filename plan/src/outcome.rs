@@ -2,11 +2,11 @@
 
 use std::io::{self, Write};
 
-use rdv_agent_runtime::{Label, Port, Round};
+use rdv_agent_runtime::{Agent, Label, Port, Round, host::json_of};
 use rdv_proto::operator;
 use rdv_topology::{Graph, NodeId};
 
-use crate::Plan;
+use crate::{Boards, Plan};
 
 /// One agent crossing one link. A party's move is one of these for each member.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -67,7 +67,8 @@ pub enum End {
         /// Where.
         node: NodeId,
     },
-    /// All parties halted apart, or the rounds ran out.
+    /// All parties halted apart, or the rounds ran out. A run with another goal than `meet` ends so
+    /// unless it fails, and [`Outcome::reached`] says how it went.
     NotMet,
     /// An agent could not take its step.
     Failed {
@@ -78,8 +79,9 @@ pub enum End {
     },
 }
 
-/// The result of a run.
-#[derive(Clone, Debug, PartialEq, Eq)]
+/// The result of a run. Two are equal if the same happened, even where one agent was a script and
+/// another a built-in algorithm: `agents` is not compared.
+#[derive(Clone, Debug, Eq)]
 #[non_exhaustive]
 pub struct Outcome {
     /// How it ended.
@@ -97,6 +99,68 @@ pub struct Outcome {
     pub meetings: Vec<Meeting>,
     /// What scripts printed, by round and then label.
     pub prints: Vec<Print>,
+    /// Whether a goal other than `meet` was reached; `None` with that goal, and after a failure.
+    pub reached: Option<bool>,
+    /// How each agent ended, in the order of [`Plan::starts`].
+    pub agents: Vec<AgentEnd>,
+    /// As the last steps left them.
+    pub boards: Boards,
+    /// How many files the steps read, or failed to.
+    pub readings: u64,
+}
+
+impl PartialEq for Outcome {
+    fn eq(&self, other: &Outcome) -> bool {
+        let Outcome {
+            end,
+            round,
+            time,
+            cost,
+            moves,
+            meetings,
+            prints,
+            reached,
+            agents: _,
+            boards,
+            readings,
+        } = self;
+        (end, round, time, cost, moves)
+            == (
+                &other.end,
+                &other.round,
+                &other.time,
+                &other.cost,
+                &other.moves,
+            )
+            && (meetings, prints, reached) == (&other.meetings, &other.prints, &other.reached)
+            && (boards, readings) == (&other.boards, &other.readings)
+    }
+}
+
+/// An agent at the end of a run.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct AgentEnd {
+    /// `None` if it is still absent.
+    pub node: Option<NodeId>,
+    /// The most bytes that a script's packed `this` has had; 0 for any other agent.
+    pub memory_bytes: u64,
+    memory: Option<Vec<u8>>,
+}
+
+impl AgentEnd {
+    #[doc(hidden)]
+    pub fn of(agent: &Agent, node: Option<NodeId>) -> AgentEnd {
+        AgentEnd {
+            node,
+            memory_bytes: agent.memory().map_or(0, |(_, largest)| largest),
+            memory: agent.memory().map(|(packed, _)| packed.to_vec()),
+        }
+    }
+
+    /// A script's `this`, as a JSON object.
+    pub fn memory(&self) -> Option<serde_json::Value> {
+        self.memory.as_deref().map(json_of)
+    }
 }
 
 impl Outcome {
@@ -118,6 +182,10 @@ impl Outcome {
             moves,
             meetings,
             prints,
+            reached: None,
+            agents: Vec::new(),
+            boards: Boards::default(),
+            readings: 0,
         }
     }
 }

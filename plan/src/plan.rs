@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use rdv_agent_runtime::{Agent, Block, Label, Program, Round};
+use rdv_agent_runtime::{Agent, Block, Label, Program, Round, Scheme, Surroundings, host::Company};
 use rdv_topology::{Graph, NodeId, Tour};
 
 use crate::{
-    AgentSpec, Bound, Explore,
+    AgentSpec, Boards, Bound, Explore, Goal, Readings,
     component::{Component, Route},
     rules,
 };
@@ -45,6 +45,9 @@ pub struct Plan {
     pub(crate) simultaneous: bool,
     pub(crate) parachute: bool,
     pub(crate) max_rounds: Option<u64>,
+    pub(crate) goal: Goal,
+    pub(crate) boards: Boards,
+    pub(crate) readings: Option<Readings>,
     pub(crate) warnings: Vec<String>,
 }
 
@@ -89,6 +92,46 @@ impl Plan {
         self.max_rounds
     }
 
+    /// What the run is for.
+    pub fn goal(&self) -> Goal {
+        self.goal
+    }
+
+    /// The boards before the first round.
+    pub fn boards(&self) -> &Boards {
+        &self.boards
+    }
+
+    /// The same run, in which agents find these files. Otherwise they find none.
+    #[must_use]
+    pub fn with_readings(self, readings: Readings) -> Plan {
+        Plan {
+            readings: Some(readings),
+            ..self
+        }
+    }
+
+    /// What the step of `label` in `round` finds on `node`.
+    #[doc(hidden)]
+    pub fn surroundings(
+        &self,
+        company: Company,
+        boards: &Boards,
+        (node, round, label): (NodeId, Round, Label),
+    ) -> Surroundings {
+        let board = self
+            .program
+            .interaction()
+            .filter(|rules| rules.boards)
+            .map(|_| boards.get(node));
+        let readings = self
+            .readings
+            .as_ref()
+            .filter(|_| self.program.uses().readings);
+        let files = readings.and_then(|it| it.files(self.graph.name(node), round, label));
+        Surroundings::new(company, board, files)
+    }
+
     /// The algorithm as `--algorithm` takes it, with its defaults filled in.
     pub fn algorithm(&self) -> String {
         self.program.name()
@@ -105,10 +148,13 @@ impl Plan {
         self.program.exploration().rounds()
     }
 
-    /// What is proven for these settings. Nothing is for three agents or more, for doubling, or
-    /// for a user's own algorithm.
+    /// What is proven for these settings. Nothing is for three agents or more, for doubling, for
+    /// a user's own algorithm, or for another goal than `meet`.
     pub fn bound(&self) -> Bound {
-        let scheme = self.program.scheme().filter(|_| self.starts.len() <= 2);
+        let scheme = self
+            .program
+            .scheme()
+            .filter(|_| self.starts.len() <= 2 && self.goal == Goal::Meet);
         scheme.map_or_else(Bound::default, |scheme| {
             Bound::of(scheme, self.program.exploration())
         })
@@ -123,7 +169,11 @@ impl Plan {
     /// Whether nothing proves that the run ends: a user's own algorithm with no `max_rounds`, or
     /// the lone agent of an open run. Built-in algorithms always meet, in any number.
     pub fn may_never_end(&self) -> bool {
-        self.max_rounds.is_none() && (self.program.scheme().is_none() || self.starts.len() < 2)
+        let ends = |scheme: &Scheme| match self.goal {
+            Goal::Meet => self.starts.len() >= 2,
+            _ => !scheme.repeats() && self.exploration_rounds().is_some(),
+        };
+        self.max_rounds.is_none() && !self.program.scheme().is_some_and(ends)
     }
 
     /// What a user should be told before the run.
@@ -167,6 +217,8 @@ impl Plan {
             route: self.route.clone(),
             program: self.program.clone(),
             starts,
+            boards: self.boards.clone(),
+            readings: self.readings.clone(),
             warnings: Vec::new(),
             ..*self
         }

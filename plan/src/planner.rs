@@ -5,11 +5,15 @@ use std::{
     sync::{Arc, OnceLock},
 };
 
-use rdv_agent_runtime::{AlgorithmError, Exploration, Label, Program, Scheme, limits::MAX_LABEL};
+use rdv_agent_runtime::{
+    AlgorithmError, Exploration, Label, Program, Scheme,
+    host::{Board, Code, Interaction},
+    limits::MAX_LABEL,
+};
 use rdv_topology::{Graph, NodeId};
 
 use crate::{
-    AgentSpec, Choice, Explore, Plan, PlanError, Settings, Start,
+    AgentSpec, Boards, Choice, Explore, Goal, Plan, PlanError, Settings, Start,
     bound::{self, Delays},
     component::Component,
     limits::{LONG_WALK_ROUNDS, MAX_AGENTS},
@@ -48,7 +52,7 @@ impl Planner {
         let starts = starts.collect::<Result<Vec<_>, _>>()?;
         let component = self.component(&starts)?;
 
-        let roams = is_users_own(&settings.choice);
+        let roams = settings.choices().any(is_users_own);
         let fitted = component.fit(&self.graph, settings.explore, roams)?;
         let program = program(settings, labels, fitted.exploration, delays)?;
         let horizon = program.scheme().map_or(1, |scheme| {
@@ -68,6 +72,9 @@ impl Planner {
             simultaneous: settings.simultaneous,
             parachute: settings.agents_start_absent(),
             max_rounds: settings.max_rounds,
+            goal: settings.goal,
+            boards: self.boards(settings)?,
+            readings: None,
         })
     }
 
@@ -107,6 +114,23 @@ impl Planner {
                 .map(|nodes| Arc::new(Component::new(nodes)))
                 .collect()
         })
+    }
+
+    fn boards(&self, settings: &Settings) -> Result<Boards, PlanError> {
+        let (mut boards, mut filled) = (Boards::default(), BTreeSet::new());
+        for (name, json) in &settings.filled_boards {
+            let (node, refused) = (self.find(name)?, |cause| {
+                PlanError::Board(name.clone(), cause)
+            });
+            if !filled.insert(node) {
+                return Err(refused("it is given twice".into()));
+            }
+            boards.set(node, Board::from_json(json).map_err(refused)?);
+            boards
+                .overflow()
+                .map_or(Ok(()), |cause| Err(refused(cause)))?;
+        }
+        Ok(boards)
     }
 
     fn start(&self, agent: &AgentSpec) -> Result<Start, PlanError> {
@@ -174,10 +198,17 @@ fn is_users_own(choice: &Choice) -> bool {
 
 fn check_settings(settings: &Settings, agents: usize) -> Result<(), PlanError> {
     let doubling = settings.explore == Explore::Doubling;
-    let budgeted = matches!(settings.choice, Choice::MaxCost(_));
+    let budgeted = settings
+        .choices()
+        .any(|choice| matches!(choice, Choice::MaxCost(_)));
     let fewest = if settings.open { 1 } else { 2 };
-    Err(if agents < fewest {
+    let meets = settings.goal == Goal::Meet;
+    Err(if meets && agents < fewest {
         PlanError::TooFewAgents
+    } else if agents == 0 {
+        PlanError::NoAgent
+    } else if settings.open && !meets {
+        PlanError::OpenWithGoal(settings.goal)
     } else if agents > MAX_AGENTS {
         PlanError::TooManyAgents(agents)
     } else if settings.open && settings.labels.is_none() {
@@ -186,10 +217,12 @@ fn check_settings(settings: &Settings, agents: usize) -> Result<(), PlanError> {
         PlanError::OpenAndSimultaneous
     } else if doubling && settings.agents_start_absent() {
         PlanError::DoublingWithParachute
-    } else if doubling && is_users_own(&settings.choice) {
+    } else if doubling && settings.choices().any(is_users_own) {
         PlanError::DoublingWithOwnAgent
     } else if budgeted && doubling {
         PlanError::NoProvenCost("with --explore doubling")
+    } else if budgeted && !(meets && settings.programs.is_empty()) {
+        PlanError::NoProvenCost("with --goal or --program")
     } else if budgeted && agents > 2 {
         PlanError::NoProvenCost("for three agents or more")
     } else {
@@ -231,23 +264,58 @@ fn program(
     delays: Delays,
 ) -> Result<Arc<Program>, PlanError> {
     let timing = settings.timing();
-    Ok(match &settings.choice {
-        Choice::Builtin(algorithm) => {
-            Program::builtin(Scheme::new(*algorithm, labels, timing)?, exploration)
+    let code = |choice: &Choice| -> Result<Code, PlanError> {
+        Ok(match choice {
+            Choice::Builtin(algorithm) => Code::Builtin(Scheme::new(*algorithm, labels, timing)?),
+            Choice::MaxCost(budget) => {
+                // A joiner's delay must not change the choice that was made at the launch.
+                let delays = if settings.open {
+                    Delays { least: 0, most: 0 }
+                } else {
+                    delays
+                };
+                Code::Builtin(bound::fastest_within(
+                    *budget,
+                    labels,
+                    timing,
+                    &exploration,
+                    delays,
+                )?)
+            }
+            Choice::Script { name, source } => {
+                Code::script(name, source).map_err(PlanError::Script)?
+            }
+            Choice::Custom(custom) => Code::Custom(custom.clone()),
+        })
+    };
+    // Agents that have the same algorithm share one copy of it.
+    let mut groups: Vec<(Vec<Label>, &Choice)> = Vec::new();
+    for (&label, choice) in &settings.programs {
+        if !(1..=labels).contains(&label) {
+            return Err(PlanError::ProgramWithoutAgent(label));
         }
-        Choice::MaxCost(budget) => {
-            // A joiner's delay must not change the choice that was made at the launch.
-            let delays = if settings.open {
-                Delays { least: 0, most: 0 }
-            } else {
-                delays
-            };
-            let scheme = bound::fastest_within(*budget, labels, timing, &exploration, delays)?;
-            Program::builtin(scheme, exploration)
+        match groups.iter_mut().find(|(_, shared)| *shared == choice) {
+            Some((labels, _)) => labels.push(Label(label)),
+            None => groups.push((vec![Label(label)], choice)),
         }
-        Choice::Script { name, source } => {
-            Program::script(name, source, labels, exploration).map_err(PlanError::Script)?
-        }
-        Choice::Custom(custom) => Program::custom(custom.clone(), labels, exploration),
-    })
+    }
+    let exceptions = groups
+        .into_iter()
+        .map(|(labels, choice)| Ok((labels, code(choice)?)));
+    let (main, exceptions) = (
+        code(&settings.choice)?,
+        exceptions.collect::<Result<_, PlanError>>()?,
+    );
+    let rules = Interaction {
+        apart: settings.goal != Goal::Meet,
+        boards: settings.has_boards(),
+        seed: settings.seed,
+    };
+    Ok(Program::assemble(
+        labels,
+        main,
+        exceptions,
+        exploration,
+        rules,
+    ))
 }

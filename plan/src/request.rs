@@ -1,9 +1,12 @@
 //! The one form of a request, from flags, a browser or a gRPC client, and how it is checked.
 
-use rdv_proto::operator::{self, LaunchRequest, settings};
+use std::collections::BTreeMap;
+
+use rdv_agent_runtime::host::Code;
+use rdv_proto::operator::{self, LaunchRequest, own_program, settings};
 
 use crate::{
-    AgentSpec, Choice, Plan, PlanError, Planner, Settings,
+    AgentSpec, Choice, Goal, Plan, PlanError, Planner, Settings,
     limits::{MAX_PAYLOAD_BYTES, MAX_REQUEST_ID_BYTES, MAX_REQUEST_PAYLOAD_BYTES},
 };
 
@@ -28,6 +31,13 @@ pub fn plan(planner: &Planner, request: &LaunchRequest) -> Result<Plan, PlanErro
         delay: agent.delay,
     });
     let settings = settings(&request.settings.clone().unwrap_or_default())?;
+    if settings.goal != Goal::Meet && agents.iter().any(|agent| agent.payload.is_some()) {
+        return Err(PlanError::PayloadWithGoal(settings.goal));
+    }
+    let may_come = |label: u64| settings.open || agents.iter().any(|agent| agent.label == label);
+    if let Some(&label) = settings.programs.keys().find(|label| !may_come(**label)) {
+        return Err(PlanError::ProgramWithoutAgent(label));
+    }
     planner.plan(&settings, &specs.collect::<Vec<_>>())
 }
 
@@ -41,6 +51,19 @@ pub fn settings(given: &operator::Settings) -> Result<Settings, PlanError> {
         Some(settings::Choice::MaxCost(moves)) => Choice::MaxCost(moves),
         None => Choice::default(),
     };
+    let mut programs = BTreeMap::new();
+    for program in given.programs.clone() {
+        let choice = match program.choice {
+            Some(own_program::Choice::Script(operator::Script { name, source })) => {
+                Choice::Script { name, source }
+            }
+            Some(own_program::Choice::Algorithm(name)) => Choice::Builtin(name.parse()?),
+            None => Choice::default(),
+        };
+        if programs.insert(program.label, choice).is_some() {
+            return Err(PlanError::TwoPrograms(program.label));
+        }
+    }
     let explore = Some(&given.explore).filter(|name| !name.is_empty());
     Ok(Settings {
         choice,
@@ -53,7 +76,48 @@ pub fn settings(given: &operator::Settings) -> Result<Settings, PlanError> {
         parachute: given.parachute,
         max_rounds: given.max_rounds,
         open: given.open,
+        goal: goal(given)?,
+        boards: given.boards,
+        filled_boards: given
+            .filled_boards
+            .iter()
+            .map(|it| (it.node.clone(), it.json.clone()))
+            .collect(),
+        seed: given.seed,
+        programs,
     })
+}
+
+/// Reads the goal alone.
+pub fn goal(given: &operator::Settings) -> Result<Goal, crate::ParseError> {
+    if given.goal.is_empty() {
+        Ok(Goal::Meet)
+    } else {
+        given.goal.parse()
+    }
+}
+
+/// Whether the agent with this label runs a script.
+pub fn is_scripted(given: &operator::Settings, label: u64) -> bool {
+    match given.programs.iter().find(|program| program.label == label) {
+        Some(own) => matches!(own.choice, Some(own_program::Choice::Script(_))),
+        None => matches!(given.choice, Some(settings::Choice::Script(_))),
+    }
+}
+
+/// Whether a run needs more than the paper's model, which is all that the first release knows.
+pub fn interacts(given: &operator::Settings) -> bool {
+    let script_interacts = || match &given.choice {
+        Some(settings::Choice::Script(it)) => {
+            Code::script(&it.name, &it.source).is_ok_and(|code| code.interacts())
+        }
+        _ => false,
+    };
+    goal(given) != Ok(Goal::Meet)
+        || given.boards
+        || !given.filled_boards.is_empty()
+        || !given.programs.is_empty()
+        || script_interacts()
 }
 
 /// All that these agents carry.

@@ -1,9 +1,10 @@
 //! The one form of a result, from the simulator or the clock, and its JSON.
 
 use rdv_proto::operator::{self, AgentReport, Run};
+use rdv_topology::Graph;
 use serde_json::{Value, json};
 
-use crate::{AgentSpec, End, Outcome, Plan, Settings, Start};
+use crate::{AgentSpec, Boards, End, Goal, Outcome, Plan, Settings, Start};
 
 /// The result of a simulation. `settings` and `agents` are those of its request.
 pub fn of_outcome(
@@ -19,6 +20,12 @@ pub fn of_outcome(
         delay: start.delay,
         moves: outcome.moves[index],
         position: None,
+        last_node: outcome.agents.get(index).and_then(|it| it.node).map(name),
+        memory: outcome
+            .agents
+            .get(index)
+            .and_then(|it| Some(it.memory()?.to_string())),
+        memory_bytes: outcome.agents.get(index).map(|it| it.memory_bytes),
         payload_bytes: agents
             .get(index)
             .and_then(|it| Some(it.payload.as_ref()?.len() as u64)),
@@ -35,7 +42,15 @@ pub fn of_outcome(
     });
     let (kind, node, failure) = match outcome.end.clone() {
         End::Met { node } => (operator::Outcome::Met, Some(name(node)), None),
-        End::NotMet => (operator::Outcome::NotMet, None, None),
+        End::NotMet => {
+            let gathered = plan.goal() == Goal::Gather && outcome.reached == Some(true);
+            let node = outcome
+                .agents
+                .first()
+                .and_then(|it| it.node)
+                .filter(|_| gathered);
+            (operator::Outcome::NotMet, node.map(name), None)
+        }
         End::Failed { label, cause } => {
             let label = Some(label.0);
             (
@@ -63,8 +78,26 @@ pub fn of_outcome(
         print_count: outcome.prints.len() as u64,
         failure,
         warnings: plan.warnings().to_vec(),
+        reached: outcome.reached,
+        boards: boards(plan.graph(), &outcome.boards),
+        reading_count: outcome.readings,
         ..Default::default()
     }
+}
+
+/// Boards as a result holds them.
+pub fn boards(graph: &Graph, boards: &Boards) -> Vec<operator::Board> {
+    let board = |node| operator::Board {
+        node: graph.name(node).to_owned(),
+        json: boards.json(node).to_string(),
+    };
+    boards.nodes().map(board).collect()
+}
+
+/// What a run is for.
+pub fn goal(run: &Run) -> Goal {
+    let read = run.settings.as_ref().map(crate::request::goal);
+    read.and_then(Result::ok).unwrap_or_default()
 }
 
 impl From<crate::Bound> for operator::Bound {
@@ -84,7 +117,11 @@ pub fn outcome_word(run: &Run) -> &'static str {
     match run.outcome() {
         operator::Outcome::Running | operator::Outcome::Unspecified => "running",
         operator::Outcome::Met => "met",
-        operator::Outcome::NotMet => "not-met",
+        operator::Outcome::NotMet => match run.reached {
+            None => "not-met",
+            Some(true) => "reached",
+            Some(false) => "not-reached",
+        },
         operator::Outcome::Failed => "failed",
         operator::Outcome::Cancelled => "cancelled",
     }
@@ -100,13 +137,24 @@ pub fn agent_words(run: &Run) -> Vec<String> {
     run.agents.iter().map(|it| spec(it).to_string()).collect()
 }
 
-/// A result for programs. `reproduce` is shown for an open run, whose delays were not known at its launch.
+/// A result for programs. `reproduce` is shown for a run that its launch does not fix: an open one,
+/// or one that read files.
 pub fn json(run: &Run, reproduce: Option<String>) -> Value {
     let bound = run.bound.unwrap_or_default();
-    let agents = run
-        .agents
+    let parsed = |json: &String| json.parse::<Value>().unwrap_or_default();
+    let agents = run.agents.iter().map(|agent| {
+        json!({
+            "label": agent.label,
+            "moves": agent.moves,
+            "node": agent.last_node,
+            "memory": agent.memory.as_ref().map(parsed),
+            "memory_bytes": agent.memory_bytes,
+        })
+    });
+    let boards = run
+        .boards
         .iter()
-        .map(|agent| json!({"label": agent.label, "moves": agent.moves}));
+        .map(|it| (it.node.clone(), parsed(&it.json)));
     let meetings = run
         .meetings
         .iter()
@@ -128,12 +176,14 @@ pub fn json(run: &Run, reproduce: Option<String>) -> Value {
         "starts": agent_words(run),
         "meetings": meetings.collect::<Value>(),
         "failure": run.failure.as_ref().map(|it| json!({"label": it.label, "round": run.round, "cause": it.cause})),
+        "goal": goal(run).to_string(),
+        "boards": (!run.abridged).then(|| boards.collect::<Value>()),
         "waiting_for": run.waiting_for,
         "seconds": run.seconds,
     });
-    if let Some(command) =
-        reproduce.filter(|_| run.settings.as_ref().is_some_and(|settings| settings.open))
-    {
+    if let Some(command) = reproduce.filter(|_| {
+        run.settings.as_ref().is_some_and(|settings| settings.open) || run.reading_count > 0
+    }) {
         value["reproduce"] = command.into();
     }
     value

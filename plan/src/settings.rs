@@ -1,10 +1,10 @@
 //! All that a user chooses for a run, apart from the graph and the agents.
 
-use std::{fmt, str::FromStr};
+use std::{collections::BTreeMap, fmt, str::FromStr};
 
 use rdv_agent_runtime::{Algorithm, Custom, Timing};
 
-use crate::ParseError;
+use crate::{Goal, ParseError};
 
 /// The run flags. Start from [`Settings::default`].
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -24,9 +24,33 @@ pub struct Settings {
     pub max_rounds: Option<u64>,
     /// More agents may join, so one is enough. It needs `labels`, and implies `parachute`.
     pub open: bool,
+    /// What the run is for.
+    pub goal: Goal,
+    /// Each node has a board.
+    pub boards: bool,
+    /// Boards that are filled beforehand: a node's name, and a JSON object. Any implies `boards`.
+    pub filled_boards: Vec<(String, String)>,
+    /// Fixes the agents' random streams.
+    pub seed: u64,
+    /// Agents that run another algorithm than `choice`, by label.
+    pub programs: BTreeMap<u64, Choice>,
 }
 
 impl Settings {
+    #[doc(hidden)]
+    pub fn has_boards(&self) -> bool {
+        self.boards || !self.filled_boards.is_empty()
+    }
+
+    /// The algorithm of the agent with this label.
+    pub fn choice_of(&self, label: u64) -> &Choice {
+        self.programs.get(&label).unwrap_or(&self.choice)
+    }
+
+    pub(crate) fn choices(&self) -> impl Iterator<Item = &Choice> {
+        [&self.choice].into_iter().chain(self.programs.values())
+    }
+
     #[doc(hidden)]
     pub fn agents_start_absent(&self) -> bool {
         self.parachute || self.open

@@ -56,5 +56,9 @@ pub use generated::store::v1 as store;
 #[cfg(feature = "grpc")]
 pub use ids::{Epoch, RunId};
 
+/// What this release can run, as `ClusterStatus.model` and `Hello.model` say it.
+#[doc(hidden)]
+pub const MODEL: u32 = 1;
+
 /// Every `.proto` file as an encoded `FileDescriptorSet`, for gRPC reflection.
 pub const DESCRIPTORS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/descriptors.bin"));

@@ -123,6 +123,7 @@ impl World {
                 let parties = parties.map(|(label, node)| (label.0, node)).collect();
                 self.footprints.placed(run.0, epoch.0, parties);
             }
+            self.footprints.holds_boards(run.0, clock.boards_of(run));
         }
         while let Some(output) = clock.poll_output() {
             match output {

@@ -23,6 +23,7 @@ struct Footprint {
     /// Where each party was last placed or parked.
     parties: BTreeMap<u64, NodeId>,
     touched: BTreeSet<Site>,
+    boards: BTreeSet<Site>,
 }
 
 impl Footprints {
@@ -35,8 +36,13 @@ impl Footprints {
                 epoch,
                 parties,
                 touched,
+                boards: BTreeSet::new(),
             },
         );
+    }
+
+    pub fn holds_boards(&mut self, run: u64, nodes: impl Iterator<Item = NodeId>) {
+        self.0.get_mut(&run).unwrap().boards = nodes.map(Site::Node).collect();
     }
 
     pub fn ordered(&mut self, order: &Order) {
@@ -69,7 +75,7 @@ impl Footprints {
     }
 
     pub fn touches(&self, run: u64, site: Site) -> bool {
-        self.0[&run].touched.contains(&site)
+        self.0[&run].touched.contains(&site) || self.0[&run].boards.contains(&site)
     }
 
     fn of(&mut self, party: &Party) -> Option<&mut Footprint> {

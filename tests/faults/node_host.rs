@@ -1,9 +1,9 @@
 //! What the daemon's shell does, in simulated time.
 
-use std::time::Duration;
+use std::{sync::Arc, time::Duration};
 
 use rand::Rng;
-use rdv_agent_runtime::itinerary;
+use rdv_agent_runtime::{host::Files, itinerary};
 use rdv_node_daemon::machine::{ComputedStep, Node, Output};
 use rdv_proto::cluster::{link_message, report};
 use rdv_topology::NodeId;
@@ -66,7 +66,14 @@ impl World {
                 true => Duration::from_secs(45),
                 false => Duration::from_micros(self.rng.random_range(0..20_000)),
             };
-            let computed = Event::Computed(Box::new(step.compute()), took);
+            // Files change all the time, so a step that is taken again reads something else.
+            let contents = match self.rng.random_range(0..40) {
+                0 => Err("it is not UTF-8 text".to_owned()),
+                1..10 => Ok(None),
+                number => Ok(Some(number.to_string())),
+            };
+            let files: Files = Arc::new(move |_| contents.clone());
+            let computed = Event::Computed(Box::new(step.compute(Some(files))), took);
             self.at(self.now + took, Process::Node(node), computed);
         }
     }

@@ -4,7 +4,9 @@ use rand::{Rng, seq::IndexedRandom, seq::SliceRandom};
 use rand_chacha::ChaCha8Rng;
 use rdv_clock_sync::PreparedRun;
 use rdv_plan::Planner;
-use rdv_proto::operator::{Agent, LaunchRequest, Script, Settings, settings::Choice};
+use rdv_proto::operator::{
+    Agent, Board, LaunchRequest, OwnProgram, Script, Settings, own_program, settings::Choice,
+};
 use rdv_topology::{Graph, LoadOptions, load};
 
 /// Wanders by what it sees, so no forecast helps the clock. It prints, may halt or fail, and now
@@ -17,6 +19,36 @@ fn step(view) {
     if this.mix % 29 == 0 { throw "unlucky"; }
     if this.mix % 31 == 0 { return halt(); }
     switch this.mix % 4 { 0 => wait(this.mix % 9 + 1), 1 => explore(), _ => leave(this.mix % view.degree) }
+}"#;
+
+/// All that it senses changes all that it does. READ stands for a reading, or for nothing.
+const SOCIALITE: &str = r#"
+fn stir(mix, number) { (mix * 31 + number + 1) % 100003 }
+fn step(view) {
+    let mix = stir(stir(this.mix ?? view.label, view.round), stir(view.entry ?? 9, random(5)));
+    for other in view.others {
+        mix = stir(stir(mix, other.label), other.memory.mix ?? 0);
+        mix = stir(mix, (other.leaving ?? 8) * 2 + if other.halted { 1 } else { 0 });
+    }
+    if view.board != () {
+        mix = stir(mix, view.board.mark ?? 0);
+        if mix % 2 == 0 { write("mark", if mix % 10 == 0 { () } else { mix % 100 }); }
+    }
+    if mix % 7 == 0 { mix = stir(mix, parse_int(READ ?? "0")); }
+    if mix % 23 == 0 { blob(40000); blob(40000); }
+    this.mix = mix;
+    this.past = if mix % 5 == 0 { [mix, mix] } else { () };
+    if mix % 13 == 0 { print(`mix ${mix}`); }
+    if mix % 211 == 0 { throw "unlucky"; }
+    if view.round > 25 || mix % 53 == 0 { return if mix % 3 == 0 { halt() } else { listen() }; }
+    let number = mix / 12;
+    switch mix % 12 {
+        0 => wait(number % 6),
+        1 => listen(number % 20),
+        2 if number % 3 == 0 => listen(),
+        3 => explore(number % min(view.exploration_rounds + 1, 7)),
+        _ => leave(number % view.degree),
+    }
 }"#;
 
 const LABELS: u64 = 9;
@@ -61,13 +93,20 @@ pub fn order(rng: &mut ChaCha8Rng, planner: &Planner) -> Order {
 }
 
 fn attempt(rng: &mut ChaCha8Rng, graph: &Graph) -> Order {
-    let settings = settings(rng);
+    let mut settings = settings(rng);
+    let interacts = rng.random_ratio(1, 3);
     let mut labels: Vec<u64> = (1..=LABELS).collect();
     labels.shuffle(rng);
-    let count = *[2, 2, 2, 3, 3, 4, 5].choose(rng).unwrap();
+    let mut count = *[2, 2, 2, 3, 3, 4, 5].choose(rng).unwrap();
+    if interacts {
+        add_interaction(rng, graph, labels[0], &mut settings);
+        count -= usize::from(!settings.open && rng.random_ratio(1, 4));
+    }
     // Rarely long enough for a solo window to run out of steps.
     let longest_delay = if settings.simultaneous {
         0
+    } else if interacts {
+        *[0, 0, 3, 8, 30].choose(rng).unwrap()
     } else {
         *[0, 3, 3, 8, 8, 20, 20, 20, 60, 400].choose(rng).unwrap()
     };
@@ -77,7 +116,7 @@ fn attempt(rng: &mut ChaCha8Rng, graph: &Graph) -> Order {
             label,
             node: rng.random_range(0..graph.node_count()).to_string(),
             delay: rng.random_range(0..=longest_delay),
-            payload: rng.random_ratio(1, 6).then(|| {
+            payload: (rng.random_ratio(1, 6) && !interacts).then(|| {
                 let size = if rng.random_ratio(1, 40) {
                     300_000
                 } else {
@@ -145,5 +184,45 @@ fn settings(rng: &mut ChaCha8Rng) -> Settings {
             0
         },
         open,
+        ..Default::default()
+    }
+}
+
+/// `label` is that of an agent which the run has from its launch.
+fn add_interaction(rng: &mut ChaCha8Rng, graph: &Graph, label: u64, settings: &mut Settings) {
+    let read = if rng.random_ratio(1, 3) {
+        r#"read("gauge")"#
+    } else {
+        "()"
+    };
+    let script = Script {
+        name: "socialite.rhai".into(),
+        source: SOCIALITE.replace("READ", read),
+    };
+    let goals = ["meet", "halt", "halt", "gather", "disperse", "explore"];
+    settings.goal = goals.choose(rng).unwrap().to_string();
+    settings.max_rounds = Some(rng.random_range(0..150));
+    (settings.boards, settings.seed) = (rng.random(), rng.random_range(0..3));
+    if rng.random_ratio(1, 8) {
+        settings.filled_boards.push(Board {
+            node: rng.random_range(0..graph.node_count()).to_string(),
+            json: r#"{"mark": 7}"#.into(),
+        });
+    }
+    let own = |choice| {
+        vec![OwnProgram {
+            label,
+            choice: Some(choice),
+        }]
+    };
+    match rng.random_range(0..10) {
+        0 => {}
+        1 => settings.programs = own(own_program::Choice::Script(script)),
+        number => {
+            settings.choice = Some(Choice::Script(script));
+            if number == 2 {
+                settings.programs = own(own_program::Choice::Algorithm("fast".into()));
+            }
+        }
     }
 }

@@ -4,6 +4,7 @@ use rdv_clock_sync::{
     PreparedRun,
     internal::{describe, moves_of},
 };
+use rdv_plan::Readings;
 use rdv_proto::{
     RunId,
     operator::{Agent, LaunchRequest, Move, Outcome, Run},
@@ -85,7 +86,21 @@ impl World {
             ..order.launch.clone()
         };
         let prepared = PreparedRun::new(&self.planner, &request).unwrap();
-        let (outcome, expected_trace) = rdv_analysis::reference::run(prepared.plan());
+        let readings = stored
+            .trace
+            .iter()
+            .flat_map(|window| window.readings.clone());
+        let plan = prepared
+            .plan()
+            .clone()
+            .with_readings(Readings::recorded(readings));
+        let (outcome, expected_trace) = rdv_analysis::reference::run(&plan);
+        let simulated = rdv_analysis::simulate(&plan);
+        assert_eq!(
+            (&simulated, &simulated.agents),
+            (&outcome, &outcome.agents),
+            "the simulator differs from the reference"
+        );
         let expected_trace: Vec<Move> = expected_trace.into_iter().map(Into::into).collect();
 
         if run.outcome() == Outcome::Cancelled {
@@ -125,6 +140,14 @@ impl World {
                 "run: joined",
                 met && run.agents.len() > order.launch.agents.len(),
             ),
+            ("run: reached its goal", run.reached == Some(true)),
+            ("run: did not reach its goal", run.reached == Some(false)),
+            (
+                "run: explored",
+                run.reached == Some(true) && plan.goal() == rdv_plan::Goal::Explore,
+            ),
+            ("run: left boards", !run.boards.is_empty()),
+            ("run: read files", run.reading_count > 0),
             ("run: printed", !run.prints.is_empty()),
             (
                 "run: payload handed over",

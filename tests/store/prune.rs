@@ -73,7 +73,7 @@ fn a_store_of_the_first_release_is_pruned_and_restored_with_its_unfinished_runs(
     fs::copy(release.join("runs.db"), cluster.folder().join("old.db")).unwrap();
     cluster.rdv("restore old.db").succeed();
     cluster.repair();
-    cluster.assert_exact("4", released::RUNS[3]);
+    crate::released::assert_as_released(&cluster, "4", released::RUNS[3]);
     assert_gives_space_back(&cluster);
 
     for command in ["down", "restore old.db", "prune"] {
@@ -81,6 +81,6 @@ fn a_store_of_the_first_release_is_pruned_and_restored_with_its_unfinished_runs(
     }
     assert_eq!(history(&cluster), [3, 4]);
     cluster.repair();
-    cluster.assert_exact("3", released::RUNS[2]);
-    cluster.assert_exact("4", released::RUNS[3]);
+    crate::released::assert_as_released(&cluster, "3", released::RUNS[2]);
+    crate::released::assert_as_released(&cluster, "4", released::RUNS[3]);
 }

@@ -59,7 +59,7 @@ impl Cluster {
             // A daemon's thread finishes a slow step.
             ["compute", name] => self.with_node(node(name), |node| {
                 let step = node.poll_slow_step().expect("no slow step waits");
-                node.handle_step(step.compute(), Duration::ZERO);
+                node.handle_step(step.compute(None), Duration::ZERO);
             }),
             ["show", "luggage"] => self.shows_luggage = true,
 

@@ -33,6 +33,8 @@ pub(crate) struct ExploreProgress {
     pub guess: u32,
     /// and whether it has seen that to be wrong.
     pub retreating: bool,
+    /// While an EXPLORE without a tour is taken in parts: 1 more than the rounds done of it.
+    pub part: u64,
 }
 
 impl Exploration {
@@ -83,6 +85,7 @@ impl Exploration {
     /// Whether `walk` is a state that an agent with this exploration can be in.
     pub(crate) fn admits(&self, walk: &ExploreProgress, phases: u32) -> bool {
         walk.rounds_left <= self.rounds_after(phases)
+            && walk.part <= self.rounds_after(0)
             && match &self.0 {
                 Kind::Tour(tour) => walk.cursor < tour.ports.len() as u64,
                 Kind::Unmarked(unmarked) => unmarked.admits(walk),
@@ -98,9 +101,44 @@ impl Exploration {
         walk.rounds_left = rounds;
     }
 
+    /// Starts so many rounds of an EXPLORE, from where the last such part ended.
+    pub(crate) fn begin_part(&self, walk: &mut ExploreProgress, rounds: u64) {
+        if walk.part == 0 {
+            self.begin(walk, rounds);
+        }
+        walk.part = walk.part.max(u64::from(!matches!(self.0, Kind::Tour(_))));
+        walk.rounds_left = rounds;
+    }
+
     /// The next action of an EXPLORE that has rounds left.
     #[inline]
     pub(crate) fn advance(&self, walk: &mut ExploreProgress, view: View) -> Action {
+        match walk.part {
+            0 => self.advance_whole(walk, view),
+            _ => self.advance_part(walk, view),
+        }
+    }
+
+    /// A part that passes the end of one EXPLORE goes on with the next.
+    fn advance_part(&self, walk: &mut ExploreProgress, view: View) -> Action {
+        let (wanted, to_end) = (walk.rounds_left, self.rounds_after(0) - (walk.part - 1));
+        walk.rounds_left = wanted.min(to_end);
+        let action = self.advance_whole(walk, view);
+        let taken = wanted.min(to_end) - walk.rounds_left;
+        if taken == to_end {
+            *walk = ExploreProgress {
+                part: 1,
+                ..Default::default()
+            };
+        } else {
+            walk.part += taken;
+        }
+        walk.rounds_left = wanted - taken;
+        action
+    }
+
+    #[inline]
+    fn advance_whole(&self, walk: &mut ExploreProgress, view: View) -> Action {
         let port = match &self.0 {
             Kind::Tour(tour) => Some(tour.advance(walk)),
             Kind::Unmarked(unmarked) => unmarked.advance(walk, view),
@@ -131,6 +169,7 @@ impl Exploration {
 
     /// Keeps track of an agent that leaves by a port of its own choice.
     pub(crate) fn step_off(&self, walk: &mut ExploreProgress, port: Port) {
+        walk.part = 0;
         if let Kind::Tour(tour) = &self.0 {
             tour.step_off(walk, port);
         }

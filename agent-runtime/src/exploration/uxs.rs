@@ -3,7 +3,7 @@
 //! The sequence for a size is a prefix of that for any larger size. It is not proven universal
 //! beyond 5 nodes, so whoever launches agents checks that it covers the graph at hand.
 
-use crate::{Port, View};
+use crate::{Port, View, random::split_mix};
 
 /// The length of the sequence for graphs of up to `size` nodes, saturating: 4·size³, which is
 /// about 27 times what a random walk needs, on average, on the worst simple graph.
@@ -22,8 +22,5 @@ pub fn port(step: u64, view: View) -> Port {
 /// The top 31 bits of SplitMix64 with seed 0. Runs depend on these values, so they never change.
 #[inline]
 fn turn(step: u64) -> u32 {
-    let mut bits = step.wrapping_add(1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-    bits = (bits ^ (bits >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-    bits = (bits ^ (bits >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
-    (bits >> 33) as u32
+    (split_mix(0, step) >> 33) as u32
 }

@@ -1,32 +1,56 @@
-//! `leave`, `wait`, `explore` and `halt`: what a script's `step` returns.
+//! `leave`, `wait`, `listen`, `explore` and `halt`: what a script's `step` returns.
 
 use rdv_proto::agent::{self as proto, decision::Verb};
 use rhai::{Dynamic, Engine, NativeCallContext};
 
-use super::report::{self, Fault};
-use crate::{Decision, Port, Situation, decision::no_such_port};
+use super::{
+    report::{self, Fault},
+    senses::{self, Fallible},
+};
+use crate::{
+    Decision, Port, Situation,
+    decision::{checked, no_such_port},
+};
 
 /// A decision that has not been checked yet, with the line that made it.
 #[derive(Clone, Copy)]
 pub(super) struct Answer(pub proto::Decision);
 
 pub(super) fn register(engine: &mut Engine) {
-    fn answer(context: &NativeCallContext, verb: Verb, argument: i64) -> Answer {
-        Answer(proto::Decision {
+    fn answer(
+        context: &NativeCallContext,
+        verb: Verb,
+        variant: bool,
+        argument: i64,
+    ) -> Fallible<Answer> {
+        if variant {
+            senses::with(|_| Ok(()))?;
+        }
+        Ok(Answer(proto::Decision {
             verb: verb.into(),
+            variant,
             argument,
             line: report::line(context.call_position()),
-        })
+        }))
     }
     engine.register_type_with_name::<Answer>("action");
-    for (name, verb) in [("leave", Verb::Leave), ("wait", Verb::Wait)] {
+    for (name, verb, variant) in [
+        ("leave", Verb::Leave, false),
+        ("wait", Verb::Wait, false),
+        ("listen", Verb::Wait, true),
+        ("explore", Verb::Explore, true),
+    ] {
         engine.register_fn(name, move |context: NativeCallContext, argument: i64| {
-            answer(&context, verb, argument)
+            answer(&context, verb, variant, argument)
         });
     }
-    for (name, verb) in [("explore", Verb::Explore), ("halt", Verb::Halt)] {
+    for (name, verb, variant) in [
+        ("explore", Verb::Explore, false),
+        ("halt", Verb::Halt, false),
+        ("listen", Verb::Halt, true),
+    ] {
         engine.register_fn(name, move |context: NativeCallContext| {
-            answer(&context, verb, 0)
+            answer(&context, verb, variant, 0)
         });
     }
     for name in ["to_string", "to_debug"] {
@@ -50,29 +74,46 @@ impl Answer {
     }
 
     pub fn decision(self, situation: &Situation) -> Result<Decision, Fault> {
-        let proto::Decision { argument, line, .. } = self.0;
-        match self.0.verb() {
-            Verb::Halt => Ok(Decision::Halt),
-            Verb::Explore => Ok(Decision::Explore),
-            Verb::Wait => u64::try_from(argument).map(Decision::Wait).map_err(|_| {
+        let proto::Decision {
+            argument,
+            line,
+            variant,
+            ..
+        } = self.0;
+        let rounds = |verb| {
+            let negative = |_| {
                 Fault::at(
                     line,
-                    format!("cannot wait {argument} rounds; wait 0 or more"),
+                    format!("cannot {verb} {argument} rounds; {verb} 0 or more"),
                 )
-            }),
-            Verb::Leave => match u32::try_from(argument) {
-                Ok(port) if port < situation.degree => Ok(Decision::Leave(Port(port))),
-                _ => Err(Fault::at(line, no_such_port(argument, situation.degree))),
+            };
+            u64::try_from(argument).map_err(negative)
+        };
+        let decision = match (self.0.verb(), variant) {
+            (Verb::Halt, false) => Decision::Halt,
+            (Verb::Halt, true) => Decision::Listen,
+            (Verb::Explore, false) => Decision::Explore,
+            (Verb::Explore, true) => Decision::ExploreFor(rounds("explore")?),
+            (Verb::Wait, false) => Decision::Wait(rounds("wait")?),
+            (Verb::Wait, true) => Decision::ListenFor(rounds("listen")?),
+            (Verb::Leave, _) => match u32::try_from(argument) {
+                Ok(port) => Decision::Leave(Port(port)),
+                Err(_) => return Err(Fault::at(line, no_such_port(argument, situation.degree))),
             },
-        }
+        };
+        checked(decision, situation).map_err(|cause| Fault::at(line, cause))
     }
 
-    fn as_written(self) -> String {
-        match self.0.verb() {
-            Verb::Halt => "halt()".to_owned(),
-            Verb::Explore => "explore()".to_owned(),
-            Verb::Wait => format!("wait({})", self.0.argument),
-            Verb::Leave => format!("leave({})", self.0.argument),
+    pub fn as_written(self) -> String {
+        let argument = self.0.argument;
+        match (self.0.verb(), self.0.variant) {
+            (Verb::Halt, false) => "halt()".to_owned(),
+            (Verb::Halt, true) => "listen()".to_owned(),
+            (Verb::Explore, false) => "explore()".to_owned(),
+            (Verb::Explore, true) => format!("explore({argument})"),
+            (Verb::Wait, false) => format!("wait({argument})"),
+            (Verb::Wait, true) => format!("listen({argument})"),
+            (Verb::Leave, _) => format!("leave({argument})"),
         }
     }
 }

@@ -9,6 +9,7 @@ use rhai::{Array, Blob, Dynamic, ImmutableString, Map};
 use super::{
     Answer,
     meter::Stop,
+    others::{self, OtherAgent, Others},
     report::{self, Fault},
     weight,
 };
@@ -20,24 +21,41 @@ struct Unfit {
     kind: &'static str,
 }
 
-pub(super) fn pack(this: &Dynamic) -> Result<Vec<u8>, Fault> {
+/// Where a map is kept.
+#[derive(Clone, Copy)]
+pub(super) enum Holder {
+    Agent,
+    Board,
+}
+
+pub(super) fn pack(this: &Dynamic, holder: Holder) -> Result<Vec<u8>, Fault> {
     let Some(map) = this.read_lock::<Map>() else {
         let kind = report::kind(this);
         return Err(Fault::here(format!("`this` must stay a map, not {kind}")));
     };
     if let Err(stop) = weight::of(this) {
-        return Err(too_large(&map, &stop.to_string()));
+        return Err(too_large(&map, holder, &stop.to_string()));
     }
     let packed = pack_value(this).map_err(|Unfit { path, kind }| {
-        Fault::here(format!(
-            "this{path} is {kind}, which cannot travel with the agent; keep only data in `this`"
-        ))
+        Fault::here(match holder {
+            Holder::Agent => format!(
+                "this{path} is {kind}, which cannot travel with the agent; keep only data in `this`"
+            ),
+            Holder::Board => format!("board{path} is {kind}; write only data"),
+        })
     })?;
     let packed = packed.encode_to_vec();
+    // Another agent is kept with all of its memory, which was not weighed above.
+    if others::take_was_kept()
+        && let Err(stop) = weight::of(&open(&packed)?)
+    {
+        return Err(too_large(&map, holder, &stop.to_string()));
+    }
     if packed.len() > MAX_MEMORY_BYTES {
         let limit = MAX_MEMORY_BYTES >> 10;
         return Err(too_large(
             &map,
+            holder,
             &format!("it packs into more than {limit} KiB"),
         ));
     }
@@ -54,7 +72,7 @@ pub(super) fn open(packed: &[u8]) -> Result<Dynamic, Fault> {
 }
 
 /// The error for a memory that is too large. It names the key that holds the most.
-fn too_large(this: &Map, cause: &str) -> Fault {
+fn too_large(this: &Map, holder: Holder, cause: &str) -> Fault {
     let size = |value| match weight::of(value) {
         Ok(weight) => weight,
         Err(Stop::Nesting) => usize::MAX,
@@ -62,9 +80,14 @@ fn too_large(this: &Map, cause: &str) -> Fault {
     };
     let largest = this.iter().max_by_key(|(_, value)| size(value));
     let key = largest.map_or("", |(key, _)| key);
-    Fault::here(format!(
-        "the memory is too large to travel: {cause}; its largest part is this.{key}"
-    ))
+    Fault::here(match holder {
+        Holder::Agent => {
+            format!("the memory is too large to travel: {cause}; its largest part is this.{key}")
+        }
+        Holder::Board => {
+            format!("the board is too large: {cause}; its largest part is board.{key}")
+        }
+    })
 }
 
 fn pack_value(value: &Dynamic) -> Result<proto::Value, Unfit> {
@@ -104,6 +127,10 @@ fn pack_kind(value: &Dynamic) -> Result<Kind, Unfit> {
         range(*closed.start(), *closed.end(), true)
     } else if let Some(answer) = value.read_lock::<Answer>() {
         Kind::Decision(answer.0)
+    } else if let Some(others) = value.read_lock::<Others>() {
+        pack_array(&others.to_array())?
+    } else if let Some(Ok(map)) = value.read_lock::<OtherAgent>().map(|other| other.to_map()) {
+        Kind::Map(pack_map(&map)?)
     } else {
         let (path, kind) = (String::new(), report::kind(value));
         return Err(Unfit { path, kind });

@@ -88,6 +88,19 @@ pub(super) fn make(bytes: usize) -> Result<(), Box<EvalAltResult>> {
     })
 }
 
+/// Pays for opening or packing so many bytes of a board, or of another agent's memory.
+pub(super) fn handle_packed(bytes: usize) -> Result<(), Box<EvalAltResult>> {
+    count(|meter| meter.handle(bytes))
+}
+
+/// Stops an attempt that must be brief, before a call that can take long.
+pub(super) fn refuse_if_brief() -> Result<(), Box<EvalAltResult>> {
+    count(|meter| match meter.allowance.operations {
+        MAX_OPERATIONS => Ok(()),
+        _ => Err(Stop::Operations),
+    })
+}
+
 #[expect(
     deprecated,
     reason = "Rhai marks these hooks so because they may change"

@@ -5,12 +5,17 @@
 //! run on daemons.
 
 mod answer;
+mod board;
 mod captures;
 mod engine;
+mod json;
 mod library;
 mod memory;
 mod meter;
+mod others;
 mod report;
+mod senses;
+mod uses;
 mod weight;
 
 use std::{
@@ -20,14 +25,18 @@ use std::{
 
 use rhai::{AST, CallFnOptions, Dynamic, Scope};
 
+pub(crate) use self::board::NO_BOARDS;
 use self::{
     answer::Answer,
     engine::ENGINE,
+    memory::Holder,
     meter::{Allowance, Reading, Stop},
+    others::Others,
     report::Fault,
 };
+pub use self::{board::Board, json::json_of, uses::Uses};
 use crate::{
-    Decision, Failure, Situation,
+    Decision, Failure, Situation, Surroundings,
     decision::ask_until_time_passes,
     limits::{
         BRIEF_OPERATIONS, BRIEF_STEP_BYTES, MAX_CALL_DEPTH, MAX_NESTING_IN_PLACE, MAX_OPERATIONS,
@@ -37,9 +46,10 @@ use crate::{
 
 /// A compiled script.
 #[derive(Debug)]
-pub(crate) struct Script {
-    pub name: String,
-    pub source: String,
+pub struct Script {
+    pub(crate) name: String,
+    pub(crate) source: String,
+    pub(crate) uses: Uses,
     ast: AST,
     /// How deep its calls may go on the host's stack.
     calls_in_place: usize,
@@ -56,13 +66,24 @@ pub(crate) struct Memory {
     pub prints: Vec<String>,
     /// The work of its steps that the host has not taken.
     pub effort: u64,
+    /// The most bytes that `this` has had.
+    pub largest_bytes: u32,
+    /// The line that made its last decision.
+    pub line: u32,
 }
 
-/// A decision and the new `this`.
-type Stepped = Result<(Decision, Vec<u8>), Fault>;
+/// A decision, the line that made it, and the new `this`.
+type Stepped = Result<(Decision, u32, Vec<u8>), Fault>;
+
+/// One try at a step. Nothing outside it has changed yet.
+struct Attempt {
+    stepped: Stepped,
+    reading: Reading,
+    here: Option<Surroundings>,
+}
 
 impl Script {
-    pub fn compile(name: &str, source: &str) -> Result<Script, Failure> {
+    pub(crate) fn compile(name: &str, source: &str) -> Result<Script, Failure> {
         if name.len() > MAX_SCRIPT_NAME_BYTES {
             let cause = format!("a script's name may have up to {MAX_SCRIPT_NAME_BYTES} bytes");
             return Err(Failure::new(cause));
@@ -79,39 +100,48 @@ impl Script {
         Ok(Script {
             name: name.to_owned(),
             source: source.to_owned(),
+            uses: Uses::of(source, &ast),
             ast,
             calls_in_place: (MAX_NESTING_IN_PLACE / depth).min(MAX_CALL_DEPTH),
         })
     }
 
-    /// Calls `step` until it decides on something that takes time.
-    pub fn decide(&self, memory: &mut Memory, situation: &Situation) -> Result<Decision, Failure> {
-        let allowance = |calls| Allowance {
-            operations: MAX_OPERATIONS,
-            bytes: MAX_STEP_BYTES,
-            calls,
-        };
-        let mut attempt = self.attempt(allowance(self.calls_in_place), memory, situation);
-        if attempt.1.stop == Some(Stop::Calls) {
-            attempt = on_own_stack(|| self.attempt(allowance(MAX_CALL_DEPTH), memory, situation))
-                .map_err(|fault| fault.in_file(&self.name))?;
-        }
-        self.conclude(attempt, memory)
-    }
-
-    /// Like `decide`, but gives up on a step that is not brief, and then changes nothing.
-    pub fn decide_briefly(
+    /// Calls `step` until it decides on something that takes time. `here` is `None` in a program
+    /// that does not interact. If `briefly`, it gives up on a longer step, and then changes nothing.
+    pub(crate) fn decide(
         &self,
         memory: &mut Memory,
         situation: &Situation,
+        here: Option<&mut Surroundings>,
+        briefly: bool,
     ) -> Option<Result<Decision, Failure>> {
-        let allowance = Allowance {
-            operations: BRIEF_OPERATIONS,
-            bytes: BRIEF_STEP_BYTES,
-            calls: self.calls_in_place,
+        let attempt = |operations, bytes, calls| {
+            let allowance = Allowance {
+                operations,
+                bytes,
+                calls,
+            };
+            self.attempt(allowance, memory, situation, here.as_deref().cloned())
         };
-        let attempt = self.attempt(allowance, memory, situation);
-        (attempt.1.stop.is_none()).then(|| self.conclude(attempt, memory))
+        let attempt = if briefly {
+            Some(attempt(
+                BRIEF_OPERATIONS,
+                BRIEF_STEP_BYTES,
+                self.calls_in_place,
+            ))
+            .filter(|it| it.reading.stop.is_none())
+            .map(Ok)?
+        } else {
+            match attempt(MAX_OPERATIONS, MAX_STEP_BYTES, self.calls_in_place) {
+                deep if deep.reading.stop == Some(Stop::Calls) => {
+                    // A file may change meanwhile, and this attempt then counts for nothing.
+                    on_own_stack(|| attempt(MAX_OPERATIONS, MAX_STEP_BYTES, MAX_CALL_DEPTH))
+                }
+                attempt => Ok(attempt),
+            }
+        };
+        let decision = attempt.and_then(|attempt| attempt.conclude(memory, here));
+        Some(decision.map_err(|fault| fault.in_file(&self.name)))
     }
 
     fn attempt(
@@ -119,42 +149,77 @@ impl Script {
         allowance: Allowance,
         memory: &Memory,
         situation: &Situation,
-    ) -> (Stepped, Reading) {
+        here: Option<Surroundings>,
+    ) -> Attempt {
+        let interacts = here.is_some();
         meter::start(allowance, memory.printed);
+        senses::exchange(here);
         // Rhai promises not to panic, but a daemon must not depend on that.
-        let stepped = catch_unwind(AssertUnwindSafe(|| self.step(&memory.this, situation)));
+        let stepped = catch_unwind(AssertUnwindSafe(|| {
+            self.step(&memory.this, situation, interacts)
+        }));
         let crashed = |_| Err(Fault::here("the Rhai interpreter failed on this line"));
-        (stepped.unwrap_or_else(crashed), meter::finish())
+        Attempt {
+            stepped: stepped.unwrap_or_else(crashed),
+            reading: meter::finish(),
+            here: senses::exchange(None),
+        }
     }
 
+    fn step(&self, packed: &[u8], situation: &Situation, interacts: bool) -> Stepped {
+        let (mut this, mut line) = (memory::open(packed)?, 0);
+        let ask = || {
+            let mut view = library::view(situation);
+            if interacts {
+                self.add_surroundings(&mut view)?;
+            }
+            let options = CallFnOptions::new().bind_this_ptr(&mut this);
+            let value: Dynamic = ENGINE
+                .call_fn_with_options(options, &mut Scope::new(), &self.ast, "step", (view,))
+                .map_err(|error| Fault::of_run(*error))?;
+            let answer = Answer::of(&value)?;
+            line = answer.0.line;
+            answer.decision(situation)
+        };
+        let decision = ask_until_time_passes(ask, Fault::here)?;
+        Ok((decision, line, memory::pack(&this, Holder::Agent)?))
+    }
+
+    /// A script that names neither field gets the view that it has in every release.
+    fn add_surroundings(&self, view: &mut rhai::Map) -> Result<(), Fault> {
+        let seen = senses::with(|here| Ok((here.company.count(), here.board.clone())));
+        let (others, board) = seen.map_err(|error| Fault::of_run(*error))?;
+        if self.uses.others {
+            view.insert("others".into(), Dynamic::from(Others(others)));
+        }
+        if let Some(board) = board.filter(|_| self.uses.board) {
+            meter::handle_packed(board.packed().len()).map_err(|error| Fault::of_run(*error))?;
+            view.insert("board".into(), board.open()?);
+        }
+        Ok(())
+    }
+}
+
+impl Attempt {
     fn conclude(
-        &self,
-        (mut stepped, reading): (Stepped, Reading),
+        self,
         memory: &mut Memory,
-    ) -> Result<Decision, Failure> {
-        // A script can catch some errors and the library ignores others, so the meter decides.
-        if let Some(stop) = reading.stop {
-            stepped = Err(Fault::at(reading.line, stop.to_string()));
+        here: Option<&mut Surroundings>,
+    ) -> Result<Decision, Fault> {
+        let reading = self.reading;
+        if let (Some(here), Some(after)) = (here, self.here) {
+            *here = after;
         }
         memory.effort += reading.effort();
         (memory.printed, memory.prints) = (reading.printed, reading.prints);
-        let (decision, this) = stepped.map_err(|fault| fault.in_file(&self.name))?;
-        memory.this = this;
+        // A script can catch some errors and the library ignores others, so the meter decides.
+        if let Some(stop) = reading.stop {
+            return Err(Fault::at(reading.line, stop.to_string()));
+        }
+        let (decision, line, this) = self.stepped?;
+        memory.largest_bytes = memory.largest_bytes.max(this.len() as u32);
+        (memory.this, memory.line) = (this, line);
         Ok(decision)
-    }
-
-    fn step(&self, packed: &[u8], situation: &Situation) -> Stepped {
-        let mut this = memory::open(packed)?;
-        let ask = || {
-            let options = CallFnOptions::new().bind_this_ptr(&mut this);
-            let arguments = (library::view(situation),);
-            let value: Dynamic = ENGINE
-                .call_fn_with_options(options, &mut Scope::new(), &self.ast, "step", arguments)
-                .map_err(|error| Fault::of_run(*error))?;
-            Answer::of(&value)?.decision(situation)
-        };
-        let decision = ask_until_time_passes(ask, Fault::here)?;
-        Ok((decision, memory::pack(&this)?))
     }
 }
 

@@ -69,6 +69,10 @@ impl Fault {
         }
     }
 
+    pub fn into_cause(self) -> String {
+        self.cause
+    }
+
     pub fn in_file(self, name: &str) -> Failure {
         let cause = one_line(&without_closure_names(&self.cause));
         Failure::new(match self.line {
@@ -109,6 +113,8 @@ pub(super) fn kind(value: &Dynamic) -> &'static str {
         "Fn" => "a function",
         _ if value.is::<Range<i64>>() || value.is::<RangeInclusive<i64>>() => "a range",
         _ if value.is::<super::Answer>() => "an action",
+        _ if value.is::<super::others::OtherAgent>() => "an agent",
+        _ if value.is::<super::others::Others>() => "an array",
         _ => "an iterator",
     }
 }

@@ -2,7 +2,7 @@
 
 use rhai::{Array, Blob, Dynamic, FnPtr, Identifier, ImmutableString, Map};
 
-use super::meter::Stop;
+use super::{meter::Stop, others::OtherAgent};
 use crate::limits::{MAX_VALUE_BYTES, MAX_VALUE_DEPTH};
 
 const VALUE: usize = 16;
@@ -17,6 +17,23 @@ const OTHER: usize = 256;
 
 /// The weight of a value within the limits on size and depth.
 pub(super) fn of(value: &Dynamic) -> Result<usize, Stop> {
+    within_limits(value).or_else(|stop| of_full_view(value).ok_or(stop))
+}
+
+/// A board may be as large as any value, and the view must still hold it.
+#[cold]
+fn of_full_view(value: &Dynamic) -> Option<usize> {
+    let view = value.read_lock::<Map>()?;
+    let (board, _) = (view.get("board")?, view.get("exploration_rounds")?);
+    let rest = view
+        .iter()
+        .filter(|(key, _)| *key != "board")
+        .map(|(_, value)| value);
+    let rest = of_keys(view.keys()) + sum(rest, MAX_VALUE_DEPTH)?;
+    (rest <= MAX_VALUE_BYTES).then_some(rest + within_limits(board).ok()?)
+}
+
+fn within_limits(value: &Dynamic) -> Result<usize, Stop> {
     match weigh(value, MAX_VALUE_DEPTH) {
         None => Err(Stop::Nesting),
         Some(weight) if weight > MAX_VALUE_BYTES => Err(Stop::Size),
@@ -45,7 +62,12 @@ fn weigh(value: &Dynamic, depth: usize) -> Option<usize> {
         let function = value.read_lock::<FnPtr>()?;
         BLOCK + function.fn_name().len() + sum(function.iter_curry(), depth)?
     } else if value.is_variant() {
-        OTHER
+        // An array must be able to hold all the agents of a run.
+        if value.is::<OtherAgent>() {
+            BLOCK
+        } else {
+            OTHER
+        }
     } else {
         0
     };

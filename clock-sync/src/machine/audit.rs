@@ -74,8 +74,8 @@ pub struct Landing {
 }
 
 /// Checks that the daemons found exactly the first meetings, and that nobody acted past them.
-pub fn check_meetings(reported: &Meetings, mut landings: Vec<Landing>) -> Result<(), Disagreement> {
-    landings.sort_unstable_by_key(|landing| landing.round);
+/// `landings` are in the order of their rounds.
+pub fn check_meetings(reported: &Meetings, landings: &[Landing]) -> Result<(), Disagreement> {
     let mut places: BTreeMap<Label, NodeId> = BTreeMap::new();
     let mut expected = Meetings::new();
     for same_round in landings.chunk_by(|a, b| a.round == b.round) {
@@ -107,4 +107,17 @@ pub fn check_meetings(reported: &Meetings, mut landings: Vec<Landing>) -> Result
     Err(Disagreement(format!(
         "the daemons found the meetings {reported:?}, but the itineraries give {expected:?}"
     )))
+}
+
+/// Checks that nobody acted after a round that woke a listener or completed the goal.
+pub fn check_last_round(
+    ends: impl Iterator<Item = Round>,
+    last_action: Round,
+) -> Result<(), Disagreement> {
+    match ends.min().filter(|round| *round < last_action) {
+        Some(round) => Err(Disagreement(format!(
+            "a party went on past round {round}, which should have ended its window"
+        ))),
+        None => Ok(()),
+    }
 }

@@ -127,7 +127,6 @@ impl Run {
             }
             Change::Cancel => {
                 tally.set_outcome(Outcome::Cancelled);
-                save.checkpoint.parties.clear();
             }
         }
         self.held = true;

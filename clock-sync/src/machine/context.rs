@@ -68,10 +68,19 @@ impl Context {
 
     /// A node that is not attached holds nothing, and its runs start a new epoch when it is back.
     pub fn send(&mut self, node: NodeId, kind: order::Kind) {
+        self.send_order(
+            node,
+            Order {
+                kind: Some(kind),
+                board: None,
+            },
+        );
+    }
+
+    pub fn send_order(&mut self, node: NodeId, order: Order) {
         if self.network.is_attached(node) {
             self.counts.orders += 1;
-            self.outputs
-                .push_back(Output::Order(node, Order { kind: Some(kind) }));
+            self.outputs.push_back(Output::Order(node, order));
         }
     }
 

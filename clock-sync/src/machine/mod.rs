@@ -2,8 +2,11 @@
 
 mod audit;
 mod change;
+mod commit;
 mod committed_party;
 mod context;
+mod effects;
+mod grants;
 mod join;
 mod ledger;
 mod network;
@@ -15,6 +18,7 @@ mod reports;
 mod room;
 mod run;
 mod setbacks;
+mod visits;
 mod window;
 
 use std::{
@@ -28,7 +32,7 @@ use rdv_proto::{
     Epoch, RunId,
     cluster::{Accepted, Order, order},
     operator,
-    store::Launch,
+    store::{Checkpoint, Launch},
 };
 use rdv_topology::{Graph, NodeId};
 use tracing::info_span;
@@ -42,6 +46,7 @@ use self::{
 pub use self::{
     change::{Change, Proposal},
     context::Counts,
+    ledger::{pack as pack_boards, unpack as unpack_boards},
     network::Network,
     records::{Joiners, RunRecord, Save},
 };
@@ -54,7 +59,7 @@ pub enum Output {
     Ended(Box<Save>),
 }
 
-/// The clock of a context. It has no sockets or disk, and reads no clock. To drive it:
+/// The clock of a cluster. It has no sockets or disk, and reads no clock. To drive it:
 ///
 /// 1. Call `handle_time` before each other input, and at the time that `poll_alarm` gives.
 /// 2. Feed each event to its `handle_*` method, a daemon's in the order of its stream.
@@ -97,6 +102,15 @@ impl Clock {
 
     /// A daemon has opened a stream, perhaps before we noticed the loss of its last one.
     pub fn handle_attach(&mut self, node: NodeId) {
+        self.handle_attach_of(node, rdv_proto::MODEL);
+    }
+
+    /// The same for a daemon that says which `model` it knows.
+    pub fn handle_attach_of(&mut self, node: NodeId, model: u32) {
+        if self.network().is_attached(node) {
+            self.note_lost_boards(node);
+        }
+        self.context.network.set_model(node, model);
         // They were meant for its last stream, and the new one must begin with `Accepted`.
         let is_for_node = |output: &Output| matches!(output, Output::Order(to, _) if *to == node);
         self.context.outputs.retain(|output| !is_for_node(output));
@@ -109,6 +123,7 @@ impl Clock {
     }
 
     pub fn handle_detach(&mut self, node: NodeId) {
+        self.note_lost_boards(node);
         self.context
             .network
             .set_attached(node, false, self.context.now);
@@ -161,6 +176,19 @@ impl Clock {
         described.waiting_for = run.waiting_for(&self.context);
         report::fill_prints(&mut described, &ledger.tally.prints, first_print);
         Some(described)
+    }
+
+    /// A run that is in flight, with its memory and boards.
+    pub fn checkpoint_of(&self, id: RunId) -> Option<Checkpoint> {
+        self.runs.get(&id).map(|run| run.ledger.checkpoint())
+    }
+
+    /// The nodes where a run has boards, as of its last commit.
+    pub fn boards_of(&self, id: RunId) -> impl Iterator<Item = NodeId> {
+        self.runs
+            .get(&id)
+            .into_iter()
+            .flat_map(|run| run.ledger.boards.nodes())
     }
 
     pub fn launch_of(&self, id: RunId) -> Option<&Launch> {
@@ -248,12 +276,7 @@ impl Clock {
 impl Run {
     fn waiting_for(&self, context: &Context) -> Vec<String> {
         let network = &context.network;
-        let down = self
-            .ledger
-            .parties
-            .iter()
-            .map(|party| party.node)
-            .filter(|node| !network.is_attached(*node));
+        let down = self.held_nodes().filter(|node| !network.is_attached(*node));
         let obstacles = self
             .blocked
             .iter()

@@ -1,6 +1,10 @@
 //! The topology, and which of its nodes and links are up.
 
-use std::{collections::HashMap, sync::Arc, time::Duration};
+use std::{
+    collections::{BTreeSet, HashMap},
+    sync::Arc,
+    time::Duration,
+};
 
 use rdv_agent_runtime::Port;
 use rdv_topology::{Graph, NodeId};
@@ -12,6 +16,8 @@ pub struct Network {
     /// For an attached node, whether each port is open.
     open_ports: Vec<Option<Vec<bool>>>,
     last_lost: HashMap<NodeId, Duration>,
+    /// Daemons that know only the paper's model, as of their last attachment.
+    outdated: BTreeSet<NodeId>,
     distances: HashMap<NodeId, Vec<u32>>,
 }
 
@@ -21,6 +27,7 @@ impl Network {
             open_ports: vec![None; graph.node_count()],
             graph,
             last_lost: HashMap::new(),
+            outdated: BTreeSet::new(),
             distances: HashMap::new(),
         }
     }
@@ -40,6 +47,38 @@ impl Network {
         self.distances
             .entry(from)
             .or_insert(self.graph.distances_from(from))[to.index()] as usize
+    }
+
+    pub(super) fn set_model(&mut self, node: NodeId, model: u32) {
+        match model {
+            0 => self.outdated.insert(node),
+            _ => self.outdated.remove(&node),
+        };
+    }
+
+    pub(super) fn is_outdated(&self, node: NodeId) -> bool {
+        self.outdated.contains(&node)
+    }
+
+    pub(super) fn has_outdated_daemon(&self) -> bool {
+        !self.outdated.is_empty()
+    }
+
+    pub(super) fn describe_outdated(&self, node: NodeId) -> String {
+        let node = self.graph.describe(node);
+        format!(
+            "the daemon of {node} is of an older rdv, which cannot run agents that interact; restart it with this release"
+        )
+    }
+
+    /// Why a run whose agents interact cannot be launched now, if it cannot.
+    pub fn refuse_interaction(&self) -> Option<String> {
+        let mut attached = self.outdated.iter().filter(|node| self.is_attached(**node));
+        let first = self.describe_outdated(*attached.next()?);
+        Some(match attached.count() {
+            0 => first,
+            more => format!("{first}, and {more} more like it"),
+        })
     }
 
     pub(super) fn last_lost(&self, node: NodeId) -> Option<Duration> {

@@ -55,6 +55,11 @@ impl RunRecord {
                 .as_ref()
                 .map_or(0, prost::Message::encoded_len)
             + self
+                .launch
+                .interaction
+                .as_ref()
+                .map_or(0, prost::Message::encoded_len)
+            + self
                 .payloads
                 .iter()
                 .map(|(_, bytes)| bytes.len())

@@ -35,19 +35,21 @@ pub struct OpenWindow {
     pub horizon: Round,
     /// The ports that its parties have left by, as far as the daemons have said.
     pub exits: BTreeSet<(NodeId, Port)>,
+    /// What a party wrote on these is gone, even if the party itself got away.
+    pub lost_daemons: BTreeSet<NodeId>,
 }
 
 impl Clock {
-    /// A daemon that attaches holds nothing, so no epoch that had a party there can go on.
+    /// A daemon that attaches holds nothing, so no epoch that had a party or a board there can go on.
     pub(super) fn recover_from_attachment(&mut self, node: NodeId) {
         self.for_runs(
-            |run| run.has_party_on(node),
+            |run| run.is_on(node),
             |run, context| {
-                if let Phase::Placing { down } = &mut run.phase
+                if let Phase::Placing { down, .. } = &mut run.phase
                     && down.remove(&node)
                 {
-                    run.place_on(context, |it| it == node);
                     run.restart_deadline(context);
+                    run.place_on(context, |it| it == node);
                 } else {
                     run.recover(context, Cause::NodeAttached(node));
                 }
@@ -56,7 +58,16 @@ impl Clock {
     }
 
     pub(super) fn recover_from_detachment(&mut self, node: NodeId) {
-        self.recover_where(Cause::NodeLost(node), |run| run.has_party_on(node));
+        self.recover_where(Cause::NodeLost(node), |run| run.is_on(node));
+    }
+
+    /// For a daemon that was attached, and is about to be no longer, or to be so afresh.
+    pub(super) fn note_lost_boards(&mut self, node: NodeId) {
+        for run in self.runs.values_mut().filter(|run| run.ledger.has_boards()) {
+            if let Phase::Window(window) = &mut run.phase {
+                window.lost_daemons.insert(node);
+            }
+        }
     }
 
     pub(super) fn handle_port_change(
@@ -88,8 +99,9 @@ impl Clock {
 }
 
 impl Run {
-    fn has_party_on(&self, node: NodeId) -> bool {
+    fn is_on(&self, node: NodeId) -> bool {
         self.ledger.parties.iter().any(|party| party.node == node)
+            || self.ledger.boards.holds(node)
             || self.parkings.values().any(|parking| parking.node == node)
     }
 

@@ -31,6 +31,12 @@ impl Clock {
             Some(report::Kind::Doubt(doubt)) => {
                 self.in_epoch(node, doubt.run, doubt.epoch, |run, context| {
                     match doubt.refusal {
+                        Some(_)
+                            if run.ledger.launch.interaction.is_some()
+                                && context.network.is_outdated(node) =>
+                        {
+                            run.fail(context, context.network.describe_outdated(node))
+                        }
                         Some(cause) => run.fail(
                             context,
                             format!(
@@ -43,6 +49,11 @@ impl Clock {
                 })
             }
             Some(report::Kind::Transfer(transfer)) => self.handle_transfer(node, transfer),
+            None if let Some(board) = report.board => {
+                self.in_epoch(node, board.run, board.epoch, |run, context| {
+                    run.handle_board(context, node)
+                })
+            }
             Some(report::Kind::Hello(_)) | None => {
                 refuse(&mut self.context, node, "a report that is out of place")
             }

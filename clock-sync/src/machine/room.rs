@@ -11,7 +11,7 @@ use super::{
     Clock,
     run::{Phase, Run},
 };
-use crate::limits::{MAX_RUN_STATE_BYTES, SCRIPT_WINDOW_BYTES};
+use crate::limits::{EFFECTS_WINDOW_BYTES, MAX_RUN_STATE_BYTES, SCRIPT_WINDOW_BYTES};
 
 pub struct Room {
     pub limit_bytes: usize,
@@ -66,16 +66,16 @@ impl Room {
 
 impl Run {
     fn window_bytes(&self) -> usize {
-        match self
-            .ledger
-            .launch
-            .settings
-            .as_ref()
-            .and_then(|it| it.choice.as_ref())
-        {
-            Some(Choice::Script(_)) => self.ledger.parties.len() * SCRIPT_WINDOW_BYTES,
+        let launch = &self.ledger.launch;
+        let each = match (
+            &launch.interaction,
+            launch.settings.as_ref().and_then(|it| it.choice.as_ref()),
+        ) {
+            (Some(rules), _) if rules.boards || rules.reads => EFFECTS_WINDOW_BYTES,
+            (Some(_), _) | (_, Some(Choice::Script(_))) => SCRIPT_WINDOW_BYTES,
             _ => 0,
-        }
+        };
+        self.ledger.parties.len() * each
     }
 }
 

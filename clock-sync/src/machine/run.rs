@@ -8,32 +8,36 @@ use std::{
 
 use bytes::Bytes;
 use rdv_agent_runtime::{Label, Port, Round};
+use rdv_plan::Goal;
 use rdv_proto::{
     Epoch, RunId,
-    cluster::{Grant, Party, Window, order},
+    cluster::{Board, Order, Party, order},
     luggage::LuggageId,
     operator::{Failure, Outcome},
 };
 use rdv_topology::NodeId;
-use tracing::{debug, error, info};
+use tracing::{error, info};
 
 use super::{
     Output,
     audit::{Disagreement, Parking},
+    commit::Verdict,
     context::Context,
     ledger::Ledger,
     pace::Pace,
     records::{RunRecord, Save},
     recovery::{Cause, OpenWindow},
     setbacks::Setbacks,
-    window,
 };
 use crate::limits::{FIRST_DEADLINE, MAX_UNSAVED_TRACE_BYTES};
 
 pub enum Phase {
-    /// Each party's daemon has yet to say that it is there. Those that are `down` have not been
+    /// Daemons have yet to say that the parties, and the `boards`, are there. Those that are `down` have not been
     /// asked in this epoch.
-    Placing { down: BTreeSet<NodeId> },
+    Placing {
+        down: BTreeSet<NodeId>,
+        boards: BTreeSet<NodeId>,
+    },
     /// The parties that are due act.
     Window(OpenWindow),
     /// All are parked, until the wall clock or the store lets the run go on.
@@ -51,7 +55,9 @@ pub struct Run {
     /// The end of a rest, or a phase's deadline.
     pub alarm: Option<Duration>,
     deadline: Duration,
-    awaited: BTreeSet<Label>,
+    pub awaited: BTreeSet<Label>,
+    /// A window overshot a failure in this round, so the next ones must not pass it.
+    pub failing_round: Option<Round>,
     pub parkings: BTreeMap<Label, Parking>,
     pub setbacks: Setbacks,
     pub blocked: BTreeSet<(NodeId, Port)>,
@@ -89,6 +95,7 @@ impl Run {
             alarm: None,
             deadline: FIRST_DEADLINE,
             awaited: BTreeSet::new(),
+            failing_round: None,
             parkings: BTreeMap::new(),
             setbacks: Setbacks::default(),
             blocked: BTreeSet::new(),
@@ -118,20 +125,47 @@ impl Run {
             "daemons tell leftovers by their older epoch"
         );
         self.ledger.seat_newcomers();
-        let nodes = self.ledger.parties.iter().map(|committed| committed.node);
+        let nodes = self.held_nodes();
         let (up, down): (BTreeSet<_>, _) =
             nodes.partition(|node| context.network.is_attached(*node));
-        self.place_on(context, |node| up.contains(&node));
         self.awaited = self
             .ledger
             .parties
             .iter()
             .map(|committed| committed.label())
             .collect();
-        self.enter(context, Phase::Placing { down });
+        let boards = self.ledger.boards.nodes().collect();
+        self.enter(context, Phase::Placing { down, boards });
+        self.place_on(context, |node| up.contains(&node));
     }
 
-    pub fn place_on(&self, context: &mut Context, chosen: impl Fn(NodeId) -> bool) {
+    /// The nodes that hold a party or a board, as of the last commit.
+    pub fn held_nodes(&self) -> impl Iterator<Item = NodeId> {
+        let parties = self.ledger.parties.iter().map(|committed| committed.node);
+        parties.chain(self.ledger.boards.nodes())
+    }
+
+    pub fn place_on(&mut self, context: &mut Context, chosen: impl Fn(NodeId) -> bool) {
+        let outdated = |node: &NodeId| chosen(*node) && context.network.is_outdated(*node);
+        let outdated = self
+            .ledger
+            .launch
+            .interaction
+            .as_ref()
+            .and_then(|_| self.held_nodes().find(outdated));
+        if let Some(node) = outdated {
+            let cause = context.network.describe_outdated(node);
+            return self.fail(context, cause);
+        }
+        for node in self.ledger.boards.nodes().filter(|node| chosen(*node)) {
+            let packed = self.ledger.boards.get(node).packed().to_vec();
+            let board = Some(Board {
+                run: self.id.0,
+                epoch: self.epoch.0,
+                packed,
+            });
+            context.send_order(node, Order { kind: None, board });
+        }
         for committed in self.ledger.parties.iter().filter(|it| chosen(it.node)) {
             let party = Party {
                 run: self.id.0,
@@ -171,31 +205,55 @@ impl Run {
             return false;
         }
         self.parkings.insert(label, parking);
-        if self.awaited.is_empty() {
+        self.commit_if_complete(context);
+        true
+    }
+
+    pub fn handle_board(&mut self, context: &mut Context, node: NodeId) {
+        if let Phase::Placing { boards, .. } = &mut self.phase
+            && boards.remove(&node)
+        {
+            self.commit_if_complete(context);
+        }
+    }
+
+    fn commit_if_complete(&mut self, context: &mut Context) {
+        let awaits_board =
+            matches!(&self.phase, Phase::Placing { boards, .. } if !boards.is_empty());
+        if self.awaited.is_empty() && !awaits_board {
             self.commit(context);
         }
-        true
     }
 
     fn commit(&mut self, context: &mut Context) {
         assert!(self.awaited.is_empty(), "every party has parked");
-        let horizon = match &self.phase {
-            Phase::Window(window) => {
-                self.setbacks.window_committed();
-                window.horizon
-            }
-            _ => Round(self.ledger.tally.round),
+        let (horizon, lost) = match &mut self.phase {
+            Phase::Window(window) => (window.horizon, mem::take(&mut window.lost_daemons)),
+            _ => (Round(self.ledger.tally.round), BTreeSet::new()),
         };
         let strayed_to = self.strayed_to();
         self.blocked.clear();
         self.unsaved.progress = true;
-        match self.ledger.commit(
-            context.network.graph(),
-            horizon,
-            mem::take(&mut self.parkings),
-        ) {
+        self.ledger.tally.met_old_daemon |= context.network.has_outdated_daemon();
+        let parkings = mem::take(&mut self.parkings);
+        let verdict = self
+            .ledger
+            .commit(context.network.graph(), horizon, &lost, parkings);
+        match verdict {
+            Ok(Verdict::Committed | Verdict::Merged) if self.ledger.tally.failure.is_none() => {
+                if let Phase::Window(_) = self.phase {
+                    self.setbacks.window_committed();
+                }
+            }
+            _ => self.clear_nodes(context, strayed_to),
+        }
+        match verdict {
+            Ok(Verdict::Overshot(round)) => {
+                self.failing_round = Some(round);
+                self.place(context);
+            }
+            Ok(Verdict::BoardLost(node)) => self.recover(context, Cause::NodeLost(node)),
             Err(Disagreement(what)) => {
-                self.clear_nodes(context, strayed_to);
                 self.fail(
                     context,
                     format!("the clock's audit failed, which is a bug in rdv: {what}"),
@@ -203,7 +261,7 @@ impl Run {
             }
             Ok(_) if self.ledger.tally.failure.is_some() => self.end(context, Outcome::Failed),
             // A new epoch replaces the parties that met by the one that they have become.
-            Ok(true) if !self.ledger.is_gathered() => self.place(context),
+            Ok(Verdict::Merged) if !self.ledger.is_gathered() => self.place(context),
             Ok(_) => self.advance(context),
         }
     }
@@ -218,6 +276,14 @@ impl Run {
         }
         if self.ledger.is_gathered() {
             return self.hand_over(context);
+        }
+        if self
+            .ledger
+            .visits
+            .as_ref()
+            .is_some_and(|it| it.unvisited == 0)
+        {
+            return self.end_apart(context, true);
         }
         let due = self.ledger.next_due();
         let limit = self.limit();
@@ -235,60 +301,19 @@ impl Run {
                 limit
             }
             .0;
-            return self.end(context, Outcome::NotMet);
+            let nodes = self.ledger.parties.iter().map(|party| party.node);
+            let reached = all_halted && self.ledger.goal.is_reached_at_rest(nodes);
+            return self.end_apart(context, reached);
         }
         if self.awaits_store() || !context.room.admit(self) {
             return self.rest(None);
         }
-        let horizon = match &mut self.pace {
-            Some(pace) => {
-                pace.granted(due, context.now);
-                due
-            }
-            None => window::horizon(
-                &mut context.network,
-                &self.ledger.parties,
-                self.setbacks.window_steps,
-                limit,
-            ),
-        };
-        self.grant(context, horizon);
+        self.grant(context);
     }
 
-    fn grant(&mut self, context: &mut Context, horizon: Round) {
-        assert!(self.awaited.is_empty(), "windows do not overlap");
-        assert!(
-            horizon >= self.ledger.next_due(),
-            "somebody acts in every window"
-        );
-        debug!(%horizon, "grants a window");
-        context.counts.windows += 1;
-        self.granted = self.granted.max(horizon);
-        let window = Some(Window {
-            horizon: horizon.0,
-            steps: self.setbacks.window_steps,
-        });
-        for committed in self
-            .ledger
-            .parties
-            .iter()
-            .filter(|committed| committed.due() <= horizon)
-        {
-            let grant = Grant {
-                run: self.id.0,
-                epoch: self.epoch.0,
-                label: committed.label().0,
-                window,
-            };
-            context.send(committed.node, order::Kind::Grant(grant));
-            self.awaited.insert(committed.label());
-        }
-        let window = OpenWindow {
-            first: self.ledger.next_due(),
-            horizon,
-            exits: BTreeSet::new(),
-        };
-        self.enter(context, Phase::Window(window));
+    fn end_apart(&mut self, context: &mut Context, reached: bool) {
+        self.ledger.tally.reached = (self.ledger.goal != Goal::Meet).then_some(reached);
+        self.end(context, Outcome::NotMet);
     }
 
     pub fn enter(&mut self, context: &Context, phase: Phase) {
@@ -300,7 +325,7 @@ impl Run {
         self.alarm = match &self.phase {
             Phase::Resting => self.alarm,
             // Trying again would bring no daemon back.
-            Phase::Placing { down } if !down.is_empty() => None,
+            Phase::Placing { down, .. } if !down.is_empty() => None,
             _ => context.now.checked_add(self.deadline),
         };
     }
@@ -341,7 +366,7 @@ impl Run {
 
     pub fn end(&mut self, context: &mut Context, outcome: Outcome) {
         let mut nodes = self.strayed_to();
-        nodes.extend(self.ledger.parties.iter().map(|committed| committed.node));
+        nodes.extend(self.held_nodes());
         self.clear_nodes(context, nodes);
         self.ledger.tally.set_outcome(outcome);
         // A cancellation can come when only some have been handed over.

@@ -4,18 +4,30 @@
 //! window keep it so: in a solo window the others stand still, and a joint window has no more
 //! rounds than a party has steps.
 
+use std::collections::HashSet;
+
 use rdv_agent_runtime::Round;
 use rdv_topology::NodeId;
 
 use super::{committed_party::CommittedParty, network::Network};
 use crate::trace::Route;
 
-/// The last round of the next window, in which each party has so many `steps`. It is at most
+/// How agents can affect each other.
+#[derive(Clone, Copy, Default)]
+pub struct Hazards {
+    /// They never merge, so several can start a window on one node, and can pass one that stands still.
+    pub apart: bool,
+    /// They can learn of each other through a node, in different rounds.
+    pub boards: bool,
+}
+
+/// The last round of the next window, which may have so many `rounds` if it is joint. It is at most
 /// `limit`, by which some party must be due.
 pub fn horizon(
     network: &mut Network,
     parties: &[CommittedParty],
-    steps: u32,
+    hazards: Hazards,
+    rounds: u32,
     limit: Round,
 ) -> Round {
     let mut dues: Vec<Round> = parties.iter().map(CommittedParty::due).collect();
@@ -23,27 +35,60 @@ pub fn horizon(
     let first = dues[0];
     // Alone, a party can meet the others anywhere: each stands still until it is due.
     let solo = Round(dues.get(1).unwrap_or(&Round::NEVER).0 - 1).min(limit);
-    let longest_joint = Round(first.0.saturating_add(u64::from(steps) - 1)).min(limit);
+    let longest_joint = first.after(u64::from(rounds) - 1).min(limit);
     if solo >= longest_joint {
         return solo;
     }
-    solo.max(joint(network, parties, first, longest_joint))
+    solo.max(joint(network, parties, hazards, first, longest_joint))
 }
 
 /// The earliest round from `first` in which any two parties could meet, or `last`. Before it
 /// nothing can meet, so the order in which hops arrive does not matter.
-fn joint(network: &mut Network, parties: &[CommittedParty], first: Round, last: Round) -> Round {
-    let mut safe_rounds = (last.0 - first.0) as usize;
-    let tracks: Vec<Track> = parties
+fn joint(
+    network: &mut Network,
+    parties: &[CommittedParty],
+    hazards: Hazards,
+    first: Round,
+    last: Round,
+) -> Round {
+    let acts = |party: &CommittedParty| party.due() <= last;
+    let mut starts = HashSet::new();
+    if parties
         .iter()
-        .map(|party| Track::new(network, party, first, safe_rounds))
+        .any(|it| acts(it) && !it.party.absent && !starts.insert(it.node))
+    {
+        // They take turns on their node, and one round is always safe.
+        return first;
+    }
+    let mut safe_rounds = (last.0 - first.0) as usize;
+    // One that neither acts nor listens is only seen, and looks the same whenever that is.
+    let matters =
+        |party: &&CommittedParty| !hazards.apart || acts(party) || party.party.listening.is_some();
+    let tracks: Vec<(bool, Track)> = (parties.iter().filter(matters))
+        .map(|party| (acts(party), Track::new(network, party, first, safe_rounds)))
         .collect();
-    for (index, a) in tracks.iter().enumerate() {
-        for b in &tracks[..index] {
-            safe_rounds = rounds_apart(network, a, b, safe_rounds);
+    for (index, (a_acts, a)) in tracks.iter().enumerate() {
+        for (b_acts, b) in &tracks[..index] {
+            if *a_acts || *b_acts {
+                safe_rounds = rounds_apart(network, a, b, safe_rounds);
+            }
+            if hazards.boards && *a_acts && *b_acts && safe_rounds > 0 {
+                safe_rounds = safe_rounds.min(first_shared_board(network, a, b).saturating_sub(1));
+            }
         }
     }
     Round(first.0 + safe_rounds as u64)
+}
+
+/// The first round by which two parties could have used one board, each in any round up to it.
+/// Only a script uses a board, and none runs before its party's forecast ends.
+fn first_shared_board(network: &mut Network, a: &Track, b: &Track) -> usize {
+    let (free_a, free_b) = (a.known.len(), b.known.len());
+    let distance = network.distance(a.last_known, b.last_known);
+    (distance + free_a + free_b)
+        .div_ceil(2)
+        .max(free_a)
+        .max(free_b)
 }
 
 /// For how many of the window's first `limit` rounds two parties are certain to be apart.
@@ -140,6 +185,7 @@ mod tests {
         horizon(
             &mut Network::new(Arc::new(graph)),
             parties,
+            Hazards::default(),
             256,
             Round(limit),
         )

@@ -51,7 +51,7 @@ impl clock_server::Clock for AttachService {
                 )?;
                 let replaced = stream.replace(session).is_some();
                 info!(node = name, replaced, "attached");
-                state.clock.handle_attach(node);
+                state.clock.handle_attach_of(node, hello.model);
                 Ok::<(), String>(())
             })
             .map_err(Status::already_exists)?;

@@ -52,7 +52,7 @@ where
                 Err(full) => return Ok(Status::from(full).into_http()),
             };
             request.extensions_mut().insert(call.clone());
-            let (mut scan, admitted) = (RequestScan::default(), call.clone());
+            let (mut scan, admitted) = (RequestScan::of(request.uri().path()), call.clone());
             let request = request.map(|body| {
                 inspected(body, move |data| {
                     scan.read(&data, |bytes| {

@@ -42,6 +42,11 @@ impl SharedClock {
         });
         let (prepared, receipt) = planned.await?;
         let (mut record, request_hash) = prepared?;
+        if record.launch.interaction.is_some()
+            && let Some(refusal) = self.state().clock.network().refuse_interaction()
+        {
+            return Err(Status::failed_precondition(refusal));
+        }
         let admission = match self.capacity.admit_run(&record, receipt) {
             Ok(admission) => admission,
             // A retry needs no room: its run already has its share.

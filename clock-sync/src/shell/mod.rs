@@ -20,7 +20,7 @@ use std::{net::TcpListener, sync::Arc};
 
 use rdv_proto::{
     cluster::clock_server,
-    operator::{operator_server, upkeep_server},
+    operator::{operator_server, records_server, upkeep_server},
 };
 use rdv_transport::{
     Identity, TransportError,
@@ -73,6 +73,7 @@ impl ClockServer {
             clock_server::SERVICE_NAME,
             operator_server::SERVICE_NAME,
             upkeep_server::SERVICE_NAME,
+            records_server::SERVICE_NAME,
         ];
         let health = Health::of(names).await;
         tasks.spawn(writer::keep_writing(shared.clone(), health.clone()));
@@ -112,6 +113,10 @@ impl ClockServer {
         Routes::new(daemons.max_decoding_message_size(MAX_STREAM_MESSAGE_BYTES))
             .add_service(InterceptedService::new(
                 self.gated(upkeep_server::UpkeepServer::new(self.operator())),
+                only_operators.clone(),
+            ))
+            .add_service(InterceptedService::new(
+                self.gated(records_server::RecordsServer::new(self.operator())),
                 only_operators.clone(),
             ))
             .add_service(InterceptedService::new(

@@ -12,7 +12,7 @@ use super::{
 };
 use crate::limits::REPLY_COPIES;
 
-/// Implements [`operator_server::Operator`] and [`upkeep_server::Upkeep`]. Callers on the network
+/// Implements [`operator_server::Operator`] and the services beside it. Callers on the network
 /// are authorized before they reach it; callers in this process are trusted.
 #[derive(Clone)]
 pub struct OperatorService(pub(super) Arc<SharedClock>);
@@ -94,5 +94,13 @@ impl operator_server::Operator for OperatorService {
 
     async fn get_status(&self, request: Request<GetStatusRequest>) -> Reply<ClusterStatus> {
         Call::of(request).0.reply(self.0.status())
+    }
+}
+
+#[tonic::async_trait]
+impl records_server::Records for OperatorService {
+    async fn get_whole_run(&self, request: Request<GetRunRequest>) -> Reply<Run> {
+        let (call, request) = Call::of(request);
+        call.reply(self.0.whole_run(RunId(request.run)).await?)
     }
 }

@@ -16,7 +16,7 @@ use super::{replies::Reader, shared_clock::SharedClock};
 use crate::{
     StoreError,
     limits::{CHUNK_BYTES, DEFAULT_WATCH_INTERVAL, MIN_WATCH_INTERVAL, OUTCOME_SYNC_WAIT},
-    report::{abridge, fill_prints, fit_page},
+    report::{abridge, describe, fill_prints, fit_page, fitting},
     wall_clock::timed,
 };
 
@@ -24,26 +24,71 @@ impl SharedClock {
     /// Progress comes from the machine, an outcome only ever from the store. It has as many prints
     /// as fit in a message, from number `first_print` on.
     pub async fn run(&self, id: RunId, first_print: u64) -> Result<Run, Status> {
-        if let Some(run) = self.update(|state| state.clock.describe(id, first_print)) {
-            return Ok(timed(run));
-        }
+        let waiting_for =
+            match self.update(|state| (state.clock.describe(id, first_print), state.reads(id))) {
+                (Some(run), false) => return Ok(timed(run)),
+                (run, _) => run.map(|run| run.waiting_for),
+            };
+        let mut run = self.stored_run(id, waiting_for).await?;
+        let prints = std::mem::take(&mut run.prints);
+        fill_prints(&mut run, &prints, first_print);
+        Ok(run)
+    }
+
+    /// With all its memory and boards, and its first prints.
+    pub async fn whole_run(&self, id: RunId) -> Result<Run, Status> {
+        let (fresh, waiting_for) = self.update(|state| {
+            let (clock, graph) = (&state.clock, self.planners.planner.graph());
+            let records = clock
+                .launch_of(id)
+                .zip(clock.checkpoint_of(id))
+                .filter(|_| !state.reads(id));
+            let fresh =
+                records.map(|(launch, checkpoint)| describe(graph, id, launch, &checkpoint));
+            (fresh, clock.describe(id, u64::MAX))
+        });
+        let mut run = match (fresh, waiting_for) {
+            (
+                Some(run),
+                Some(Run {
+                    round,
+                    time,
+                    waiting_for,
+                    ..
+                }),
+            ) => timed(Run {
+                round,
+                time,
+                waiting_for,
+                ..run
+            }),
+            (_, brief) => {
+                self.stored_run(id, brief.map(|run| run.waiting_for))
+                    .await?
+            }
+        };
+        run.prints.truncate(fitting(&run.prints, 0));
+        Ok(run)
+    }
+
+    /// `waiting_for` is given for a run that the machine still has.
+    async fn stored_run(&self, id: RunId, waiting_for: Option<Vec<String>>) -> Result<Run, Status> {
         // It may have just ended, and its last checkpoint would then seem a step back.
         let syncing = self.state().in_flight.get(&id).map(|run| run.ended.clone());
-        if let Some(ended) = syncing {
+        if let Some(ended) = syncing.filter(|_| waiting_for.is_none()) {
             let _ = tokio::time::timeout(OUTCOME_SYNC_WAIT, ended.cancelled()).await;
         }
         let stored = self.with_store(move |store| store.run(id)).await?;
         let mut run = stored.ok_or(StoreError::NoSuchRun(id))?;
         if run.outcome() == Outcome::Running {
-            run.waiting_for.extend(
-                self.state()
-                    .store_error
-                    .as_ref()
-                    .map(|cause| format!("the store: {cause}")),
-            );
+            run.waiting_for = waiting_for.unwrap_or_default();
+            let store = self
+                .state()
+                .store_error
+                .as_ref()
+                .map(|cause| format!("the store: {cause}"));
+            run.waiting_for.extend(store);
         }
-        let prints = std::mem::take(&mut run.prints);
-        fill_prints(&mut run, &prints, first_print);
         Ok(run)
     }
 
@@ -51,9 +96,15 @@ impl SharedClock {
         let mut page = self.with_store(move |store| store.runs(&request)).await?;
         self.update(|state| {
             for run in &mut page.runs {
-                if let Some(fresher) = state.clock.describe(RunId(run.id), u64::MAX) {
-                    *run = timed(fresher);
-                    abridge(run);
+                match state.clock.describe(RunId(run.id), u64::MAX) {
+                    Some(fresher) if state.reads(RunId(run.id)) => {
+                        run.waiting_for = fresher.waiting_for
+                    }
+                    Some(fresher) => {
+                        *run = timed(fresher);
+                        abridge(run);
+                    }
+                    None => {}
                 }
             }
         });
@@ -116,16 +167,19 @@ impl SharedClock {
         let mut cursor = 0;
         loop {
             let next = self.with_store(move |store| {
-                Ok(store.next_moves(id, &mut cursor)?.map(|it| (it, cursor)))
+                Ok(store.next_part(id, &mut cursor)?.map(|it| (it, cursor)))
             });
-            let Some((moves, after)) = next
-                .await?
-                .filter(|(moves, _)| moves.first().is_none_or(|it| it.round <= last_round))
-            else {
+            let Some((part, after)) = next.await?.filter(|(part, _)| {
+                part.moves.first().is_none_or(|it| it.round <= last_round)
+                    && part
+                        .readings
+                        .first()
+                        .is_none_or(|it| it.round <= last_round)
+            }) else {
                 return Ok(());
             };
             cursor = after;
-            reader.send(Moves { moves }).await?;
+            reader.send(part).await?;
         }
     }
 
@@ -208,6 +262,7 @@ impl SharedClock {
                 })
                 .collect(),
             store_error: state.store_error.clone(),
+            model: rdv_proto::MODEL,
         }
     }
 }

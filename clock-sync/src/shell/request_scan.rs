@@ -2,13 +2,19 @@
 
 use tonic::Status;
 
-use crate::limits::{MAX_REQUEST_BYTES, MAX_REQUEST_FIELDS};
+use crate::limits::{MAX_REQUEST_BYTES, MAX_REQUEST_FIELDS, MAX_REQUEST_TEXT_BYTES};
 
 /// A flag, and the message's length in four bytes.
 const HEADER_BYTES: usize = 5;
 
+/// The key of `LaunchRequest.settings`, which holds lists of its own.
+const SETTINGS_KEY: u64 = 3 << 3 | 2;
+
 #[derive(Default)]
 pub struct RequestScan {
+    is_launch: bool,
+    key: u64,
+    settings_bytes: usize,
     header: Vec<u8>,
     /// What the header promises, and has not come yet.
     unread: usize,
@@ -30,6 +36,13 @@ enum Varint {
 }
 
 impl RequestScan {
+    pub fn of(path: &str) -> Self {
+        Self {
+            is_launch: path.ends_with("/Launch"),
+            ..Default::default()
+        }
+    }
+
     /// Takes the next bytes. `admit` gets the message's length as soon as that is known.
     pub fn read(
         &mut self,
@@ -59,6 +72,12 @@ impl RequestScan {
                     format!("the request has too many fields; a run holds at most {limit} agents");
                 return Err(Status::resource_exhausted(refusal));
             }
+            if self.settings_bytes > MAX_REQUEST_TEXT_BYTES {
+                let limit = MAX_REQUEST_TEXT_BYTES >> 20;
+                return Err(Status::resource_exhausted(format!(
+                    "a launch's scripts and boards may total at most {limit} MiB"
+                )));
+            }
             data = rest;
         }
         self.skip -= data.len();
@@ -72,7 +91,13 @@ impl RequestScan {
         if byte >= 0x80 {
             return;
         }
-        self.fields += usize::from(matches!(self.next, Varint::Key));
+        match self.next {
+            Varint::Key => (self.fields, self.key) = (self.fields + 1, self.value),
+            Varint::Length if self.is_launch && self.key == SETTINGS_KEY => {
+                self.settings_bytes += self.value.min(MAX_REQUEST_BYTES as u64) as usize;
+            }
+            _ => {}
+        }
         (self.next, self.skip) = match (self.next, self.value & 7) {
             (Varint::Key, 0) => (Varint::Number, 0),
             (Varint::Key, 1) => (Varint::Key, 8),

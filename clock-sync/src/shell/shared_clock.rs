@@ -66,6 +66,15 @@ pub struct InFlight {
 }
 
 impl State {
+    /// Whether a run's agents may read files. After a crash they may read something else, so only
+    /// what is synced of such a run is shown.
+    pub fn reads(&self, run: RunId) -> bool {
+        let launch = self.clock.launch_of(run);
+        launch
+            .and_then(|it| it.interaction.as_ref())
+            .is_some_and(|rules| rules.reads)
+    }
+
     pub fn start(&mut self, run: RunId, record: RunRecord, admission: Option<Admission>) {
         let admissions = admission.into_iter().collect();
         self.in_flight.insert(

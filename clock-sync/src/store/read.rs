@@ -7,7 +7,7 @@ use prost::Message;
 use rdv_agent_runtime::Label;
 use rdv_proto::{
     RunId,
-    operator::{ListRunsRequest, ListRunsResponse, Move, Run},
+    operator::{ListRunsRequest, ListRunsResponse, Move, Moves, Run},
     store::{Checkpoint, Launch, Stretch},
 };
 use rusqlite::{OptionalExtension, Params, params};
@@ -15,7 +15,7 @@ use rusqlite::{OptionalExtension, Params, params};
 use super::{Store, numbers::Numbers};
 use crate::{
     StoreError,
-    limits::{CHUNK_MOVES, DEFAULT_PAGE_RUNS, MAX_PAGE_RUNS},
+    limits::{CHUNK_MOVES, CHUNK_READING_BYTES, DEFAULT_PAGE_RUNS, MAX_PAGE_RUNS},
     machine::RunRecord,
     report::{abridge, describe},
     trace::moves_of,
@@ -71,6 +71,12 @@ impl Store {
         run: RunId,
         cursor: &mut u64,
     ) -> Result<Option<Vec<Move>>, StoreError> {
+        Ok(self.next_part(run, cursor)?.map(|part| part.moves))
+    }
+
+    /// The same, with the files that were read.
+    #[doc(hidden)]
+    pub fn next_part(&self, run: RunId, cursor: &mut u64) -> Result<Option<Moves>, StoreError> {
         let sql =
             "SELECT id, stretch FROM stretches WHERE run = ?1 AND id >= ?2 ORDER BY id LIMIT 1";
         let mut select = self.connection.prepare_cached(sql)?;
@@ -91,20 +97,29 @@ impl Store {
         };
         // A byte of a stretch can be a move of 256 agents, so only some of its windows are expanded.
         let windows = Stretch::decode(&*stretch)?.windows;
-        let (mut moves, mut next) = (Vec::new(), (*cursor % (1 << WINDOW_BITS)) as usize);
+        let (mut part, mut next) = (Moves::default(), (*cursor % (1 << WINDOW_BITS)) as usize);
+        let mut reading_bytes = 0;
         while let Some(window) = windows.get(next) {
             let more = moves_of(&self.graph, window);
-            if !moves.is_empty() && moves.len() + more.len() > CHUNK_MOVES {
+            reading_bytes += window
+                .readings
+                .iter()
+                .map(Message::encoded_len)
+                .sum::<usize>();
+            let is_full =
+                part.moves.len() + more.len() > CHUNK_MOVES || reading_bytes > CHUNK_READING_BYTES;
+            if is_full && part != Moves::default() {
                 break;
             }
-            moves.extend(more);
+            part.moves.extend(more);
+            part.readings.extend_from_slice(&window.readings);
             next += 1;
         }
         *cursor = match next < windows.len() {
             true => (id << WINDOW_BITS) + next as u64,
             false => (id + 1) << WINDOW_BITS,
         };
-        Ok(Some(moves))
+        Ok(Some(part))
     }
 
     /// What an agent carried, as the meeting's daemon handed it over.

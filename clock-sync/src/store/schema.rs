@@ -11,7 +11,7 @@ pub const APPLICATION_ID: u32 = 0x7264_7631;
 
 /// Step N takes a store from version N to N+1. A released step never changes: add another.
 /// Blobs are messages of `rdv.store.v1`.
-pub const MIGRATIONS: [&str; 1] = ["
+pub const MIGRATIONS: [&str; 2] = ["
     CREATE TABLE cluster (topology TEXT NOT NULL, incarnation INTEGER NOT NULL) STRICT;
     CREATE TABLE runs (
         id INTEGER PRIMARY KEY AUTOINCREMENT,
@@ -28,7 +28,10 @@ pub const MIGRATIONS: [&str; 1] = ["
     ) STRICT;
     CREATE TABLE stretches (id INTEGER PRIMARY KEY, run INTEGER NOT NULL, stretch BLOB NOT NULL) STRICT;
     CREATE INDEX stretches_of_run ON stretches (run);
-"];
+",
+// The same tables. Records may now hold runs whose agents interact, which the first release would
+// take for runs of its own model.
+""];
 
 /// Brings a store up to date, all at once or not at all. One that is not ours is left untouched.
 pub fn migrate(

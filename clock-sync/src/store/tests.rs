@@ -239,6 +239,7 @@ fn a_long_stretch_of_a_large_party_is_read_in_small_parts() {
             itinerary: vec![1; 40],
         }],
         last_round: 40 * index + 40,
+        readings: Vec::new(),
     };
     let saves = [0..25, 25..50].map(|windows| Save {
         run: RunId(1),

@@ -62,6 +62,7 @@ impl Form {
             simultaneous: self.simultaneous,
             parachute: self.parachute,
             open: self.open,
+            ..Default::default()
         };
         Ok(Order::Launch(LaunchRequest {
             agents,

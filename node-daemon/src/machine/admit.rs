@@ -43,25 +43,34 @@ impl Node {
         });
     }
 
-    pub(super) fn receive(&mut self, arrival: Arrival) {
-        let party = &arrival.party;
-        let (run, epoch) = (RunId(party.run), Epoch(party.epoch));
-        if luggage_of(party).any(|id| id.is_none()) {
-            return self.refuse("a party whose luggage is not named by hashes");
-        }
+    /// What this node holds of a run in this epoch, or `None` if it has seen a later one.
+    pub(super) fn host(&mut self, run: RunId, epoch: Epoch) -> Option<&mut HostedRun> {
         let hosted = self
             .runs
             .entry(run)
             .or_insert_with(|| HostedRun::new(epoch));
         if epoch < hosted.epoch {
             self.counts.stale += 1;
-            return debug!(%run, %epoch, "dropped a party of an older epoch");
+            debug!(%run, %epoch, "dropped a party or a board of an older epoch");
+            return None;
         }
         if epoch > hosted.epoch {
-            // Or an agent would meet its own copy.
+            // Or an agent would meet its own copy, and read what was never committed.
             self.counts.stale += hosted.parties().count() as u64;
             *hosted = HostedRun::new(epoch);
         }
+        Some(hosted)
+    }
+
+    pub(super) fn receive(&mut self, arrival: Arrival) {
+        let party = &arrival.party;
+        let (run, epoch) = (RunId(party.run), Epoch(party.epoch));
+        if luggage_of(party).any(|id| id.is_none()) {
+            return self.refuse("a party whose luggage is not named by hashes");
+        }
+        let Some(hosted) = self.host(run, epoch) else {
+            return;
+        };
         if hosted.parties().any(|here| here.label == party.label) {
             return self.refuse("a party that is already here");
         }
@@ -70,7 +79,11 @@ impl Node {
             return self.admit(arrival);
         }
         let from = arrival.from;
-        hosted.arriving.push(arrival);
+        self.runs
+            .get_mut(&run)
+            .expect("it is hosted")
+            .arriving
+            .push(arrival);
         for id in missing {
             if let Some(request) = self.downloads.request(from, id) {
                 self.transfer(from, request);
@@ -98,6 +111,7 @@ impl Node {
                     .residents
                     .push(Resident::new(party, agent, window, log));
                 let index = hosted.residents.len() - 1;
+                hosted.end_window_at_listener(index);
                 self.settle(run, index);
             }
             Err(cause) => {

@@ -1,9 +1,14 @@
 //! What this node holds of one run: parties of one epoch, coming, staying and leaving.
 
-use rdv_agent_runtime::{Label, Port};
+use std::collections::VecDeque;
+
+use rdv_agent_runtime::{
+    Label, Port, Round, Surroundings,
+    host::{Board, Company},
+};
 use rdv_proto::{
     Epoch,
-    cluster::{Encounter, Hop, Log, Party, Window},
+    cluster::{Encounter, Grant, Hop, Log, Party, Window},
 };
 
 use super::{Peer, resident::Resident};
@@ -15,6 +20,16 @@ pub struct HostedRun {
     pub residents: Vec<Resident>,
     /// Their port is closed.
     pub leaving: Vec<(Port, Hop)>,
+    pub board: Board,
+    pub batch: Option<Batch>,
+}
+
+/// Residents that act in the same round, one after another.
+pub struct Batch {
+    /// By rising label. The first is taking its turn.
+    pub waiting: VecDeque<Label>,
+    /// It still holds those that have left in this round.
+    pub company: Company,
 }
 
 /// A party that a link or the clock has brought.
@@ -33,11 +48,16 @@ impl HostedRun {
             // Nearly always one. A vector's first growth is to four, which malloc serves slowly.
             residents: Vec::with_capacity(1),
             leaving: Vec::new(),
+            board: Board::default(),
+            batch: None,
         }
     }
 
     pub fn is_empty(&self) -> bool {
-        self.arriving.is_empty() && self.residents.is_empty() && self.leaving.is_empty()
+        self.arriving.is_empty()
+            && self.residents.is_empty()
+            && self.leaving.is_empty()
+            && self.board.packed().is_empty()
     }
 
     pub fn parties(&self) -> impl Iterator<Item = &Party> {
@@ -57,9 +77,85 @@ impl HostedRun {
             .position(|resident| resident.label() == label)
     }
 
+    /// Gives the window to those that the grant is for, and returns the index of the first.
+    pub fn grant(&mut self, grant: &Grant, window: Window) -> Option<usize> {
+        let first = self
+            .index_of(Label(grant.label))
+            .filter(|it| self.residents[*it].is_parked())?;
+        if !grant.everyone {
+            self.residents[first].listen_until(grant.listen_until);
+            self.residents[first].grant(window);
+            return Some(first);
+        }
+        let mut waiting = Vec::new();
+        for resident in &mut self.residents {
+            resident.listen_until(grant.listen_until);
+            if resident.party().due == window.horizon {
+                resident.grant(window);
+                waiting.push(resident.label());
+            }
+        }
+        waiting.sort_unstable();
+        let first = self.index_of(*waiting.first()?);
+        self.batch = Some(Batch {
+            waiting: waiting.into(),
+            company: self.company(Round(window.horizon)),
+        });
+        first
+    }
+
+    /// Ends a turn, and returns the index of the resident whose turn is next in the same round.
+    pub fn next_in_batch(&mut self) -> Option<usize> {
+        let batch = self.batch.as_mut()?;
+        batch.waiting.pop_front();
+        let next = batch.waiting.front().copied();
+        self.batch.take_if(|_| next.is_none());
+        self.index_of(next?)
+    }
+
+    /// Who was here at the end of the round before `round`. An agent that arrives in `round` itself
+    /// may be here already, since a hop can overtake a grant.
+    pub fn company(&self, round: Round) -> Company {
+        let was_here = |it: &&Resident| {
+            it.stay()
+                .is_some_and(|stay| stay.since < round && round <= stay.due)
+        };
+        let seen = |it: &&Resident| it.rules().apart && it.agent().program().uses().others;
+        let here = self.residents.iter().filter(seen).filter(was_here);
+        Company::of(here.map(|it| (it.agent(), it.has_halted())))
+    }
+
+    /// What the next step of the resident at `index` finds, but for the files.
+    pub fn surroundings(&self, index: usize) -> Surroundings {
+        let resident = &self.residents[index];
+        let company = match &self.batch {
+            Some(batch) => batch.company.clone(),
+            None if self.residents.len() > 1 => self.company(Round(resident.party().due)),
+            None => Company::default(),
+        };
+        Surroundings::new(
+            company,
+            resident.rules().boards.then(|| self.board.clone()),
+            None,
+        )
+    }
+
+    /// The resident at `index` has just come. A listener here is due in the next round, so the
+    /// window is over. In a joint window that is its last round anyway.
+    pub fn end_window_at_listener(&mut self, index: usize) {
+        if self
+            .residents
+            .iter()
+            .any(|it| it.party().listening.is_some())
+        {
+            self.residents[index].end_solo_window();
+        }
+    }
+
     /// Whom the resident at `index` has met.
     pub fn encounter_of(&self, index: usize) -> Option<Encounter> {
-        let stay = self.residents[index].stay()?;
+        let resident = &self.residents[index];
+        let stay = resident.stay().filter(|_| !resident.rules().apart)?;
         let mut encounter = None;
         for (_, other) in self
             .residents

@@ -1,6 +1,7 @@
 //! The rules of a node as a pure state machine. Not a stable interface.
 
 mod admit;
+mod boards;
 mod departures;
 mod hosted_run;
 mod luggage_cache;
@@ -74,6 +75,7 @@ pub struct Node {
     downloads: Downloads<Peer>,
     outputs: VecDeque<Output>,
     counts: Counts,
+    ticks: u64,
 }
 
 impl Node {
@@ -89,6 +91,7 @@ impl Node {
             downloads: Downloads::default(),
             outputs: VecDeque::new(),
             counts: Counts::default(),
+            ticks: 0,
         }
     }
 
@@ -107,7 +110,10 @@ impl Node {
             Some(order::Kind::Grant(grant)) => self.handle_grant(grant),
             Some(order::Kind::Forget(forget)) => self.forget(forget),
             Some(order::Kind::Transfer(transfer)) => self.handle_transfer(Peer::Clock, transfer),
-            None => self.refuse("an order of an unknown kind"),
+            None => match order.board {
+                Some(board) => self.place_board(board),
+                None => self.refuse("an order of an unknown kind"),
+            },
         }
     }
 
@@ -142,6 +148,13 @@ impl Node {
         self.hand_over_old_departures();
         self.report_computing();
         self.slow_steps.forgive_if_idle();
+        self.ticks += 1;
+        if self
+            .ticks
+            .is_multiple_of(crate::limits::BOARD_REMINDER_TICKS)
+        {
+            self.remind_of_boards();
+        }
     }
 
     pub fn poll_output(&mut self) -> Option<Output> {

@@ -76,6 +76,7 @@ impl Node {
         self.send_report(Report {
             kind: Some(report::Kind::PortChange(change)),
             departures: Some(departures),
+            board: None,
         });
     }
 

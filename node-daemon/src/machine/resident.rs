@@ -1,10 +1,15 @@
 //! A party while it is on this node, and what one of its steps does.
 
-use rdv_agent_runtime::{Action, Agent, Failure, Label, Port, Round, View, itinerary};
-use rdv_proto::cluster::{Encounter, Hop, Log, Parked, Party, Print, Window};
+use prost::Message;
+use rdv_agent_runtime::{
+    Action, Agent, Label, Port, Round, Surroundings, View,
+    host::{Board, Effects, Interaction, Taken, Turn},
+    itinerary,
+};
+use rdv_proto::cluster::{self, Encounter, Hop, Log, Parked, Party, Print, Window};
 
 use super::stay::Stay;
-use crate::limits::FORECAST_ACTIONS;
+use crate::limits::{FORECAST_ACTIONS, SOLO_EFFECT_BYTES};
 
 pub struct Resident {
     /// Its `state` is out of date while the party is here: `agent` holds it.
@@ -28,9 +33,8 @@ pub enum Step {
     Slow,
     /// Its stay has begun.
     Appeared,
-    /// Its stay has grown.
-    Stayed,
-    Left(Port),
+    /// It has stayed or left, and perhaps changed the board to this.
+    Acted(Turn, Option<Board>),
     Failed(String),
 }
 
@@ -72,6 +76,29 @@ impl Resident {
         })
     }
 
+    pub fn rules(&self) -> Interaction {
+        self.agent.program().interaction().unwrap_or_default()
+    }
+
+    pub fn has_halted(&self) -> bool {
+        Round(self.party.due) == Round::NEVER && self.party.listening.is_none()
+    }
+
+    /// Brings the end of its listening forward. 0 changes nothing.
+    pub fn listen_until(&mut self, round: u64) {
+        if round > 0 && self.party.listening.is_some() {
+            self.party.due = self.party.due.min(round);
+        }
+    }
+
+    /// Has it park before its next step, if nobody else depends on how far it gets.
+    pub fn end_solo_window(&mut self) {
+        self.window
+            .iter_mut()
+            .filter(|it| it.solo)
+            .for_each(|window| window.steps = 0);
+    }
+
     pub fn is_parked(&self) -> bool {
         self.window.is_none()
     }
@@ -88,7 +115,7 @@ impl Resident {
     }
 
     /// Takes the action of round `due`.
-    pub fn step(&mut self, degree: u32) -> Step {
+    pub fn step(&mut self, degree: u32, here: Surroundings) -> Step {
         assert!(self.may_act(), "a party acts only within its window");
         let round = self.party.due;
         self.window.iter_mut().for_each(|window| window.steps -= 1);
@@ -96,7 +123,10 @@ impl Resident {
             (self.party.since, self.party.due) = (round, round + 1);
             return Step::Appeared;
         }
-        let Some(answer) = self.agent.step_briefly(self.view(degree)) else {
+        if let Some(began) = self.party.listening.take() {
+            self.agent.listened(round.saturating_sub(began));
+        }
+        let Some(answer) = self.agent.try_turn(self.view(degree), here, true) else {
             self.slow_step = Some(SlowStepState::Queued);
             return Step::Slow;
         };
@@ -104,12 +134,12 @@ impl Resident {
     }
 
     /// Goes on with the copy of its agent that has taken the slow step.
-    pub fn finish_slow_step(&mut self, agent: Agent, answer: Result<Action, Failure>) -> Step {
+    pub fn finish_slow_step(&mut self, agent: Agent, answer: Taken) -> Step {
         (self.agent, self.slow_step) = (agent, None);
         self.act(answer)
     }
 
-    fn act(&mut self, answer: Result<Action, Failure>) -> Step {
+    fn act(&mut self, (turn, effects): Taken) -> Step {
         let round = self.party.due;
         self.log.prints.extend(
             self.agent
@@ -117,17 +147,47 @@ impl Resident {
                 .into_iter()
                 .map(|text| Print { round, text }),
         );
-        let action = match answer {
-            Ok(action) => action,
+        let board = self.log_effects(effects);
+        let turn = match turn {
+            Ok(turn) => turn,
             Err(failure) => return Step::Failed(failure.to_string()),
         };
-        itinerary::push(&mut self.log.itinerary, action);
-        self.party.due = action.next_due(Round(round)).0;
-        let Action::Move(port) = action else {
-            return Step::Stayed;
+        itinerary::push(&mut self.log.itinerary, turn.action);
+        self.party.due = turn.action.next_due(Round(round)).0;
+        self.party.listening = turn.listens.then_some(round);
+        if let Action::Move(_) = turn.action {
+            self.party.since = round;
+        }
+        Step::Acted(turn, board)
+    }
+
+    /// Returns the changed board.
+    fn log_effects(&mut self, Effects { board, readings }: Effects) -> Option<Board> {
+        if board.is_none() && readings.is_empty() {
+            return None;
+        }
+        let round = self.party.due;
+        let writes = board.iter().map(|board| cluster::Write {
+            round,
+            board: board.packed().to_vec(),
+        });
+        let readings = readings
+            .into_iter()
+            .map(|(name, contents)| cluster::Reading {
+                round,
+                name,
+                failed: contents.is_err(),
+                text: contents.map_or_else(|cause| cause, Option::unwrap_or_default),
+            });
+        let effects = cluster::Effects {
+            writes: writes.collect(),
+            readings: readings.collect(),
         };
-        self.party.since = round;
-        Step::Left(port)
+        self.log.effects.extend(effects.encode_to_vec());
+        if self.log.effects.len() > SOLO_EFFECT_BYTES {
+            self.end_solo_window();
+        }
+        board
     }
 
     pub fn into_hop(self) -> Hop {

@@ -1,4 +1,4 @@
-//! Steps that take too long for the thread that moves messages. The machine hands them out, and
+//! Steps that read a file, or take too long for the thread that moves messages. The machine hands them out, and
 //! takes their answers as inputs.
 
 use std::{
@@ -6,10 +6,13 @@ use std::{
     time::Duration,
 };
 
-use rdv_agent_runtime::{Action, Agent, Failure, Label, Round, View};
+use rdv_agent_runtime::{
+    Agent, Label, Round, Surroundings, View,
+    host::{Files, Taken},
+};
 use rdv_proto::{Epoch, RunId};
 
-/// Which step it is. A step is a pure function of these, so any answer to it is the right one.
+/// Which step it is. Within an epoch it is taken only once.
 #[derive(Clone, Copy, Debug)]
 pub struct StepId {
     pub run: RunId,
@@ -19,11 +22,11 @@ pub struct StepId {
 }
 
 /// A step to compute, on any thread.
-#[derive(Debug)]
 pub struct SlowStep {
     pub(super) id: StepId,
     pub(super) agent: Agent,
     pub(super) view: View,
+    pub(super) here: Surroundings,
 }
 
 /// What `Node::handle_step` takes.
@@ -31,14 +34,15 @@ pub struct SlowStep {
 pub struct ComputedStep {
     pub(super) id: StepId,
     pub(super) agent: Agent,
-    pub(super) answer: Result<Action, Failure>,
+    pub(super) answer: Taken,
 }
 
 impl SlowStep {
-    pub fn compute(mut self) -> ComputedStep {
+    /// `files` are the node's, if it has any.
+    pub fn compute(mut self, files: Option<Files>) -> ComputedStep {
         ComputedStep {
             id: self.id,
-            answer: self.agent.step(self.view),
+            answer: self.agent.take_turn(self.view, self.here.with_files(files)),
             agent: self.agent,
         }
     }

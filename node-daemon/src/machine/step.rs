@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use rdv_agent_runtime::{Label, Round};
+use rdv_agent_runtime::{Action, Label, Round};
 use rdv_proto::{
     Epoch, RunId,
     cluster::{Blocked, Encounter, Grant, report},
@@ -11,6 +11,7 @@ use tracing::{debug, debug_span, trace};
 
 use super::{
     Node,
+    hosted_run::HostedRun,
     resident::{Resident, SlowStepState, Step},
     slow_steps::{ComputedStep, SlowStep, StepId},
 };
@@ -25,12 +26,7 @@ impl Node {
             .runs
             .get_mut(&run)
             .filter(|hosted| hosted.epoch == epoch);
-        let found = hosted.and_then(|hosted| {
-            let index = hosted.index_of(Label(grant.label))?;
-            let resident = &mut hosted.residents[index];
-            resident.is_parked().then(|| resident.grant(window))?;
-            Some(index)
-        });
+        let found = hosted.and_then(|hosted| hosted.grant(&grant, window));
         match found {
             Some(index) => self.take_turn_or_park(run, index),
             None => self.doubt(run, epoch, None),
@@ -48,11 +44,12 @@ impl Node {
     fn step(&mut self, run: RunId, label: Label) {
         let degree = self.links.len() as u32;
         // A turn outlives a resident that was evicted.
-        let Some((_, index, resident)) = self.resident(run, label).filter(|it| it.2.may_act())
-        else {
+        let Some((_, index, _)) = self.resident(run, label).filter(|it| it.2.may_act()) else {
             return;
         };
-        let step = resident.step(degree);
+        let hosted = self.runs.get_mut(&run).expect("it has a resident");
+        let here = hosted.surroundings(index);
+        let step = hosted.residents[index].step(degree, here);
         self.follow_step(run, index, step);
     }
 
@@ -65,7 +62,7 @@ impl Node {
         let degree = self.links.len() as u32;
         loop {
             let (run, label) = self.slow_steps.pop()?;
-            if let Some((epoch, _, resident)) = self.resident(run, label)
+            if let Some((epoch, index, resident)) = self.resident(run, label)
                 && resident.slow_step == Some(SlowStepState::Queued)
             {
                 resident.slow_step = Some(SlowStepState::Computing);
@@ -79,6 +76,7 @@ impl Node {
                     },
                     agent: resident.agent().clone(),
                     view: resident.view(degree),
+                    here: self.runs[&run].surroundings(index),
                 });
             }
         }
@@ -125,14 +123,33 @@ impl Node {
         let hosted = self.runs.get_mut(&run).expect("a resident has stepped");
         let (epoch, label) = (hosted.epoch, hosted.residents[index].label());
         match step {
-            Step::Slow => self.slow_steps.push(run, label),
-            Step::Appeared | Step::Stayed => self.settle(run, index),
-            Step::Failed(cause) => self.park(run, index, None, Some(cause)),
-            Step::Left(port) => {
-                trace!(%run, %epoch, %label, %port, "leaves");
-                let hop = hosted.residents.remove(index).into_hop();
-                self.depart(run, epoch, port, hop);
+            Step::Slow => return self.slow_steps.push(run, label),
+            Step::Appeared => {
+                hosted.end_window_at_listener(index);
+                self.settle(run, index);
             }
+            Step::Failed(cause) => self.park(run, index, None, Some(cause)),
+            Step::Acted(turn, board) => {
+                let resident = &hosted.residents[index];
+                if let Some(batch) = &mut hosted.batch {
+                    batch
+                        .company
+                        .note(resident.agent(), turn, resident.has_halted());
+                }
+                if let Some(board) = board {
+                    hosted.board = board;
+                }
+                if let Action::Move(port) = turn.action {
+                    trace!(%run, %epoch, %label, %port, "leaves");
+                    let hop = hosted.residents.remove(index).into_hop();
+                    self.depart(run, epoch, port, hop);
+                } else {
+                    self.settle(run, index);
+                }
+            }
+        }
+        if let Some(index) = self.runs.get_mut(&run).and_then(HostedRun::next_in_batch) {
+            self.take_turn_or_park(run, index);
         }
     }
 
@@ -152,7 +169,7 @@ impl Node {
         let resident = &self.runs[&run].residents[index];
         if !resident.may_act() {
             self.park(run, index, None, None);
-        } else if resident.agent().runs_script_next() {
+        } else if resident.agent().asks_user_next() {
             self.turns.push_back((run, resident.label()));
         } else {
             // It takes next to no time, so it need not wait for the scripts.

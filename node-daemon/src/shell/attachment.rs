@@ -32,13 +32,14 @@ async fn attach(daemon: &Daemon, instance: u64) -> Result<(), String> {
     let dialled = std::iter::zip(&config.ports, &daemon.state().links)
         .any(|(port, link)| port.dial.is_none() && link.is_some());
     session.send(Report {
-        departures: None,
         kind: Some(report::Kind::Hello(Hello {
             id: config.id.clone(),
             links,
             instance,
             dialled,
+            model: rdv_proto::MODEL,
         })),
+        ..Default::default()
     });
     let mut client = ClockClient::new(channel).max_decoding_message_size(MAX_STREAM_MESSAGE_BYTES);
     let orders = client

@@ -5,6 +5,7 @@ use std::{
     time::Instant,
 };
 
+use rdv_agent_runtime::host::{Files, read_in};
 use rdv_proto::cluster::{LinkMessage, Report};
 use rdv_transport::{Dialer, internal::Session};
 use tokio::{
@@ -103,9 +104,14 @@ impl Daemon {
                 self.has_slow_steps.notified().await;
                 continue;
             };
+            let files = self
+                .config
+                .readings
+                .clone()
+                .map(|folder| -> Files { Arc::new(move |name| read_in(&folder, name)) });
             let computing = spawn_blocking(|| {
                 let started = Instant::now();
-                (step.compute(), started.elapsed())
+                (step.compute(files), started.elapsed())
             });
             let (computed, took) = computing.await.expect("a step catches its script's panics");
             self.update(|state| state.node.handle_step(computed, took));

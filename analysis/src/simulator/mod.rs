@@ -1,9 +1,14 @@
 //! The model in one process. It skips the rounds in which nobody acts.
 
+mod interaction;
+
 use std::ops::ControlFlow::{self, Break, Continue};
 
-use rdv_agent_runtime::{Action, Agent, Label, Port, Round, View};
-use rdv_plan::{End, Meeting, Move, Outcome, Plan, Print, rules};
+use rdv_agent_runtime::{
+    Action, Agent, Label, Port, Round, View,
+    host::{Board, Turn},
+};
+use rdv_plan::{AgentEnd, Boards, End, Goal, Meeting, Move, Outcome, Plan, Print, rules};
 use rdv_topology::{Graph, NodeId};
 
 /// Carries out `plan`. It returns unless [`Plan::may_never_end`].
@@ -22,14 +27,48 @@ pub fn simulate_with(plan: &Plan, on_move: impl FnMut(Move)) -> Outcome {
 pub fn simulate_until(
     plan: &Plan,
     must_stop: impl Fn() -> bool,
+    on_move: impl FnMut(Move),
+) -> ControlFlow<Outcome, Outcome> {
+    simulate_steps(plan, must_stop, on_move, |_| {})
+}
+
+/// A decision of a user's own code, just after it was made.
+pub struct Step<'a> {
+    /// When.
+    pub round: Round,
+    /// Where.
+    pub node: NodeId,
+    /// Who, with its memory and the line of its decision.
+    pub agent: &'a Agent,
+    /// `None` if the step failed.
+    pub turn: Option<Turn>,
+    /// The node's board, if the step changed it.
+    pub board: Option<&'a Board>,
+}
+
+/// Like [`simulate_until`], and also shows `on_step` every step of a script or a strategy.
+pub fn simulate_steps(
+    plan: &Plan,
+    must_stop: impl Fn() -> bool,
     mut on_move: impl FnMut(Move),
+    mut on_step: impl FnMut(Step),
 ) -> ControlFlow<Outcome, Outcome> {
     let mut run = Run::new(plan);
+    let (goal, mut reached) = (plan.goal(), false);
+    // A round whose moves and appearances do not count.
+    let mut unfinished = None;
     let limit = plan.max_rounds().map_or(Round::NEVER, Round);
     let mut round = Round(0);
     // `None` if it was stopped.
     let end = loop {
-        if run.crowded {
+        if run.crowded && run.is_interactive {
+            run.wake_listeners(round);
+        }
+        if run.has_explored() {
+            reached = true;
+            break Some(End::NotMet);
+        }
+        if std::mem::take(&mut run.crowded) && goal == Goal::Meet {
             run.merge(round);
             if let [party] = &run.parties[..] {
                 break Some(End::Met { node: party.node });
@@ -40,44 +79,57 @@ pub fn simulate_until(
         round = run.parties[first].due;
         if round == Round::NEVER {
             round = run.last_move;
+            reached = goal.is_reached_at_rest(run.parties.iter().map(|party| party.node));
             break Some(End::NotMet);
         }
         if round > limit {
             round = limit;
             break Some(End::NotMet);
         }
-        if others_due > round && !must_stop() {
+        if others_due > round && goal != Goal::Explore && !must_stop() {
             let until = limit.min(Round(others_due.0 - 1));
             if let Some(last) = run.roam(first, until, &must_stop, &mut on_move) {
                 round = last;
                 continue;
             }
         }
-        match run.act(round, &must_stop) {
+        match run.act(round, &must_stop, &mut on_step) {
             Ok(None) => run.count_moves(round, &mut on_move),
-            Ok(failed) => break failed,
+            Ok(failed) => {
+                unfinished = Some(round);
+                break failed;
+            }
             Err(Stopped) => {
                 run.prints.retain(|print| print.round < round);
-                round = last_whole_round;
+                (unfinished, round) = (Some(round), last_whole_round);
                 break None;
             }
         }
     };
     let mut moves = vec![0; run.members.len()];
-    for member in &run.members {
+    let mut agents = vec![AgentEnd::default(); run.members.len()];
+    for member in run.members {
+        let party = &run.parties[member.party];
         moves[member.given] = member.moves;
+        agents[member.given] = member
+            .carried
+            .unwrap_or_else(|| AgentEnd::of(&party.agent, None));
+        agents[member.given].node = party.last_node(unfinished);
     }
-    let outcome = |end| Outcome::new(plan, end, round, run.cost, moves, run.meetings, run.prints);
-    match end {
-        Some(end) => Continue(outcome(end)),
-        None => Break(outcome(End::NotMet)),
-    }
+    let has_verdict = goal != Goal::Meet && end == Some(End::NotMet);
+    let conclude = if end.is_some() { Continue } else { Break };
+    let end = end.unwrap_or(End::NotMet);
+    let mut outcome = Outcome::new(plan, end, round, run.cost, moves, run.meetings, run.prints);
+    (outcome.reached, outcome.agents) = (has_verdict.then_some(reached), agents);
+    (outcome.boards, outcome.readings) = (run.boards, run.readings);
+    conclude(outcome)
 }
 
 /// The caller asked to stop in the middle of a round.
 struct Stopped;
 
 struct Run<'a> {
+    plan: &'a Plan,
     graph: &'a Graph,
     origin: Round,
     /// By their leaders' labels.
@@ -86,8 +138,15 @@ struct Run<'a> {
     members: Vec<Member>,
     /// How many parties each node holds.
     residents: Vec<u16>,
-    /// Whether some node may hold two.
+    /// Whether somebody may have come to a node in this round that another is on.
     crowded: bool,
+    /// Whether agents may listen, which built-in ones never do.
+    is_interactive: bool,
+    boards: Boards,
+    readings: u64,
+    /// For the goal `explore`.
+    visited: Vec<bool>,
+    unvisited: usize,
     last_move: Round,
     cost: u64,
     meetings: Vec<Meeting>,
@@ -102,9 +161,28 @@ struct Party {
     present: bool,
     due: Round,
     node: NodeId,
+    /// The round at whose end it came there.
+    since: Round,
+    /// The round in which it began to listen, until its next step.
+    listening: Option<Round>,
     entry: Option<Port>,
     /// The last move's round, and the node and port by which it left.
     left: Option<(Round, NodeId, Port)>,
+}
+
+impl Party {
+    fn has_halted(&self) -> bool {
+        self.due == Round::NEVER && self.listening.is_none()
+    }
+
+    /// Where it is, if what it did in the round `unfinished` does not count.
+    fn last_node(&self, unfinished: Option<Round>) -> Option<NodeId> {
+        match self.left {
+            _ if Some(self.since) != unfinished => self.present.then_some(self.node),
+            Some((round, from, _)) if round == self.since => Some(from),
+            _ => None,
+        }
+    }
 }
 
 struct Member {
@@ -114,6 +192,8 @@ struct Member {
     /// Its party's index.
     party: usize,
     moves: u64,
+    /// Set once another agent leads it.
+    carried: Option<AgentEnd>,
 }
 
 impl<'a> Run<'a> {
@@ -121,6 +201,12 @@ impl<'a> Run<'a> {
         let mut starts: Vec<_> = plan.starts().iter().enumerate().collect();
         starts.sort_by_key(|(_, start)| start.label);
         let mut run = Run {
+            plan,
+            is_interactive: plan.program().scheme().is_none(),
+            boards: plan.boards().clone(),
+            readings: 0,
+            visited: Vec::new(),
+            unvisited: plan.nodes().len(),
             graph: plan.graph(),
             origin: plan.origin(),
             parties: Vec::with_capacity(starts.len()),
@@ -139,6 +225,7 @@ impl<'a> Run<'a> {
                 given,
                 party: run.parties.len(),
                 moves: 0,
+                carried: None,
             });
             run.parties.push(Party {
                 agent: plan.agent(start),
@@ -146,6 +233,8 @@ impl<'a> Run<'a> {
                 present: !absent,
                 due,
                 node: start.node,
+                since: Round(0),
+                listening: None,
                 entry: None,
                 left: None,
             });
@@ -202,7 +291,7 @@ impl<'a> Run<'a> {
             }
         };
         (party.node, party.entry) = (arrival.to, Some(Port(arrival.entry)));
-        (party.due, self.last_move) = (round.after(1), round);
+        (party.since, party.due, self.last_move) = (round, round.after(1), round);
         self.crowded = enter(&mut self.residents, arrival.to);
         for member in self.members.iter_mut().filter(|m| m.party == index) {
             member.moves += round.0 - first.0 + 1;
@@ -213,39 +302,92 @@ impl<'a> Run<'a> {
 
     /// Steps every party that is due, even after one has failed, since their prints count.
     #[inline]
-    fn act(&mut self, round: Round, must_stop: impl Fn() -> bool) -> Result<Option<End>, Stopped> {
-        let mut failed = None;
+    fn act(
+        &mut self,
+        round: Round,
+        must_stop: impl Fn() -> bool,
+        on_step: &mut impl FnMut(Step),
+    ) -> Result<Option<End>, Stopped> {
+        let (mut failed, mut first_writer) = (None, None);
+        let sees_others = self.plan.goal() != Goal::Meet && self.plan.program().uses().others;
+        let mut companies = sees_others.then(|| self.companies(round));
         for party in self.parties.iter_mut().filter(|party| party.due == round) {
             if must_stop() {
                 return Err(Stopped);
             }
             if !party.present {
-                (party.present, party.due) = (true, round.after(1));
+                (party.present, party.since, party.due) = (true, round, round.after(1));
                 self.crowded |= enter(&mut self.residents, party.node);
                 continue;
             }
-            let (label, ports) = (party.agent.label(), self.graph.ports(party.node));
-            let (degree, entry) = (ports.len() as u32, party.entry);
-            match party.agent.step(View { degree, entry }) {
-                Ok(Action::Move(port)) => {
-                    let end = ports[port.0 as usize];
-                    self.residents[party.node.index()] -= 1;
-                    self.crowded |= enter(&mut self.residents, end.to);
-                    party.left = Some((round, party.node, port));
-                    (party.node, party.entry) = (end.to, Some(Port(end.entry)));
-                    party.due = round.after(1);
+            let (label, node, ports) = (
+                party.agent.label(),
+                party.node,
+                self.graph.ports(party.node),
+            );
+            let view = View {
+                degree: ports.len() as u32,
+                entry: party.entry,
+            };
+            let company = companies.as_mut().and_then(|all| all.get_mut(&node));
+            let turn = if party.agent.asks_user_next() {
+                if let Some(began) = party.listening.take() {
+                    party.agent.listened(round.0 - began.0);
                 }
-                Ok(action) => party.due = action.next_due(round),
+                let seen = company.as_deref().cloned().unwrap_or_default();
+                let here = self
+                    .plan
+                    .surroundings(seen, &self.boards, (node, round, label));
+                let (turn, effects) = party.agent.take_turn(view, here);
+                on_step(Step {
+                    round,
+                    node,
+                    agent: &party.agent,
+                    turn: turn.as_ref().ok().copied(),
+                    board: effects.board.as_ref(),
+                });
+                if let Some(board) = effects.board {
+                    self.boards.set(node, board);
+                    first_writer.get_or_insert(label);
+                }
+                self.readings += effects.readings.len() as u64;
+                let lines = party.agent.take_prints().into_iter();
+                self.prints
+                    .extend(lines.map(|text| Print { round, label, text }));
+                turn
+            } else {
+                party.agent.step(view).map(|action| Turn {
+                    action,
+                    listens: false,
+                })
+            };
+            let turn = match turn {
+                Ok(turn) => turn,
                 Err(failure) => {
                     let cause = failure.to_string();
                     failed.get_or_insert(End::Failed { label, cause });
+                    continue;
                 }
+            };
+            (party.due, party.listening) =
+                (turn.action.next_due(round), turn.listens.then_some(round));
+            if let Some(company) = company {
+                company.note(&party.agent, turn, party.has_halted());
             }
-            for text in party.agent.take_prints() {
-                self.prints.push(Print { round, label, text });
+            if let Action::Move(port) = turn.action {
+                let end = ports[port.0 as usize];
+                self.residents[node.index()] -= 1;
+                self.crowded |= enter(&mut self.residents, end.to);
+                party.left = Some((round, node, port));
+                (party.node, party.since, party.entry) = (end.to, round, Some(Port(end.entry)));
             }
         }
-        Ok(failed)
+        Ok(failed.or_else(|| {
+            Some(End::Failed {
+                label: first_writer?,
+                cause: self.boards.overflow()?,
+            })
+        }))
     }
 
     /// Every member pays for its party's move.
@@ -274,7 +416,6 @@ impl<'a> Run<'a> {
     /// Joins the parties that share a node now that all have moved.
     #[inline]
     fn merge(&mut self, round: Round) {
-        self.crowded = false;
         loop {
             let nodes = self.parties.iter().map(|party| party.node);
             match nodes.filter(|node| self.residents[node.index()] > 1).min() {
@@ -292,12 +433,15 @@ impl<'a> Run<'a> {
         let leader = leader.expect("a crowded node has residents");
 
         let mut labels = Vec::new();
-        let leaders = self.members.iter().map(|member| {
+        let leaders = self.members.iter_mut().map(|member| {
             let party = &self.parties[member.party];
             if !here(party) {
                 return party.agent.label();
             }
             labels.push(member.label);
+            if party.agent.label() == member.label && member.label != leader {
+                member.carried = Some(AgentEnd::of(&party.agent, None));
+            }
             leader
         });
         let leaders: Vec<Label> = leaders.collect();

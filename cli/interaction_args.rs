@@ -1,0 +1,109 @@
+//! The flags for agents that interact.
+
+use anyhow::{Context, Result};
+use clap::Args;
+use rdv_proto::operator::{Board, OwnProgram, Script, Settings, own_program::Choice};
+
+use crate::input_file::{is_script, read_script};
+
+#[derive(Args, Clone, Default, PartialEq)]
+#[command(next_help_heading = "Interaction")]
+pub struct InteractionArgs {
+    /// meet, halt, gather, disperse or explore; with any but meet, agents see each other and never merge [default: meet]
+    #[arg(long, value_name = "GOAL")]
+    goal: Option<String>,
+    /// Give each node a board, which scripts read as view.board and change with write
+    #[arg(long)]
+    boards: bool,
+    /// Fill a node's board beforehand, as in '3={"token": 1}'; implies --boards
+    #[arg(long, value_name = "NODE=JSON")]
+    board: Vec<String>,
+    /// Fix the agents' random numbers [default: 0]
+    #[arg(long, value_name = "N")]
+    seed: Option<u64>,
+    /// Give one agent a script or a built-in algorithm of its own
+    #[arg(long, value_name = "LABEL=ALGORITHM")]
+    program: Vec<String>,
+}
+
+impl InteractionArgs {
+    /// `settings` with these flags. Reads the scripts.
+    pub fn added_to(&self, settings: Settings) -> Result<Settings> {
+        Ok(Settings {
+            goal: self.goal.clone().unwrap_or_default(),
+            boards: self.boards,
+            filled_boards: self
+                .board
+                .iter()
+                .map(|text| board(text))
+                .collect::<Result<_>>()?,
+            seed: self.seed.unwrap_or(0),
+            programs: self
+                .program
+                .iter()
+                .map(|text| program(text))
+                .collect::<Result<_>>()?,
+            ..settings
+        })
+    }
+}
+
+/// The flags that give these settings, each with its value if it takes one.
+pub fn flags_of(settings: &Settings) -> Vec<Vec<String>> {
+    let flag = |name: &str, value: String| vec![name.to_owned(), value];
+    let goal = (!settings.goal.is_empty()).then(|| flag("--goal", settings.goal.clone()));
+    let boards = settings.boards.then(|| vec!["--boards".to_owned()]);
+    let seed = (settings.seed != 0).then(|| flag("--seed", settings.seed.to_string()));
+    let filled = settings
+        .filled_boards
+        .iter()
+        .map(|it| flag("--board", format!("{}={}", it.node, it.json)));
+    let programs = settings.programs.iter().filter_map(|it| {
+        let (Choice::Algorithm(name) | Choice::Script(Script { name, .. })) = it.choice.as_ref()?;
+        Some(flag("--program", format!("{}={name}", it.label)))
+    });
+    [goal, boards, seed]
+        .into_iter()
+        .flatten()
+        .chain(filled)
+        .chain(programs)
+        .collect()
+}
+
+/// A node's name may hold an `=`, so the JSON begins at the first that a `{` follows.
+fn board(text: &str) -> Result<Board> {
+    let mut splits = text
+        .match_indices('=')
+        .map(|(at, _)| (&text[..at], &text[at + 1..]));
+    let split = splits
+        .find(|(_, json)| json.trim_start().starts_with('{'))
+        .or(text.split_once('='));
+    let (node, json) = split.with_context(|| {
+        format!("--board takes NODE=JSON, as in '3={{\"token\": 1}}', not {text:?}")
+    })?;
+    // On one line, so that the command which reproduces the run is one line too.
+    let json = json
+        .parse::<serde_json::Value>()
+        .map_or(json.to_owned(), |it| it.to_string());
+    Ok(Board {
+        node: node.into(),
+        json,
+    })
+}
+
+fn program(text: &str) -> Result<OwnProgram> {
+    let parsed = text
+        .split_once('=')
+        .and_then(|(label, name)| Some((label.parse().ok()?, name)));
+    let (label, name) = parsed.with_context(|| {
+        format!("--program takes LABEL=ALGORITHM, as in 2=hider.rhai, not {text:?}")
+    })?;
+    let choice = match is_script(name) {
+        true => Choice::Script(read_script(name)?),
+        false => Choice::Algorithm(name.into()),
+    };
+    Ok(OwnProgram {
+        label,
+        choice: Some(choice),
+    })
+}
