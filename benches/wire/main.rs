@@ -8,6 +8,7 @@ mod footprint;
 #[allow(dead_code, unused_imports)]
 #[path = "../../tests/harness/mod.rs"]
 mod harness;
+mod interaction;
 mod latency;
 mod operator;
 mod proxy;
@@ -17,12 +18,14 @@ mod timings;
 
 use std::env;
 
-const ROWS: [(&str, fn()); 13] = [
+const ROWS: [(&str, fn()); 15] = [
     ("one-agent", throughput::one_agent),
     ("lockstep", throughput::lockstep),
     ("many-runs", throughput::many_runs),
     ("tls", throughput::mutual_tls),
     ("script", throughput::script),
+    ("boards", interaction::boards),
+    ("disperse", interaction::disperse),
     ("simulator", throughput::simulator),
     ("size", footprint::network_size),
     ("memory", footprint::memory),
