@@ -15,6 +15,7 @@ use rdv_deploy::{
 
 use crate::{
     deploy_args::{CertificateArgs, ComposeArgs, ImageArgs, load_cluster_topology},
+    readings_args::ReadingsArgs,
     terminal::{count, quote},
     topology_args::TopologyArgs,
 };
@@ -71,6 +72,8 @@ pub struct CommonArgs {
     #[command(flatten)]
     topology: TopologyArgs,
     #[command(flatten)]
+    readings: ReadingsArgs,
+    #[command(flatten)]
     certificates: CertificateArgs,
 }
 
@@ -79,9 +82,10 @@ pub fn run(target: Target) -> Result<ExitCode> {
     | Target::Hosts { common, .. }
     | Target::Kubernetes { common, .. }) = &target;
     let graph = load_cluster_topology(&common.topology)?;
-    let deployment = common
+    let mut deployment = common
         .certificates
         .deployment(&graph, common.topology.generator_words());
+    deployment.readings = common.readings.folder(&graph);
     let (directory, out) = (ClusterDirectory::new(&common.out)?, &*common.out);
     let steps = match &target {
         Target::Compose { compose, .. } => {
@@ -131,8 +135,13 @@ fn hosts(
     options: &HostsOptions,
 ) -> Result<Vec<String>> {
     let hosts = count(directory.write_hosts(deployment, options)?.len(), "host");
-    let name = directory.manifest()?.name().to_owned();
-    Ok(vec![
+    let manifest = directory.manifest()?;
+    let name = manifest.name();
+    let readings = manifest.readings.iter().map(|folder| {
+        let folder = word(&folder.join("NODE"));
+        format!("# On each host, make the folder {folder} for each of its nodes")
+    });
+    let steps = [
         format!(
             "# For each of {hosts}: install rdv, copy {}/HOST to /etc/{name}, and as root",
             word(&out.join("hosts"))
@@ -141,7 +150,8 @@ fn hosts(
             "cp /etc/{name}/systemd/* /etc/systemd/system/ && systemctl enable --now {name}.target"
         ),
         "# Then, here:".into(),
-    ])
+    ];
+    Ok(readings.chain(steps).collect())
 }
 
 fn kubernetes(

@@ -20,6 +20,7 @@ mod model_args;
 mod output_file;
 mod overwrites;
 mod progress;
+mod readings_args;
 mod result;
 mod run;
 mod serve;

@@ -1,11 +1,11 @@
 //! `rdv run`: a cluster for the length of one run.
 
-use std::{path::PathBuf, process::ExitCode, sync::Arc, time::Duration};
+use std::{process::ExitCode, sync::Arc, time::Duration};
 
 use anyhow::{Result, ensure};
 use clap::Args;
 use rdv_client::{Client, History, OnFault};
-use rdv_deploy::ScratchCluster;
+use rdv_deploy::{DeployError, ScratchCluster};
 use rdv_plan::{Plan, Planner, Readings};
 use rdv_proto::operator::LaunchRequest;
 use rdv_transport::Security;
@@ -17,6 +17,7 @@ use crate::{
     logging::LoggingArgs,
     model_args::ModelArgs,
     progress::Progress,
+    readings_args::ReadingsArgs,
     result::{Output, OutputArgs},
     simulate, terminal,
     topology_args::TopologyArgs,
@@ -42,9 +43,8 @@ pub struct RunArgs {
     model: ModelArgs,
     #[command(flatten)]
     interaction: InteractionArgs,
-    /// Give node NODE the folder DIR/NODE, whose files scripts get with read(name)
-    #[arg(long, value_name = "DIR", help_heading = "Interaction")]
-    readings: Option<PathBuf>,
+    #[command(flatten)]
+    readings: ReadingsArgs,
     #[command(flatten)]
     output: OutputArgs,
 }
@@ -71,12 +71,8 @@ impl RunArgs {
             rdv_dashboard::check_size(plan.graph())?;
         }
         let mut output = self.output.open(self.topology.words())?;
-        if let Some(folder) = self.readings {
-            ensure!(
-                folder.is_dir(),
-                "--readings needs a folder that holds one folder for each node, and {} is none",
-                folder.display()
-            );
+        if let Some(folder) = self.readings.folder(plan.graph()) {
+            ensure!(folder.is_dir(), DeployError::NoReadings(folder));
             output.readings = vec!["--readings".into(), folder.display().to_string()];
             plan = plan.with_readings(Readings::folders(folder));
         }
@@ -86,13 +82,16 @@ impl RunArgs {
 }
 
 pub async fn run(args: RunArgs, logging: &LoggingArgs) -> Result<ExitCode> {
+    let readings = args.readings.given.clone();
     let (request, plan, output) = args.prepare()?;
     let graph = plan.graph().clone();
     let progress = Progress::of_run(plan.may_never_end());
     progress
         .bar()
         .set_message(format!("starting {} daemons", graph.node_count()));
-    let mut cluster = ScratchCluster::start(graph.clone(), &logging.launcher(false)?)?;
+    let launcher = logging.launcher(false)?;
+    let mut cluster =
+        ScratchCluster::start_with_readings(graph.clone(), &launcher, readings.as_deref())?;
     let mut client = Client::remote(&cluster.clock().to_string(), Security::default())?;
     let ready = client.wait_until_ready(&graph, || cluster.check_alive().map(|()| true));
     let ready = tokio::select! {

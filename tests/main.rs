@@ -12,10 +12,12 @@ mod docker;
 mod graph;
 mod harness;
 mod hosts;
+mod interaction;
 mod interrupt;
 mod launch;
 #[cfg(target_os = "linux")]
 mod memory;
+mod readings;
 mod refusals;
 mod released;
 mod run;

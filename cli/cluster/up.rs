@@ -15,6 +15,7 @@ use crate::{
     deploy_args::{CertificateArgs, ComposeArgs, load_cluster_topology},
     logging::LoggingArgs,
     progress::Progress,
+    readings_args::ReadingsArgs,
     terminal::{self, count},
     topology_args::TopologyArgs,
 };
@@ -38,6 +39,8 @@ pub struct UpArgs {
     #[arg(long)]
     tls: bool,
     #[command(flatten)]
+    readings: ReadingsArgs,
+    #[command(flatten)]
     compose: ComposeArgs,
     #[command(flatten)]
     certificates: CertificateArgs,
@@ -54,7 +57,8 @@ pub async fn run(args: UpArgs, logging: &LoggingArgs) -> Result<ExitCode> {
         Some(topology) => (topology.generator_words(), load_cluster_topology(topology)?),
         None => (directory.manifest()?.generator, directory.graph()?),
     };
-    let deployment = args.certificates.deployment(&graph, generator);
+    let mut deployment = args.certificates.deployment(&graph, generator);
+    deployment.readings = args.readings.folder(&graph);
     let progress = Progress::start("{spinner} starting the cluster {elapsed}", None);
     let (client, started) = start(&args, &deployment, &directory, logging.launcher(true)?).await?;
     drop(progress);
@@ -87,6 +91,9 @@ pub async fn run(args: UpArgs, logging: &LoggingArgs) -> Result<ExitCode> {
         directory.path().display()
     )?;
     writeln!(out, "  clock      {}", client.address)?;
+    if let Some(folder) = directory.manifest()?.readings {
+        writeln!(out, "  readings   {}", folder.join("NODE").display())?;
+    }
     if let Some(link) = directory.dashboard()? {
         writeln!(out, "  dashboard  {link}")?;
     }
@@ -132,7 +139,7 @@ async fn start(
     let mut cluster = if args.tls || args.certificates.is_given() {
         directory.open_local_with_tls(deployment, launcher)?
     } else {
-        directory.open_local(graph, deployment.generator.clone(), launcher)?
+        directory.open_local_without_tls(deployment, launcher)?
     };
     let mut client = Client::of_directory(directory.clone())?;
     client

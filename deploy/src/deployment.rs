@@ -19,6 +19,7 @@ use crate::{
     limits::MAX_NAME_CHARS,
     paths::{CLOCK_CONFIG, NODE_CONFIG, PROCESSES, TOPOLOGY},
     random::new_seed,
+    readings,
     wiring::Wiring,
 };
 
@@ -32,6 +33,9 @@ pub struct Deployment<'a> {
     pub generator: Option<Vec<String>>,
     /// How certificates are issued.
     pub certificates: Certificates,
+    /// Agents on node NODE can read the files in `readings/NODE`. Without this, a directory keeps
+    /// the folder that it has. For hosts it is a path on each of them.
+    pub readings: Option<PathBuf>,
 }
 
 impl<'a> Deployment<'a> {
@@ -41,7 +45,13 @@ impl<'a> Deployment<'a> {
             graph,
             generator: None,
             certificates: Certificates::default(),
+            readings: None,
         }
+    }
+
+    pub(crate) fn locate_readings(&self, kind: Kind) -> Result<Option<PathBuf>, DeployError> {
+        let given = self.readings.as_deref();
+        given.map(|it| readings::locate(it, kind)).transpose()
     }
 }
 
@@ -52,6 +62,8 @@ pub struct Draft<'a> {
     pub manifest: Manifest,
     /// The directory held a cluster with another topology.
     pub replaces_topology: bool,
+    /// The directory had other readings, or none.
+    pub replaces_readings: bool,
     certificates: Certificates,
     _lock: File,
 }
@@ -63,6 +75,7 @@ impl ClusterDirectory {
         kind: Kind,
         deployment: &Deployment<'a>,
     ) -> Result<Draft<'a>, DeployError> {
+        let readings = deployment.locate_readings(kind)?;
         let (lock, graph) = (self.lock()?, deployment.graph);
         let (mut manifest, replaces_topology) = match self.manifest() {
             Err(DeployError::NoCluster(_)) => (Manifest::new(kind, None), false),
@@ -77,12 +90,14 @@ impl ClusterDirectory {
             // New ids, so that no old certificate fits a new node; and with them a new store.
             manifest.seed = new_seed();
         }
+        let replaces_readings = manifest.take_readings(readings);
         let certificates = deployment.certificates;
         Ok(Draft {
             directory: self.clone(),
             graph,
             manifest,
             replaces_topology,
+            replaces_readings,
             certificates,
             _lock: lock,
         })

@@ -132,6 +132,18 @@ pub enum DeployError {
     /// Containers and networks that exist cannot change.
     #[error("the cluster in {} is up with another topology, image, subnet or port; stop it first with `rdv down`", .0.display())]
     StillUp(PathBuf),
+    /// The readings' folder is not there.
+    #[error("--readings needs a folder that holds one folder for each node, and {} is none", .0.display())]
+    NoReadings(PathBuf),
+    /// No configuration file can hold the path of the readings' folder.
+    #[error("--readings needs a path in UTF-8 with no control characters, and {0:?} is none")]
+    ReadingsPath(PathBuf),
+    /// A daemon gets its readings' folder when it starts.
+    #[error("the cluster in {} is up without these readings; stop it first with `rdv down`, which keeps its runs", .0.display())]
+    UpWithoutReadings(PathBuf),
+    /// Kubernetes cannot take one of the readings.
+    #[error("{} cannot go into a ConfigMap: {cause}; change that file, or move it away", path.display())]
+    NotForConfigMap { path: PathBuf, cause: String },
     /// A container that should be running is not.
     #[error("{process} ended in its container: {last_words}")]
     ContainerEnded { process: String, last_words: String },

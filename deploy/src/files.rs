@@ -85,7 +85,7 @@ pub fn keep_only(folder: &Path, names: impl Iterator<Item = String>) -> Result<(
         .try_for_each(|path| remove(path))
 }
 
-fn entries(folder: &Path) -> Result<Vec<PathBuf>, DeployError> {
+pub fn entries(folder: &Path) -> Result<Vec<PathBuf>, DeployError> {
     let listed =
         fs::read_dir(folder).and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
     listed.map_err(io_error("read", folder))

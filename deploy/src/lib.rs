@@ -31,6 +31,7 @@ mod paths;
 mod ports;
 mod random;
 mod reach;
+mod readings;
 mod upkeep;
 mod wiring;
 mod yaml;

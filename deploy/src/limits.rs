@@ -65,6 +65,10 @@ pub const CLOCK_SKEW: Duration = Duration::from_hours(24);
 /// A cluster's name. With a process's name and Kubernetes' suffixes it must fit a DNS label.
 pub const MAX_NAME_CHARS: usize = 40;
 
+/// What Kubernetes allows a ConfigMap in all, and each of its keys.
+pub const MAX_CONFIG_MAP_BYTES: usize = 1 << 20;
+pub const MAX_CONFIG_MAP_KEY_CHARS: usize = 253;
+
 /// The longest name in DNS.
 pub const MAX_HOST_CHARS: usize = 253;
 

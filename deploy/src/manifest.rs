@@ -1,6 +1,6 @@
 //! What a directory says about its cluster.
 
-use std::fs;
+use std::{fs, path::PathBuf};
 
 use ipnet::Ipv4Net;
 use rdv_topology::Graph;
@@ -27,6 +27,8 @@ pub struct Manifest {
     pub(crate) name: Option<String>,
     /// Where an operator reaches the clock, unless the cluster is local.
     pub(crate) clock: Option<String>,
+    /// Holds a folder of readings for each node.
+    pub readings: Option<PathBuf>,
     pub(crate) compose: Option<Placement>,
 }
 
@@ -52,6 +54,7 @@ impl Manifest {
             seed,
             name: None,
             clock: None,
+            readings: None,
             compose: None,
         }
     }

@@ -21,5 +21,8 @@ pub const STORE_FOLDER: &str = "/var/lib/rdv";
 /// Where a container finds its folder.
 pub const MOUNT: &str = "/etc/rdv";
 
+/// Where a container or a unit finds its node's readings.
+pub const READINGS_MOUNT: &str = "/run/rdv-readings";
+
 /// Holds the folder of each container.
 pub const PROCESSES: &str = "processes";

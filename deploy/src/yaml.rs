@@ -27,8 +27,8 @@ fn write_value(text: &mut String, value: &Value, depth: usize) {
                 text.push('\n');
             }
             for (key, value) in entries {
-                // Keys are ours, and never a user's text.
-                let _ = write!(text, "{}{key}:", if follows_dash { " " } else { &indent });
+                text.push_str(if follows_dash { " " } else { &indent });
+                write_key(text, key);
                 write_value(text, value, depth + 1);
                 follows_dash = false;
             }
@@ -40,16 +40,35 @@ fn write_value(text: &mut String, value: &Value, depth: usize) {
                 write_value(text, item, depth + 1);
             }
         }
-        Value::String(string) => write_string(text, string),
+        Value::String(string) => {
+            text.push(' ');
+            write_string(text, string);
+            text.push('\n');
+        }
         other => {
             let _ = writeln!(text, " {other}");
         }
     }
 }
 
+/// A key can be the name of a user's file, such as `1` or `on`.
+fn write_key(text: &mut String, key: &str) {
+    const NOT_STRINGS: [&str; 9] = ["y", "n", "yes", "no", "on", "off", "true", "false", "null"];
+    let is_plain = |it: char| it.is_ascii_alphanumeric() || "-_./".contains(it);
+    if key.starts_with(|it: char| it.is_ascii_alphabetic())
+        && key.chars().all(is_plain)
+        && !NOT_STRINGS.contains(&&*key.to_ascii_lowercase())
+    {
+        text.push_str(key);
+    } else {
+        write_string(text, key);
+    }
+    text.push(':');
+}
+
 /// In ASCII, since YAML forbids some characters and takes others for line breaks.
 fn write_string(text: &mut String, string: &str) {
-    text.push_str(" \"");
+    text.push('"');
     for character in string.chars() {
         let _ = match character {
             '"' | '\\' => write!(text, "\\{character}"),
@@ -59,5 +78,5 @@ fn write_string(text: &mut String, string: &str) {
             _ => write!(text, "\\U{:08x}", u32::from(character)),
         };
     }
-    text.push_str("\"\n");
+    text.push('"');
 }

@@ -23,3 +23,6 @@ pub(crate) const MAX_REQUEST_ID_BYTES: usize = 128;
 
 /// All the boards of a run, packed. The clock holds them, and writes them with each checkpoint.
 pub const MAX_BOARDS_BYTES: usize = 16 << 20;
+
+/// The name of a node that has a folder of readings, as on common file systems.
+pub(crate) const MAX_FOLDER_NAME_BYTES: usize = 255;

@@ -12,6 +12,8 @@ use rdv_agent_runtime::{
 };
 use rdv_proto::operator::Reading;
 
+use crate::limits::MAX_FOLDER_NAME_BYTES;
+
 /// The files of a simulation's nodes.
 #[derive(Clone, Debug)]
 pub struct Readings(Source);
@@ -50,7 +52,8 @@ impl Readings {
         let is_plain = Path::new(node)
             .components()
             .eq([Component::Normal(node.as_ref())]);
-        (is_plain && !node.contains('\0')).then(|| parent.join(node))
+        let fits = node.len() <= MAX_FOLDER_NAME_BYTES && !node.contains(char::is_control);
+        (is_plain && fits).then(|| parent.join(node))
     }
 
     pub(crate) fn files(&self, node: &str, round: Round, label: Label) -> Option<Files> {

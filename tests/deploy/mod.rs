@@ -3,6 +3,7 @@
 mod inventory;
 mod kubernetes;
 mod privileged;
+mod readings;
 
 use std::{
     collections::BTreeMap,
@@ -25,6 +26,15 @@ pub const AWKWARD_NAMES: [&str; 8] = [
     "line\n[Service]\nExecStart=/bin/false",
     "東京 \u{2028}\u{85} 🦀",
     "no",
+];
+
+/// Those that can have a folder of readings, and one that cannot.
+pub const FOLDER_NAMES: [&str; 5] = [
+    AWKWARD_NAMES[0],
+    AWKWARD_NAMES[3],
+    AWKWARD_NAMES[4],
+    "東京",
+    AWKWARD_NAMES[2],
 ];
 
 const TARGETS: [&str; 3] = ["compose", "kubernetes", "hosts --inventory hosts.toml"];

@@ -5,5 +5,7 @@ mod engine;
 mod privileged_faults;
 #[path = "lifecycle.rs"]
 mod privileged_lifecycle;
+#[path = "readings.rs"]
+mod privileged_readings;
 #[path = "upkeep.rs"]
 mod privileged_upkeep;

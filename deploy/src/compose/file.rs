@@ -3,23 +3,28 @@
 use rdv_topology::Graph;
 use serde_json::{Map, Value, json};
 
-use super::networks::{Network, Networks};
+use super::{
+    mounted_readings,
+    networks::{Network, Networks},
+};
 use crate::{
     Process,
+    deployment::Draft,
     docker::{CLUSTER_LABEL, container_name, volume_name},
     image,
     limits::{DASHBOARD_PORT, HEALTH_CHECKS_PER_SECOND, MIN_HEALTH_INTERVAL_SECONDS, PORT},
     manifest::Placement,
-    paths::{IMAGE_CONTEXT, MOUNT, PROCESSES, STORE_FOLDER},
+    paths::{IMAGE_CONTEXT, MOUNT, PROCESSES, READINGS_MOUNT, STORE_FOLDER},
 };
 
 pub fn project(
-    graph: &Graph,
+    draft: &Draft,
     cluster: &str,
     networks: &Networks,
     placement: &Placement,
     user: (u32, u32),
 ) -> Value {
+    let graph = draft.graph;
     let service = |process: Process| {
         let mut service = service(graph, cluster, process, placement, user);
         service["networks"] = networks
@@ -28,9 +33,13 @@ pub fn project(
             .collect();
         match process {
             Process::Clock => add_clock_parts(&mut service, placement),
-            // Compose would read `$` as the start of a variable.
             Process::Node(node) => {
-                service["labels"]["rdv.node"] = graph.name(node).replace('$', "$$").into()
+                service["labels"]["rdv.node"] = literal(graph.name(node));
+                if let Some(folder) = mounted_readings(draft, node) {
+                    let source = literal(&folder.to_string_lossy());
+                    let mount = json!({"type": "bind", "source": source, "target": READINGS_MOUNT, "read_only": true});
+                    service["volumes"] = json!([service["volumes"][0], mount]);
+                }
             }
         }
         (process.slug(), service)
@@ -40,6 +49,11 @@ pub fn project(
         "networks": networks.all.iter().map(|it| (it.key.clone(), network(it, cluster))).collect::<Map<_, _>>(),
         "volumes": {"store": {"name": volume_name(cluster), "labels": {CLUSTER_LABEL: cluster}}},
     })
+}
+
+/// Compose would read `$` as the start of a variable.
+fn literal(text: &str) -> Value {
+    text.replace('$', "$$").into()
 }
 
 fn service(

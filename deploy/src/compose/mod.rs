@@ -5,9 +5,13 @@ pub mod networks;
 mod placement;
 mod subnets;
 
-use std::{net::Ipv4Addr, path::Path};
+use std::{
+    net::Ipv4Addr,
+    path::{Path, PathBuf},
+};
 
 use ipnet::Ipv4Net;
+use rdv_topology::NodeId;
 use rdv_transport::DashboardConfig;
 use rustix::process::{getegid, geteuid};
 
@@ -19,7 +23,7 @@ use crate::{
     files, image,
     limits::{DASHBOARD_PORT, PORT},
     manifest::Placement,
-    paths::{COMPOSE_FILE, DASHBOARD_TOKEN, PROCESSES, STORE_FOLDER, TOPOLOGY},
+    paths::{COMPOSE_FILE, DASHBOARD_TOKEN, PROCESSES, READINGS_MOUNT, STORE_FOLDER, TOPOLOGY},
     random::new_seed,
     yaml,
 };
@@ -74,13 +78,14 @@ pub fn write(
     let placement = Placement::choose(draft, options, engine)?;
     let networks = Networks::new(draft.graph, &name, placement.subnet);
     let user = container_user();
+    draft.manifest.create_readings(draft.graph);
     write_folders(draft, &networks, &placement)?;
 
     let root = draft.directory.path();
     for process in Process::all(draft.graph) {
         files::hand_over(&draft.directory.container_folder(process), user)?;
     }
-    let project = file::project(draft.graph, &name, &networks, &placement, user);
+    let project = file::project(draft, &name, &networks, &placement, user);
     files::write(&root.join(COMPOSE_FILE), yaml::documents(&[project]))?;
     files::write(&root.join(".env"), format!("COMPOSE_PROJECT_NAME={name}\n"))?;
     draft.manifest.clock = Some(format!("127.0.0.1:{}", placement.port));
@@ -97,10 +102,11 @@ fn write_folders(
     let anywhere = || server((Ipv4Addr::UNSPECIFIED, PORT).into());
     for node in draft.graph.node_ids() {
         let beyond = |port| networks.address_beyond(node, port);
-        let config =
+        let mut config =
             folders
                 .wiring
                 .node_config(node, anywhere(), networks.clock_address(node), beyond);
+        config.readings = mounted_readings(draft, node).map(|_| READINGS_MOUNT.into());
         let host = networks.node_host(node).to_string();
         folders.write_node(
             &directory.container_folder(Process::Node(node)),
@@ -123,6 +129,12 @@ fn write_folders(
         &directory.path().join(PROCESSES),
         Process::all(draft.graph).map(Process::slug),
     )
+}
+
+/// The folder of this machine that a node's container gets.
+fn mounted_readings(draft: &Draft, node: NodeId) -> Option<PathBuf> {
+    let folder = draft.manifest.readings_of(draft.graph, node);
+    folder.filter(|it| it.is_dir())
 }
 
 /// Plain HTTP, but only on the network that no daemon is on, and published on loopback only.

@@ -18,6 +18,10 @@ impl Placement {
                 if draft.replaces_topology || !old.satisfies(options) {
                     return Err(DeployError::StillUp(draft.directory.path().into()));
                 }
+                if draft.replaces_readings {
+                    let path = draft.directory.path().into();
+                    return Err(DeployError::UpWithoutReadings(path));
+                }
                 (old.subnet, old.port)
             }
             _ => {

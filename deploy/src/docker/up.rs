@@ -59,6 +59,9 @@ impl ClusterDirectory {
         if is_up && !draft.manifest.compose.as_ref().is_none_or(fits) {
             return Err(DeployError::StillUp(self.path().into()));
         }
+        if is_up && draft.replaces_readings {
+            return Err(DeployError::UpWithoutReadings(self.path().into()));
+        }
         let mut cluster = DockerCluster {
             draft,
             engine,
@@ -106,6 +109,7 @@ impl DockerCluster<'_> {
         };
         let missing: Vec<Process> = Process::all(graph).filter(|it| !is_started(it)).collect();
         if !missing.is_empty() {
+            manifest.create_readings(graph);
             if placement.build {
                 self.engine
                     .provide_image(&placement.image, &directory.path().join(IMAGE_CONTEXT))?;

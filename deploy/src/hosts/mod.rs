@@ -10,7 +10,7 @@ use crate::{
     ClusterDirectory, DeployError, Deployment, Kind, Process,
     deployment::{Draft, check_name, server},
     files,
-    paths::TOPOLOGY,
+    paths::{READINGS_MOUNT, TOPOLOGY},
 };
 
 const HOSTS: &str = "hosts";
@@ -100,10 +100,12 @@ fn write_folders(draft: &Draft, inventory: &Inventory) -> Result<(), DeployError
     for node in draft.graph.node_ids() {
         let place = inventory.place(Process::Node(node));
         let beyond = |port| address(draft.graph.follow(node, port).to);
-        let config =
+        let mut config =
             folders
                 .wiring
                 .node_config(node, server(place.listen()), clock.address(), beyond);
+        let readings = draft.manifest.readings_of(draft.graph, node);
+        config.readings = readings.map(|_| READINGS_MOUNT.into());
         folders.write_node(&folder(Process::Node(node)), &config, &[&place.host])?;
     }
     let store = draft.manifest.store_name().into();

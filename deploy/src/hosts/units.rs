@@ -1,9 +1,16 @@
 //! systemd units. Each process runs as a user of its own that systemd makes up, and gets its folder
 //! as credentials, so that it cannot read the keys of another on the same host.
 
+use std::path::Path;
+
 use rdv_transport::internal::{AUTHORITY_FILE, CERTIFICATE_FILE, KEY_FILE};
 
-use crate::{Process, deployment::Draft, limits::DESCRIPTION_CHARS, paths::TOPOLOGY};
+use crate::{
+    Process,
+    deployment::Draft,
+    limits::DESCRIPTION_CHARS,
+    paths::{READINGS_MOUNT, TOPOLOGY},
+};
 
 const CONFINEMENT: &str = "\
 DynamicUser=yes
@@ -63,6 +70,7 @@ fn service(draft: &Draft, cluster: &str, process: Process) -> String {
         )
     };
     let credentials: String = files.iter().map(credential).collect();
+    let readings = readings(draft, process).unwrap_or_default();
     format!(
         "[Unit]
 Description=rdv {description}
@@ -75,10 +83,28 @@ ExecStart=/usr/bin/env rdv {command} --config ${{CREDENTIALS_DIRECTORY}}/{config
 SyslogIdentifier={cluster}-{slug}
 Restart=always
 RestartSec=1
-{credentials}{CONFINEMENT}
+{credentials}{readings}{CONFINEMENT}
 ",
         slug = process.slug()
     )
+}
+
+/// Mounts the node's own folder, and hides those of the others.
+fn readings(draft: &Draft, process: Process) -> Option<String> {
+    let Process::Node(node) = process else {
+        return None;
+    };
+    let own = draft.manifest.readings_of(draft.graph, node)?;
+    let (all, own) = (if_it_exists(own.parent()?), if_it_exists(&own));
+    Some(format!(
+        "BindReadOnlyPaths={own}:{READINGS_MOUNT}\nInaccessiblePaths={all}\n"
+    ))
+}
+
+/// A path as one word. The dash lets the service start without it.
+fn if_it_exists(path: &Path) -> String {
+    let text = path.to_string_lossy().replace('\\', "\\\\");
+    format!("\"-{}\"", text.replace('"', "\\\"").replace('%', "%%"))
 }
 
 /// On one line, which does not end in a backslash, and without systemd's `%` specifiers.

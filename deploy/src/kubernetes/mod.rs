@@ -1,6 +1,7 @@
 //! Kubernetes manifests. An object is named by its node's index; the node's name is an annotation.
 
 mod policies;
+mod readings;
 mod workloads;
 
 use std::{fs, net::Ipv4Addr, path::Path};
@@ -15,7 +16,7 @@ use crate::{
     error::io_error,
     files,
     limits::PORT,
-    paths::{PROCESSES, STORE_FOLDER, TOPOLOGY},
+    paths::{PROCESSES, READINGS_MOUNT, STORE_FOLDER, TOPOLOGY},
     yaml,
 };
 
@@ -50,6 +51,8 @@ struct ClusterSpec<'a> {
     name: String,
     namespace: Option<&'a str>,
     image: String,
+    /// The files of each node, or of none.
+    readings: Vec<Value>,
 }
 
 impl ClusterSpec<'_> {
@@ -106,6 +109,7 @@ impl ClusterDirectory {
         check_name("name", options.name.as_deref())?;
         check_name("namespace", options.namespace.as_deref())?;
         let mut draft = self.draft(Kind::Kubernetes, deployment)?;
+        let readings = readings::collect(&draft).inspect_err(|_| self.abandon_if_incomplete())?;
         let image = options
             .image
             .prepare(self.path())
@@ -116,6 +120,7 @@ impl ClusterDirectory {
             name,
             namespace: options.namespace.as_deref(),
             image,
+            readings,
         };
         write_folders(&draft, &cluster)?;
         let folder = self.path().join(MANIFESTS);
@@ -146,12 +151,14 @@ impl ClusterDirectory {
         }
         files::create_folder(folder)?;
         files::write_secret(&folder.join("secrets.yaml"), yaml::documents(&secrets))?;
-        let others = [
+        let readings = readings::config_maps(cluster);
+        let mut others = vec![
             ("config", configs),
             ("policies", policies::all(cluster)),
             ("services", services),
             ("workloads", workloads),
         ];
+        others.extend((!readings.is_empty()).then_some(("readings", readings)));
         others.iter().try_for_each(|(name, objects)| {
             files::write(
                 &folder.join(format!("{name}.yaml")),
@@ -169,10 +176,11 @@ fn write_folders(draft: &Draft, cluster: &ClusterSpec) -> Result<(), DeployError
             far if far == node => format!("127.0.0.1:{PORT}"),
             far => cluster.address(Process::Node(far)),
         };
-        let config =
+        let mut config =
             folders
                 .wiring
                 .node_config(node, anywhere(), cluster.address(Process::Clock), beyond);
+        config.readings = (!cluster.readings.is_empty()).then(|| READINGS_MOUNT.into());
         let process = Process::Node(node);
         folders.write_node(
             &directory.container_folder(process),

@@ -2,11 +2,11 @@
 
 use serde_json::{Value, json};
 
-use super::ClusterSpec;
+use super::{ClusterSpec, readings};
 use crate::{
     Process, image,
     limits::PORT,
-    paths::{MOUNT, STORE_FOLDER},
+    paths::{MOUNT, READINGS_MOUNT, STORE_FOLDER},
 };
 
 pub fn service(cluster: &ClusterSpec, process: Process) -> Value {
@@ -52,6 +52,10 @@ fn pod(cluster: &ClusterSpec, process: Process) -> Value {
             json!({"name": "store", "mountPath": STORE_FOLDER}),
             json!({"name": "tmp", "mountPath": "/tmp"}),
         ]);
+    } else if !cluster.readings.is_empty() {
+        let name = readings::name_of(cluster, process);
+        volumes.push(json!({"name": "readings", "configMap": {"name": name}}));
+        mounts.push(json!({"name": "readings", "mountPath": READINGS_MOUNT, "readOnly": true}));
     }
     json!({
         "automountServiceAccountToken": false,

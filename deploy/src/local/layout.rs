@@ -4,9 +4,11 @@ use std::{
     collections::BTreeMap,
     net::{Ipv4Addr, SocketAddr, TcpListener},
     num::NonZeroU32,
+    path::Path,
 };
 
 use rdv_clock_sync::ClockConfig;
+use rdv_plan::Readings;
 use rdv_topology::Graph;
 use rdv_transport::{DashboardConfig, Identity, ServerConfig, TransportError};
 
@@ -19,12 +21,21 @@ use crate::{
 };
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Lifetime {
-    /// For one run: no pid files, and no history.
-    Scratch,
+pub enum Lifetime<'a> {
+    /// For one run: no pid files, and no history. Its files go once they are read, and links with
+    /// them, so each daemon is told the path of its readings.
+    Scratch {
+        readings: Option<&'a Path>,
+    },
     Standing,
     /// A standing cluster with the keys that [`issue_keys`] writes.
     StandingWithTls,
+}
+
+impl Lifetime<'_> {
+    fn is_standing(self) -> bool {
+        !matches!(self, Self::Scratch { .. })
+    }
 }
 
 pub type Listeners = BTreeMap<Process, (TcpListener, SocketAddr)>;
@@ -47,15 +58,18 @@ pub fn write(
     let wiring = Wiring::new(graph, seed);
     for node in graph.node_ids() {
         let beyond = |port| address(Process::Node(graph.follow(node, port).to));
-        let config = wiring.node_config(
+        let mut config = wiring.node_config(
             node,
             server(Process::Node(node)),
             address(Process::Clock),
             beyond,
         );
+        if let Lifetime::Scratch { readings } = lifetime {
+            config.readings = readings.and_then(|it| Readings::folder_of(it, graph.name(node)));
+        }
         files::write_toml(&directory.config(Process::Node(node)), &config)?;
     }
-    let store = if lifetime != Lifetime::Scratch {
+    let store = if lifetime.is_standing() {
         STORE
     } else {
         ClockConfig::TEMPORARY_STORE
@@ -67,7 +81,7 @@ pub fn write(
         server(Process::Clock),
         address_of,
     );
-    if lifetime != Lifetime::Scratch {
+    if lifetime.is_standing() {
         let address = free_dashboard_address()?;
         DashboardConfig::new(address, directory.path().join(DASHBOARD_TOKEN)).create_token()?;
         config.dashboard = Some(DashboardConfig::new(address, DASHBOARD_TOKEN.into()));
@@ -82,7 +96,7 @@ fn server(graph: &Graph, process: Process, listen: SocketAddr, lifetime: Lifetim
         server.keepalive_millis =
             NonZeroU32::new(graph.node_count() as u32 * KEEPALIVE_MILLIS_PER_NODE);
     }
-    if lifetime != Lifetime::Scratch {
+    if lifetime.is_standing() {
         server.pid_file = process.file("pid").file_name().map(Into::into);
     }
     if lifetime == Lifetime::StandingWithTls {

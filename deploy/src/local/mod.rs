@@ -4,6 +4,7 @@ mod capacity;
 pub mod child;
 mod launcher;
 mod layout;
+mod links;
 pub mod pid_file;
 mod rebind;
 mod scratch;

@@ -1,6 +1,6 @@
 //! A cluster that lives no longer than the process that made it.
 
-use std::{net::SocketAddr, os::unix::process::CommandExt, process::Child, sync::Arc};
+use std::{net::SocketAddr, os::unix::process::CommandExt, path::Path, process::Child, sync::Arc};
 
 use rdv_topology::Graph;
 use tempfile::TempDir;
@@ -9,7 +9,7 @@ use super::{
     Launcher, capacity,
     layout::{self, Lifetime},
 };
-use crate::{ClusterDirectory, DeployError, Process, files, random::new_seed};
+use crate::{ClusterDirectory, DeployError, Kind, Process, files, random::new_seed, readings};
 
 /// Child processes on free loopback ports. They end when this is dropped, or when the thread that
 /// started them ends, even by SIGKILL.
@@ -23,10 +23,25 @@ pub struct ScratchCluster {
 impl ScratchCluster {
     /// Starts the clock and the daemons, and does not wait for them.
     pub fn start(graph: Arc<Graph>, launcher: &Launcher) -> Result<Self, DeployError> {
+        Self::start_with_readings(graph, launcher, None)
+    }
+
+    /// As [`ScratchCluster::start`]. Agents on node NODE can read the files in `readings/NODE`.
+    pub fn start_with_readings(
+        graph: Arc<Graph>,
+        launcher: &Launcher,
+        readings: Option<&Path>,
+    ) -> Result<Self, DeployError> {
         capacity::check(&graph)?;
+        let readings = readings
+            .map(|it| readings::locate(it, Kind::Local))
+            .transpose()?;
+        let lifetime = Lifetime::Scratch {
+            readings: readings.as_deref(),
+        };
         let folder = files::temporary_folder()?;
         let directory = ClusterDirectory::new(folder.path())?;
-        let listeners = layout::write(&directory, &graph, &new_seed(), Lifetime::Scratch)?;
+        let listeners = layout::write(&directory, &graph, &new_seed(), lifetime)?;
         let clock = listeners[&Process::Clock].1;
         let mut cluster = Self {
             graph,

@@ -15,6 +15,7 @@ use rdv_transport::ServerConfig;
 use super::{
     Launcher, capacity,
     layout::{self, Lifetime, Listeners},
+    links::link_readings,
     pid_file,
     rebind::rebind,
 };
@@ -49,7 +50,19 @@ impl ClusterDirectory {
         generator: Option<Vec<String>>,
         launcher: Launcher,
     ) -> Result<LocalCluster, DeployError> {
-        self.open_local_with(graph, generator, launcher, None)
+        let mut deployment = Deployment::new(graph);
+        deployment.generator = generator;
+        self.open_local_without_tls(&deployment, launcher)
+    }
+
+    /// As [`ClusterDirectory::open_local`], with the deployment's readings. A cluster that has TLS
+    /// keeps it.
+    pub fn open_local_without_tls(
+        &self,
+        deployment: &Deployment,
+        launcher: Launcher,
+    ) -> Result<LocalCluster, DeployError> {
+        self.open_local_with(deployment, launcher, None)
     }
 
     /// As [`ClusterDirectory::open_local`], with mutual TLS between the processes.
@@ -58,21 +71,16 @@ impl ClusterDirectory {
         deployment: &Deployment,
         launcher: Launcher,
     ) -> Result<LocalCluster, DeployError> {
-        self.open_local_with(
-            deployment.graph,
-            deployment.generator.clone(),
-            launcher,
-            Some(deployment.certificates),
-        )
+        self.open_local_with(deployment, launcher, Some(deployment.certificates))
     }
 
     fn open_local_with(
         &self,
-        graph: &Graph,
-        generator: Option<Vec<String>>,
+        deployment: &Deployment,
         launcher: Launcher,
         tls: Option<Certificates>,
     ) -> Result<LocalCluster, DeployError> {
+        let (graph, readings) = (deployment.graph, deployment.locate_readings(Kind::Local)?);
         if self.existing(graph)?.is_none() {
             capacity::check(graph)?;
         }
@@ -80,9 +88,14 @@ impl ClusterDirectory {
         let mut listeners = Listeners::new();
         let existing = self.existing(graph)?;
         let is_new = existing.is_none();
-        let manifest = existing
-            .unwrap_or_else(|| Manifest::new(Kind::Local, generator))
+        let mut manifest = existing
+            .unwrap_or_else(|| Manifest::new(Kind::Local, deployment.generator.clone()))
             .of_kind(Kind::Local, self)?;
+        let replaces_readings = manifest.take_readings(readings);
+        let is_running = |node| self.pid(Process::Node(node)).is_some();
+        if replaces_readings && graph.node_ids().any(is_running) {
+            return Err(DeployError::UpWithoutReadings(self.path().into()));
+        }
         if let Some(terms) = tls {
             if !is_new && self.server(Process::Clock)?.tls.is_none() {
                 return Err(DeployError::WithoutTls(self.path().into()));
@@ -96,6 +109,9 @@ impl ClusterDirectory {
                 Lifetime::Standing
             };
             listeners = layout::write(self, graph, &manifest.seed, lifetime)?;
+        }
+        if is_new || replaces_readings {
+            link_readings(self, graph, &manifest)?;
             self.complete(&manifest)?;
         }
         let (directory, graph) = (self.clone(), graph.clone());

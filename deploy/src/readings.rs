@@ -1,0 +1,51 @@
+//! The folders whose files agents can read: node NODE has `DIR/NODE`.
+
+use std::{
+    fs,
+    path::{Component, Path, PathBuf},
+};
+
+use rdv_plan::Readings;
+use rdv_topology::{Graph, NodeId};
+
+use crate::{DeployError, Kind, Manifest};
+
+/// DIR as an absolute path that every kind of configuration file can hold.
+pub fn locate(given: &Path, kind: Kind) -> Result<PathBuf, DeployError> {
+    let is_on_hosts = kind == Kind::Hosts
+        && given.is_absolute()
+        && given.components().all(|it| it != Component::ParentDir);
+    let found = match is_on_hosts {
+        true => Some(given.components().collect()),
+        false => fs::canonicalize(given).ok().filter(|it| it.is_dir()),
+    };
+    let found: PathBuf = found.ok_or_else(|| DeployError::NoReadings(given.into()))?;
+    match found.to_str() {
+        Some(text) if !text.contains(char::is_control) => Ok(found),
+        _ => Err(DeployError::ReadingsPath(found)),
+    }
+}
+
+impl Manifest {
+    /// Keeps the folder that it has unless another is given. Returns whether that is a change.
+    pub(crate) fn take_readings(&mut self, given: Option<PathBuf>) -> bool {
+        let is_change = given.is_some() && given != self.readings;
+        if is_change {
+            self.readings = given;
+        }
+        is_change
+    }
+
+    /// A node's folder, which need not exist.
+    pub(crate) fn readings_of(&self, graph: &Graph, node: NodeId) -> Option<PathBuf> {
+        Readings::folder_of(self.readings.as_ref()?, graph.name(node))
+    }
+
+    /// Docker mounts only what exists, and a file may be put there later. A folder that cannot be
+    /// made is not mounted, and so has no files, as in the simulator.
+    pub(crate) fn create_readings(&self, graph: &Graph) {
+        for folder in graph.node_ids().flat_map(|it| self.readings_of(graph, it)) {
+            let _ = fs::create_dir_all(folder);
+        }
+    }
+}
