@@ -5,6 +5,7 @@ mod anonymity;
 mod api;
 mod chaos;
 mod cluster;
+mod collectors;
 mod command_line;
 mod dashboard;
 mod deploy;

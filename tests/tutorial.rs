@@ -1,11 +1,11 @@
-//! Follows `docs/tutorial.md`: saves its scripts, types its commands, and expects what it shows.
+//! Follows the tutorials: saves their scripts, types their commands, and expects what they show.
 
 use std::{env, fs, path::Path, process::Command};
 
 use crate::harness::{Cluster, Run, repository};
 
 /// `…` stands for whatever differs between runs, or was left out.
-fn shows(output: &str, expected: &str) -> bool {
+pub fn shows(output: &str, expected: &str) -> bool {
     let mut rest = output;
     expected
         .lines()
@@ -19,7 +19,25 @@ fn shows(output: &str, expected: &str) -> bool {
 
 #[test]
 fn the_tutorial_shows_what_its_commands_print() {
-    let tutorial = fs::read_to_string(repository().join("docs/tutorial.md")).unwrap();
+    follow("docs/tutorial.md");
+}
+
+#[test]
+#[ignore = "needs Docker and jq"]
+fn the_second_tutorial_shows_what_its_commands_print_on_a_privileged_machine() {
+    follow("docs/tutorial-collectors.md");
+}
+
+#[test]
+fn the_second_tutorials_script_is_the_example() {
+    let read = |path| fs::read_to_string(repository().join(path)).unwrap();
+    let example = read("examples/collectors.rhai");
+    let code = &example[example.find("fn step").unwrap()..];
+    assert!(read("docs/tutorial-collectors.md").contains(&format!("\n{code}```")));
+}
+
+fn follow(page: &str) {
+    let tutorial = fs::read_to_string(repository().join(page)).unwrap();
     let cluster = Cluster::new("ring:6");
     let binaries = Path::new(env!("CARGO_BIN_EXE_rdv")).parent().unwrap();
     let path = format!("{}:{}", binaries.display(), env::var("PATH").unwrap());
@@ -35,9 +53,9 @@ fn the_tutorial_shows_what_its_commands_print() {
             // A reader looks again until the cluster has got there.
             let looks_on = command.starts_with("rdv show") && !command.contains("--wait");
             crate::harness::wait_until(command, || {
-                let mut shell = Command::new("sh");
+                let mut shell = Command::new("timeout");
                 shell
-                    .args(["-c", &format!("exec 2>&1; {command}")])
+                    .args(["240", "sh", "-c", &format!("exec 2>&1; {command}")])
                     .current_dir(cluster.folder());
                 let finished = shell.env("PATH", &path).env_remove("RDV_CLUSTER").finish();
                 let right = finished.status < 2 && shows(&finished.stdout, expected);
