@@ -10,6 +10,7 @@ mod command_line;
 mod dashboard;
 mod deploy;
 mod docker;
+mod examples;
 mod graph;
 mod harness;
 mod hosts;
