@@ -19,13 +19,18 @@ pub fn shows(output: &str, expected: &str) -> bool {
 
 #[test]
 fn the_tutorial_shows_what_its_commands_print() {
-    follow("docs/tutorial.md");
+    assert!(follow("docs/tutorial.md") >= 10);
+}
+
+#[test]
+fn the_models_worked_round_ends_as_its_page_says() {
+    assert_eq!(follow("docs/model.md"), 1);
 }
 
 #[test]
 #[ignore = "needs Docker and jq"]
 fn the_second_tutorial_shows_what_its_commands_print_on_a_privileged_machine() {
-    follow("docs/tutorial-collectors.md");
+    assert!(follow("docs/tutorial-collectors.md") >= 10);
 }
 
 #[test]
@@ -36,7 +41,8 @@ fn the_second_tutorials_script_is_the_example() {
     assert!(read("docs/tutorial-collectors.md").contains(&format!("\n{code}```")));
 }
 
-fn follow(page: &str) {
+/// Returns how many commands the page has.
+fn follow(page: &str) -> usize {
     let tutorial = fs::read_to_string(repository().join(page)).unwrap();
     let cluster = Cluster::new("ring:6");
     let binaries = Path::new(env!("CARGO_BIN_EXE_rdv")).parent().unwrap();
@@ -65,5 +71,5 @@ fn follow(page: &str) {
             commands += 1;
         }
     }
-    assert!(commands >= 10);
+    commands
 }
