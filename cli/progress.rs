@@ -18,7 +18,7 @@ const QUIET_FOR: Duration = Duration::from_secs(1);
 const REDRAW_EVERY: Duration = Duration::from_millis(100);
 
 const RUN_TEMPLATE: &str = "{spinner} {wide_msg} {elapsed}";
-const ENDLESS_HINT: &str = "still running; a script may never meet, and a run started with --max-rounds N gives up after round N";
+const ENDLESS_HINT: &str = "still running; a script may never end, and a run started with --max-rounds N gives up after round N";
 
 /// Cleared when it is dropped.
 pub struct Progress {

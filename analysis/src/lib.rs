@@ -52,6 +52,42 @@
 //! assert_eq!(rdv_analysis::simulate(&delayed).end, End::NotMet);
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
+//!
+//! # Agents that interact
+//!
+//! An [`InteractiveStrategy`](rdv_agent_runtime::InteractiveStrategy) also gets its surroundings:
+//! the other agents on its node, the node's board and files, and coins.
+//!
+//! ```
+//! use rdv_agent_runtime::{Custom, Decision, InteractiveStrategy, Port, Situation, Surroundings};
+//! use rdv_plan::{Choice, Goal, Planner, Settings};
+//! use rdv_topology::{LoadOptions, NodeId, load};
+//!
+//! /// Walks round a ring, and claims the first node that nobody has claimed.
+//! #[derive(Clone)]
+//! struct Settler;
+//!
+//! impl InteractiveStrategy for Settler {
+//!     fn step(&mut self, at: &Situation, here: &mut Surroundings) -> Decision {
+//!         if !here.board()["owner"].is_null() {
+//!             return Decision::Leave(Port(0));
+//!         }
+//!         here.write("owner", at.label.0);
+//!         Decision::Halt
+//!     }
+//! }
+//!
+//! let planner = Planner::new(load("ring:8", &LoadOptions::default())?.graph.into());
+//! let mut settings = Settings::default();
+//! settings.choice = Choice::Custom(Custom::interactive("settler", Settler));
+//! (settings.goal, settings.boards) = (Goal::Disperse, true);
+//!
+//! let plan = planner.plan(&settings, &["4@0".parse()?, "5@0".parse()?, "6@0".parse()?])?;
+//! let outcome = rdv_analysis::simulate(&plan);
+//! assert_eq!(outcome.reached, Some(true));
+//! assert_eq!(outcome.boards.json(NodeId(2))["owner"], 6);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
 mod check;
 pub mod limits;

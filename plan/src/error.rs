@@ -42,7 +42,7 @@ pub enum ParseError {
 pub enum PlanError {
     /// There is nobody to meet.
     #[error(
-        "a run needs at least two agents, as in 5@0 12@3, unless `rdv launch --open` lets more join later"
+        "a run needs at least two agents, as in 5@0 12@3, unless it has another --goal than meet, or `rdv launch --open` lets more join later"
     )]
     TooFewAgents,
     /// This many agents are over the limit.

@@ -7,7 +7,7 @@ use rhai::{
     format_map_as_json,
 };
 
-use super::{meter, report::without_closure_names, weight};
+use super::{meter, others, report::without_closure_names, weight};
 use crate::Situation;
 
 type Fallible = Result<(), Box<EvalAltResult>>;
@@ -71,7 +71,9 @@ fn hide_closure_names(engine: &mut Engine) {
         if map.values().any(weight::holds_function) {
             return Err("JSON cannot hold a function".into());
         }
-        Ok::<_, Box<EvalAltResult>>(format_map_as_json(map))
+        let mut plain = map.clone();
+        plain.values_mut().try_for_each(others::spell_out)?;
+        Ok::<_, Box<EvalAltResult>>(format_map_as_json(&plain))
     });
 }
 

@@ -21,7 +21,7 @@ pub(super) struct Others(pub usize);
 pub(super) struct OtherAgent(usize);
 
 /// The functions of arrays that make sense for agents, with the most further arguments of each.
-const ARRAY_FUNCTIONS: [(&str, usize); 21] = [
+const ARRAY_FUNCTIONS: [(&str, usize); 19] = [
     ("get", 1),
     ("contains", 1),
     ("index_of", 2),
@@ -38,15 +38,13 @@ const ARRAY_FUNCTIONS: [(&str, usize); 21] = [
     ("zip", 2),
     ("to_string", 0),
     ("to_debug", 0),
-    ("print", 0),
-    ("debug", 0),
     ("+", 1),
     ("==", 1),
     ("!=", 1),
 ];
 
 /// Those that change the array. The variable that holds the list becomes a real one first.
-const CHANGING_FUNCTIONS: [(&str, usize); 16] = [
+const CHANGING_FUNCTIONS: [(&str, usize); 21] = [
     ("push", 1),
     ("append", 1),
     ("insert", 2),
@@ -60,9 +58,24 @@ const CHANGING_FUNCTIONS: [(&str, usize); 16] = [
     ("reverse", 0),
     ("sort", 1),
     ("sort_by", 1),
+    ("order_by", 1),
+    ("dedup", 1),
+    ("set", 2),
+    ("pad", 2),
+    ("splice", 3),
     ("drain", 2),
     ("retain", 2),
     ("+=", 1),
+];
+
+/// Those that take a second array, with the number of all their arguments and whether they change
+/// the first. `array += list` cannot be among them, since Rhai takes it as `push` before it asks us.
+const PAIRING_FUNCTIONS: [(&str, usize, bool); 5] = [
+    ("+", 2, false),
+    ("==", 2, false),
+    ("!=", 2, false),
+    ("zip", 3, false),
+    ("append", 2, true),
 ];
 
 thread_local! {
@@ -125,6 +138,13 @@ impl OtherAgent {
             .map(|(name, field)| Ok(((*name).into(), field(self)?)))
             .collect()
     }
+
+    /// The same, counted as a value that the step has made.
+    fn to_counted_map(self) -> Fallible<Dynamic> {
+        let map = self.to_map()?.into();
+        meter::make(super::weight::of(&map).unwrap_or(usize::MAX))?;
+        Ok(map)
+    }
 }
 
 type Field = fn(OtherAgent) -> Fallible<Dynamic>;
@@ -157,7 +177,18 @@ pub(super) fn register(engine: &mut Engine) {
             },
         );
     }
+    for name in ["keys", "values", "to_json"] {
+        engine.register_fn(
+            name,
+            move |context: NativeCallContext, other: OtherAgent| {
+                context.call_native_fn::<Dynamic>(name, (other.to_counted_map()?,))
+            },
+        );
+    }
     engine
+        .register_fn("contains", |_: OtherAgent, name: &str| {
+            FIELDS.iter().any(|(field, _)| *field == name)
+        })
         .register_fn("==", |a: OtherAgent, b: OtherAgent| a == b)
         .register_fn("!=", |a: OtherAgent, b: OtherAgent| a != b)
         // Rhai would search long for these, and looking for an agent usually ends in one.
@@ -185,34 +216,65 @@ pub(super) fn register(engine: &mut Engine) {
             let missing = || format!("there is no view.others[{index}]: it holds {}", all.0).into();
             found.map(OtherAgent).ok_or_else(missing)
         });
+    for (prints, writes) in [("print", "to_string"), ("debug", "to_debug")] {
+        engine.register_fn(prints, move |context: NativeCallContext, all: Others| {
+            context.call_native_fn::<Dynamic>(writes, (all.to_array(),))
+        });
+    }
+    let (list, any) = (TypeId::of::<Others>(), TypeId::of::<Dynamic>());
     for (functions, changes) in [
         (&ARRAY_FUNCTIONS[..], false),
         (&CHANGING_FUNCTIONS[..], true),
     ] {
         for &(name, most) in functions {
-            forward(engine, name, most, changes);
+            let is_operator = !name.starts_with(char::is_alphabetic);
+            for further in usize::from(is_operator)..=most {
+                let types = [vec![list], vec![any; further]].concat();
+                forward(engine, name, &types, changes);
+            }
         }
+    }
+    for (name, count, changes) in PAIRING_FUNCTIONS {
+        let types = [TypeId::of::<Array>(), list, any];
+        forward(engine, name, &types[..count], changes);
     }
 }
 
-/// Makes `name` of the list call `name` of an array.
-fn forward(engine: &mut Engine, name: &'static str, most: usize, changes: bool) {
-    let is_operator = !name.starts_with(char::is_alphabetic);
-    for further in usize::from(is_operator)..=most {
-        let mut types = vec![TypeId::of::<Dynamic>(); 1 + further];
-        types[0] = TypeId::of::<Others>();
-        engine.register_raw_fn(name, types, move |context, arguments| {
-            let as_array = |value: &Dynamic| value.read_lock::<Others>().map(|all| all.to_array());
-            let mut values: Vec<Dynamic> = (arguments.iter())
-                .map(|value| as_array(value).map_or_else(|| (**value).clone(), Dynamic::from_array))
-                .collect();
-            meter::make(super::weight::of(&values[0]).unwrap_or(usize::MAX))?;
-            let result =
-                context.call_native_fn_raw(name, true, &mut values.iter_mut().collect::<Vec<_>>());
-            if changes {
-                *arguments[0] = values.swap_remove(0);
+/// Makes `name` with these types of arguments call `name` with an array in place of each list.
+fn forward(engine: &mut Engine, name: &'static str, types: &[TypeId], changes: bool) {
+    engine.register_raw_fn(name, types, move |context, arguments| {
+        let as_array = |value: &Dynamic| value.read_lock::<Others>().map(|all| all.to_array());
+        let mut values: Vec<Dynamic> = (arguments.iter())
+            .map(|value| as_array(value).map_or_else(|| (**value).clone(), Dynamic::from_array))
+            .collect();
+        for (value, argument) in values.iter().zip(arguments.iter()) {
+            if argument.is::<Others>() {
+                meter::make(super::weight::of(value).unwrap_or(usize::MAX))?;
             }
-            result
-        });
+        }
+        let result =
+            context.call_native_fn_raw(name, true, &mut values.iter_mut().collect::<Vec<_>>());
+        if changes {
+            *arguments[0] = values.swap_remove(0);
+        }
+        result
+    });
+}
+
+/// Puts arrays and maps in place of the lists and agents that `value` holds.
+pub(super) fn spell_out(value: &mut Dynamic) -> Fallible<()> {
+    if let Some(all) = value.read_lock::<Others>().map(|all| *all) {
+        *value = all.to_array().into();
     }
+    if let Some(other) = value.read_lock::<OtherAgent>().map(|other| *other) {
+        *value = other.to_counted_map()?;
+        return Ok(());
+    }
+    if let Some(mut array) = value.write_lock::<Array>() {
+        return array.iter_mut().try_for_each(spell_out);
+    }
+    if let Some(mut map) = value.write_lock::<Map>() {
+        return map.values_mut().try_for_each(spell_out);
+    }
+    Ok(())
 }

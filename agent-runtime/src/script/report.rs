@@ -58,6 +58,12 @@ impl Fault {
             EvalAltResult::ErrorFunctionNotFound(ref call, _) => {
                 format!("{error}; {}", why_not_found(call))
             }
+            EvalAltResult::ErrorDotExpr(ref text, _) if text.contains("type 'agent'") => {
+                "another agent can only be read; copy what you need into a map of your own".into()
+            }
+            EvalAltResult::ErrorIndexingType(ref text, _) if text.starts_with("array [i64] =") => {
+                "view.others can only be read; view.others.extract(0) is a copy to change".into()
+            }
             EvalAltResult::ErrorUnboundThis(_) => {
                 format!("{error}; a function f sees the memory only if it is called as this.f()")
             }
@@ -89,8 +95,16 @@ fn why_not_found(call: &str) -> &'static str {
         "() is what an unset or misspelt field holds, and view.entry before the first move; \
          `x ?? 0` gives it a default"
     } else {
-        "check its name and arguments; the actions are leave(port), wait(rounds), explore() and \
-         halt()"
+        match call.split(' ').next() {
+            Some("listen") => "call listen(), or listen(rounds) with a whole number",
+            Some("random") => "random(n) takes one whole number, and gives one from 0 to n - 1",
+            Some("read") => "read(name) takes the name of a file, as a string",
+            Some("write") => "write(key, value) takes a string as its key, and one value",
+            _ => {
+                "check its name and arguments; the actions are leave(port), wait(rounds), \
+                 explore() and halt()"
+            }
+        }
     }
 }
 

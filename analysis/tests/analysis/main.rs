@@ -8,3 +8,4 @@ mod paper;
 mod properties;
 mod shared;
 mod simulator;
+mod surroundings;
