@@ -4,7 +4,10 @@ use anyhow::Result;
 use clap::Args;
 use rdv_proto::operator::{Settings, settings::Choice};
 
-use crate::input_file::{is_script, read_script};
+use crate::{
+    input_file::{is_script, read_script},
+    terminal,
+};
 
 #[derive(Args, Clone, Default, PartialEq)]
 #[command(next_help_heading = "Agents")]
@@ -51,8 +54,10 @@ impl ModelArgs {
         })
     }
 
-    /// As the planner takes them.
+    /// As the planner takes them. Warns of mistakes in the script at once, since a search is long.
     pub fn plan_settings(&self) -> Result<rdv_plan::Settings> {
-        Ok(rdv_plan::request::settings(&self.settings()?)?)
+        let settings = rdv_plan::request::settings(&self.settings()?)?;
+        terminal::warn(settings.script_warnings());
+        Ok(settings)
     }
 }

@@ -1,8 +1,10 @@
 //! Words for people.
 
 use std::{
+    collections::BTreeSet,
     fmt::Display,
     io::{self, Write},
+    sync::{Mutex, PoisonError},
 };
 
 /// Writes a line to stderr. Unlike `eprintln!`, it does not panic when that is closed.
@@ -10,10 +12,14 @@ pub fn note(line: impl Display) {
     let _ = io::stderr().write_all(format!("{line}\n").as_bytes());
 }
 
-/// Writes each warning to stderr.
+/// Writes each warning to stderr, once: a plan or a clock repeats those that were given early.
 pub fn warn(warnings: impl IntoIterator<Item = impl Display>) {
+    static GIVEN: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());
+    let mut given = GIVEN.lock().unwrap_or_else(PoisonError::into_inner);
     for warning in warnings {
-        note(format_args!("warning: {warning}"));
+        if given.insert(warning.to_string()) {
+            note(format_args!("warning: {warning}"));
+        }
     }
 }
 

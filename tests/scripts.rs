@@ -151,3 +151,36 @@ fn each_print_reaches_the_user_once_through_crashes() {
         )
     );
 }
+
+#[test]
+fn every_command_warns_once_of_a_likely_mistake_and_goes_on() {
+    let cluster = Cluster::up("ring:3");
+    let body = "wait(1);\nif view.lable == 1 || view.board == 1 { explore() } else { halt() }";
+    write(&cluster, "slip.rhai", body);
+    let expected = [
+        "warning: slip.rhai:2: this wait(…) does nothing",
+        "warning: slip.rhai:3: the view has no `lable`, so this is (); did you mean `label`?",
+        "warning: slip.rhai:3: view.board is () in a run without boards; add --boards",
+    ];
+    for (command, count) in [
+        ("simulate ring:3 1@0 2@1 --algorithm slip.rhai", 3),
+        ("simulate ring:3 1@0 2@1 --program 2=slip.rhai --boards", 2),
+        ("run ring:3 1@0 2@1 --algorithm slip.rhai", 3),
+        ("launch 1@0 2@1 --algorithm slip.rhai --board 0={}", 2),
+        ("check ring:3 --labels 2 --algorithm slip.rhai", 3),
+        ("tradeoff ring:3 --labels 2 --also slip.rhai", 3),
+    ] {
+        let finished = cluster.rdv(&format!("{command} --json")).finish();
+        let lines = finished.stderr.lines();
+        let warnings: Vec<_> = lines.filter(|it| it.starts_with("warning:")).collect();
+        assert_eq!(warnings.len(), count, "{command}: {}", finished.stderr);
+        for (warning, start) in warnings.iter().zip(expected) {
+            assert!(warning.starts_with(start), "{command}: {warning}");
+        }
+        assert!(finished.status < 2, "{command}: {}", finished.stderr);
+        finished.stdout.parse::<serde_json::Value>().unwrap();
+    }
+    let unreachable = "launch 1@0 2@1 --algorithm slip.rhai --cluster nowhere";
+    let mut launch = rdv(unreachable);
+    launch.current_dir(cluster.folder()).refuse(expected[0]);
+}

@@ -61,6 +61,9 @@ pub const PRINT_UNIT_BYTES: usize = 64;
 /// The bytes shown of a printed line, or of the cause of a failure.
 pub const MAX_LINE_BYTES: usize = 500;
 
+/// The warnings shown of one script. They are stored with its run.
+pub(crate) const MAX_WARNINGS: usize = 10;
+
 /// The nesting of calls times that of syntax that a script may reach on its host's stack, which
 /// can be a worker thread's 2 MB. A deeper step is run again on a stack of its own.
 pub(crate) const MAX_NESTING_IN_PLACE: usize = 128;

@@ -62,6 +62,14 @@ impl Code {
         self.uses() != Uses::default()
     }
 
+    /// A script's likely mistakes in a run with or without `boards`.
+    pub fn warnings(&self, boards: bool) -> Vec<String> {
+        match self {
+            Code::Script(script) => script.warnings(boards),
+            _ => Vec::new(),
+        }
+    }
+
     pub(crate) fn scheme(&self) -> Option<&Scheme> {
         match self {
             Code::Builtin(scheme) => Some(scheme),
@@ -140,6 +148,19 @@ impl Program {
     #[doc(hidden)]
     pub fn uses(&self) -> Uses {
         self.uses
+    }
+
+    /// The likely mistakes of all its scripts.
+    #[doc(hidden)]
+    pub fn warnings(&self) -> Vec<String> {
+        let boards = self.interaction.is_some_and(|rules| rules.boards);
+        let mut warnings = self.code.warnings(boards);
+        for (_, code) in &self.exceptions {
+            let mut further = code.warnings(boards);
+            further.retain(|warning| !warnings.contains(warning));
+            warnings.append(&mut further);
+        }
+        warnings
     }
 
     #[inline]

@@ -18,6 +18,8 @@ pub trait Strategy: Clone + Send + Sync + 'static {
 }
 
 /// A [`Strategy`] that also sees who is on its node, and can use its board, its files and coins.
+///
+/// Plan it with [`Custom::interactive`]. The documentation of `rdv-analysis` has a whole example.
 pub trait InteractiveStrategy: Clone + Send + Sync + 'static {
     /// Called whenever the agent is due.
     fn step(&mut self, situation: &Situation, here: &mut Surroundings) -> Decision;

@@ -80,6 +80,11 @@ pub async fn run(args: LaunchArgs) -> Result<ExitCode> {
         round_time_micros,
         ..args.interaction.added_to(args.model.settings()?)?
     };
+    if args.join.is_none()
+        && let Ok(settings) = rdv_plan::request::settings(&settings)
+    {
+        terminal::warn(settings.script_warnings());
+    }
     let request_id = args.request_id.map_or_else(random_id, Ok)?;
     let mut client = args.cluster.client()?;
     let mut values = args.output.paths();

@@ -172,7 +172,7 @@ impl Planner {
         program: &Program,
         delays: Delays,
     ) -> Vec<String> {
-        let mut warnings = Vec::new();
+        let mut warnings = program.warnings();
         let (used, all) = (component.nodes.len(), self.graph.node_count());
         if used < all {
             warnings.push(format!(

@@ -2,7 +2,7 @@
 
 use std::{collections::BTreeMap, fmt, str::FromStr};
 
-use rdv_agent_runtime::{Algorithm, Custom, Timing};
+use rdv_agent_runtime::{Algorithm, Custom, Timing, host::Code};
 
 use crate::{Goal, ParseError};
 
@@ -45,6 +45,16 @@ impl Settings {
     /// The algorithm of the agent with this label.
     pub fn choice_of(&self, label: u64) -> &Choice {
         self.programs.get(&label).unwrap_or(&self.choice)
+    }
+
+    /// What a plan will warn of in the scripts, for a caller that has no plan yet.
+    #[doc(hidden)]
+    pub fn script_warnings(&self) -> Vec<String> {
+        let compiled = self.choices().filter_map(|choice| match choice {
+            Choice::Script { name, source } => Code::script(name, source).ok(),
+            _ => None,
+        });
+        (compiled.flat_map(|code| code.warnings(self.has_boards()))).collect()
     }
 
     pub(crate) fn choices(&self) -> impl Iterator<Item = &Choice> {

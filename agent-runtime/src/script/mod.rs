@@ -16,6 +16,7 @@ mod others;
 mod report;
 mod senses;
 mod uses;
+mod warnings;
 mod weight;
 
 use std::{
@@ -104,6 +105,11 @@ impl Script {
             ast,
             calls_in_place: (MAX_NESTING_IN_PLACE / depth).min(MAX_CALL_DEPTH),
         })
+    }
+
+    /// Its likely mistakes in a run with or without `boards`, each with the file and line.
+    pub(crate) fn warnings(&self, boards: bool) -> Vec<String> {
+        on_own_stack(|| warnings::of(&self.name, &self.ast, boards)).unwrap_or_default()
     }
 
     /// Calls `step` until it decides on something that takes time. `here` is `None` in a program

@@ -6,3 +6,4 @@ mod schedules;
 mod scripts;
 mod untrusted;
 mod uxs;
+mod warnings;
