@@ -9,7 +9,8 @@ use std::{
 use anyhow::Result;
 use clap::Args;
 use rdv_client::History;
-use rdv_plan::{Plan, Readings, result::of_outcome};
+use rdv_dashboard::Steps;
+use rdv_plan::{Move, Plan, Readings, result::of_outcome};
 use rdv_proto::operator::{LaunchRequest, Outcome};
 use tracing::trace;
 
@@ -58,7 +59,8 @@ pub fn run(args: SimulateArgs) -> Result<ExitCode> {
 pub fn carry_out(request: &LaunchRequest, plan: &Plan, mut output: Output) -> Result<ExitCode> {
     let progress = Progress::of_run(plan.may_never_end());
     let (started, mut moves) = (Instant::now(), 0_u64);
-    let ended = rdv_analysis::simulate_until(plan, interrupt::is_requested, |step| {
+    let mut steps = output.has_page().then(|| Steps::new(plan));
+    let on_move = |step: Move| {
         trace!(
             round = step.round.0,
             label = step.label.0,
@@ -72,7 +74,13 @@ pub fn carry_out(request: &LaunchRequest, plan: &Plan, mut output: Output) -> Re
         if moves.is_multiple_of(PROGRESS_MOVES) {
             progress.show_round(step.round.0, moves);
         }
+    };
+    let ended = rdv_analysis::simulate_steps(plan, interrupt::is_requested, on_move, |step| {
+        if let Some(steps) = &mut steps {
+            steps.push(step);
+        }
     });
+    output.steps = steps;
     let (Continue(outcome) | Break(outcome)) = &ended;
     let mut run = of_outcome(plan, outcome, request.settings.clone(), &request.agents);
     if ended.is_break() {

@@ -8,7 +8,11 @@ use std::{
     os::unix::fs::PermissionsExt,
 };
 
-use serde_json::json;
+use rdv_dashboard::{Recording, Replay, Steps};
+use rdv_plan::Planner;
+use rdv_proto::operator::{self, AgentReport, Move, Outcome, Script, Settings, settings::Choice};
+use rdv_topology::load;
+use serde_json::{Value, json};
 
 use crate::harness::{Cluster, Run, rdv};
 
@@ -242,6 +246,114 @@ fn every_command_writes_the_same_moves_to_its_page() {
     for command in ["run ring:4 5@0 12@2+1", "launch 5@0 12@2+1", "show 1"] {
         assert_eq!(tracks(command), simulated, "{command}");
     }
+}
+
+/// The `scripts` of a page, or of the dashboard's answer.
+fn scripts_in(text: &str) -> Value {
+    let data = text.split_once(r#""scripts":"#).unwrap().1;
+    let mut values = serde_json::Deserializer::from_str(data).into_iter();
+    values.next().unwrap().unwrap()
+}
+
+fn scripts_on_page(cluster: &Cluster, command: &str) -> Value {
+    let mut run = cluster.rdv(&format!("{command} --html page.html"));
+    run.succeed();
+    scripts_in(&fs::read_to_string(cluster.folder().join("page.html")).unwrap())
+}
+
+#[test]
+fn every_command_and_the_dashboard_show_the_same_steps() {
+    let cluster = Cluster::up("path:2");
+    let script = "fn step(view) {
+        write(`by`, view.label);
+        if view.round < 3 { return leave(0); }
+        this.big = 9007199254740993;
+        halt()
+    }";
+    fs::write(cluster.folder().join("a.rhai"), script).unwrap();
+    let agents = "7@0 --algorithm a.rhai --goal halt --boards";
+    let simulated = scripts_on_page(&cluster, &format!("simulate path:2 {agents}"));
+    assert_eq!(
+        simulated,
+        json!({
+            "sources": [["a.rhai", script]],
+            "agents": [{"source": 0, "decisions": [["1", "move", 3, 1], ["3", "halted", 5, 2]]}],
+            "boards": [[0, [["1", 0]]], [1, [["2", 0]]]],
+            "states": [[["by", "7"]], [], [["big", "9007199254740993"]]],
+            "cut": null,
+        })
+    );
+    for command in [
+        &format!("run path:2 {agents}"),
+        &format!("launch {agents}"),
+        "show 1",
+    ] {
+        assert_eq!(scripts_on_page(&cluster, command), simulated, "{command}");
+    }
+    let answer = Site::of(&cluster).answer("GET /api/runs/1?token=TOKEN", &["Host: ADDRESS"], "");
+    assert_eq!(scripts_in(&answer), simulated);
+}
+
+#[test]
+fn a_replay_has_what_was_read_though_the_file_has_changed() {
+    let cluster = Cluster::new("path:2");
+    let file = cluster.folder().join("files/0/load");
+    fs::create_dir_all(file.parent().unwrap()).unwrap();
+    fs::write(&file, "then").unwrap();
+    let script = "fn step(view) { this.load = read(`load`); halt() }";
+    fs::write(cluster.folder().join("a.rhai"), script).unwrap();
+    cluster.rdv("up path:2 --readings files").succeed();
+    cluster
+        .rdv("launch 1@0 --algorithm a.rhai --goal halt")
+        .succeed();
+    fs::write(&file, "now").unwrap();
+    let answer = Site::of(&cluster).answer("GET /api/runs/1?token=TOKEN", &["Host: ADDRESS"], "");
+    for scripts in [scripts_in(&answer), scripts_on_page(&cluster, "show 1")] {
+        assert_eq!(scripts["states"], json!([[["load", r#""then""#]]]));
+    }
+}
+
+#[test]
+fn steps_end_with_the_run_or_where_the_simulator_departs_from_it() {
+    let script = Script {
+        name: "a.rhai".into(),
+        source: "fn step(view) { this.round = view.round; leave(0) }".into(),
+    };
+    let run = operator::Run {
+        outcome: Outcome::Cancelled.into(),
+        round: 3,
+        agents: vec![AgentReport {
+            label: 1,
+            node: "0".into(),
+            ..Default::default()
+        }],
+        settings: Some(Settings {
+            choice: Some(Choice::Script(script)),
+            goal: "halt".into(),
+            ..Default::default()
+        }),
+        ..Default::default()
+    };
+    let planner = Planner::new(load("path:2", &Default::default()).unwrap().graph.into());
+    let scripts_with_moves_from = |nodes: [u32; 3]| {
+        let mut recording = Recording::default();
+        recording.extend((1..).zip(nodes).map(|(round, from_node)| Move {
+            round,
+            label: 1,
+            from_node,
+            to_node: 1 - from_node,
+            ..Default::default()
+        }));
+        let steps = Steps::of_run(&planner, &run, &recording);
+        let replay = Replay::new(&run, &recording, String::new()).with_steps(&run, steps);
+        let scripts = serde_json::to_value(replay).unwrap()["scripts"].take();
+        (
+            scripts["agents"][0]["decisions"].as_array().unwrap().len(),
+            scripts["cut"]["why"].clone(),
+        )
+    };
+    assert_eq!(scripts_with_moves_from([0, 1, 0]), (3, Value::Null));
+    assert_eq!(scripts_with_moves_from([0, 1, 1]), (2, json!("mismatch")));
 }
 
 #[test]

@@ -1,8 +1,10 @@
 //! `check --html`: the executions that the adversary found, as a page that replays them.
 
+use std::ops::ControlFlow::{Break, Continue};
+
 use anyhow::Result;
 use rdv_analysis::{Coverage, Report};
-use rdv_dashboard::{Recording, Replay, replay_page};
+use rdv_dashboard::{Recording, Replay, Steps, replay_page};
 use rdv_plan::{Plan, Planner, result};
 use rdv_proto::operator::Settings;
 
@@ -38,8 +40,13 @@ fn replay(request: &Request, plan: &Plan) -> Result<Replay> {
         max_rounds: plan.max_rounds(),
         ..request.model.settings()?
     };
-    let mut recording = Recording::default();
-    let outcome = rdv_analysis::simulate_with(plan, |step| recording.push(step.into()));
+    let (mut recording, mut steps) = (Recording::default(), Steps::new(plan));
+    let (Continue(outcome) | Break(outcome)) = rdv_analysis::simulate_steps(
+        plan,
+        || false,
+        |step| recording.push(step.into()),
+        |step| steps.push(step),
+    );
     let run = result::of_outcome(plan, &outcome, Some(settings), &[]);
-    Ok(Replay::new(&run, &recording, request.replay(plan)))
+    Ok(Replay::new(&run, &recording, request.replay(plan)).with_steps(&run, steps))
 }

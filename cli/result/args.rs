@@ -55,6 +55,7 @@ impl OutputArgs {
             trace: trace.map(|file| Ok(BufWriter::new(file))),
             trace_line: Vec::new(),
             page: page.map(|file| (file, Recording::default())),
+            steps: None,
             in_history: false,
             readings: Vec::new(),
         })

@@ -10,11 +10,12 @@ use std::{
     io::{self, BufWriter, Write},
     path::PathBuf,
     process::ExitCode,
+    sync::Arc,
 };
 
 use anyhow::{Context, Result, bail};
 use rdv_client::History;
-use rdv_dashboard::Recording;
+use rdv_dashboard::{Recording, Steps};
 use rdv_plan::{Move, result};
 use rdv_proto::operator::{Outcome, Run};
 use rdv_topology::Graph;
@@ -32,6 +33,8 @@ pub struct Output {
     /// Each move is written as one whole line, so that a killed process leaves no half line.
     trace_line: Vec<u8>,
     page: Option<(OutputFile, Recording)>,
+    /// For the page, if a simulation has made them on its way.
+    pub steps: Option<Steps>,
     /// Whether the run is part of a cluster's history, and so has a number worth showing.
     pub in_history: bool,
     /// The flags with which `simulate` gets the files that the run read.
@@ -57,6 +60,10 @@ impl Output {
         }
     }
 
+    pub fn has_page(&self) -> bool {
+        self.page.is_some()
+    }
+
     pub fn unload(&self, label: u64, payload: &[u8]) -> Result<()> {
         let Some(folder) = &self.unload else {
             return Ok(());
@@ -73,6 +80,11 @@ impl Output {
                 .each_move(run.id, |step| self.record(&graph, step.into()))
                 .await?;
         }
+        if let Some((_, recording)) = self.page.as_mut().filter(|_| run.reading_count > 0) {
+            for reading in history.readings(run.id).await? {
+                recording.push_reading(reading);
+            }
+        }
         if self.unload.is_some() && run.outcome() == Outcome::Met {
             for agent in run
                 .agents
@@ -85,12 +97,12 @@ impl Output {
         self.finish(&graph, run)
     }
 
-    pub fn finish(self, graph: &Graph, run: &Run) -> Result<ExitCode> {
+    pub fn finish(self, graph: &Arc<Graph>, run: &Run) -> Result<ExitCode> {
         let traced = self.trace.map(|trace| trace?.flush()).transpose();
         let reproduce = simulate_command(&self.topology, &self.readings, run);
-        let drawn = self
-            .page
-            .map(|(file, recording)| page::write(file, graph, run, &recording, reproduce.clone()));
+        let drawn = self.page.map(|(file, recording)| {
+            page::write(file, graph, run, &recording, self.steps, reproduce.clone())
+        });
         let mut out = io::stdout().lock();
         let printed = if self.json {
             writeln!(

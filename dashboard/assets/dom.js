@@ -61,6 +61,27 @@ export function button(face, title, action) {
   return element;
 }
 
+/**
+ * Brings an item into the middle of its list, if it is out of view. The page itself stays put.
+ * @param {HTMLElement} list
+ * @param {Element | null} item
+ */
+export function scrollWithin(list, item) {
+  if (!item) return;
+  const outer = list.getBoundingClientRect(), inner = item.getBoundingClientRect();
+  if (inner.top >= outer.top && inner.bottom <= outer.bottom) return;
+  list.scrollTop += inner.top - outer.top - Math.max(outer.height - inner.height, 0) / 2;
+}
+
+/**
+ * Leaves equal text alone, so that neither a selection nor a screen reader is disturbed.
+ * @param {Element} element
+ * @param {string} text
+ */
+export function setText(element, text) {
+  if (element.textContent !== text) element.textContent = text;
+}
+
 const ICONS = {
   start: "M3 3h2v10H3zM13 3v10L6 8z",
   back: "M10.5 2.5 12 4 8 8l4 4-1.5 1.5L5 8z",
@@ -84,15 +105,19 @@ export function rem() {
   return parseFloat(getComputedStyle(document.documentElement).fontSize);
 }
 
-const ruler = document.createElement("canvas").getContext("2d");
+const [BOLD_RULER, PLAIN_RULER] = [0, 1].map(() => document.createElement("canvas").getContext("2d"));
 
 /**
  * @param {string} text
  * @param {number} size
+ * @param {"bold" | "plain"} weight
  */
-export function textWidth(text, size) {
+export function textWidth(text, size, weight = "bold") {
+  const ruler = weight === "bold" ? BOLD_RULER : PLAIN_RULER;
   if (!ruler) return text.length * size * 0.6;
-  if (!ruler.font.includes("100px")) ruler.font = `600 100px ${getComputedStyle(document.body).fontFamily}`;
+  if (!ruler.font.includes("100px")) {
+    ruler.font = `${weight === "bold" ? 600 : 400} 100px ${getComputedStyle(document.body).fontFamily}`;
+  }
   return ruler.measureText(text).width * size / 100;
 }
 

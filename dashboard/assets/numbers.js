@@ -55,7 +55,8 @@ export function counted(count, noun) {
  * @param {number} most
  */
 export function shortened(text, most) {
-  const letters = [...text];
+  // A letter is two code units at most.
+  const letters = [...text.slice(0, 2 * most + 1)];
   return letters.length <= most ? text : letters.slice(0, most - 1).join("") + "…";
 }
 
@@ -67,8 +68,26 @@ export function shortLabel(label) {
   return label.length <= 7 ? label : `${label.slice(0, 2)}…${label.slice(-4)}`;
 }
 
+/**
+ * A memory or a board on one line.
+ * @param {import("./types.js").State} state
+ */
+export function stateLine(state) {
+  return state.map(([key, value]) => `${key}: ${value}`).join(", ");
+}
+
+/**
+ * An algorithm's name, or a script's without its folders.
+ * @param {string} program
+ */
+export function fileName(program) {
+  return program.slice(program.lastIndexOf("/") + 1);
+}
+
+const LIST = new Intl.ListFormat("en-GB");
+
 /** @param {string[]} items */
 export function listed(items) {
   const shown = items.length > 6 ? [...items.slice(0, 5), `${items.length - 5} more`] : items;
-  return new Intl.ListFormat("en-GB").format(shown);
+  return LIST.format(shown);
 }

@@ -10,7 +10,7 @@
  *
  * @typedef {object} Run
  * @property {string} id
- * @property {"running" | "met" | "not-met" | "failed" | "cancelled"} outcome
+ * @property {"running" | "met" | "not-met" | "reached" | "not-reached" | "failed" | "cancelled"} outcome
  * @property {string} round
  * @property {string} time
  * @property {string} cost
@@ -23,11 +23,23 @@
  * @property {string | null} costBound
  * @property {boolean} parachute
  * @property {boolean} open
+ * @property {"meet" | "halt" | "gather" | "disperse" | "explore"} goal
+ * @property {boolean} boards
+ * @property {string} seed
+ * @property {string | null} maxRounds
  * @property {string} origin The round from which time and cost count.
- * @property {{label: string, node: string, delay: string, position: string | null}[]} agents
+ * @property {Agent[]} agents
  * @property {string | null} failure
  * @property {string[]} waitingFor
  * @property {string[]} warnings
+ *
+ * @typedef {object} Agent
+ * @property {string} label
+ * @property {string} node Its start.
+ * @property {string} delay
+ * @property {string | null} position While the run goes on.
+ * @property {string | null} lastNode
+ * @property {string | null} program The name of a program of its own.
  *
  * @typedef {object} TrackData
  * @property {[start: string, ports: number[]][]} walks
@@ -42,6 +54,20 @@
  * @property {[round: string, label: string, text: string][]} prints
  * @property {TrackData[]} tracks
  * @property {{after: string, until: string, moves: string} | null} gap
+ * @property {ScriptsData | null} scripts
+ *
+ * @typedef {[key: string, json: string][]} State A memory or a board.
+ * @typedef {"move" | "explore" | "wait" | "listen" | "halted" | "failed"} StepKind
+ * @typedef {[round: string, doing: StepKind, line: number | null, memory: number]} DecisionData
+ *
+ * @typedef {object} ScriptsData Memories and boards are indices into `states`.
+ * @property {[name: string, text: string][]} sources
+ * @property {({source: number, decisions: DecisionData[]} | null)[]} agents
+ * @property {[node: number, changes: [round: string, state: number][]][]} boards
+ * @property {State[]} states
+ * @property {{after: string, why: "size" | "time" | "mismatch", end: EndData | null} | null} cut
+ *
+ * @typedef {{memories: (State | null)[], boards: [node: string, state: State][]}} EndData
  *
  * @typedef {object} TradeoffData
  * @property {string} caption

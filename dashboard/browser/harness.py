@@ -18,6 +18,18 @@ RDV = Path(os.environ.get("RDV", REPOSITORY / "target/debug/rdv")).resolve()
 # Only a test that fails waits this long.
 PATIENCE_SECONDS = 30
 
+# Explores by the boards, on which it counts visits, and remembers how many nodes it came to first.
+COUNTER = """fn step(view) {
+    let visits = view.board.visits ?? 0;
+    write("visits", visits + 1);
+    if visits == 0 {
+        this.found = (this.found ?? 0) + 1;
+        return leave(view.degree - 1);
+    }
+    leave((visits - 1) % view.degree)
+}
+"""
+
 POSITIONS_IN_NEXT_FRAME = """async () => {
   await new Promise((painted) => requestAnimationFrame(() => setTimeout(painted)));
   const centre = (circle) => {
@@ -76,6 +88,12 @@ def expect_positions(page: Page, expected: dict[str, str]) -> None:
     deadline = time.monotonic() + PATIENCE_SECONDS
     while (found := page.evaluate(POSITIONS_IN_NEXT_FRAME)) != expected:
         assert time.monotonic() < deadline, f"the agents are at {found}, and not at {expected}"
+
+
+def state_in(page: Page, selector: str) -> dict[str, Any]:
+    """The memory or the boards that the page shows."""
+    keys, values = (page.locator(f"{selector} {tag}").all_text_contents() for tag in ("dt", "dd"))
+    return dict(zip(keys, map(json.loads, values), strict=True))
 
 
 def go_to(page: Page, round_number: int) -> None:

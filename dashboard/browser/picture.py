@@ -7,7 +7,7 @@ from pathlib import Path
 
 from playwright.sync_api import expect
 
-from harness import REPOSITORY, Rdv, chromium
+from harness import COUNTER, REPOSITORY, Rdv, chromium
 
 IMAGES = REPOSITORY / "docs/images"
 
@@ -16,6 +16,12 @@ with tempfile.TemporaryDirectory() as folder, chromium() as browser:
     page = browser.new_page(viewport={"width": 1280, "height": 760}, device_scale_factor=1.5)
     page.goto(rdv.page("run", "ring:8", "5@0", "12@5+4") + "#round=40")
     page.screenshot(path=IMAGES / "replay.png")
+
+    (rdv.folder / "counter.rhai").write_text(COUNTER)
+    command = "run grid:3x4 1@0 2@6 --algorithm counter.rhai --goal explore --boards"
+    page.goto("about:blank")
+    page.goto(rdv.page(*command.split()) + "#round=5")
+    page.screenshot(path=IMAGES / "script.png")
 
     with rdv.cluster("grid:3x4") as address:
         rdv("launch", "5@0", "12@7+4")

@@ -2,6 +2,7 @@
 
 import json
 import os
+import shlex
 import signal
 import subprocess
 from collections.abc import Iterator
@@ -9,7 +10,7 @@ from collections.abc import Iterator
 import pytest
 from playwright.sync_api import Error, Page, expect
 
-from harness import Rdv, expect_positions, go_to
+from harness import COUNTER, Rdv, expect_positions, go_to, state_in
 
 
 def visit(page: Page, address: str) -> None:
@@ -111,6 +112,67 @@ def test_the_form_says_what_is_wrong_and_joins_an_open_run(
     launch(page, [], join="1")
     expect(page.locator("[data-run='1'] .outcome")).to_have_text("met")
     assert [start.split("+")[0] for start in rdv.json("show", "1")["starts"]] == ["5@0", "12@3"]
+
+
+def test_the_form_launches_agents_that_interact_and_the_replay_shows_their_steps(
+    page: Page, rdv: Rdv, ring: str
+) -> None:
+    (rdv.folder / "counter.rhai").write_text(COUNTER)
+    (rdv.folder / "die.rhai").write_text("fn step(view) { this.die = random(1000000); halt() }")
+    command = (
+        "ring:6 1@0 2@0 3@1 --algorithm counter.rhai --max-rounds 90 --goal explore --boards --seed 7 "
+        """--board '2={"visits":1}' --program '2=die.rhai' --program '3=cheap' """
+    )
+    result = rdv.json("simulate", *shlex.split(command))
+
+    page.get_by_role("button", name="Add an agent").click()
+    page.select_option("[name=goal]", "explore")
+    page.get_by_text("More settings").click()
+    page.set_input_files("[name=script]", rdv.folder / "counter.rhai")
+    page.check("[name=boards]")
+    page.get_by_role("button", name="Fill a board").click()
+    for label in "23":
+        page.get_by_role("button", name="Give an agent a program").click()
+        page.get_by_label("the agent's label").last.fill(label)
+    page.get_by_label("its script").first.set_input_files(rdv.folder / "die.rhai")
+    page.get_by_label("its algorithm").last.fill("cheap")
+    agents = [("1", "0", ""), ("2", "0", ""), ("3", "1", "")]
+    launch(page, agents, seed="7", maxRounds="90", roundMillis="", boardNode="2", boardJson='{ "visits": 1 }')
+
+    run = page.locator("[data-run='1']")
+    expect(run.locator(".outcome")).to_have_text("reached")
+    expect(run).to_contain_text("goal explore, counter.rhai, die.rhai and cheap")
+    expect_positions(page, {str(agent["label"]): agent["node"] for agent in result["agents"]})
+    assert {**rdv.json("show", "1"), "seconds": 0} == {**result, "seconds": 0}
+
+    run.get_by_role("link", name="Replay").click()
+    expect(page.locator("#command")).to_have_text(f"rdv simulate {command}")
+    expect(page.locator("[data-board='2'] title")).to_have_text("Board of node 2: visits: 1")
+    expect(page.locator("[data-lane='3'] .block").first).to_have_class("block explore")
+    go_to(page, 1)
+    expect(page.locator("#decision")).to_have_text("Round 1, line 6: leave by port 1.")
+    page.click("[data-row='2']")
+    assert state_in(page, "#memory") == result["agents"][1]["memory"]
+
+
+def test_the_form_names_a_wrong_board_or_program_and_the_list_a_missed_goal(
+    page: Page, ring: str, complaints: list[str]
+) -> None:
+    page.select_option("[name=goal]", "disperse")
+    page.get_by_text("More settings").click()
+    page.get_by_role("button", name="Fill a board").click()
+    launch(page, [("5", "0", ""), ("12", "0", "")], boardNode="2", boardJson="[1]", maxRounds="3")
+    expect(page.get_by_role("alert")).to_contain_text("not a JSON object")
+    page.get_by_label("Remove this board").click()
+    page.get_by_role("button", name="Give an agent a program").click()
+    launch(page, [], programLabel="5")
+    expect(page.get_by_role("alert")).to_contain_text("agent 5 needs an algorithm or a script")
+    expect_only(complaints, "status of 400")
+
+    page.get_by_label("Remove this program").click()
+    launch(page, [], roundMillis="")
+    expect(page.locator("[data-run='1'] .outcome")).to_have_text("not reached")
+    expect(page.locator(".watching")).to_have_text("Run 1: The goal disperse is not reached by round 3")
 
 
 def test_the_history_has_pages_and_an_old_run_in_flight_stays_in_view(

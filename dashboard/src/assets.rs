@@ -12,11 +12,15 @@ const MAP: Files = assets!(
     "map/camera.js",
     "map/scenery.js",
     "map/actors.js",
+    "map/crowd.js",
+    "map/boards.js",
     "map/map.js"
 );
 const PLAYER: Files = assets!(
+    "replay/scripts.js",
     "replay/track.js",
     "replay/timeline.js",
+    "replay/goal.js",
     "replay/story.js",
     "replay/player.js",
     "replay/controls.js",
@@ -24,6 +28,7 @@ const PLAYER: Files = assets!(
     "replay/spacetime.js",
     "replay/diagram.js",
     "replay/panel.js",
+    "replay/inspector.js",
     "replay/replay.js"
 );
 const CLUSTER: Files = assets!(

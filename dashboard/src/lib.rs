@@ -18,6 +18,7 @@ mod limits;
 mod page;
 mod recording;
 mod server;
+mod steps;
 mod svg;
 
 pub use data::{Replay, TradeoffPoint};
@@ -26,4 +27,6 @@ pub use layout::check_size;
 pub use page::{replay_page, tradeoff_page};
 pub use recording::Recording;
 pub use server::Dashboard;
+#[doc(hidden)]
+pub use steps::Steps;
 pub use svg::svg;

@@ -1,4 +1,4 @@
-//! Every limit of this crate. Budgets count steps, so a picture never depends on the machine.
+//! Every limit of this crate. A layout's budgets count steps, so it never depends on the machine.
 
 use std::time::Duration;
 
@@ -9,6 +9,16 @@ pub const MAX_LINKS: usize = 600_000;
 /// A page holds this many moves from the start of a run, and as many from its end, so that the
 /// meeting is always on it.
 pub const MOVES_AT_EACH_END: usize = 100_000;
+
+/// The decisions of scripts and the changes of boards on a page: about 6 MB.
+pub const MAX_STEPS: usize = 250_000;
+
+/// All the different memories and boards on a page.
+pub const MAX_STATE_BYTES: usize = 8 << 20;
+
+/// The readings that are held in order to simulate a run again, and how long that may take.
+pub const MAX_READINGS_BYTES: usize = 32 << 20;
+pub const SIMULATION_TIME: Duration = Duration::from_secs(10);
 
 /// The distances that the force layout weighs in each pass: all pairs of about 450 nodes.
 pub const STRESS_TERMS: usize = 200_000;
@@ -35,7 +45,7 @@ pub const PAGE_RUNS: u32 = 30;
 /// How far back the dashboard searches for runs in flight when a browser arrives.
 pub const SEARCHED_RUNS: u32 = 1000;
 
-/// Traces that are read at once; the others wait.
+/// Runs that are read and simulated at once; the others wait.
 pub const REPLAYS_AT_ONCE: usize = 2;
 
 /// Open connections: a lecture hall of browsers, well below a process's 1,024 files.

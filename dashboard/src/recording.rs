@@ -2,9 +2,9 @@
 
 use std::collections::{BTreeMap, VecDeque};
 
-use rdv_proto::operator::Move;
+use rdv_proto::operator::{Move, Reading};
 
-use crate::limits::MOVES_AT_EACH_END;
+use crate::limits::{MAX_READINGS_BYTES, MOVES_AT_EACH_END};
 
 /// Takes a run's moves one by one, and keeps the first and the last 100,000. Its memory is
 /// bounded however long the run is.
@@ -14,6 +14,10 @@ pub struct Recording {
     /// For each label: how many of its moves were left out, and the last of them.
     pub(crate) left_out: BTreeMap<u64, (u64, Move)>,
     pub(crate) tail: VecDeque<Move>,
+    pub(crate) readings: Vec<Reading>,
+    /// The round of the first reading that did not fit.
+    pub(crate) readings_left_out: Option<u64>,
+    readings_bytes: usize,
 }
 
 impl Recording {
@@ -35,6 +39,17 @@ impl Recording {
                 let (count, last) = self.left_out.entry(step.label).or_default();
                 (*count, *last) = (*count + 1, step);
             }
+        }
+    }
+
+    /// Adds the next reading. Readings come by round.
+    #[doc(hidden)]
+    pub fn push_reading(&mut self, reading: Reading) {
+        self.readings_bytes += size_of::<Reading>() + reading.name.len() + reading.text.len();
+        if self.readings_bytes <= MAX_READINGS_BYTES {
+            self.readings.push(reading);
+        } else {
+            self.readings_left_out.get_or_insert(reading.round);
         }
     }
 

@@ -2,7 +2,7 @@
 
 import { button, fill, html } from "../dom.js";
 import { chip } from "../map/actors.js";
-import { counted, grouped } from "../numbers.js";
+import { counted, fileName, grouped, listed } from "../numbers.js";
 import { call, messageOf } from "./api.js";
 
 /** @import {Network} from "../map/network.js" */
@@ -83,6 +83,12 @@ export class RunList {
   }
 }
 
+/** @param {Run} run */
+function kindOf({ goal, algorithm, agents, open }) {
+  const programs = listed([...new Set(agents.map((agent) => fileName(agent.program ?? algorithm)))]);
+  return [goal !== "meet" && `goal ${goal}`, programs, open && "open"].filter(Boolean).join(", ");
+}
+
 class RunRow {
   #summary = html("div", { class: "summary" });
   #shown = "";
@@ -128,7 +134,7 @@ class RunRow {
         html("span", { class: `outcome ${outcome}` }, outcome.replace("-", " ")),
         ...run.agents.slice(0, MOST_CHIPS).map(({ label }, index) => chip(label, index)),
         run.agents.length > MOST_CHIPS && `+${run.agents.length - MOST_CHIPS}`,
-        html("span", { class: "muted" }, run.algorithm + (run.open ? ", open" : "")),
+        html("span", { class: "muted" }, kindOf(run)),
       ),
       html(
         "p",

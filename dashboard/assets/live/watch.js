@@ -24,13 +24,13 @@ export class Watch {
     if (JSON.stringify(run) === JSON.stringify(before)) return;
     this.#run = run;
     const stepped = run && before?.id === run.id && BigInt(run.round) === BigInt(before.round) + 1n;
-    const moves = (run?.agents ?? []).flatMap(({ label, delay, position }, index) => {
-      const name = run?.node ?? position;
+    const moves = (run?.agents ?? []).flatMap(({ label, delay, position, lastNode }, index) => {
+      const name = run?.node ?? position ?? lastNode;
       if (!run || name === null) return [];
       const node = network.find(name), from = stepped ? this.#nodes.get(label) ?? node : node;
       const exit = from === node ? null : network.nodes[from].exits.find(({ to }) => to === node) ?? null;
       const dormant = BigInt(run.round) < BigInt(delay) && run.outcome === "running";
-      return [{ label, index, node, exit, share: 0, trail: [], dormant }];
+      return [{ label, index, node, exit, share: 0, trail: [], dormant, halted: false, selected: false }];
     });
     this.#nodes = new Map(moves.map(({ label, node }) => [label, node]));
     this.#glide(moves, run?.node ? [network.find(run.node)] : []);

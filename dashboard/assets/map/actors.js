@@ -1,14 +1,14 @@
 // What moves on the map: agents, the links that they have just taken, and their meetings.
 
 import { html, svg, textWidth } from "../dom.js";
-import { shortLabel } from "../numbers.js";
+import { clamp, shortLabel } from "../numbers.js";
 import { apart, pathThrough } from "./camera.js";
 import { placesAround } from "./room.js";
 
 /** @import {Point} from "../types.js" */
 /** @import {Camera} from "./camera.js" */
 /** @import {Exit} from "./network.js" */
-/** @import {Clutter} from "./scenery.js" */
+/** @typedef {(centre: Point, half: Point) => number} Clutter How much a box would cover. */
 
 /**
  * @typedef {object} Actor
@@ -19,11 +19,33 @@ import { placesAround } from "./room.js";
  * @property {number} share and how far along.
  * @property {Exit[]} trail Its last moves, newest first.
  * @property {boolean} dormant
+ * @property {boolean} halted
+ * @property {boolean} selected
  */
 
 /** The flags at one node; the last stands for all the rest. */
 const MOST_FLAGS = 6;
+/** More agents than this are a crowd, in which only the selected one has a flag. */
+const MOST_FLAGGED = 12;
 export const TRAIL_LINKS = 3;
+
+/** @param {unknown[]} agents */
+export function isCrowd(agents) {
+  return agents.length > MOST_FLAGGED;
+}
+
+/**
+ * Those who are on one node, or on one link in one direction.
+ * @param {Actor[]} actors
+ */
+export function companiesOf(actors) {
+  return [...Map.groupBy(actors, (actor) => actor.exit ?? actor.node).values()];
+}
+
+/** @param {Actor} actor */
+export function looksOf({ dormant, halted }) {
+  return dormant ? "dormant" : halted ? "halted" : "active";
+}
 
 /** @param {number} index */
 export function colourOf(index) {
@@ -50,7 +72,7 @@ export function flag(words, { x, y }, size) {
   return svg(
     "g",
     { class: "flag" },
-    svg("rect", { x: x - width / 2, y: y - height / 2, width, height, rx: height / 2 }),
+    svg("rect", { x: x - width / 2, y: y - height / 2, width, height, rx: height * 0.22 }),
     svg("text", { x, y, "font-size": size }, words),
   );
 }
@@ -107,11 +129,10 @@ export function drawActors(camera, actors, clutter) {
   const radius = Math.max(camera.nodeRadius * 1.08, rem * 0.42), size = rem * 1.05;
   /** @type {{centre: Point, half: Point}[]} */
   const raised = [];
-  return [...Map.groupBy(actors, (actor) => actor.exit ?? actor.node).values()].flatMap((company) => {
+  return companiesOf(actors).flatMap((company) => {
     const { exit, share, node } = company[0];
     const at = camera.project(exit ? network.along(exit, share) : network.nodes[node]);
-    const words = company.slice(0, MOST_FLAGS).map(({ label }) => shortLabel(label));
-    if (company.length > MOST_FLAGS) words[MOST_FLAGS - 1] = `+${company.length - MOST_FLAGS + 1}`;
+    const words = flagWords(company, size, camera.width * 0.45);
     const widths = words.map((text) => flagWidth(text, size) + 1);
     const half = { x: widths.reduce((sum, width) => sum + width) / 2, y: size * 0.75 };
     // On a link, the flags swing from their place at one end to their place at the other.
@@ -122,6 +143,10 @@ export function drawActors(camera, actors, clutter) {
         Math.abs(it.centre.x - centre.x) < it.half.x + half.x && Math.abs(it.centre.y - centre.y) < 2 * half.y
       );
     for (let tries = 0; tries < 8 && covers(); tries++) centre.y += from.y > 0 ? size / 2 : -size / 2;
+    if (camera.sees(at)) {
+      centre.x = clamp(centre.x, half.x + 2, camera.width - half.x - 2);
+      centre.y = clamp(centre.y, half.y + 2, camera.height - half.y - 2);
+    }
     raised.push({ centre, half });
 
     const r = exit ? radius * 0.55 : radius, out = r / Math.max(apart(centre, at), 1);
@@ -137,7 +162,7 @@ export function drawActors(camera, actors, clutter) {
       return svg(
         "g",
         {
-          class: `actor ${colourOf(actor.index)}${actor.dormant ? " dormant" : ""}`,
+          class: `actor ${colourOf(actor.index)} ${looksOf(actor)}`,
           "data-agent": actor.label,
         },
         svg("circle", {
@@ -149,10 +174,26 @@ export function drawActors(camera, actors, clutter) {
           ...arc,
         }),
         place === 0 && svg("path", { d: pathThrough([foot, centre]), "stroke-width": rem * 0.14 }),
-        place < MOST_FLAGS && flag(words[place], { x: left - widths[place] / 2, y: centre.y }, size),
+        place < words.length && flag(words[place], { x: left - widths[place] / 2, y: centre.y }, size),
       );
     });
   });
+}
+
+/**
+ * As many labels as fit in `width`, and then the number of the rest.
+ * @param {Actor[]} company
+ * @param {number} size
+ * @param {number} width
+ */
+function flagWords(company, size, width) {
+  const labels = company.map(({ label }) => shortLabel(label));
+  /** @param {number} count */
+  const row = (count) =>
+    count < labels.length ? [...labels.slice(0, count - 1), `+${labels.length - count + 1}`] : labels;
+  let count = Math.min(labels.length, MOST_FLAGS);
+  while (count > 2 && row(count).reduce((sum, words) => sum + flagWidth(words, size), 0) > width) count--;
+  return row(count);
 }
 
 /**

@@ -15,12 +15,16 @@ export class Camera {
   moved = false;
   rem = 16;
   #fittingScale = 1;
+  #spacing;
 
   /** @param {Network} network */
   constructor(network) {
     this.network = network;
     this.box = network.bounds();
-    this.captioned = network.nodes.some((node) => node.label !== null || node.name.length > 3);
+    this.#spacing = network.spacing();
+    /** Whether names stand beside the nodes. Short ones, such as countries' codes, go inside. */
+    this.captioned = network.nodes.some(({ label, name }) => (label ?? name).length > (label === null ? 4 : 3));
+    this.labelled = network.nodes.some(({ label, name }) => label !== null && label !== name);
   }
 
   /**
@@ -32,7 +36,8 @@ export class Camera {
     Object.assign(this, { width, height, rem });
     const { left, top, right, bottom } = this.box;
     // The margins leave room for captions at the sides, and for the agents' flags on top.
-    const across = Math.max(width - rem * (this.captioned ? 10 : 6), width / 2) / Math.max(right - left, 1);
+    const sides = rem * (this.captioned && width > rem * 40 ? 10 : 7);
+    const across = Math.max(width - sides, width / 2) / Math.max(right - left, 1);
     const down = Math.max(height - rem * (this.captioned ? 6.4 : 5.6), height / 2) / Math.max(bottom - top, 1);
     this.#fittingScale = Math.min(across, down, rem * 7);
     if (!this.moved) this.fit();
@@ -45,9 +50,15 @@ export class Camera {
     this.moved = false;
   }
 
-  /** Nodes grow as one zooms in, until their names fit inside. */
+  /** Pixels between the two nearest nodes. */
+  get pitch() {
+    return this.scale * this.#spacing;
+  }
+
+  /** Nodes grow as one zooms in, until their names fit inside, if those are short. */
   get nodeRadius() {
-    return clamp(this.scale * 0.31, 1.5, this.rem * 1.05);
+    if (this.captioned) return clamp(this.scale * 0.26, 1.5, this.rem * 0.6);
+    return clamp(this.scale * (this.labelled ? 0.43 : 0.31), 1.5, this.rem * 1.05);
   }
 
   /**

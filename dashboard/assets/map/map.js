@@ -1,14 +1,18 @@
 // The map of a network with agents on it. The replay and the dashboard both show this.
 
-import { button, fill, html, icon, oncePerFrame, rem, svg } from "../dom.js";
-import { drawActors, drawTrails, star } from "./actors.js";
+import { button, fill, html, icon, oncePerFrame, rem, setAttributes, svg } from "../dom.js";
+import { drawActors, drawTrails, isCrowd, star } from "./actors.js";
+import { drawBoards } from "./boards.js";
 import { apart, Camera } from "./camera.js";
-import { drawScenery } from "./scenery.js";
+import { drawCrowd } from "./crowd.js";
+import { Room } from "./room.js";
+import { dotsAt, drawScenery } from "./scenery.js";
 
 /** @import {Point} from "../types.js" */
-/** @import {Actor} from "./actors.js" */
+/** @import {Actor, Clutter} from "./actors.js" */
+/** @import {Note} from "./boards.js" */
 /** @import {Network} from "./network.js" */
-/** @import {Clutter, Outages} from "./scenery.js" */
+/** @import {Outages} from "./scenery.js" */
 
 export class NetworkMap {
   /** @type {Outages} */
@@ -19,7 +23,20 @@ export class NetworkMap {
   #meetings = [];
   /** @type {Clutter} */
   #clutter = () => 0;
-  #layers = { links: svg("g"), trails: svg("g"), nodes: svg("g"), text: svg("g"), actors: svg("g") };
+  /** @type {{notes: Note[], visited: number[]}} */
+  #marks = { notes: [], visited: [] };
+  /** What the nodes and their text cover, and what the links do. */
+  #scenery = { room: new Room(0, 0), inked: new Room(0, 0) };
+  #layers = {
+    visited: svg("path", { class: "visited" }),
+    links: svg("g"),
+    trails: svg("g"),
+    nodes: svg("g"),
+    text: svg("g"),
+    crowd: svg("g"),
+    boards: svg("g"),
+    actors: svg("g"),
+  };
   #hint = html("span", { class: "hint", hidden: true }, "Zoom in for all names and ports");
   #redraw = oncePerFrame(() => this.#draw());
 
@@ -77,6 +94,15 @@ export class NetworkMap {
   }
 
   /**
+   * @param {Note[]} notes
+   * @param {number[]} visited
+   */
+  showMarks(notes, visited) {
+    this.#marks = { notes, visited };
+    this.#drawMarks();
+  }
+
+  /**
    * @param {Actor[]} actors
    * @param {number[]} meetings The nodes to mark as those of a meeting.
    */
@@ -92,17 +118,32 @@ export class NetworkMap {
     fill(this.#layers.links, scenery.links);
     fill(this.#layers.nodes, scenery.nodes);
     fill(this.#layers.text, scenery.text);
-    this.#clutter = scenery.clutter;
+    this.#scenery = scenery;
     this.#hint.hidden = !scenery.terse;
+    this.#drawMarks();
     this.#drawMoving();
+  }
+
+  #drawMarks() {
+    const { camera } = this, { notes, visited } = this.#marks, { inked } = this.#scenery;
+    if (camera.width === 0) return;
+    const room = this.#scenery.room.copy();
+    fill(this.#layers.boards, drawBoards(camera, notes, room));
+    this.#clutter = (centre, half) => 4 * room.covered(centre, half) + inked.covered(centre, half);
+    const spots = visited.map((node) => camera.project(camera.network.nodes[node])).filter((at) => camera.sees(at));
+    setAttributes(this.#layers.visited, { d: dotsAt(spots), "stroke-width": camera.nodeRadius * 2.5 + 3 });
   }
 
   #drawMoving() {
     const { camera } = this;
     const reach = Math.max(camera.nodeRadius * 1.85, camera.rem * 1.1);
     const stars = this.#meetings.map((node) => star(camera.project(camera.network.nodes[node]), reach));
-    fill(this.#layers.trails, [...drawTrails(camera, this.#actors), ...stars]);
-    fill(this.#layers.actors, drawActors(camera, this.#actors, this.#clutter));
+    const crowd = isCrowd(this.#actors) ? this.#actors : [];
+    const flagged = this.#actors.filter((actor) => crowd.length === 0 || actor.selected);
+    fill(this.#layers.trails, [...drawTrails(camera, flagged), ...stars]);
+    fill(this.#layers.crowd, drawCrowd(camera, crowd));
+    fill(this.#layers.actors, drawActors(camera, flagged, this.#clutter));
+    this.element.classList.toggle("crowded", crowd.length > 0);
   }
 
   /**

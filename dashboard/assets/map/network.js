@@ -5,6 +5,9 @@
 /** @typedef {{link: Link, forwards: boolean, to: number, entry: number}} Exit */
 /** @typedef {Point & {name: string, label: string | null, exits: Exit[]}} Place */
 
+/** Comparing all pairs of more nodes than this would hold up the page. */
+const MOST_NODES_COMPARED = 1500;
+
 export class Network {
   /** @type {Map<string, number>} Only the names that were asked for: most of a large graph's never are. */
   #byName = new Map();
@@ -75,6 +78,19 @@ export class Network {
       for (const share of [0.1, 0.5, 0.9]) take(this.along({ link, forwards: true }, share));
     }
     return box;
+  }
+
+  /** The distance between the two nearest nodes, or else what every layout keeps. */
+  spacing() {
+    const { nodes } = this;
+    if (nodes.length > MOST_NODES_COMPARED || nodes.length < 2) return 1;
+    let least = Infinity;
+    for (let a = 1; a < nodes.length; a++) {
+      for (let b = 0; b < a; b++) {
+        least = Math.min(least, (nodes[a].x - nodes[b].x) ** 2 + (nodes[a].y - nodes[b].y) ** 2);
+      }
+    }
+    return Math.sqrt(least);
   }
 
   /**

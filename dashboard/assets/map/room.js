@@ -1,5 +1,7 @@
 // Keeps track of what is taken on the screen, so that text is never written over other text.
 
+import { clamp } from "../numbers.js";
+
 /** @import {Point} from "../types.js" */
 
 const ROOM_CELL = 3;
@@ -13,6 +15,12 @@ export class Room {
     this.columns = Math.ceil(width / ROOM_CELL);
     this.rows = Math.ceil(height / ROOM_CELL);
     this.taken = new Uint8Array(this.columns * this.rows);
+  }
+
+  copy() {
+    const copy = new Room(this.columns * ROOM_CELL, this.rows * ROOM_CELL);
+    copy.taken.set(this.taken);
+    return copy;
   }
 
   /**
@@ -60,6 +68,17 @@ export class Room {
       }
     }
   }
+}
+
+/**
+ * The point of a box that is nearest to another point.
+ * @param {Point} centre
+ * @param {Point} half
+ * @param {Point} point
+ * @returns {Point}
+ */
+export function nearestIn(centre, half, { x, y }) {
+  return { x: clamp(x, centre.x - half.x, centre.x + half.x), y: clamp(y, centre.y - half.y, centre.y + half.y) };
 }
 
 /**

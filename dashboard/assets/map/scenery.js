@@ -3,14 +3,13 @@
 import { svg, textWidth } from "../dom.js";
 import { shortened } from "../numbers.js";
 import { apart, pathThrough } from "./camera.js";
-import { placesAround, Room } from "./room.js";
+import { nearestIn, placesAround, Room } from "./room.js";
 
 /** @import {Point} from "../types.js" */
 /** @import {Camera} from "./camera.js" */
 /** @import {Exit, Link, Place} from "./network.js" */
 /** @typedef {{node: Place, index: number, at: Point}} Seen */
 /** @typedef {{nodes: Set<number>, links: Set<Link>}} Outages */
-/** @typedef {(centre: Point, half: Point) => number} Clutter How much a box would cover. */
 
 /** Past this many nodes in view, or below this many pixels between two, each is only a dot. */
 const MOST_DETAILED = 2000, DOTTED_SCALE = 3;
@@ -29,29 +28,36 @@ export function drawScenery(camera, outages, notable) {
     const at = camera.project(node);
     if (camera.sees(at)) seen.push({ node, index, at });
   });
-  const links = drawLinks(camera, outages);
+  const links = drawLinks(camera, outages), named = new Room(camera.width, camera.height);
+  // The map's buttons are in this corner.
+  named.take({ x: camera.width, y: 0 }, { x: camera.rem * 2.7, y: camera.rem * 7.2 });
   if (seen.length > MOST_DETAILED || camera.scale < DOTTED_SCALE) {
     const down = seen.filter(({ index }) => outages.nodes.has(index));
     return {
       links: links.elements,
-      nodes: [drawDots(seen), ...down.map((it) => drawNode(camera, it, true))],
+      nodes: [
+        svg("path", { class: "dots", d: dotsAt(seen.map(({ at }) => at)) }),
+        ...down.map((it) => drawNode(camera, it, true)),
+      ],
       text: [],
       terse: true,
-      clutter: () => 0,
+      room: named,
+      inked: new Room(camera.width, camera.height),
     };
   }
-  const { room, ports, complete } = placePorts(camera, seen);
+  for (const { at } of seen) named.take(at, { x: camera.nodeRadius * 0.8, y: camera.nodeRadius * 0.8 });
   /** @param {Seen} it */
   const rank = ({ node, index }) => node.exits.length + (notable.has(index) || outages.nodes.has(index) ? 1e9 : 0);
   const inked = inkOf(camera, links.drawn);
-  const captions = seen.toSorted((a, b) => rank(b) - rank(a)).map((it) => drawCaption(camera, it, seen, room, inked));
+  const captions = seen.toSorted((a, b) => rank(b) - rank(a)).map((it) => drawCaption(camera, it, seen, named, inked));
+  const { room, ports, complete } = placePorts(camera, seen, named);
   return {
     links: links.elements,
     nodes: seen.map((it) => drawNode(camera, it, outages.nodes.has(it.index))),
     text: [...ports, ...captions],
-    terse: !complete,
-    /** @type {Clutter} */
-    clutter: (centre, half) => 4 * room.covered(centre, half) + inked.covered(centre, half),
+    terse: !complete || captions.includes(null),
+    room,
+    inked,
   };
 }
 
@@ -78,22 +84,24 @@ function drawLinks(camera, outages) {
   return { drawn, elements };
 }
 
-/** @param {Seen[]} seen */
-function drawDots(seen) {
-  const spots = new Set(seen.map(({ at }) => (Math.round(at.x / 2) + 1024) * 8192 + Math.round(at.y / 2) + 1024));
-  const d = [...spots].map((spot) => `M${2 * ((spot >> 13) - 1024)} ${2 * (spot % 8192 - 1024)}h.1`).join("");
-  return svg("path", { class: "dots", d });
+/**
+ * A path with a dot at each point. Those within two pixels are one.
+ * @param {Point[]} points
+ */
+export function dotsAt(points) {
+  const spots = new Map(points.map((at) => [Math.round(at.x / 2) * 8192 + Math.round(at.y / 2), at]));
+  return [...spots.values()].map(({ x, y }) => `M${x.toFixed(1)} ${y.toFixed(1)}h.1`).join("");
 }
 
 /**
- * The size at which a node's name fits inside it, or 0.
+ * The size at which a node's label, or else its name, fits inside it; or 0.
  * @param {Camera} camera
  * @param {Place} node
  */
-function innerSize({ nodeRadius, rem }, { name }) {
-  if (nodeRadius < 7 || name.length > 4) return 0;
-  const size = Math.min(rem * 0.95, nodeRadius * 1.2, nodeRadius * 1.7 / textWidth(name, 1));
-  return size >= 8 ? size : 0;
+function innerSize({ nodeRadius, rem, captioned }, { name, label }) {
+  if (nodeRadius < 6.5 || captioned) return 0;
+  const size = Math.min(rem * 0.95, nodeRadius * 1.2, nodeRadius * 1.7 / textWidth(label ?? name, 1));
+  return size >= 7 ? size : 0;
 }
 
 /**
@@ -110,7 +118,7 @@ function drawNode(camera, { node, index, at }, down) {
     { class: down ? "node down" : "node", "data-node": node.name, transform: `translate(${at.x} ${at.y})` },
     svg("title", {}, `${camera.network.describe(index)}, degree ${node.exits.length}${down ? ", down" : ""}`),
     svg("circle", { r, "stroke-width": Math.min(r / 4, camera.rem / 9) }),
-    size > 0 && svg("text", { "font-size": size }, node.name),
+    size > 0 && svg("text", { "font-size": size }, node.label ?? node.name),
     down &&
       svg(
         "g",
@@ -122,17 +130,16 @@ function drawNode(camera, { node, index, at }, down) {
 }
 
 /**
- * The port numbers, and the room that they and the nodes leave. If many do not fit, the rest would
+ * The port numbers, and the room that they leave. If many do not fit, the rest would
  * only be noise, so there are none.
  * @param {Camera} camera
  * @param {Seen[]} seen
+ * @param {Room} named What the nodes and their names cover.
  */
-function placePorts(camera, seen) {
-  const body = { x: camera.nodeRadius * 0.8, y: camera.nodeRadius * 0.8 };
-  const [bare, room] = [0, 1].map(() => new Room(camera.width, camera.height));
-  for (const { at } of seen) [bare, room].forEach((it) => it.take(at, body));
-  const none = { room: bare, ports: [], complete: false };
-  if (camera.scale < camera.rem * 1.4) return none;
+function placePorts(camera, seen, named) {
+  const room = named.copy(), none = { room: named, ports: [], complete: false };
+  // Beside names, numbers need more room before they help.
+  if (camera.scale < camera.rem * (camera.labelled ? 3.4 : 1.4)) return none;
   const ports = seen.flatMap((it) => drawPorts(camera, it, room));
   const missing = ports.filter((port) => port === null).length;
   const tolerated = camera.scale < camera.rem * 2.4
@@ -202,7 +209,8 @@ function inkOf(camera, links) {
 }
 
 /**
- * A node's label, or a name that does not fit inside, on the side with the fewest links.
+ * A label or a name that does not fit inside its node. It touches the node, on the side with the
+ * fewest links, or else a line ties it there. It is `null` if there is no room.
  * @param {Camera} camera
  * @param {Seen} seen
  * @param {Seen[]} all
@@ -210,22 +218,36 @@ function inkOf(camera, links) {
  * @param {Room} inked
  */
 function drawCaption(camera, { node, at }, all, room, inked) {
-  const whole = node.label ?? node.name;
-  if (whole === node.name && innerSize(camera, node) > 0) return null;
-  const crowded = camera.scale < camera.rem * 1.4;
-  const words = shortened(whole, crowded ? 20 : 48), size = camera.rem * (crowded ? 0.72 : 0.9);
-  const half = { x: textWidth(words, size) / 2 + 1, y: size * 0.58 };
-  const gaps = crowded ? [camera.nodeRadius + 2] : [camera.nodeRadius * 1.25 + 2, camera.nodeRadius + size * 1.3];
-  const rivals = all.filter((other) => other.node !== node && apart(other.at, at) < 2 * (half.x + gaps[0] + size * 2));
+  if (innerSize(camera, node) > 0) return false;
+  const crowded = camera.scale < camera.rem * 1.4, { nodeRadius } = camera;
+  const words = shortened(node.label ?? node.name, crowded ? 20 : 48), size = camera.rem * (crowded ? 0.72 : 0.86);
+  const half = { x: textWidth(words, size, "plain") / 2 + 1.5, y: size * 0.55 }, gap = nodeRadius + 1.5;
+  const rivals = all.filter((other) => other.node !== node && apart(other.at, at) < 2 * (half.x + gap + size * 2));
   /** A caption as near to another node as to its own could be taken for the other's. @param {Point} place */
   const misleads = (place) =>
-    rivals.some((other) => toBox(other.at, place, half) < toBox(at, place, half) + size * 0.5);
-  const places = gaps.flatMap((gap) => placesAround(at, gap, half))
-    .map((place, order) => ({ ...place, cost: inked.covered(place, half) + order * 0.8 + (misleads(place) ? 60 : 0) }))
-    .filter(({ cost }) => !crowded || cost < 14)
-    .sort((a, b) => a.cost - b.cost);
+    rivals.some((other) => toBox(other.at, place, half) < toBox(at, place, half) + size * 0.3);
+  /** @param {Point} place */
+  const touchesRival = (place) => rivals.some((other) => toBox(other.at, place, half) < gap + size * 0.2);
+  const near = placesAround(at, gap, half).filter((place) => !misleads(place));
+  const far = crowded
+    ? []
+    : [1, 2.2].flatMap((lines) => placesAround(at, gap + size * lines, half)).filter((place) => !touchesRival(place));
+  const places = [near, far].flatMap((ring) =>
+    ring.map((place, order) => ({ ...place, cost: inked.covered(place, half) + order * 0.8 }))
+      .filter(({ cost }) => !crowded || camera.labelled || cost < 14)
+      .sort((a, b) => a.cost - b.cost)
+  );
   const place = room.claim(places, half);
-  return place ? svg("text", { class: "caption", x: place.x, y: place.y, "font-size": size }, words) : null;
+  if (!place) return null;
+  const text = svg("text", { class: "caption", x: place.x, y: place.y, "font-size": size }, words);
+  const edge = nearestIn(place, half, at);
+  const tied = apart(edge, at) > gap + size / 2;
+  return svg(
+    "g",
+    { class: camera.captioned || camera.labelled ? null : "number", "data-caption": node.name },
+    tied && svg("path", { class: "tie", d: pathThrough([at, edge]) }),
+    text,
+  );
 }
 
 /**
@@ -234,8 +256,5 @@ function drawCaption(camera, { node, at }, all, room, inked) {
  * @param {Point} half
  */
 function toBox(point, centre, half) {
-  return Math.hypot(
-    Math.max(Math.abs(point.x - centre.x) - half.x, 0),
-    Math.max(Math.abs(point.y - centre.y) - half.y, 0),
-  );
+  return apart(point, nearestIn(centre, half, point));
 }

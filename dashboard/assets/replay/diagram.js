@@ -1,7 +1,7 @@
 // The schedules above the space-time diagram, on one axis of rounds, with the meetings marked.
 
 import { fill, html, oncePerFrame, rem, setAttributes, svg, textWidth } from "../dom.js";
-import { star } from "../map/actors.js";
+import { isCrowd, star } from "../map/actors.js";
 import { pointerIn, wheelFactor } from "../map/camera.js";
 import { clamp, counted, grouped, roundStep } from "../numbers.js";
 import { drawLane } from "./lanes.js";
@@ -21,15 +21,17 @@ import { SpaceTime } from "./spacetime.js";
  * @property {(round: bigint) => number} x
  */
 
-/** With more agents than this, the lanes are those of the selected agent's group. */
+/** With more agents than this, the lanes are those of the selected agent's group, */
 const MOST_LANES = 8;
+/** which has this many, so that the map keeps its room. */
+const GROUP_LANES = 3;
 
 export class Diagram {
   #still = svg("g");
   #playhead = svg("path", { class: "playhead" });
   #redraw = oncePerFrame(() => this.#draw());
   #size = { width: 0, height: 0, rem: 16 };
-  #firstLane = 0;
+  #selected = 0;
 
   /**
    * @param {Story} story
@@ -38,6 +40,7 @@ export class Diagram {
   constructor(story, player) {
     this.story = story;
     this.player = player;
+    this.lanes = story.tracks.length > MOST_LANES ? GROUP_LANES : story.tracks.length;
     this.spaceTime = new SpaceTime(story);
     // A little is shown past the end, for what the agents would have done next.
     this.whole = Math.max(story.timeline.width, 1) * 1.05;
@@ -48,11 +51,15 @@ export class Diagram {
       "svg",
       { role: "img", "aria-label": "Schedules and space-time diagram" },
       this.#still,
-      this.#playhead,
     );
-    this.element = html("div", { class: "diagram", title: "Drag to move through the run, scroll to zoom" }, surface);
-    this.element.style.setProperty("--lanes", String(Math.min(story.tracks.length, MOST_LANES)));
-    this.element.style.setProperty("--rows", String(clamp(rows, 8, 11)));
+    this.element = html(
+      "div",
+      { class: "diagram", title: "Drag to move through the run, scroll to zoom" },
+      surface,
+      svg("svg", { class: "overlay" }, this.#playhead),
+    );
+    this.element.style.setProperty("--lanes", String(this.lanes));
+    this.element.style.setProperty("--rows", String(isCrowd(story.tracks) ? 7 : clamp(rows, 8, 11)));
     this.#listen(surface);
     new ResizeObserver(([{ contentRect: { width, height } }]) => {
       this.#size = { width, height, rem: rem() };
@@ -90,10 +97,10 @@ export class Diagram {
 
   update() {
     const { round, share, selected } = this.player, { from, width } = this.window;
-    const place = this.story.timeline.x(round) + share, firstLane = selected - selected % MOST_LANES;
+    const place = this.story.timeline.x(round) + share;
     if (place < from || place > from + width) this.#show(place - width * 0.1, width);
-    if (firstLane !== this.#firstLane) this.#redraw();
-    this.#firstLane = firstLane;
+    if (selected !== this.#selected && this.lanes < this.story.tracks.length) this.#redraw();
+    this.#selected = selected;
     this.#drawPlayhead();
   }
 
@@ -128,7 +135,8 @@ export class Diagram {
   #draw() {
     if (this.#size.width === 0) return;
     const frame = this.frame = this.#frame(), { story, spaceTime } = this, { rem, left, right, end } = frame;
-    const tracks = story.tracks.slice(this.#firstLane, this.#firstLane + MOST_LANES);
+    const firstLane = this.#selected - this.#selected % this.lanes;
+    const tracks = story.tracks.slice(firstLane, firstLane + this.lanes);
     const pitch = rem * (story.tracks.length > 3 ? 1.25 : 1.6), top = rem * 0.5, bottom = this.#size.height - rem * 1.4;
     const unit = BigInt(story.run.explorationRounds ?? 0);
     spaceTime.top = top + tracks.length * pitch + rem * 0.3;
@@ -140,14 +148,22 @@ export class Diagram {
       ...tracks.map((track, lane) => drawLane(frame, track, top + lane * pitch, pitch - rem * 0.2, unit)),
       svg("rect", { class: "afterwards", x: end, y: 0, width: right - end + 1, height: bottom }),
       ...this.#drawFolds(frame, spaceTime.top, bottom),
-      svg(
-        "svg",
-        { ...plot, viewBox: Object.values(plot).join(" ") },
-        ...story.tracks.map((it) => spaceTime.drawLine(frame, it)),
-      ),
+      svg("svg", { ...plot, viewBox: Object.values(plot).join(" ") }, ...this.#drawLines(frame)),
       ...this.#drawMeetings(frame, top),
     ]);
     this.#drawPlayhead();
+  }
+
+  /**
+   * In a crowd, only the selected agent's line has its colour.
+   * @param {Frame} frame
+   */
+  #drawLines(frame) {
+    const { tracks } = this.story, lines = tracks.map((track) => this.spaceTime.drawLine(frame, track));
+    if (!isCrowd(tracks)) return lines;
+    const [selected] = lines.splice(this.#selected, 1);
+    // Where many go together, their pale lines add up to a dark one.
+    return [svg("g", { class: "others", "stroke-opacity": clamp(10 / tracks.length, 0.12, 0.6) }, ...lines), selected];
   }
 
   /**

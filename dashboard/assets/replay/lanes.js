@@ -3,6 +3,7 @@
 import { svg, textWidth } from "../dom.js";
 import { colourOf, flag, flagWidth } from "../map/actors.js";
 import { grouped, lastPassing, shortLabel } from "../numbers.js";
+import { NEVER } from "./scripts.js";
 
 /** @import {Frame} from "./diagram.js" */
 /** @import {Span, Track} from "./track.js" */
@@ -53,7 +54,7 @@ function namesOf({ doing, start, end, leader }, unit) {
   if (doing === "explore") return ["explore", "E"];
   if (doing === "dormant") return ["asleep"];
   if (leader) return [`goes with ${shortLabel(leader)}`];
-  if (doing !== "wait") return [doing];
+  if (doing !== "wait" || end === NEVER) return [doing];
   const rounds = end - start;
   if (unit === 0n || rounds % unit !== 0n) return [`wait ${grouped(rounds)}`, "wait"];
   return [`wait ${rounds === unit ? "" : grouped(rounds / unit)}E`, "wait"];

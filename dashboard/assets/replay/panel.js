@@ -1,8 +1,8 @@
 // Beside the map: time and cost, what each agent does, and how little the selected one sees.
 
-import { fill, html, svg } from "../dom.js";
+import { fill, html, scrollWithin, setText, svg } from "../dom.js";
 import { chip, colourOf } from "../map/actors.js";
-import { counted, grouped } from "../numbers.js";
+import { counted, grouped, shortened, stateLine } from "../numbers.js";
 
 /** @import {Player} from "./player.js" */
 /** @import {Story} from "./story.js" */
@@ -17,7 +17,9 @@ export class Panel {
   #gauges = html("div", { class: "gauges" });
   #views = html("div", { class: "views" });
   #prints = html("ol", { class: "prints", hidden: true });
+  #agents = html("div", { class: "agents" });
   #shown = "";
+  #selected = 0;
 
   /**
    * @param {Story} story
@@ -28,18 +30,20 @@ export class Panel {
     this.player = player;
     this.rows = story.tracks.map((track) => {
       const doing = html("span", { class: "doing" }), moves = html("span", { class: "muted" });
+      const mind = html("code", { class: "mind", hidden: !story.scripts.sources[track.index] });
       const row = html(
         "button",
-        { type: "button", title: "Show what this agent sees (A)" },
+        { type: "button", title: "Select this agent (A)", "data-row": track.label },
         chip(track.label, track.index),
         doing,
         moves,
+        mind,
       );
       row.addEventListener("click", () => player.select(track.index));
-      return { row, doing, moves };
+      return { row, doing, moves, mind };
     });
-    const agents = html("div", { class: "agents" }, ...this.rows.map(({ row }) => row));
-    this.element = html("aside", { class: "panel card" }, this.#gauges, agents, this.#views, this.#prints);
+    fill(this.#agents, this.rows.map(({ row }) => row));
+    this.element = html("aside", { class: "panel card" }, this.#gauges, this.#agents, this.#views, this.#prints);
   }
 
   update() {
@@ -47,13 +51,20 @@ export class Panel {
     if (this.#shown === `${round} ${selected}`) return;
     this.#shown = `${round} ${selected}`;
     const { time, cost } = story.spent(round);
-    fill(this.#gauges, [gauge("time", time, run.time, run.timeBound), gauge("cost", cost, run.cost, run.costBound)]);
+    fill(this.#gauges, [
+      goalGauge(story, round),
+      gauge("time", time, run.time, run.timeBound),
+      gauge("cost", cost, run.cost, run.costBound),
+    ]);
     story.tracks.forEach((track, index) => {
-      const { row, doing, moves } = this.rows[index];
+      const { row, doing, moves, mind } = this.rows[index];
       row.ariaPressed = String(index === selected);
-      doing.textContent = story.activity(track, round);
-      moves.textContent = counted(track.at(round).moves, "move");
+      setText(doing, story.activity(track, round));
+      setText(moves, counted(track.at(round).moves, "move"));
+      if (!mind.hidden) setText(mind, mindLine(story, index, round));
     });
+    if (selected !== this.#selected) scrollWithin(this.#agents, this.rows[selected].row);
+    this.#selected = selected;
     fill(this.#views, [itsView(story, story.tracks[selected], round), ourView(story, story.tracks[selected], round)]);
     const prints = story.data.prints.filter(([printed]) => BigInt(printed) <= round).slice(-PRINTS_SHOWN).reverse();
     fill(
@@ -67,6 +78,43 @@ export class Panel {
 }
 
 /**
+ * The line of an agent's decision, and the start of its memory.
+ * @param {Story} story
+ * @param {number} agent
+ * @param {bigint} round
+ */
+function mindLine({ scripts }, agent, round) {
+  const line = scripts.decision(agent, round)?.line, memory = scripts.memory(agent, round);
+  return [line && `line ${line}`, memory && shortened(stateLine(memory), 80)].filter(Boolean).join(" · ");
+}
+
+/**
+ * @param {"now" | "result"} kind
+ * @param {number} share
+ */
+function barPart(kind, share) {
+  const element = html("span", { class: kind });
+  element.style.width = `${100 * share}%`;
+  return element;
+}
+
+/**
+ * @param {Story} story
+ * @param {bigint} round
+ */
+function goalGauge({ goal, run }, round) {
+  const progress = goal.progress(round);
+  return progress && html(
+    "div",
+    { id: "goal", class: "gauge" },
+    html("span", { class: "name" }, "goal"),
+    html("b", {}, run.goal),
+    html("span", { class: "progress" }, `${grouped(progress.done)} of ${grouped(progress.all)} ${progress.words}`),
+    html("div", { class: "bar" }, barPart("now", progress.done / progress.all)),
+  );
+}
+
+/**
  * A bar that is full at the proven bound, with a pale part up to the run's result.
  * @param {"time" | "cost"} name
  * @param {bigint} value
@@ -75,12 +123,6 @@ export class Panel {
  */
 function gauge(name, value, result, bound) {
   const full = Math.max(Number(bound ?? 0), Number(result), 1), broken = bound !== null && value > BigInt(bound);
-  /** @param {string} kind @param {number} amount */
-  const part = (kind, amount) => {
-    const element = html("span", { class: kind });
-    element.style.width = `${100 * amount / full}%`;
-    return element;
-  };
   const against = bound === null ? "no proven bound" : `${broken ? "over the bound" : "bound"} ${grouped(bound)}`;
   return html(
     "div",
@@ -89,7 +131,7 @@ function gauge(name, value, result, bound) {
     html("b", { id: name }, grouped(value)),
     html("span", { class: "muted" }, name === "time" ? "rounds" : "moves"),
     html("span", { class: "bound" }, against),
-    html("div", { class: "bar" }, part("result", Number(result)), part("now", Number(value))),
+    html("div", { class: "bar" }, barPart("result", Number(result) / full), barPart("now", Number(value) / full)),
   );
 }
 
@@ -129,14 +171,16 @@ function ourView({ network, tracks }, track, round) {
   const elsewhere = new Set(others.map((other) => other.node).filter((other) => other !== node));
   const measured = present && elsewhere.size > 0 && network.links.length <= MOST_LINKS_MEASURED;
   const distance = measured ? network.distance(node, elsewhere) : null;
-  const together = present && others.length > 1 && elsewhere.size === 0;
+  const company = present ? others.filter((other) => other.node === node).length - 1 : 0;
+  const together = company > 0 && elsewhere.size === 0;
   return html(
     "div",
     { id: "our-view" },
     html("h2", {}, "We see"),
     fact(present ? "node" : "due at node", name),
     label !== null && label !== name && html("p", {}, html("b", {}, label)),
-    distance !== null &&
+    company > 0 && !together && html("p", {}, "with ", html("b", {}, counted(company, "other"))),
+    distance !== null && company === 0 &&
       html("p", {}, html("b", {}, counted(distance, "link")), tracks.length > 2 ? " to the nearest" : " apart"),
     together && html("p", {}, html("b", {}, "together")),
   );

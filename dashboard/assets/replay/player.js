@@ -16,6 +16,8 @@ export class Player {
   playing = false;
   /** The agent whose view is shown. */
   selected = 0;
+  /** @type {number | null} The node whose board is shown, if not that agent's. */
+  pinned = null;
   /** The idle rounds just before this one that were passed over. */
   skipped = 0n;
   /** The number of busy rounds at which to stop moving. */
@@ -39,9 +41,13 @@ export class Player {
     this.changed();
   }
 
-  /** @param {number} agent */
-  select(agent) {
+  /**
+   * @param {number} agent
+   * @param {number | null} pinned
+   */
+  select(agent, pinned = null) {
     this.selected = agent;
+    this.pinned = pinned;
     this.changed();
   }
 

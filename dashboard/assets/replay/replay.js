@@ -1,11 +1,12 @@
 // The replay of one run: puts the parts together, and keeps them at the same round.
 
-import { button, html } from "../dom.js";
+import { button, html, setText } from "../dom.js";
 import { TRAIL_LINKS } from "../map/actors.js";
 import { NetworkMap } from "../map/map.js";
 import { counted, grouped } from "../numbers.js";
 import { Controls } from "./controls.js";
 import { Diagram } from "./diagram.js";
+import { Inspector } from "./inspector.js";
 import { Panel } from "./panel.js";
 import { Player } from "./player.js";
 import { headline, settingsLine, Story } from "./story.js";
@@ -15,7 +16,9 @@ import { headline, settingsLine, Story } from "./story.js";
 /** @import {Network} from "../map/network.js" */
 
 export class Replay {
-  #why = html("p", { class: "why", role: "status", hidden: true });
+  #why = html("p", { class: "why", role: "status" });
+  /** @type {bigint | null} The round whose boards are on the map. */
+  #marked = null;
   #closing = new AbortController();
 
   /**
@@ -28,9 +31,11 @@ export class Replay {
     const notable = new Set([...story.meetings.map((it) => it.node), ...story.tracks.map((it) => it.walks[0].node)]);
     this.map = new NetworkMap(network, notable, (node) => {
       const here = story.tracks.filter((track) => track.at(player.round).node === node);
-      player.select((here.find((track) => track.index > player.selected) ?? here[0])?.index ?? player.selected);
+      const next = here.find((track) => track.index > player.selected) ?? here.at(0);
+      player.select(next?.index ?? player.selected, next ? null : node);
     });
     this.panel = new Panel(story, player);
+    this.inspector = new Inspector(story, player);
     this.diagram = new Diagram(story, player);
     this.controls = new Controls(player, this.diagram.element);
     this.title = headline(network, data.run);
@@ -42,11 +47,12 @@ export class Replay {
     );
     this.element = html(
       "main",
-      { class: "replay" },
+      { class: data.scripts ? "replay scripted" : "replay" },
       html("div", { class: "notices" }, ...noticesOf(data).map((notice) => html("p", { class: "notice" }, notice))),
       this.map.element,
       this.panel.element,
       html("section", { class: "time card" }, this.controls.element, this.diagram.element),
+      this.inspector.element,
       html("footer", {}, this.#why, commandLine(data.command)),
     );
     const { signal } = this.#closing;
@@ -70,20 +76,27 @@ export class Replay {
     const { story, player: { round, selected } } = this;
     const met = story.meetings.filter((meeting) => meeting.round <= round);
     const latest = met.filter((meeting) => meeting.round === round);
-    this.map.showActors(this.#actors(), latest.map((meeting) => meeting.node));
+    const stars = latest.map((meeting) => meeting.node), over = round === story.timeline.last;
+    if (over && story.run.outcome === "reached" && story.run.node !== null) {
+      stars.push(story.network.find(story.run.node));
+    }
+    if (round !== this.#marked) this.map.showMarks(story.scripts.notes(round), story.goal.visited(round));
+    this.#marked = round;
+    this.map.showActors(this.#actors(), stars);
     this.map.reveal(story.tracks[selected].at(round).node);
     this.panel.update();
+    this.inspector.update();
     this.controls.update();
     this.diagram.update();
-    const told = met.at(-1) ?? story.meetings.at(0), why = told ? story.explain(told) : "";
-    if (this.#why.textContent !== why) this.#why.textContent = this.#why.title = why;
-    this.#why.hidden = !told;
-    this.#why.classList.toggle("ahead", met.length === 0);
+    const told = met.at(-1) ?? story.meetings.at(0), why = told ? story.explain(told) : story.explainGoal();
+    setText(this.#why, this.#why.title = why);
+    this.#why.classList.toggle("meeting", Boolean(told));
+    this.#why.classList.toggle("ahead", Boolean(told) && met.length === 0);
   }
 
   /** @returns {Actor[]} */
   #actors() {
-    const { round, share } = this.player;
+    const { round, share, selected } = this.player;
     return this.story.tracks.filter((track) => round >= track.appears).map((track) => {
       const { node, moves } = track.at(round), trail = [];
       for (let age = 0; age < TRAIL_LINKS; age++) {
@@ -99,20 +112,33 @@ export class Replay {
         share: share * share * (3 - 2 * share),
         trail,
         dormant: round < track.delay && moves === 0,
+        halted: track.hasHalted(round),
+        selected: track.index === selected,
       };
     });
   }
 }
 
+const WHY_CUT = {
+  size: "the rest would make it too large",
+  time: "simulating the run again took too long",
+  mismatch: "from there on, this release's simulator does not repeat the run",
+};
+
 /** @param {ReplayData} data */
-function noticesOf({ run, gap }) {
+function noticesOf({ run, gap, scripts }) {
+  const cut = scripts?.cut;
+  const unknown = cut
+    ? `This page has memory, lines and boards only up to round ${grouped(cut.after)}: ${WHY_CUT[cut.why]}.` +
+      (cut.end ? " The last round has the memory and boards of the result." : "")
+    : null;
   const leftOut = gap &&
     `This page leaves out ${counted(gap.moves, "move")}, in rounds ${grouped(BigInt(gap.after) + 1n)} to ${
         grouped(gap.until)
       }. ` +
       "Time and cost count them, and --trace writes them all.";
   const waiting = run.waitingFor.length > 0 ? `Waiting for ${run.waitingFor.join(", ")}.` : null;
-  return [run.failure, leftOut, waiting, ...run.warnings].filter((notice) => notice !== null);
+  return [run.failure, leftOut, unknown, waiting, ...run.warnings].filter((notice) => notice !== null);
 }
 
 /** @param {string} command */

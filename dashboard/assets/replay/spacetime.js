@@ -1,7 +1,7 @@
 // The space-time diagram: a row for each node, and a line for each agent.
 
 import { svg, textWidth } from "../dom.js";
-import { colourOf } from "../map/actors.js";
+import { colourOf, isCrowd } from "../map/actors.js";
 import { clamp, lastPassing, shortened } from "../numbers.js";
 
 /** @import {Frame} from "./diagram.js" */
@@ -86,7 +86,8 @@ export class SpaceTime {
    */
   drawLine(frame, track) {
     // Agents that travel together are drawn side by side.
-    const count = Math.min(this.story.tracks.length, 7), shift = (track.index % 7 - (count - 1) / 2) * frame.rem * 0.11;
+    const count = isCrowd(this.story.tracks) ? 1 : Math.min(this.story.tracks.length, 7);
+    const shift = (track.index % count - (count - 1) / 2) * frame.rem * 0.11;
     const last = this.order.length - 1, strokes = [];
     let before = { x: -Infinity, row: 0 }, column = NaN, low = 0, high = 0;
     for (const [place, row, joined] of this.#corners(track, frame.firstRound)) {

@@ -1,6 +1,8 @@
 // A whole run, and the sentences that tell it.
 
-import { counted, grouped, listed } from "../numbers.js";
+import { clamp, counted, fileName, grouped, listed } from "../numbers.js";
+import { Goal, GOALS } from "./goal.js";
+import { NEVER, Scripts } from "./scripts.js";
 import { Timeline } from "./timeline.js";
 import { Track } from "./track.js";
 
@@ -15,6 +17,8 @@ const DOING = {
   dormant: "asleep",
   explore: "exploring",
   wait: "waiting",
+  listen: "listening",
+  failed: "failed",
   move: "moving",
   still: "standing still",
   halted: "halted",
@@ -30,8 +34,10 @@ export class Story {
     this.network = network;
     this.data = data;
     this.run = data.run;
-    this.tracks = data.tracks.map((_, index) => new Track(network, data, index));
-    this.timeline = new Timeline(data, this.tracks);
+    this.scripts = new Scripts(network, data);
+    this.tracks = data.tracks.map((_, index) => new Track(network, data, this.scripts, index));
+    this.timeline = new Timeline(data, this.tracks, this.scripts);
+    this.goal = new Goal(this);
     /** @type {Meeting[]} */
     this.meetings = data.meetings.map((it) => ({
       round: BigInt(it.round),
@@ -53,7 +59,10 @@ export class Story {
   /** @param {bigint} round */
   spent(round) {
     if (round <= this.origin) return { time: 0n, cost: 0n };
-    return { time: round - this.origin, cost: BigInt(this.#moves(round) - this.uncounted) };
+    return {
+      time: clamp(round - this.origin, 0n, BigInt(this.run.time)),
+      cost: BigInt(this.#moves(round) - this.uncounted),
+    };
   }
 
   /**
@@ -67,9 +76,18 @@ export class Story {
     if (span.leader) return `goes with ${span.leader}`;
     if (round === track.delay) return this.run.parachute ? "appears" : "wakes up";
     if (round < track.delay) return `${DOING[span.doing]} until ${grouped(track.delay)}`;
-    const scheduled = span.doing === "explore" || span.doing === "wait";
+    const scheduled = (span.doing === "explore" || span.doing === "wait") && span.end !== NEVER;
     return DOING[span.doing] +
       (scheduled ? `, ${grouped(round - span.start)} of ${grouped(span.end - span.start)}` : "");
+  }
+
+  /** What the goal asks, and why the replay may go on after the run's last round. */
+  explainGoal() {
+    const { run, timeline: { last } } = this;
+    const later = last > BigInt(run.round)
+      ? ` Nobody moves after round ${grouped(run.round)}; the last step is in round ${grouped(last)}.`
+      : "";
+    return `The goal is ${run.goal}: ${GOALS[run.goal]}.${later}`;
   }
 
   /**
@@ -111,11 +129,19 @@ export function headline(network, run) {
   const who = labels.length > 3
     ? counted(labels.length, "agent")
     : `Agent${labels.length > 1 ? "s" : ""} ${listed(labels)}`;
+  const place = () => network.describe(network.find(run.node ?? "")), s = labels.length > 1 ? "" : "s";
   switch (run.outcome) {
     case "met":
-      return `${who} ${labels.length > 2 ? "gather" : "meet"} at ${
-        network.describe(network.find(run.node ?? ""))
-      } in ${round}`;
+      return `${who} ${labels.length > 2 ? "gather" : "meet"} at ${place()} in ${round}`;
+    case "reached":
+      if (run.goal === "gather") return `${who} gather${s} at ${place()} in ${round}`;
+      if (run.goal === "disperse") return `${who} disperse${s} in ${round}`;
+      if (run.goal === "explore") return `${who} visit${s} every node by ${round}`;
+      return `${who} stop${s}; ${run.round === "0" ? "nobody has moved" : `the last move is in ${round}`}`;
+    case "not-reached":
+      return `The goal ${run.goal} is not reached${
+        run.maxRounds === run.round ? ` by ${round}` : `: nobody moves after ${round}`
+      }`;
     case "not-met":
       return `${who} did not meet; the run ends with ${round}`;
     case "failed":
@@ -130,6 +156,15 @@ export function headline(network, run) {
 /** @param {Run} run */
 export function settingsLine(run) {
   const length = run.explorationRounds === null ? "" : `, E = ${grouped(run.explorationRounds)}`;
-  const parts = [`algorithm ${run.algorithm}`, `L = ${grouped(run.labels)}`, `exploration ${run.exploration}${length}`];
-  return [...parts, ...run.parachute ? ["parachute"] : []].join("  ·  ");
+  const own = run.agents.flatMap(({ program, label }) => program === null ? [] : `${fileName(program)} for ${label}`);
+  return [
+    `goal ${run.goal}`,
+    own.length < run.agents.length && `algorithm ${fileName(run.algorithm)}`,
+    own.length > 0 && listed(own),
+    `L = ${grouped(run.labels)}`,
+    `exploration ${run.exploration}${length}`,
+    run.parachute && "parachute",
+    run.boards && "boards",
+    run.seed !== "0" && `seed ${run.seed}`,
+  ].filter(Boolean).join("  ·  ");
 }

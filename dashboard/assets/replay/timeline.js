@@ -4,6 +4,7 @@
 import { clamp, lastPassing } from "../numbers.js";
 
 /** @import {ReplayData} from "../types.js" */
+/** @import {Scripts} from "./scripts.js" */
 /** @import {Track} from "./track.js" */
 
 /**
@@ -21,10 +22,11 @@ export class Timeline {
   /**
    * @param {ReplayData} data
    * @param {Track[]} tracks
+   * @param {Scripts} scripts
    */
-  constructor(data, tracks) {
-    this.last = BigInt(data.run.round);
-    const busy = busyStretches(data, tracks);
+  constructor(data, tracks, scripts) {
+    this.last = scripts.last;
+    const busy = busyStretches(data, tracks, scripts);
     const total = busy.reduce((sum, it) => sum + (it.kind === "busy" ? Number(it.end - it.start) : 0), 0);
     // Waits of a few explorations keep their true length, so that blocks can be counted by eye.
     const longestIdle = Math.max(12, Math.min(4 * Number(data.run.explorationRounds ?? total), 2 * total));
@@ -110,19 +112,21 @@ export class Timeline {
 }
 
 /**
- * The rounds with a move, a wake-up, a meeting, a print or the end, merged and in order.
+ * The rounds with a move, a wake-up, a meeting, a print, a step that changes something or the end, merged and in order.
  * @param {ReplayData} data
  * @param {Track[]} tracks
+ * @param {Scripts} scripts
  */
-function busyStretches({ run, meetings, prints, gap }, tracks) {
+function busyStretches({ run, meetings, prints, gap }, tracks, scripts) {
   const events = [
     run.round,
     ...run.agents.map((it) => it.delay),
     ...meetings.map((it) => it.round),
     ...prints.map(([round]) => round),
+    ...scripts.eventfulRounds(),
   ]
     .map(BigInt)
-    .filter((round) => round > 0n && round <= BigInt(run.round))
+    .filter((round) => round > 0n && round <= scripts.last)
     .filter((round) => !gap || round <= BigInt(gap.after) || round > BigInt(gap.until));
   const all = [
     ...events.map((round) => ({ start: round - 1n, end: round })),

@@ -1,37 +1,38 @@
 // One agent through a run: where it is and what it does in any round.
 
 import { lastPassing } from "../numbers.js";
+import { NEVER } from "./scripts.js";
 
-/** @import {ReplayData} from "../types.js" */
+/** @import {ReplayData, StepKind} from "../types.js" */
+/** @import {Scripts} from "./scripts.js" */
 /** @import {Exit, Network} from "../map/network.js" */
 
 /**
  * Moves in the rounds after `start`, up to `end`. `node`, `entry` and `moves` are as at `start`.
  * @typedef {{start: bigint, end: bigint, node: number, entry: number | null, moves: number, exits: Exit[]}} Walk
  *
- * @typedef {"absent" | "dormant" | "explore" | "wait" | "move" | "still" | "halted" | "carried"} Doing
+ * @typedef {StepKind | "absent" | "dormant" | "still" | "carried"} Doing
  *
  * What an agent does in the rounds after `start`, up to `end`.
  * @typedef {{start: bigint, end: bigint, doing: Doing, leader?: string}} Span
  */
 
-/** Later than any round. */
-export const NEVER = 1n << 66n;
-
 export class Track {
   /**
    * @param {Network} network
    * @param {ReplayData} data
+   * @param {Scripts} scripts
    * @param {number} index
    */
-  constructor(network, data, index) {
+  constructor(network, data, scripts, index) {
     const agent = data.run.agents[index];
     this.index = index;
     this.label = agent.label;
     this.delay = BigInt(agent.delay);
     this.appears = data.run.parachute ? this.delay : 0n;
     this.walks = walksOf(network, data, index);
-    this.spans = cutShort(ownSpans(data, index, this.walks), carriedSpans(data, index));
+    const own = withDecisions(ownSpans(data, index, this.walks), scripts, index);
+    this.spans = cutShort(own, carriedSpans(data, index));
   }
 
   /**
@@ -69,6 +70,11 @@ export class Track {
    */
   spanIn(round) {
     return this.spans[lastPassing(this.spans, (span) => span.start < round)];
+  }
+
+  /** @param {bigint} round */
+  hasHalted(round) {
+    return this.spanIn(round)?.doing === "halted";
   }
 
   /** @param {bigint} round */
@@ -120,7 +126,7 @@ function walksOf(network, { run, tracks, gap }, index) {
 }
 
 /**
- * A built-in algorithm's blocks. Of a script we only know when it moved.
+ * A built-in algorithm's blocks. Of a script, its moves tell only when it stood still.
  * @param {ReplayData} data
  * @param {number} index
  * @param {Walk[]} walks
@@ -146,6 +152,26 @@ function ownSpans({ run, tracks }, index, walks) {
 }
 
 /**
+ * A script's decisions say more than its moves, as far as the page has them.
+ * @param {Span[]} byMoves
+ * @param {Scripts} scripts
+ * @param {number} index
+ */
+function withDecisions(byMoves, { decisions, known }, index) {
+  if (decisions[index].length === 0) return byMoves;
+  const spans = [byMoves[0]];
+  for (const { round, doing } of decisions[index]) {
+    const last = spans[spans.length - 1];
+    if (doing === "move" && last.doing === "move") continue;
+    last.end = round - 1n;
+    spans.push({ start: round - 1n, end: NEVER, doing });
+  }
+  if (spans[spans.length - 1].doing === "halted") return spans;
+  const later = byMoves.filter((span) => span.end > known);
+  return cutShort(spans, later.map((span) => span.start < known ? { ...span, start: known } : span));
+}
+
+/**
  * When the agent goes along with a party that another leads.
  * @param {ReplayData} data
  * @param {number} index
@@ -166,13 +192,13 @@ function carriedSpans({ run, meetings }, index) {
 
 /**
  * @param {Span[]} own
- * @param {Span[]} carried
+ * @param {Span[]} later They take over from their start.
  */
-function cutShort(own, carried) {
-  if (carried.length === 0) return own;
-  const cut = carried[0].start;
+function cutShort(own, later) {
+  if (later.length === 0) return own;
+  const cut = later[0].start;
   return [
     ...own.filter((span) => span.start < cut).map((span) => span.end > cut ? { ...span, end: cut } : span),
-    ...carried,
+    ...later,
   ];
 }

@@ -3,6 +3,7 @@
 mod network;
 mod run;
 mod schedule;
+mod scripts;
 mod track;
 mod tradeoff;
 
@@ -11,9 +12,9 @@ use rdv_plan::rules;
 use rdv_proto::operator::{self, Run};
 use serde::{Serialize, Serializer};
 
-use self::track::Track;
 pub use self::{network::Network, run::Summary, tradeoff::TradeoffPoint};
-use crate::Recording;
+use self::{scripts::Scripts, track::Track};
+use crate::{Recording, Steps};
 
 /// A number that may be too large for JavaScript's, and so goes as text.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -36,6 +37,7 @@ pub struct Replay {
     /// In the order of the run's agents.
     tracks: Vec<Track>,
     gap: Option<Gap>,
+    scripts: Option<Scripts>,
 }
 
 #[derive(Debug, Serialize)]
@@ -80,6 +82,17 @@ impl Replay {
                 until: Big(until),
                 moves,
             }),
+            scripts: None,
+        }
+    }
+
+    /// Adds what the scripts of the same `run` did.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_steps(self, run: &Run, steps: Steps) -> Replay {
+        Replay {
+            scripts: Scripts::of(run, steps),
+            ..self
         }
     }
 

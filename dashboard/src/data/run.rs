@@ -1,6 +1,6 @@
 //! How a run stands, without its moves.
 
-use rdv_plan::{result, rules};
+use rdv_plan::{Choice, result, rules};
 use rdv_proto::operator::Run;
 use serde::Serialize;
 
@@ -23,6 +23,10 @@ pub struct Summary {
     cost_bound: Option<Big>,
     parachute: bool,
     open: bool,
+    goal: String,
+    boards: bool,
+    seed: Big,
+    max_rounds: Option<Big>,
     origin: Big,
     agents: Vec<Agent>,
     failure: Option<String>,
@@ -31,22 +35,28 @@ pub struct Summary {
 }
 
 #[derive(Debug, Serialize)]
+#[serde(rename_all = "camelCase")]
 struct Agent {
     label: Big,
     node: String,
     delay: Big,
     position: Option<String>,
+    last_node: Option<String>,
+    /// The name of a program of its own.
+    program: Option<String>,
 }
 
 impl Summary {
     pub fn of(run: &Run) -> Summary {
+        let settings = result::settings(run);
         let agents = run.agents.iter().map(|agent| Agent {
             label: Big(agent.label),
             node: agent.node.clone(),
             delay: Big(agent.delay),
             position: agent.position.clone(),
+            last_node: agent.last_node.clone(),
+            program: settings.programs.get(&agent.label).and_then(name_of),
         });
-        let settings = result::settings(run);
         let parachute = settings.agents_start_absent();
         Summary {
             id: Big(run.id),
@@ -63,11 +73,23 @@ impl Summary {
             cost_bound: run.bound.and_then(|bound| bound.cost).map(Big),
             parachute,
             open: settings.open,
+            goal: settings.goal.to_string(),
+            boards: settings.has_boards(),
+            seed: Big(settings.seed),
+            max_rounds: settings.max_rounds.map(Big),
             origin: Big(rules::origin(parachute, run.agents.iter().map(|it| it.delay)).0),
             agents: agents.collect(),
             failure: run.failure.as_ref().map(|failure| failure.cause.clone()),
             waiting_for: run.waiting_for.clone(),
             warnings: run.warnings.clone(),
         }
+    }
+}
+
+fn name_of(program: &Choice) -> Option<String> {
+    match program {
+        Choice::Builtin(algorithm) => Some(algorithm.to_string()),
+        Choice::Script { name, .. } => Some(name.clone()),
+        _ => None,
     }
 }

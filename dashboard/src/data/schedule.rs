@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use rdv_agent_runtime::{Exploration, Label, Program, Scheme};
-use rdv_plan::{Choice, result};
+use rdv_plan::{Choice, Settings, result};
 use rdv_proto::operator::{AgentReport, Run};
 use serde::Serialize;
 
@@ -15,28 +15,31 @@ pub struct ShownBlock(Big, Big, bool);
 
 pub struct Schedules<'a> {
     run: &'a Run,
-    program: Arc<Program>,
+    settings: Settings,
 }
 
 impl Schedules<'_> {
-    /// `None` for a user's own algorithm, which has no schedule.
-    pub fn of(run: &Run) -> Option<Schedules<'_>> {
+    pub fn of(run: &Run) -> Schedules<'_> {
         let settings = result::settings(run);
-        if let Choice::Script { .. } = settings.choice {
-            return None;
-        }
-        let scheme =
-            Scheme::new(run.algorithm.parse().ok()?, run.labels, settings.timing()).ok()?;
+        Schedules { run, settings }
+    }
+
+    /// `None` for a user's own algorithm, which has no schedule.
+    fn program_of(&self, label: u64) -> Option<Arc<Program>> {
+        let Schedules { run, settings } = self;
+        let algorithm = match settings.choice_of(label) {
+            Choice::Script { .. } => return None,
+            Choice::Builtin(own) if settings.programs.contains_key(&label) => *own,
+            _ => run.algorithm.parse().ok()?,
+        };
+        let scheme = Scheme::new(algorithm, run.labels, settings.timing()).ok()?;
         // Blocks depend on E alone, so we take them for E = 1, and need not find the tour again.
         let exploration = if run.exploration_rounds.is_some() {
             Exploration::ring(2)
         } else {
             Exploration::doubling()
         };
-        Some(Schedules {
-            run,
-            program: Program::builtin(scheme, exploration),
-        })
+        Some(Program::builtin(scheme, exploration))
     }
 
     /// The agent's blocks, up to the one that follows its last round of its own, less those that
@@ -52,7 +55,8 @@ impl Schedules<'_> {
         let most = usize::try_from(moves.saturating_mul(2).saturating_add(4)).unwrap_or(usize::MAX);
         let last_round = self.last_own_round(agent);
         let (mut blocks, mut start) = (Vec::new(), agent.delay);
-        for block in self.program.blocks(Label(agent.label))?.take(most) {
+        let program = self.program_of(agent.label)?;
+        for block in program.blocks(Label(agent.label))?.take(most) {
             let end = start.saturating_add(block.rounds.saturating_mul(unit));
             if !gap.is_some_and(|(after, until)| start > after && end < until) {
                 blocks.push(ShownBlock(Big(start), Big(end - start), block.explores));

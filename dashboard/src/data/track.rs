@@ -52,9 +52,7 @@ pub fn tracks(run: &Run, recording: &Recording) -> Vec<Track> {
     let schedules = Schedules::of(run);
     let tracks = run.agents.iter().map(|agent| {
         let track = by_label.remove(&agent.label).unwrap_or_default();
-        let blocks = schedules
-            .as_ref()
-            .and_then(|it| it.blocks(agent, track.moves, recording.gap()));
+        let blocks = schedules.blocks(agent, track.moves, recording.gap());
         Track { blocks, ..track }
     });
     tracks.collect()

@@ -10,13 +10,17 @@ use axum::{
     response::{Html, IntoResponse, Response, Sse, sse::Event},
     routing::{get, post},
 };
+use rdv_plan::Planner;
 use rdv_proto::operator::{
-    CancelRunRequest, GetRunRequest, GetTopologyRequest, GetTraceRequest, ListRunsRequest, Run,
-    operator_server::Operator,
+    CancelRunRequest, GetRunRequest, GetTopologyRequest, GetTraceRequest, ListRunsRequest, Moves,
+    Run, operator_server::Operator,
 };
 use rdv_topology::Graph;
 use serde::{Deserialize, Serialize};
-use tokio::sync::{OnceCell, Semaphore, watch};
+use tokio::{
+    sync::{OnceCell, Semaphore, watch},
+    task::spawn_blocking,
+};
 use tokio_stream::{StreamExt, wrappers::WatchStream};
 use tonic::{Code, Request, Status};
 
@@ -26,7 +30,7 @@ use super::{
     sampler::History,
 };
 use crate::{
-    Recording, Replay, assets,
+    Recording, Replay, Steps, assets,
     data::{Network, Summary},
     limits::{PAGE_RUNS, REPLAYS_AT_ONCE},
     page::{Page, hash},
@@ -41,25 +45,25 @@ pub struct ApiState<O> {
     pub snapshots: watch::Sender<Option<Arc<str>>>,
     command: Command,
     home: OnceCell<Home>,
-    replays: Semaphore,
+    replays: Arc<Semaphore>,
 }
 
 /// The dashboard's one page, which is laid out when it is first asked for.
 pub struct Home {
     page: Page,
+    planner: Arc<Planner>,
     /// A browser that has the page of another topology or release reloads.
     pub edition: String,
 }
 
 impl<O: Operator> ApiState<O> {
     pub fn new(operator: O, command: Command) -> Self {
-        let (home, replays) = (OnceCell::new(), Semaphore::new(REPLAYS_AT_ONCE));
         ApiState {
             operator,
             snapshots: watch::Sender::new(None),
             command,
-            home,
-            replays,
+            home: OnceCell::new(),
+            replays: Arc::new(Semaphore::new(REPLAYS_AT_ONCE)),
         }
     }
 
@@ -83,6 +87,7 @@ impl<O: Operator> ApiState<O> {
             };
             Ok(Home {
                 page: Page::new(&assets::LIVE, &data, "'self'"),
+                planner: Arc::new(Planner::new(Arc::new(graph))),
                 edition,
             })
         };
@@ -191,7 +196,7 @@ async fn replay<O: Operator>(
     State(cluster): Shared<O>,
     Path(id): Path<u64>,
 ) -> Result<Json<Replay>, Failure> {
-    let _turn = cluster.replays.acquire().await;
+    let turn = cluster.replays.clone().acquire_owned().await;
     let run = cluster
         .operator
         .get_run(Request::new(GetRunRequest { run: id }))
@@ -206,13 +211,22 @@ async fn replay<O: Operator>(
     );
     let mut recording = Recording::default();
     while let Some(stretch) = trace.next().await {
+        let Moves { moves, readings } = stretch?;
         // A run in flight has gone on since we looked at it.
-        recording.extend(
-            stretch?
-                .moves
-                .into_iter()
-                .filter(|step| step.round <= run.round),
-        );
+        recording.extend(moves.into_iter().filter(|step| step.round <= run.round));
+        for reading in readings {
+            recording.push_reading(reading);
+        }
     }
-    Ok(Json(Replay::new(&run, &recording, (cluster.command)(&run))))
+    let (planner, command) = (
+        cluster.home().await?.planner.clone(),
+        (cluster.command)(&run),
+    );
+    let replay = spawn_blocking(move || {
+        // The simulation goes on if the browser leaves, so it keeps the turn.
+        let _turn = turn;
+        let steps = Steps::of_run(&planner, &run, &recording);
+        Replay::new(&run, &recording, command).with_steps(&run, steps)
+    });
+    Ok(Json(replay.await.map_err(internal)?))
 }

@@ -1,7 +1,10 @@
 //! The launch form, as a request of the operator's API. The clock checks all the rest.
 
 use rdv_plan::AgentSpec;
-use rdv_proto::operator::{Agent, JoinRequest, LaunchRequest, Script, Settings, settings::Choice};
+use rdv_proto::operator::{
+    Agent, Board, JoinRequest, LaunchRequest, OwnProgram, Script, Settings, own_program,
+    settings::Choice,
+};
 use serde::Deserialize;
 use tonic::Status;
 
@@ -21,12 +24,33 @@ pub struct Form {
     parachute: bool,
     open: bool,
     join: Option<String>,
+    goal: Option<String>,
+    boards: bool,
+    filled_boards: Vec<FilledBoard>,
+    seed: Option<String>,
+    programs: Vec<Program>,
 }
 
 #[derive(Deserialize)]
 struct ScriptFile {
     name: String,
     source: String,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct FilledBoard {
+    node: String,
+    json: String,
+}
+
+/// One agent's own. As for the run, a script comes before an algorithm.
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Program {
+    label: String,
+    algorithm: Option<String>,
+    script: Option<ScriptFile>,
 }
 
 pub enum Order {
@@ -48,9 +72,7 @@ impl Form {
                 ..Default::default()
             }));
         }
-        let script = self
-            .script
-            .map(|ScriptFile { name, source }| Choice::Script(Script { name, source }));
+        let script = self.script.map(|file| Choice::Script(file.into()));
         let settings = Settings {
             choice: script.or(self.algorithm.map(Choice::Algorithm)),
             explore: self.explore.unwrap_or_default(),
@@ -62,13 +84,48 @@ impl Form {
             simultaneous: self.simultaneous,
             parachute: self.parachute,
             open: self.open,
-            ..Default::default()
+            goal: self.goal.unwrap_or_default(),
+            boards: self.boards,
+            filled_boards: self.filled_boards.into_iter().map(board).collect(),
+            seed: number("the seed", self.seed)?.unwrap_or(0),
+            programs: self
+                .programs
+                .into_iter()
+                .map(program)
+                .collect::<Result<_, _>>()?,
         };
         Ok(Order::Launch(LaunchRequest {
             agents,
             settings: Some(settings),
             ..Default::default()
         }))
+    }
+}
+
+impl From<ScriptFile> for Script {
+    fn from(ScriptFile { name, source }: ScriptFile) -> Script {
+        Script { name, source }
+    }
+}
+
+fn board(FilledBoard { node, json }: FilledBoard) -> Board {
+    // On one line, so that the command which reproduces the run is one line too.
+    let json = json
+        .parse::<serde_json::Value>()
+        .map_or(json, |it| it.to_string());
+    Board { node, json }
+}
+
+fn program(given: Program) -> Result<OwnProgram, Status> {
+    let label = number("the label of a program", Some(given.label))?.unwrap_or(0);
+    let script = given
+        .script
+        .map(|file| own_program::Choice::Script(file.into()));
+    match script.or(given.algorithm.map(own_program::Choice::Algorithm)) {
+        None => Err(Status::invalid_argument(format!(
+            "the program of agent {label} needs an algorithm or a script"
+        ))),
+        choice => Ok(OwnProgram { label, choice }),
     }
 }
 

@@ -1,0 +1,47 @@
+// Many agents on the map. Flags would hide it, so each agent is a tile on its node.
+
+import { svg, textWidth } from "../dom.js";
+import { clamp, listed, shortLabel } from "../numbers.js";
+import { colourOf, companiesOf, looksOf } from "./actors.js";
+
+/** @import {Actor} from "./actors.js" */
+/** @import {Camera} from "./camera.js" */
+
+const SMALLEST_LETTERS = 7;
+
+/**
+ * Agents that are together share a tile, which counts them.
+ * @param {Camera} camera
+ * @param {Actor[]} actors
+ */
+export function drawCrowd(camera, actors) {
+  const { network, rem } = camera;
+  // A place's name stays in view, and a mere number does not.
+  const aside = camera.labelled && !camera.captioned ? camera.nodeRadius : 0;
+  const side = aside ? aside * 1.4 : clamp(camera.pitch * 0.9, 5, Math.max(camera.nodeRadius * 2.1, rem * 1.7));
+  const companies = companiesOf(actors).sort((a, b) => a.length - b.length);
+  return companies.flatMap((company) => {
+    const { exit, share, node, label, index } = company[0], alone = company.length === 1;
+    const at = camera.project(exit ? network.along(exit, share) : network.nodes[node]);
+    if (!camera.sees(at)) return [];
+    const x = at.x + aside * 0.3, y = at.y - aside * 1.05;
+    const words = alone ? shortLabel(label) : `×${company.length}`;
+    const fitting = Math.min(side * 0.56, (side - 1.5) / textWidth(words, 1));
+    // A large group is worth the room that its count takes from its neighbours.
+    const size = company.length > 9 ? Math.max(fitting, rem * 0.85) : fitting;
+    const width = Math.max(side, size > fitting ? textWidth(words, size) + 6 : 0),
+      height = Math.max(aside || side, size * 1.25);
+    const labels = company.map((actor) => actor.label);
+    return svg(
+      "g",
+      {
+        class: `tile ${alone ? `${colourOf(index)} ${looksOf(company[0])}` : "group"}`,
+        "aria-current": company.some((actor) => actor.selected) && "true",
+        "data-agents": labels.join(" "),
+      },
+      svg("title", {}, `${alone ? "Agent" : "Agents"} ${listed(labels)} at ${network.describe(node)}`),
+      svg("rect", { x: x - width / 2, y: y - height / 2, width, height, rx: height * 0.22 }),
+      size >= SMALLEST_LETTERS && svg("text", { x, y, "font-size": size }, words),
+    );
+  });
+}

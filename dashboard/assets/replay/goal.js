@@ -1,0 +1,78 @@
+// How near a run is to its goal in any round.
+
+import { lastPassing } from "../numbers.js";
+
+/** @import {Run} from "../types.js" */
+/** @import {Story} from "./story.js" */
+
+/** @type {Record<Run["goal"], string>} */
+export const GOALS = {
+  meet: "all agents are in one party",
+  halt: "no agent will act again",
+  gather: "all agents have stopped, on one node",
+  disperse: "all agents have stopped, no two on one node",
+  explore: "every node has had an agent on it",
+};
+
+export class Goal {
+  /** @type {[node: number, round: bigint][]} First visits, by round. */
+  #visits = [];
+  #nodes = 0;
+
+  /** @param {Pick<Story, "network" | "run" | "tracks" | "timeline">} story */
+  constructor(story) {
+    this.story = story;
+    if (story.run.goal !== "explore") return;
+    /** @type {Map<number, bigint>} */
+    const first = new Map();
+    /** @param {number} node @param {bigint} round */
+    const visit = (node, round) => round < (first.get(node) ?? round + 1n) && first.set(node, round);
+    for (const { walks, appears } of story.tracks) {
+      for (const { start, node, exits } of walks) {
+        visit(node, start > appears ? start : appears);
+        exits.forEach(({ to }, step) => visit(to, start + BigInt(step + 1)));
+      }
+    }
+    const component = new Set([story.tracks[0].walks[0].node]);
+    for (const node of component) for (const { to } of story.network.nodes[node].exits) component.add(to);
+    // Some may have been visited only in the moves that the page leaves out.
+    if (story.run.outcome === "reached") component.forEach((node) => visit(node, BigInt(story.run.round)));
+    this.#nodes = component.size;
+    this.#visits = [...first].sort(([, a], [, b]) => Number(a - b));
+  }
+
+  /**
+   * The nodes that have had an agent on them, if the goal is to explore.
+   * @param {bigint} round
+   */
+  visited(round) {
+    return this.#visits.slice(0, lastPassing(this.#visits, ([, first]) => first <= round) + 1).map(([node]) => node);
+  }
+
+  /**
+   * @param {bigint} round
+   * @returns {{done: number, all: number, words: string} | null} `null` for the goal `meet`.
+   */
+  progress(round) {
+    const { run, tracks, timeline } = this.story, all = tracks.length;
+    const companies = () => {
+      const present = tracks.map((track) => track.at(round)).filter((it) => it.present);
+      return [...Map.groupBy(present, (it) => it.node).values()].map((company) => company.length);
+    };
+    switch (run.goal) {
+      case "meet":
+        return null;
+      case "explore":
+        return { done: this.visited(round).length, all: this.#nodes, words: "nodes visited" };
+      case "gather":
+        return { done: Math.max(0, ...companies()), all, words: "together" };
+      case "disperse":
+        return { done: companies().filter((size) => size === 1).length, all, words: "alone" };
+      case "halt": {
+        // That a listener is never woken is known only at the end.
+        const over = run.outcome === "reached" && round === timeline.last;
+        return { done: over ? all : tracks.filter((it) => it.hasHalted(round)).length, all, words: "stopped" };
+      }
+    }
+  }
+}
