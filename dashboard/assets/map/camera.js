@@ -36,7 +36,7 @@ export class Camera {
     Object.assign(this, { width, height, rem });
     const { left, top, right, bottom } = this.box;
     // The margins leave room for captions at the sides, and for the agents' flags on top.
-    const sides = rem * (this.captioned && width > rem * 40 ? 10 : 7);
+    const sides = rem * (this.captioned && width > rem * 40 ? 10 : 7.8);
     const across = Math.max(width - sides, width / 2) / Math.max(right - left, 1);
     const down = Math.max(height - rem * (this.captioned ? 6.4 : 5.6), height / 2) / Math.max(bottom - top, 1);
     this.#fittingScale = Math.min(across, down, rem * 7);

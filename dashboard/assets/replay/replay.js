@@ -130,7 +130,9 @@ function noticesOf({ run, gap, scripts }) {
   const cut = scripts?.cut;
   const unknown = cut
     ? `This page has memory, lines and boards only up to round ${grouped(cut.after)}: ${WHY_CUT[cut.why]}.` +
-      (cut.end ? " The last round has the memory and boards of the result." : "")
+      (cut.end && BigInt(cut.after) < BigInt(run.round)
+        ? " The last round has the memory and boards of the result."
+        : "")
     : null;
   const leftOut = gap &&
     `This page leaves out ${counted(gap.moves, "move")}, in rounds ${grouped(BigInt(gap.after) + 1n)} to ${
