@@ -24,7 +24,8 @@ pub async fn connect(cluster: &Cluster, process: &str) -> Channel {
         "http://{}",
         cluster.process(process)["address"].as_str().unwrap()
     );
-    Channel::from_shared(url).unwrap().connect().await.unwrap()
+    let endpoint = Channel::from_shared(url).unwrap().user_agent("tests");
+    endpoint.unwrap().connect().await.unwrap()
 }
 
 pub fn request(agents: impl IntoIterator<Item = (u64, u64)>) -> LaunchRequest {

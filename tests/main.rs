@@ -19,6 +19,7 @@ mod interrupt;
 mod launch;
 #[cfg(target_os = "linux")]
 mod memory;
+mod mixed;
 mod readings;
 mod refusals;
 mod released;

@@ -8,6 +8,7 @@ use rdv_proto::operator::{
 use serde_json::Value;
 use tokio::task::JoinSet;
 use tokio_stream::StreamExt;
+use tonic::transport::Endpoint;
 
 use crate::harness::{Cluster, Run, result_of};
 
@@ -63,10 +64,12 @@ pub async fn launch_many(
         "http://{}",
         cluster.process("clock")["address"].as_str().unwrap()
     );
+    let endpoint = Endpoint::from_shared(address).unwrap();
+    let endpoint = endpoint.user_agent("benchmark").unwrap();
     let mut operators = JoinSet::new();
     // A connection takes 200 calls at a time.
     for batch in (0..at_once).collect::<Vec<_>>().chunks(100) {
-        let clock = OperatorClient::connect(address.clone()).await.unwrap();
+        let clock = OperatorClient::connect(endpoint.clone()).await.unwrap();
         for _ in batch {
             let (mut clock, request) = (clock.clone(), request.clone());
             operators.spawn(async move {

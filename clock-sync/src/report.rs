@@ -221,7 +221,10 @@ fn drop_sources(run: &mut operator::Run) {
     let Some(settings) = &mut run.settings else {
         return;
     };
-    run.abridged |= !take(&mut settings.filled_boards).is_empty();
+    if !take(&mut settings.filled_boards).is_empty() {
+        // They implied it.
+        (settings.boards, run.abridged) = (true, true);
+    }
     if let Some(settings::Choice::Script(script)) = &mut settings.choice {
         script.source.clear();
     }

@@ -92,6 +92,8 @@ impl Dialer {
         peer: &Identity,
     ) -> Result<Channel, tonic::transport::Error> {
         let endpoint = Endpoint::from_shared(format!("http://{address}"))?
+            // By this a clock tells its callers from those of the first release.
+            .user_agent(concat!("rdv/", env!("CARGO_PKG_VERSION")))?
             .tcp_nodelay(true)
             .http2_keep_alive_interval(self.keepalive)
             .keep_alive_timeout(self.answer_timeout());

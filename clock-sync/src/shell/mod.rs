@@ -6,6 +6,7 @@ mod batch;
 mod gate;
 mod launches;
 mod metrics;
+mod old_callers;
 mod operator;
 mod planning;
 mod queries;

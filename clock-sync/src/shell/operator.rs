@@ -7,6 +7,7 @@ use rdv_proto::{RunId, operator::*};
 use tonic::{Request, Response, codegen::BoxStream};
 
 use super::{
+    old_callers::would_misread,
     replies::{Call, Reply},
     shared_clock::SharedClock,
 };
@@ -44,27 +45,35 @@ impl operator_server::Operator for OperatorService {
     async fn join(&self, request: Request<JoinRequest>) -> Reply<Run> {
         let (call, request) = Call::of(request);
         let run = RunId(request.run);
+        self.0.refuse_old_caller(&call, run).await?;
         self.0.join(request, call.take_receipt()).await?;
         self.changed(call, run).await
     }
 
     async fn get_run(&self, request: Request<GetRunRequest>) -> Reply<Run> {
         let (call, request) = Call::of(request);
+        self.0.refuse_old_caller(&call, RunId(request.run)).await?;
         call.reply(self.0.run(RunId(request.run), 0).await?)
     }
 
     async fn list_runs(&self, request: Request<ListRunsRequest>) -> Reply<ListRunsResponse> {
         let (call, request) = Call::of(request);
-        call.reply(self.0.runs(request).await?)
+        let mut page = self.0.runs(request).await?;
+        if call.is_of_old_caller {
+            page.runs.retain(|run| !would_misread(run));
+        }
+        call.reply(page)
     }
 
     async fn watch_run(&self, request: Request<WatchRunRequest>) -> Reply<Self::WatchRunStream> {
         let (call, request) = Call::of(request);
+        self.0.refuse_old_caller(&call, RunId(request.run)).await?;
         call.stream(&self.0, |shared, reader| shared.watch(request, reader))
     }
 
     async fn cancel_run(&self, request: Request<CancelRunRequest>) -> Reply<Run> {
         let (call, request) = Call::of(request);
+        self.0.refuse_old_caller(&call, RunId(request.run)).await?;
         self.0.cancel(RunId(request.run)).await?;
         self.changed(call, RunId(request.run)).await
     }

@@ -9,14 +9,18 @@ use tonic::{Request, Response, Status, codegen::BoxStream};
 
 use super::{
     admission::{CallShare, Receipt},
+    old_callers,
     shared_clock::{SharedClock, stopping},
 };
 use crate::limits::{REPLY_COPIES, STREAM_COPIES};
 
 pub type Reply<T> = Result<Response<T>, Status>;
 
-/// A call's share of the capacity. Callers in this process have none, and are not charged.
-pub struct Call(Option<Arc<CallShare>>);
+pub struct Call {
+    /// Its share of the capacity. Callers in this process have none, and are not charged.
+    share: Option<Arc<CallShare>>,
+    pub is_of_old_caller: bool,
+}
 
 /// A stream's reader, who may hang up at any time.
 pub struct Reader<T> {
@@ -26,19 +30,20 @@ pub struct Reader<T> {
 
 impl Call {
     pub fn of<T>(request: Request<T>) -> (Self, T) {
-        (
-            Self(request.extensions().get().cloned()),
-            request.into_inner(),
-        )
+        let call = Self {
+            share: request.extensions().get().cloned(),
+            is_of_old_caller: old_callers::is_old(request.metadata()),
+        };
+        (call, request.into_inner())
     }
 
     pub fn take_receipt(&self) -> Option<Receipt> {
-        self.0.as_ref()?.take_receipt()
+        self.share.as_ref()?.take_receipt()
     }
 
     pub fn hold(&self, message: &impl Message, copies: usize) -> Result<(), Status> {
         let hold = |share: &Arc<CallShare>| share.hold_reply(message.encoded_len() * copies);
-        Ok(self.0.iter().try_for_each(hold)?)
+        Ok(self.share.iter().try_for_each(hold)?)
     }
 
     pub fn reply<T: Message>(self, message: T) -> Reply<T> {

@@ -47,7 +47,7 @@ impl Store {
             // It may be the log of another file, which only a writer can find out.
             keep_log_on_close(&connection)?;
         }
-        let connection = prepare(connection, path)?;
+        let connection = prepare(connection, path, Upgrade::IfNeeded)?;
         let graph = stored_graph(&connection)?.ok_or(StoreError::Foreign { path: path.into() })?;
         Ok(Self {
             connection,
@@ -87,7 +87,8 @@ impl Store {
         }
         let lock = files::lock(path)?;
         files::drop_log_of_another_file(path)?;
-        let connection = connect(path)?;
+        let upgrade = graph.map_or(Upgrade::IfNeeded, |_| Upgrade::Always);
+        let connection = prepare(Connection::open(path)?, path, upgrade)?;
         let graph = Arc::new(settle_graph(&connection, path, graph)?);
         let custody = Some(Custody::begin(path, lock, &connection)?);
         Ok(Self {
@@ -103,13 +104,26 @@ impl Store {
     }
 }
 
-fn connect(path: &Path) -> Result<Connection, StoreError> {
-    prepare(Connection::open(path)?, path)
+/// An upgrade locks out the clock of an older release, so reading or copying its store avoids one.
+#[derive(PartialEq)]
+enum Upgrade {
+    Always,
+    IfNeeded,
 }
 
-fn prepare(mut connection: Connection, path: &Path) -> Result<Connection, StoreError> {
+fn connect(path: &Path) -> Result<Connection, StoreError> {
+    prepare(Connection::open(path)?, path, Upgrade::Always)
+}
+
+fn prepare(
+    mut connection: Connection,
+    path: &Path,
+    upgrade: Upgrade,
+) -> Result<Connection, StoreError> {
     connection.busy_timeout(STORE_BUSY_TIMEOUT)?;
-    schema::migrate(&mut connection, path, &schema::MIGRATIONS)?;
+    if upgrade == Upgrade::Always || !schema::has_current_tables(&connection, path)? {
+        schema::migrate(&mut connection, path, &schema::MIGRATIONS)?;
+    }
     // A commit must survive the loss of power, since we acknowledge it.
     connection.execute_batch("PRAGMA synchronous = FULL; PRAGMA fullfsync = ON")?;
     connection.pragma_update(None, "journal_size_limit", MAX_LOG_BYTES)?;

@@ -56,6 +56,12 @@ pub fn migrate(
     Ok(transaction.commit()?)
 }
 
+/// Whether a store can be read as it is, since no step that it lacks changes a table.
+pub fn has_current_tables(connection: &Connection, path: &Path) -> Result<bool, StoreError> {
+    let found = version(connection, path, MIGRATIONS.len() as u32)? as usize;
+    Ok(MIGRATIONS[found..].iter().all(|step| step.is_empty()))
+}
+
 fn version(connection: &Connection, path: &Path, known: u32) -> Result<u32, StoreError> {
     let header = connection.query_row(
         "SELECT application_id, user_version, (SELECT count(*) FROM sqlite_schema)

@@ -1,0 +1,317 @@
+//! Clusters that mix this build with the first release, whose binary `RDV_RELEASED` names.
+
+use std::{env, process::Command};
+
+use serde_json::Value;
+
+use crate::{
+    harness::{Cluster, Run, rdv, result_of, wait_until},
+    readings::put,
+};
+
+const OLDER: &str = "is of an older rdv, which cannot run agents that interact";
+
+/// The last one has a script, and a function of its own that is named like a new one.
+const PLAIN_RUNS: [&str; 4] = [
+    "5@0 12@2+4",
+    "5@0 12@1+4 3@2+9 --algorithm cheap --carry 5=plain.rhai",
+    "1@0 2@2+3 --parachute --explore unmarked-map",
+    "1@0 2@2+1 --algorithm plain.rhai --max-rounds 50",
+];
+
+const PLAIN_SCRIPT: &str = "fn random(n) { n % 2 }
+fn step(view) {
+    this.n = (this.n ?? 0) + 1;
+    if this.n % (view.label + 2) == 0 { explore() } else { wait(random(this.n) + 1) }
+}";
+
+const NEW_FLAGS: [&str; 4] = [
+    "--goal disperse",
+    "--boards",
+    r#"--board 1={"token":1}"#,
+    "--program 2=cheap",
+];
+
+/// What a script can use with no new flag, and so also through the released client.
+const NEW_SCRIPTS: [(&str, &str); 6] = [
+    (
+        "read",
+        r#"if read("gauge") == () { leave(0) } else { halt() }"#,
+    ),
+    ("random", "leave(random(2))"),
+    (
+        "listen",
+        "if view.label == 1 { listen() } else { leave(0) }",
+    ),
+    ("explore", "explore(view.label)"),
+    (
+        "others",
+        "if view.others == () { halt() } else { explore() }",
+    ),
+    ("write", r#"write("mark", 1); leave(0)"#),
+];
+
+#[derive(Clone, Copy)]
+enum Release {
+    Old,
+    New,
+}
+use Release::{New, Old};
+
+impl Release {
+    fn rdv(self, cluster: &Cluster, arguments: &str) -> Command {
+        let mut command = rdv("");
+        if let Old = self {
+            let binary = env::var_os("RDV_RELEASED").expect("`.ci/run mixed` sets RDV_RELEASED");
+            command = Command::new(binary);
+            command.env_remove("RDV_CLUSTER");
+        }
+        command.args(arguments.split_whitespace());
+        command.current_dir(cluster.folder());
+        command
+    }
+
+    fn up(self) -> Cluster {
+        let cluster = Cluster::new("ring:4");
+        put(&cluster, "plain.rhai", PLAIN_SCRIPT);
+        for (name, body) in NEW_SCRIPTS {
+            put(
+                &cluster,
+                &format!("{name}.rhai"),
+                format!("fn step(view) {{ {body} }}"),
+            );
+        }
+        self.rdv(&cluster, "up ring:4").succeed();
+        cluster
+    }
+
+    fn replace(self, cluster: &Cluster, processes: &[&str]) {
+        processes.iter().for_each(|process| cluster.kill(process));
+        self.rdv(cluster, "up ring:4").succeed();
+    }
+
+    /// The result and the trace are this client's simulator's, less what older processes do not report.
+    #[track_caller]
+    fn assert_exact(self, cluster: &Cluster, command: &str, arguments: &str) {
+        let (mut real, trace) = result_of(&mut self.rdv(cluster, command));
+        let mut model = result_of(&mut self.rdv(cluster, &format!("simulate ring:4 {arguments}")));
+        for (index, agent) in real["agents"].as_array_mut().unwrap().iter().enumerate() {
+            for field in ["node", "memory", "memory_bytes"] {
+                if agent.get(field).is_some_and(Value::is_null) {
+                    model.0["agents"][index][field].take();
+                }
+            }
+        }
+        assert_eq!((real, trace), model, "{arguments}");
+    }
+
+    fn assert_plain_runs_exact(self, cluster: &Cluster) {
+        for arguments in PLAIN_RUNS {
+            self.assert_exact(cluster, &format!("launch {arguments}"), arguments);
+        }
+    }
+}
+
+fn with_script(name: &str) -> String {
+    format!("1@0 2@2 --algorithm {name}.rhai --max-rounds 30")
+}
+
+/// Each is refused before it becomes a run.
+fn assert_new_features_refused(cluster: &Cluster, culprit: &str) {
+    let runs = || {
+        New.rdv(cluster, "runs --json")
+            .json()
+            .as_array()
+            .unwrap()
+            .len()
+    };
+    let before = runs();
+    let flags = NEW_FLAGS.map(|flags| format!("1@0 2@2 {flags}"));
+    let scripts = NEW_SCRIPTS.map(|(name, _)| with_script(name));
+    let seeded = with_script("random") + " --seed 7";
+    for arguments in flags.iter().chain(&scripts).chain([&seeded]) {
+        New.rdv(cluster, &format!("launch {arguments}"))
+            .refuse(&format!("{culprit} {OLDER}"));
+    }
+    assert_eq!(runs(), before);
+}
+
+fn the_clock(cluster: &Cluster) -> String {
+    let clock = cluster.process("clock");
+    format!("the clock at {}", clock["address"].as_str().unwrap())
+}
+
+#[test]
+#[ignore = "needs the released binary"]
+fn a_new_client_runs_plain_agents_on_an_old_cluster_and_names_its_clock_for_the_rest() {
+    let cluster = Old.up();
+    New.assert_plain_runs_exact(&cluster);
+    assert_new_features_refused(&cluster, &the_clock(&cluster));
+}
+
+#[test]
+#[ignore = "needs the released binary"]
+fn a_new_clock_runs_plain_agents_over_an_old_daemon_and_names_it_for_the_rest() {
+    let cluster = New.up();
+    Old.replace(&cluster, &["1"]);
+    New.assert_plain_runs_exact(&cluster);
+    Old.assert_plain_runs_exact(&cluster);
+    assert_new_features_refused(&cluster, "the daemon of node 1");
+    Old.rdv(&cluster, &format!("launch {}", with_script("random")))
+        .refuse(&format!("the daemon of node 1 {OLDER}"));
+}
+
+#[test]
+#[ignore = "needs the released binary"]
+fn a_run_that_interacts_fails_and_names_an_old_daemon_that_it_meets_on_its_way() {
+    let cluster = New.up();
+    let scripts = [
+        ("passing", "leave(0)"),
+        (
+            "sitting",
+            "if view.round == 1 { leave(0) } else { wait(1) }",
+        ),
+        (
+            "marking",
+            r#"write("mark", 1); if view.round < 3 { leave(0) } else { wait(1) }"#,
+        ),
+    ];
+    let runs = scripts.map(|(name, body)| {
+        put(
+            &cluster,
+            &format!("{name}.rhai"),
+            format!("fn step(view) {{ {body} }}"),
+        );
+        cluster.detach(&format!(
+            "1@0 --goal halt --boards --algorithm {name}.rhai --round-time 20ms"
+        ))
+    });
+    for run in &runs {
+        wait_until("node 1 to be reached", || {
+            cluster.show(run)["round"].as_u64() > Some(3)
+        });
+    }
+    Old.replace(&cluster, &["1"]);
+    for run in &runs {
+        wait_until("the run to end", || {
+            cluster.show(run)["outcome"] != "running"
+        });
+        let cause = cluster.show(run)["failure"]["cause"].to_string();
+        assert!(
+            cause.contains(&format!("the daemon of node 1 {OLDER}")),
+            "run {run}: {cause}"
+        );
+    }
+}
+
+#[test]
+#[ignore = "needs the released binary"]
+fn an_old_clock_runs_plain_agents_on_new_daemons_and_is_named_for_the_rest() {
+    let cluster = Old.up();
+    New.replace(&cluster, &["0", "1", "2", "3"]);
+    New.assert_plain_runs_exact(&cluster);
+    Old.assert_plain_runs_exact(&cluster);
+    assert_new_features_refused(&cluster, &the_clock(&cluster));
+
+    // Neither an old client nor an old clock can tell what a script uses, so the daemons do.
+    for (name, _) in NEW_SCRIPTS {
+        let launch = format!("launch {}", with_script(name));
+        if name == "others" {
+            // The release runs such a script too, with `()` for the field, and that must stay so.
+            Old.assert_exact(&cluster, &launch, &with_script(name));
+            continue;
+        }
+        let failed = Old.rdv(&cluster, &format!("{launch} --json")).json();
+        let cause = failed["failure"]["cause"].to_string();
+        assert!(
+            cause.contains("on a clock of this release"),
+            "{name}: {failed}"
+        );
+    }
+}
+
+#[test]
+#[ignore = "needs the released binary"]
+fn an_old_client_gets_exact_results_from_a_new_cluster_and_refuses_the_new_flags() {
+    let cluster = New.up();
+    Old.assert_plain_runs_exact(&cluster);
+    for flags in NEW_FLAGS.iter().chain(&["--seed 7"]) {
+        let flag = flags.split(' ').next().unwrap();
+        Old.rdv(&cluster, &format!("launch 1@0 2@2 {flags}"))
+            .refuse(&format!("'{flag}'"));
+    }
+    for arguments in NEW_SCRIPTS.map(|(name, _)| with_script(name)) {
+        let (seen, trace) = result_of(&mut Old.rdv(&cluster, &format!("launch {arguments}")));
+        let model = result_of(&mut cluster.rdv(&format!("simulate ring:4 {arguments}")));
+        for field in ["outcome", "round", "cost", "node", "failure"] {
+            assert_eq!(seen[field], model.0[field], "{arguments}");
+        }
+        assert_eq!(trace, model.1, "{arguments}");
+    }
+}
+
+#[test]
+#[ignore = "needs the released binary"]
+fn an_old_client_is_refused_the_runs_that_it_would_misread() {
+    let cluster = New.up();
+    let plain = cluster.detach("1@0 2@2");
+    let open = "--boards --open --labels 4";
+    for flags in NEW_FLAGS.iter().chain(&["--seed 7", open]) {
+        let run = cluster.detach(&format!(
+            "{} {flags} --round-time 1h",
+            with_script("listen")
+        ));
+        for command in ["show", "cancel", "launch 3@1 --join"] {
+            Old.rdv(&cluster, &format!("{command} {run}"))
+                .refuse("this client is of an older rdv");
+        }
+        let shown = cluster.show(&run);
+        assert_eq!(shown["outcome"], "running");
+        assert_eq!(shown["agents"].as_array().unwrap().len(), 2);
+    }
+    let listed = Old.rdv(&cluster, "runs --json").json();
+    let listed: Vec<_> = listed
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|it| &it["run"])
+        .collect();
+    assert_eq!(listed, [&Value::from(plain)]);
+}
+
+#[test]
+#[ignore = "needs the released binary"]
+fn a_new_client_that_reads_or_backs_up_an_old_store_leaves_it_to_the_old_clock() {
+    let (cluster, arguments) = (Old.up(), PLAIN_RUNS[0]);
+    New.assert_exact(&cluster, &format!("launch {arguments}"), arguments);
+    cluster.kill("clock");
+    New.assert_exact(&cluster, "show 1", arguments);
+    cluster.rdv("backup copy.db").succeed();
+    Old.replace(&cluster, &[]);
+    Old.assert_exact(&cluster, "show 1", arguments);
+}
+
+#[test]
+#[ignore = "needs the released binary"]
+fn runs_go_on_through_an_upgrade_of_one_process_at_a_time_and_the_old_clock_then_refuses_the_store()
+{
+    const WALKER: &str = "--parachute 4611686018427387903@0 1@2+150";
+    for order in [["0", "1", "2", "3", "clock"], ["clock", "0", "1", "2", "3"]] {
+        let cluster = Old.up();
+        let mut runs = Vec::new();
+        for process in order {
+            runs.push(cluster.detach(&format!("{WALKER} --round-time 10ms")));
+            New.replace(&cluster, &[process]);
+        }
+        for run in runs {
+            New.assert_exact(&cluster, &format!("show {run} --wait"), WALKER);
+        }
+        let arguments = with_script("random") + " --goal explore --seed 7";
+        cluster.assert_exact(&cluster.detach(&arguments), &arguments);
+
+        cluster.rdv("down").succeed();
+        for command in ["runs", "up ring:4"] {
+            Old.rdv(&cluster, command).refuse("newer rdv");
+        }
+    }
+}
