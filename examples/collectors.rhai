@@ -1,7 +1,7 @@
 // Two collectors read the file `sensor` on each node that they visit, meet, and exchange what they
 // have. Both end with every reading that either made.
 //
-//     rdv run examples/campus.dot 1@Gate 2@Lab --algorithm examples/collectors.rhai \
+//     rdv run examples/campus.dot 1@Gate 2@Workshop --algorithm examples/collectors.rhai \
 //         --goal gather --readings examples/readings
 //
 // Exchanging collected data is a motive for rendezvous in Miller and Pelc's "Time Versus Cost
