@@ -17,6 +17,7 @@ mod interrupt;
 mod logging;
 mod lower_bound;
 mod model_args;
+mod optimal;
 mod output_file;
 mod overwrites;
 mod progress;
@@ -71,6 +72,8 @@ enum Command {
     Check(check::CheckArgs),
     /// Compare the worst time and the worst cost of every algorithm
     Tradeoff(tradeoff::TradeoffArgs),
+    /// Find the least time for each cost that any algorithm has, on a small ring
+    Optimal(optimal::OptimalArgs),
     /// Carry out one of the paper's two lower-bound proofs on an algorithm
     LowerBound(lower_bound::LowerBoundArgs),
     /// Describe, convert or draw a topology
@@ -147,6 +150,7 @@ fn dispatch(Cli { command, logging }: Cli) -> Result<ExitCode> {
         Command::Simulate(args) => simulate::run(args),
         Command::Check(args) => check::run(args),
         Command::Tradeoff(args) => tradeoff::run(args),
+        Command::Optimal(args) => optimal::run(args),
         Command::LowerBound(args) => lower_bound::run(args),
         Command::Graph(args) => graph::run(args),
         Command::Up(args) => block_on(cluster::up::run(args, &logging)),

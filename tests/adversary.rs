@@ -194,6 +194,11 @@ fn what_cannot_be_answered_is_refused_with_the_fix() {
             "no/such/folder",
         ),
         ("lower-bound cost ring:8 --labels 4", "divisible by 6"),
+        ("lower-bound cost ring:6 --labels 4 --repaired", "ring:10"),
+        (
+            "lower-bound time ring:12 --labels 4 --repaired",
+            "lower-bound cost",
+        ),
         ("lower-bound time path:6 --labels 4", "oriented ring"),
     ] {
         rdv(arguments).refuse(words);
@@ -220,7 +225,7 @@ fn the_tradeoff_comes_as_a_table_json_csv_and_svg_with_scripts_beside_the_built_
     );
     let read = |name| fs::read_to_string(folder.path().join(name)).unwrap();
     assert!(read("t.csv").contains("\ncheap,224,21,231,21,false,7\n"));
-    assert!(read("t.svg").contains(">cheap, cheap.rhai</text>"));
+    assert!(read("t.svg").contains(">cheap.rhai</text>"));
     assert!(
         rdv("tradeoff ring:8 --labels 16")
             .succeed()
@@ -307,6 +312,13 @@ fn the_cost_bound_does_not_say_that_equal_vectors_differ() {
         (&json!([1, 2]), &json!(0))
     );
     assert!(rdv(arguments).succeed().contains("all 2 vectors differ"));
+
+    let repaired = with_algorithm(&format!("{arguments} --repaired --json"), &path).json();
+    assert_eq!(
+        (&repaired["repaired"], &repaired["equal_progress"]),
+        (&json!(true), &Value::Null)
+    );
+    assert!(repaired["bound"].as_u64() > Some(0));
 }
 
 #[test]

@@ -132,3 +132,19 @@ fn a_command_that_is_interrupted_before_it_writes_leaves_no_empty_file() {
     }
     assert_eq!(cluster.rdv("show 1 --json").json()["outcome"], "running");
 }
+
+#[test]
+fn an_interrupted_search_for_the_optimum_gives_what_it_knows() {
+    let command = rdv("optimal ring:9 --labels 6 --simultaneous --out found --json");
+    let mut job = Job::start(command, "");
+    job.wait_for_log("still searching", 1);
+    job.interrupt(Signal::INT);
+    let frontier: Value = job.read("stdout").parse().unwrap();
+    let fastest = &frontier["points"][0];
+    assert_eq!(fastest["proven"], false);
+    assert!(
+        job.read(fastest["script"].as_str().unwrap())
+            .contains("fn step")
+    );
+    assert!(frontier["open"][0]["time"].as_u64().unwrap() < fastest["time"].as_u64().unwrap());
+}

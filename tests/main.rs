@@ -20,6 +20,7 @@ mod launch;
 #[cfg(target_os = "linux")]
 mod memory;
 mod mixed;
+mod optimal;
 mod readings;
 mod refusals;
 mod released;

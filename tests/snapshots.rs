@@ -139,6 +139,18 @@ fn results_of_graph() {
 }
 
 #[test]
+fn results_of_the_search_for_the_optimum() {
+    let commands = "
+        optimal ring:4 --labels 3 --simultaneous --table
+        optimal ring:4 --labels 3 --simultaneous --json
+        optimal ring:3 --labels 2 --out found --table
+        optimal ring:3 --labels 2 --max-time 2 --table
+        optimal ring:4 --labels 4 --simultaneous --time-limit 0s --table
+        tradeoff ring:4 --labels 3 --simultaneous --optimal";
+    assert_transcript("optimal", folder_with_files().path(), commands);
+}
+
+#[test]
 fn results_of_the_adversary() {
     let commands = "
         check ring:6 --labels 4
@@ -148,7 +160,8 @@ fn results_of_the_adversary() {
         check ring:4 --labels 2 --algorithm failing.rhai
         tradeoff ring:6 --labels 4
         lower-bound time ring:6 --labels 4 --simultaneous --algorithm cheap
-        lower-bound cost ring:6 --labels 4 --simultaneous";
+        lower-bound cost ring:6 --labels 4 --simultaneous
+        lower-bound cost ring:10 --labels 4 --simultaneous";
     let commands = as_text_and_json("", commands);
     assert_transcript("adversary", folder_with_files().path(), &commands);
 }

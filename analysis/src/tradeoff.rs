@@ -169,21 +169,26 @@ impl Curve {
     /// A plot in black and grey, as one `<svg>` element that stands alone or inside a page.
     /// What follows `; ` in the title gets a line of its own.
     pub fn svg(&self, title: &str) -> String {
+        rdv_plot::Plot::new(&self.plotted(), title).to_string()
+    }
+
+    /// What [`Curve::svg`] draws, for a caller that has more to add.
+    #[doc(hidden)]
+    pub fn plotted(&self) -> rdv_plot::Curve {
         let points = self.points.iter().map(|point| {
             let plan = &point.report.plan;
             rdv_plot::Point {
                 algorithm: point.algorithm(),
-                is_builtin: plan.program().scheme().is_some(),
                 measured: point.measured(),
                 proven: plan.bound().time.zip(plan.bound().cost),
                 frontier: point.frontier,
             }
         });
-        let curve = rdv_plot::Curve {
+        rdv_plot::Curve {
             points: points.collect(),
+            optimal: Vec::new(),
             exploration_rounds: self.exploration_rounds(),
             sampled: (self.points.iter()).any(|it| it.report.coverage == Coverage::Sample),
-        };
-        rdv_plot::Plot::new(&curve, title).to_string()
+        }
     }
 }

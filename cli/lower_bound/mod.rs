@@ -6,12 +6,13 @@ mod vectors;
 
 use std::{io::Write, process::ExitCode};
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use clap::{Args, ValueEnum};
 use rdv_analysis::{
     Report,
-    lower_bound::{self, Error},
+    lower_bound::{self, CostBound, Error},
 };
+use rdv_plan::{Planner, Settings};
 use serde_json::json;
 
 use crate::{
@@ -31,6 +32,9 @@ pub struct LowerBoundArgs {
     measure: Measure,
     #[command(flatten)]
     request: Request,
+    /// For cost: the repaired proof, with sectors of ⌊N/10⌋ nodes [default: unless N is divisible by 6]
+    #[arg(long, help_heading = "Proof")]
+    repaired: bool,
     /// Print the result as JSON
     #[arg(long, help_heading = "Output")]
     json: bool,
@@ -40,11 +44,15 @@ pub struct LowerBoundArgs {
 enum Measure {
     /// A cost close to E forces a time of the order of E·L; needs ring:N
     Time,
-    /// A time of the order of E·log L forces a cost of that order; needs ring:N, N divisible by 6
+    /// A time of the order of E·log L forces a cost of that order; needs ring:N, N = 6 or N ≥ 10
     Cost,
 }
 
 pub fn run(args: LowerBoundArgs) -> Result<ExitCode> {
+    ensure!(
+        !args.repaired || matches!(args.measure, Measure::Cost),
+        "only the proof for cost needs a repair; drop --repaired, or use `rdv lower-bound cost`"
+    );
     let (planner, settings) = args.request.load()?;
     let progress = Progress::start("{spinner} following every label {elapsed}", None);
     let concluded = match args.measure {
@@ -56,7 +64,7 @@ pub fn run(args: LowerBoundArgs) -> Result<ExitCode> {
                 false => time::write(out, &args.request, &proof),
             })
         }),
-        Measure::Cost => lower_bound::cost(&planner, &settings).map(|proof| {
+        Measure::Cost => args.cost(&planner, &settings).map(|proof| {
             drop(progress);
             terminal::warn(proof.report.plan.warnings());
             conclude(true, |out| match args.json {
@@ -69,6 +77,19 @@ pub fn run(args: LowerBoundArgs) -> Result<ExitCode> {
 }
 
 impl LowerBoundArgs {
+    fn cost(&self, planner: &Planner, settings: &Settings) -> Result<CostBound, Error> {
+        if self.repaired {
+            return lower_bound::repaired_cost(planner, settings);
+        }
+        lower_bound::cost(planner, settings).or_else(|error| match error {
+            Error::Sectors(_) => match lower_bound::repaired_cost(planner, settings) {
+                Err(Error::SmallRing(_)) => Err(error),
+                repaired => repaired,
+            },
+            _ => Err(error),
+        })
+    }
+
     /// An algorithm that does not meet is a failed check (status 1), not an error (status 2).
     fn refuse(&self, error: Error) -> Result<ExitCode> {
         let Error::Refuted(report) = &error else {

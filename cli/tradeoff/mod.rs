@@ -1,6 +1,7 @@
 //! `rdv tradeoff`: worst time against worst cost, for every algorithm.
 
 mod json;
+mod optimum;
 mod picture;
 mod text;
 
@@ -21,6 +22,7 @@ use crate::{
         request::{Request, SearchArgs},
     },
     model_args::ModelArgs,
+    optimal::{self, search::TimeLimitArgs},
     output_file::OutputFile,
     terminal::{note, warn},
 };
@@ -30,7 +32,8 @@ const STDOUT: &str = "-";
 #[derive(Args)]
 #[command(
     mut_arg("algorithm", |arg| arg.help("An algorithm to put beside the built-in ones, such as FILE.rhai")),
-    mut_arg("max_cost", |arg| arg.help("Say which algorithm a run would choose with this budget"))
+    mut_arg("max_cost", |arg| arg.help("Say which algorithm a run would choose with this budget")),
+    mut_arg("time_limit", |arg| arg.requires("optimal"))
 )]
 pub struct TradeoffArgs {
     #[command(flatten)]
@@ -40,6 +43,11 @@ pub struct TradeoffArgs {
     also: Vec<String>,
     #[command(flatten)]
     search: SearchArgs,
+    /// Add the best that any algorithm can do, as `rdv optimal` finds it; needs a small ring:N
+    #[arg(long, conflicts_with_all = ["parachute", "max_delay", "sample"], help_heading = "Search")]
+    optimal: bool,
+    #[command(flatten)]
+    limit: TimeLimitArgs,
     /// Print the points as JSON
     #[arg(long, help_heading = "Output")]
     json: bool,
@@ -69,14 +77,26 @@ pub fn run(args: TradeoffArgs) -> Result<ExitCode> {
     };
     let (csv_file, svg_file, page_file) = (open(&args.csv)?, open(&args.svg)?, open(&args.html)?);
 
+    let labels = settings.labels.expect("the flag is required");
+    let best =
+        || optimal::search::Search::new(&planner, labels, settings.simultaneous, None, &args.limit);
+    let best = args.optimal.then(best).transpose()?;
+
     let curve = meter::with_progress(|told| {
         rdv_analysis::tradeoff(&planner, &settings, &others, &search, told)
     })?;
     write_notes(&planner, &settings, &curve)?;
 
     let request = &args.request;
-    let (csv, svg) = (curve.csv(), picture::svg(request, &curve));
-    let page = picture::page(request, &curve, &search);
+    let (mut csv, mut json) = (curve.csv(), json::of_curve(&curve, &search));
+    let frontier = best.as_ref().map(|best| best.run()).transpose()?;
+    let frontier = frontier.as_ref();
+    if let Some((best, frontier)) = best.as_ref().zip(frontier) {
+        csv += &optimum::csv_rows(frontier, curve.exploration_rounds());
+        json["optimal"] = optimal::report::as_json(best, frontier, &[]);
+    }
+    let svg = picture::svg(request, &curve, frontier);
+    let page = picture::page(request, &curve, &search, frontier);
     for (file, content) in [(csv_file, &csv), (svg_file, &svg), (page_file, &page)] {
         if let Some(mut file) = file {
             file.write_all(content.as_bytes())?;
@@ -84,10 +104,18 @@ pub fn run(args: TradeoffArgs) -> Result<ExitCode> {
     }
     let holds = curve.points.iter().all(|point| point.report.holds());
     conclude(holds, |out| match printed {
-        [true, _, _] => writeln!(out, "{}", json::of_curve(&curve, &search)),
+        [true, _, _] => writeln!(out, "{json}"),
         [_, true, _] => out.write_all(csv.as_bytes()),
         [_, _, true] => out.write_all(svg.as_bytes()),
-        _ => text::write(out, request, &curve, &search),
+        _ => {
+            text::write(out, request, &curve, &search)?;
+            best.as_ref()
+                .zip(frontier)
+                .map_or(Ok(()), |(best, frontier)| {
+                    writeln!(out)?;
+                    optimal::report::write(out, best, frontier, &[])
+                })
+        }
     })
 }
 

@@ -71,7 +71,6 @@
  *
  * @typedef {object} TradeoffData
  * @property {string} caption
- * @property {string | null} explorationRounds
  * @property {TradeoffPoint[]} points
  *
  * @typedef {object} TradeoffPoint

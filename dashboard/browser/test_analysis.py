@@ -32,6 +32,15 @@ def test_tradeoff_plots_every_algorithm_and_marks_the_frontier(page: Page, rdv: 
     page.goto(rdv.page(*command))
     expect(page.locator("tbody td:nth-child(2)")).to_have_text([f"{point['time']:,}" for point in points])
     expect(page.locator("tbody td:nth-child(4)")).to_have_text([f"{point['cost']:,}" for point in points])
-    expect(page.locator(".spot")).to_have_count(len({(point["time"], point["cost"]) for point in points}))
-    best = {(point["time"], point["cost"]) for point in points if point["frontier"]}
-    expect(page.locator(".spot.on-frontier")).to_have_count(len(best))
+    expect(page.locator(".curve .points .worst")).to_have_count(len(points))
+    best = [point["algorithm"] for point in points if point["frontier"]]
+    expect(page.locator(".curve .points [font-weight=bold]")).to_have_text(best)
+    expect(page.locator("tr.frontier td:first-child")).to_have_text(best)
+
+
+def test_tradeoff_draws_the_optimum_in_the_colour_of_the_theme(page: Page, rdv: Rdv) -> None:
+    page.emulate_media(color_scheme="dark")
+    page.goto(rdv.page("tradeoff", "ring:4", "--labels", "3", "--simultaneous", "--optimal"))
+    stars = page.locator(".curve .points .optimal")
+    expect(stars).to_have_text(["optimal: 4 rounds, 4 moves", "optimal: 5 rounds, 3 moves"])
+    expect(stars.first).to_have_css("fill", page.evaluate("getComputedStyle(document.body).color"))

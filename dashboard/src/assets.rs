@@ -6,8 +6,9 @@ macro_rules! assets {
 
 type Files = &'static [&'static str];
 
-const BASE: Files = assets!("dom.js", "numbers.js", "map/room.js");
+const BASE: Files = assets!("dom.js", "numbers.js");
 const MAP: Files = assets!(
+    "map/room.js",
     "map/network.js",
     "map/camera.js",
     "map/scenery.js",

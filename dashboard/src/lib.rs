@@ -24,7 +24,7 @@ mod svg;
 pub use data::{Replay, TradeoffPoint};
 pub use error::DashboardError;
 pub use layout::check_size;
-pub use page::{replay_page, tradeoff_page};
+pub use page::{replay_page, tradeoff_page, tradeoff_page_around};
 pub use recording::Recording;
 pub use server::Dashboard;
 #[doc(hidden)]

@@ -8,7 +8,7 @@ use serde::Serialize;
 use crate::{
     DashboardError, Replay, TradeoffPoint,
     assets::{self, Bundle},
-    data::{Big, Network},
+    data::Network,
 };
 
 /// A page that replays runs on `graph`, with a tab for each that has a title. It needs no other
@@ -36,29 +36,31 @@ pub fn replay_page(
     .html)
 }
 
-/// A page that plots worst cost against worst time, in units of E if there is one.
+/// A page that plots worst time against worst cost, in units of E if there is one.
 pub fn tradeoff_page(
     caption: &str,
     exploration_rounds: Option<u64>,
     points: &[TradeoffPoint],
 ) -> String {
+    let curve = rdv_plot::Curve {
+        points: points.iter().map(TradeoffPoint::plotted).collect(),
+        optimal: Vec::new(),
+        exploration_rounds,
+        sampled: false,
+    };
+    let plot = rdv_plot::Plot::new(&curve, caption).to_string();
+    tradeoff_page_around(&plot, caption, points)
+}
+
+/// The same page around a plot that `rdv-plot` has drawn, which goes in as markup.
+#[doc(hidden)]
+pub fn tradeoff_page_around(plot: &str, caption: &str, points: &[TradeoffPoint]) -> String {
     #[derive(Serialize)]
-    #[serde(rename_all = "camelCase")]
     struct Data<'a> {
         caption: &'a str,
-        exploration_rounds: Option<Big>,
         points: &'a [TradeoffPoint],
     }
-    Page::new(
-        &assets::TRADEOFF,
-        &Data {
-            caption,
-            exploration_rounds: exploration_rounds.map(Big),
-            points,
-        },
-        "'none'",
-    )
-    .html
+    Page::with_markup(&assets::TRADEOFF, &Data { caption, points }, "'none'", plot).html
 }
 
 pub struct Page {
@@ -70,6 +72,10 @@ pub struct Page {
 impl Page {
     /// `connect` is what the script may call, as a source list of the policy.
     pub fn new(bundle: &Bundle, data: &impl Serialize, connect: &str) -> Page {
+        Page::with_markup(bundle, data, connect, "")
+    }
+
+    fn with_markup(bundle: &Bundle, data: &impl Serialize, connect: &str, markup: &str) -> Page {
         let (script, style) = (bundle.script(), bundle.style());
         let policy = format!(
             "default-src 'none'; script-src 'sha256-{}'; style-src 'sha256-{}'; connect-src {connect}; img-src data:; \
@@ -92,7 +98,7 @@ impl Page {
 </head>
 <body>
 <noscript>This page draws with JavaScript; please allow it.</noscript>
-<script type="application/json" id="data">{data}</script>
+{markup}<script type="application/json" id="data">{data}</script>
 <script type="module">{script}</script>
 </body>
 </html>

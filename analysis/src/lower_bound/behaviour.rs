@@ -16,7 +16,9 @@ pub struct Behaviour {
 }
 
 impl Behaviour {
-    pub(super) fn of(plan: &Plan, label: Label, last_round: u64) -> Behaviour {
+    /// For a plan on an oriented ring whose agent takes these rounds without failing.
+    #[doc(hidden)]
+    pub fn of(plan: &Plan, label: Label, last_round: u64) -> Behaviour {
         let mut agent = plan.agent(&Start {
             label,
             node: plan.nodes()[0],

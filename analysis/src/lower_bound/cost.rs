@@ -6,9 +6,12 @@ use rdv_agent_runtime::Label;
 use rdv_plan::{Planner, Settings};
 
 use super::{Behaviour, Error, ring, trim};
-use crate::{Report, Witness, limits::MAX_PROGRESS_ENTRIES, simulate};
+use crate::{Report, Witness, check::space::Space, limits::MAX_PROGRESS_ENTRIES, simulate};
 
 const SECTORS: usize = 6;
+
+/// Equal vectors keep two agents within less than 5 sectors of their first distance, half the ring.
+const REPAIRED_SECTORS: usize = 10;
 
 /// The second lower bound, step by step.
 #[derive(Clone, Debug)]
@@ -18,13 +21,15 @@ pub struct CostBound {
     pub report: Report,
     /// One for each label, in order.
     pub behaviours: Vec<Behaviour>,
-    /// n/6: the nodes of a sector, and the rounds of a block.
+    /// Whether it is [`repaired_cost`], and not the paper's own [`cost`].
+    pub repaired: bool,
+    /// s = n/6, or ⌊n/10⌋ if repaired: the nodes of a sector, and the rounds of a block.
     pub sector: u64,
     /// One for each label, in order.
     pub progress: Vec<Progress>,
     /// The smallest label with the most [`Progress::pairs`].
     pub heaviest: Label,
-    /// ⌈kE/6⌉ moves, k being that label's pairs.
+    /// ⌈kE/6⌉ moves, or k(s+1) if repaired, k being that label's pairs.
     pub bound: u64,
     /// An execution that takes that label to the end of its vector, and its cost.
     pub witness: Witness,
@@ -33,6 +38,7 @@ pub struct CostBound {
 impl CostBound {
     /// The first two labels whose progress vectors are equal, final zeros aside. The paper rules
     /// that out by its Fact 3.11, which does not hold. [`CostBound::bound`] does not rest on it.
+    /// In the repaired proof there are none.
     pub fn equal_progress(&self) -> Option<[Label; 2]> {
         let mut owners = HashMap::new();
         self.progress
@@ -45,6 +51,26 @@ impl CostBound {
                 Some([owners.insert(&vector[..length], *label)?, *label])
             })
     }
+
+    /// The pairs that some label has in every algorithm that takes no more blocks than this one:
+    /// with fewer, there are not enough different vectors. `None` unless it is repaired.
+    pub fn forced_pairs(&self) -> Option<u64> {
+        let blocks = self.progress.iter().map(|it| it.vector.len()).max()?;
+        self.repaired
+            .then(|| least_pairs(blocks as u128, self.progress.len() as u128))
+    }
+}
+
+/// There are C(blocks, 2k)·2^k vectors of k pairs, since a pair has two places and one sign.
+fn least_pairs(blocks: u128, labels: u128) -> u64 {
+    let (mut pairs, mut exactly, mut at_most) = (0, 1, 1);
+    while at_most < labels && 2 * pairs + 2 <= blocks {
+        let free = blocks - 2 * pairs;
+        exactly = exactly * free * (free - 1) / ((2 * pairs + 1) * (pairs + 1));
+        at_most += exactly;
+        pairs += 1;
+    }
+    pairs as u64
 }
 
 /// A label's way through the sectors from node 0, up to the block with its last needed round.
@@ -114,7 +140,21 @@ pub fn cost(planner: &Planner, settings: &Settings) -> Result<CostBound, Error> 
     if !nodes.is_multiple_of(SECTORS) {
         return Err(Error::Sectors(nodes));
     }
-    let (mut trimmed, sector) = (trim(&space)?, (nodes / SECTORS) as u64);
+    carry_out(&space, nodes / SECTORS, false)
+}
+
+/// Carries out the repaired proof, for any ring of 10 nodes or more. With sectors and blocks of
+/// s = ⌊n/10⌋, labels that always meet do have different vectors, and k pairs cost k(s+1).
+pub fn repaired_cost(planner: &Planner, settings: &Settings) -> Result<CostBound, Error> {
+    let space = ring(planner, settings)?;
+    match space.places.len() {
+        nodes if nodes < REPAIRED_SECTORS => Err(Error::SmallRing(nodes)),
+        nodes => carry_out(&space, nodes / REPAIRED_SECTORS, true),
+    }
+}
+
+fn carry_out(space: &Space, sector: usize, repaired: bool) -> Result<CostBound, Error> {
+    let (mut trimmed, sector) = (trim(space)?, sector as u64);
     let blocks = trimmed
         .behaviours
         .iter()
@@ -140,15 +180,27 @@ pub fn cost(planner: &Planner, settings: &Settings) -> Result<CostBound, Error> 
     Ok(CostBound {
         report: trimmed.report,
         behaviours: trimmed.behaviours,
+        repaired,
         sector,
         progress,
         heaviest,
-        bound: (pairs * (nodes as u64 - 1)).div_ceil(SECTORS as u64),
+        bound: match repaired {
+            true => pairs * (sector + 1),
+            false => (pairs * (space.places.len() as u64 - 1)).div_ceil(SECTORS as u64),
+        },
         witness: Witness {
             value: simulate(&plan).cost,
             plan,
         },
     })
+}
+
+#[test]
+fn four_blocks_have_1_vector_of_no_pairs_12_of_one_and_4_of_two() {
+    assert_eq!(
+        [1, 2, 13, 14, 17].map(|labels| least_pairs(4, labels)),
+        [0, 1, 1, 2, 2]
+    );
 }
 
 #[test]

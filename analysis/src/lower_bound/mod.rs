@@ -14,7 +14,7 @@ use thiserror::Error;
 
 pub use self::{
     behaviour::Behaviour,
-    cost::{CostBound, Progress, cost},
+    cost::{CostBound, Progress, cost, repaired_cost},
     time::{Duel, TimeBound, time},
 };
 use crate::{
@@ -41,11 +41,17 @@ pub enum Error {
     Exploration(String),
     /// The ring, which has this many nodes, has no six equal sectors.
     #[error(
-        "the cost bound cuts the ring into 6 equal sectors, so N must be divisible by 6, and {0} \
-         is not; use ring:{next}",
+        "the paper's cost bound cuts the ring into 6 equal sectors, so N must be divisible by 6, \
+         and {0} is not; use ring:{next}, or the repaired bound, which takes any N from 10 on",
         next = .0.next_multiple_of(6)
     )]
     Sectors(usize),
+    /// The ring, which has this many nodes, is too small for the repaired proof.
+    #[error(
+        "the repaired cost bound takes sectors of ⌊N/10⌋ nodes, so N must be at least 10, and it \
+         is {0}; use ring:10 or a larger one"
+    )]
+    SmallRing(usize),
     /// There is too much to follow.
     #[error(
         "the construction follows every label, and these are too many; use fewer --labels or a smaller ring"

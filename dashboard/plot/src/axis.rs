@@ -1,7 +1,8 @@
 //! A logarithmic axis.
 
-/// The factor left free beyond the outermost values.
-const MARGIN: f64 = 1.55;
+/// Beyond the outermost values this factor is left free, or this share of their span if that is more.
+const MARGIN: f64 = 1.3;
+const MARGIN_SHARE: f64 = 0.1;
 
 /// More ticks than this would crowd their numbers.
 const MOST_TICKS: usize = 10;
@@ -16,10 +17,12 @@ pub(super) struct Axis {
 impl Axis {
     /// Spans `values`, which are positive.
     pub fn around(values: impl Iterator<Item = f64> + Clone, ends: (f64, f64)) -> Axis {
-        let low = values.clone().reduce(f64::min).unwrap_or(1.0) / MARGIN;
-        let high = values.reduce(f64::max).unwrap_or(1.0) * MARGIN;
-        // The axis spans a factor of at least 5, so that it has at least two ticks.
-        let widen = (5.0 * low / high).max(1.0).sqrt();
+        let low = values.clone().reduce(f64::min).unwrap_or(1.0);
+        let high = values.reduce(f64::max).unwrap_or(1.0);
+        let margin = MARGIN.max((high / low).powf(MARGIN_SHARE));
+        let (low, high) = (low / margin, high * margin);
+        // The axis spans a factor of at least 2.5, so that it has at least two ticks.
+        let widen = (2.5 * low / high).max(1.0).sqrt();
         Axis {
             low: low / widen,
             high: high * widen,
@@ -34,27 +37,24 @@ impl Axis {
 
     /// Round values, each with its coordinate.
     pub fn ticks(&self) -> Vec<(String, f64)> {
-        let ticks = |digits: &[u8]| {
+        let ticks = |digits: &[f64]| {
             let powers = self.low.log10().floor() as i32..=self.high.log10() as i32;
             let all = powers.flat_map(|power| digits.iter().map(move |&digit| (digit, power)));
-            let all =
-                all.map(|(digit, power)| (digit, power, f64::from(digit) * 10f64.powi(power)));
+            let all = all.map(|(digit, power)| (digit, power, digit * 10f64.powi(power)));
             let inside = all.filter(|(.., value)| (self.low..=self.high).contains(value));
             let named = inside.map(|(digit, power, value)| {
+                let decimals = i32::from(digit.fract() > 0.0) - power;
                 let text = match power {
-                    -3..=4 => format!("{value:.*}", (-power).max(0) as usize),
+                    -3..=4 => format!("{value:.*}", decimals.max(0) as usize),
                     _ => format!("{digit}e{power}"),
                 };
                 (text, self.coordinate(value))
             });
             named.collect::<Vec<_>>()
         };
-        let fine = ticks(&[1, 2, 5]);
-        let ticks = if fine.len() <= MOST_TICKS {
-            fine
-        } else {
-            ticks(&[1])
-        };
+        let finer = [&[1., 1.5, 2., 3., 4., 5., 7.][..], &[1., 2., 5.]].map(ticks);
+        let fitting = finer.into_iter().find(|it| it.len() <= MOST_TICKS);
+        let ticks = fitting.unwrap_or_else(|| ticks(&[1.]));
         let stride = ticks.len().div_ceil(MOST_TICKS).max(1);
         ticks.into_iter().step_by(stride).collect()
     }

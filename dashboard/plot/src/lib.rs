@@ -1,30 +1,32 @@
-//! The trade-off as SVG. Shape and fill carry all the meaning, so it reads the same in grey.
+//! The trade-off as SVG, for a file and for the page. Shape and fill carry all the meaning, so it
+//! reads the same in grey.
 //!
 //! It is a crate of its own so that `rdv-analysis` can draw a curve without building a web server.
 //! It must never know how the numbers came about, and has no stable interface.
 #![doc(hidden)]
 
-mod area;
 mod axis;
+mod legend;
+mod pen;
+mod room;
 
 use std::fmt::{self, Display, Formatter};
 
-use quick_xml::escape::escape;
-
 use self::{
-    area::{Area, Spot},
     axis::Axis,
+    pen::{Family, STAR, as_xml, line, mark, text},
+    room::{Area, Room, Spot},
 };
 
 const WIDTH: f64 = 640.0;
-const HEIGHT: f64 = 480.0;
+const HEIGHT: f64 = 520.0;
 const LEFT: f64 = 68.0;
 const RIGHT: f64 = WIDTH - 16.0;
 const TOP: f64 = 36.0;
-const BOTTOM: f64 = HEIGHT - 100.0;
+const BOTTOM: f64 = HEIGHT - 120.0;
 
 /// The most room that one letter of a name takes.
-const LETTER_WIDTH: f64 = 6.2;
+const LETTER_WIDTH: f64 = 6.4;
 const LETTER_HEIGHT: f64 = 12.0;
 
 const FRAME: Area = Area {
@@ -34,25 +36,10 @@ const FRAME: Area = Area {
     bottom: BOTTOM,
 };
 
-const MEASURED: &str = r#"fill="black""#;
-const PROVEN: &str = r##"fill="white" stroke="#666""##;
-const FRONTIER: &str = r#"fill="none" stroke="black" stroke-width="1.2""#;
-const LINK: &str = r##"stroke="#999" stroke-dasharray="2 3""##;
-
-/// Each family's name and outline.
-const FAMILIES: [(&str, &str); 5] = [
-    ("cheap", "m-4 -4h8v8h-8z"),
-    ("fast", "m0 -5.5l5.5 5.5l-5.5 5.5l-5.5 -5.5z"),
-    ("relabel:W", "m0 -5.5l5 9h-10z"),
-    (
-        "lean:W",
-        "m-4.3 0a4.3 4.3 0 1 0 8.6 0a4.3 4.3 0 1 0 -8.6 0z",
-    ),
-    ("own", "m-2 -6h4v4h4v4h-4v4h-4v-4h-4v-4h4z"),
-];
-
 pub struct Curve {
     pub points: Vec<Point>,
+    /// The best of all algorithms, if they were searched for.
+    pub optimal: Vec<Optimum>,
     /// E, which is the unit of both axes if there is one.
     pub exploration_rounds: Option<u64>,
     pub sampled: bool,
@@ -61,10 +48,15 @@ pub struct Curve {
 /// An algorithm, with its worst and its proven time and cost.
 pub struct Point {
     pub algorithm: String,
-    pub is_builtin: bool,
     pub measured: Option<(u64, u64)>,
     pub proven: Option<(u64, u64)>,
     pub frontier: bool,
+}
+
+pub struct Optimum {
+    pub worst: (u64, u64),
+    /// Whether it is known that no algorithm is better.
+    pub proven: bool,
 }
 
 pub struct Plot<'a> {
@@ -74,13 +66,12 @@ pub struct Plot<'a> {
     time: Axis,
 }
 
-/// An index of [`FAMILIES`]. A built-in algorithm's name is its family's up to the colon.
-fn family(point: &Point) -> usize {
-    let is_its = |name: &str| name.split(':').next() == point.algorithm.split(':').next();
-    let builtin = FAMILIES
-        .iter()
-        .position(|(name, _)| point.is_builtin && is_its(name));
-    builtin.unwrap_or(FAMILIES.len() - 1)
+/// The filled mark of an algorithm.
+struct Mark<'a> {
+    point: &'a Point,
+    worst: (u64, u64),
+    /// Where it is drawn, if another mark has its true place.
+    moved_to: Option<Spot>,
 }
 
 /// A logarithmic axis has no 0, which a small sample can measure.
@@ -92,7 +83,8 @@ impl<'a> Plot<'a> {
     pub fn new(curve: &'a Curve, title: &'a str) -> Plot<'a> {
         let values = (curve.points.iter())
             .flat_map(|point| [point.measured, point.proven])
-            .flatten();
+            .flatten()
+            .chain(curve.optimal.iter().map(|optimum| optimum.worst));
         Plot {
             cost: Axis::around(
                 values.clone().map(|(_, cost)| in_units(curve, cost)),
@@ -111,23 +103,21 @@ impl<'a> Plot<'a> {
 
     fn axes(&self, f: &mut Formatter) -> fmt::Result {
         for (number, x) in self.cost.ticks() {
-            writeln!(
-                f,
-                r##"<path d="M{x:.1} {TOP}V{BOTTOM}" stroke="#e4e4e4"/>"##
-            )?;
+            line(f, &[(x, TOP), (x, BOTTOM)], pen::GRID)?;
             text(f, (x, BOTTOM + 17.0), r#"text-anchor="middle""#, &number)?;
         }
         for (number, y) in self.time.ticks() {
-            writeln!(
-                f,
-                r##"<path d="M{LEFT} {y:.1}H{RIGHT}" stroke="#e4e4e4"/>"##
-            )?;
+            line(f, &[(LEFT, y), (RIGHT, y)], pen::GRID)?;
             text(f, (LEFT - 7.0, y + 4.0), r#"text-anchor="end""#, &number)?;
         }
-        writeln!(
-            f,
-            r#"<path d="M{LEFT} {TOP}V{BOTTOM}H{RIGHT}V{TOP}z" fill="none" stroke="black"/>"#
-        )?;
+        let corners = [
+            (LEFT, TOP),
+            (LEFT, BOTTOM),
+            (RIGHT, BOTTOM),
+            (RIGHT, TOP),
+            (LEFT, TOP),
+        ];
+        line(f, &corners, pen::FRAME)?;
         let (cost, time) = match self.curve.exploration_rounds {
             Some(rounds) => (
                 format!("in units of E = {rounds} moves"),
@@ -151,125 +141,135 @@ impl<'a> Plot<'a> {
         )
     }
 
-    /// A staircase: at each cost, the least time that it buys.
-    fn frontier(&self, f: &mut Formatter) -> fmt::Result {
-        let best = self.curve.points.iter().filter(|point| point.frontier);
-        let mut best: Vec<_> = best.filter_map(|point| point.measured).collect();
+    /// At each cost, the least time that it buys.
+    fn staircase(&self, best: impl Iterator<Item = (u64, u64)>) -> Vec<Spot> {
+        let mut best: Vec<_> = best.collect();
         best.sort_by_key(|&(_, cost)| cost);
         let spots: Vec<Spot> = best.into_iter().map(|values| self.spot(values)).collect();
-        let Some((x, y)) = spots.first() else {
-            return Ok(());
-        };
-        let stairs: String = spots
-            .iter()
-            .map(|(x, y)| format!("H{x:.1}V{y:.1}"))
-            .collect();
-        writeln!(
-            f,
-            r#"<path d="M{x:.1} {y:.1}{stairs}H{RIGHT}" {FRONTIER}/>"#
-        )
+        let ends = spots.iter().skip(1).map(|&(x, _)| x).chain([RIGHT]);
+        let steps = spots.iter().zip(ends);
+        steps
+            .flat_map(|(&(x, y), end)| [(x, y), (end, y)])
+            .collect()
     }
 
-    fn marks(&self, f: &mut Formatter) -> fmt::Result {
-        for point in &self.curve.points {
-            let Some((x, y)) = point.proven.map(|values| self.spot(values)) else {
-                continue;
-            };
-            if let Some((from_x, from_y)) = point.measured.map(|values| self.spot(values)) {
-                writeln!(
-                    f,
-                    r#"<path d="M{from_x:.1} {from_y:.1}L{x:.1} {y:.1}" {LINK}/>"#
-                )?;
+    /// The frontier has the first claim to its true places. Only then are the others moved aside.
+    fn place_marks(&self, room: &mut Room) -> Vec<Mark<'a>> {
+        self.curve
+            .optimal
+            .iter()
+            .for_each(|it| room.take(self.spot(it.worst)));
+        let points = self.curve.points.iter();
+        let marks = points.filter_map(|point| {
+            Some(Mark {
+                point,
+                worst: point.measured?,
+                moved_to: None,
+            })
+        });
+        let mut marks: Vec<Mark> = marks.collect();
+        marks.sort_by_key(|mark| !mark.point.frontier);
+        let mut crowded = Vec::new();
+        for mark in &mut marks {
+            match self.spot(mark.worst) {
+                spot if room.is_free(spot) => room.take(spot),
+                spot => crowded.push((mark, spot)),
             }
-            mark(
-                f,
-                (x, y),
-                family(point),
-                PROVEN,
-                &describe(point, "proven", point.proven),
-            )?;
         }
-        for point in &self.curve.points {
-            if let Some(values) = point.measured {
-                mark(
-                    f,
-                    self.spot(values),
-                    family(point),
-                    MEASURED,
-                    &describe(point, "measured", Some(values)),
-                )?;
+        let bounds = self.curve.points.iter().filter_map(|point| point.proven);
+        bounds.for_each(|bound| room.take(self.spot(bound)));
+        for (mark, spot) in crowded {
+            mark.moved_to = Some(room.place_mark_near(spot));
+        }
+        marks
+    }
+
+    fn drawn_at(&self, mark: &Mark) -> Spot {
+        mark.moved_to.unwrap_or_else(|| self.spot(mark.worst))
+    }
+
+    fn lines(&self, f: &mut Formatter, marks: &[Mark], room: &mut Room) -> fmt::Result {
+        let mut draw = |through: &[Spot], style| {
+            through
+                .windows(2)
+                .for_each(|ends| room.take_line(ends[0], ends[1]));
+            if through.is_empty() {
+                Ok(())
+            } else {
+                line(f, through, style)
+            }
+        };
+        let optimal = self.curve.optimal.iter().map(|it| it.worst);
+        draw(&self.staircase(optimal), pen::OPTIMAL_FRONTIER)?;
+        let best = marks.iter().filter(|it| it.point.frontier);
+        draw(&self.staircase(best.map(|it| it.worst)), pen::FRONTIER)?;
+        for mark in marks {
+            if let Some(bound) = mark.point.proven {
+                draw(&[self.drawn_at(mark), self.spot(bound)], pen::TO_BOUND)?;
+            }
+            if let Some(moved_to) = mark.moved_to {
+                draw(&[self.spot(mark.worst), moved_to], pen::TO_PLACE)?;
             }
         }
         Ok(())
     }
 
-    /// Each name takes the place around its mark where it covers least. Equal points share one.
-    fn names(&self, f: &mut Formatter) -> fmt::Result {
-        let mut named: Vec<((u64, u64), bool, String)> = Vec::new();
-        for point in &self.curve.points {
-            let (Some(values), name) = (point.measured, &point.algorithm) else {
-                continue;
-            };
-            let name = name.rsplit('/').next().unwrap_or_default();
-            match named.iter_mut().find(|(known, ..)| *known == values) {
-                Some((.., names)) => *names += &format!(", {name}"),
-                None => named.push((values, point.frontier, name.to_owned())),
+    fn marks(&self, f: &mut Formatter, marks: &[Mark]) -> fmt::Result {
+        let tip = |what: &str, (time, cost)| format!("{what}: {time} rounds, {cost} moves");
+        for Point {
+            algorithm, proven, ..
+        } in &self.curve.points
+        {
+            if let Some(bound) = *proven {
+                let tip = tip(&format!("{algorithm}, proven"), bound);
+                mark(f, self.spot(bound), Family::of(algorithm), pen::BOUND, &tip)?;
             }
         }
-        named.sort_by_key(|&(_, frontier, _)| !frontier);
-        let marks = self
-            .curve
-            .points
-            .iter()
-            .flat_map(|point| [point.measured, point.proven]);
-        let mut taken: Vec<Area> = marks
-            .flatten()
-            .map(|values| Area::around(self.spot(values), 6.0, 6.0))
-            .collect();
-        for (values, frontier, name) in named {
-            let size = (name.chars().count() as f64 * LETTER_WIDTH, LETTER_HEIGHT);
-            let area = FRAME.place_beside(self.spot(values), size, &taken);
-            let style = if frontier {
-                r#"font-weight="bold""#
-            } else {
-                r##"fill="#333""##
+        for it in marks {
+            let algorithm = &it.point.algorithm;
+            let tip = tip(&format!("{algorithm}, measured"), it.worst);
+            mark(
+                f,
+                self.drawn_at(it),
+                Family::of(algorithm),
+                pen::MEASURED,
+                &tip,
+            )?;
+        }
+        for &Optimum { worst, proven } in &self.curve.optimal {
+            let (style, what) = match proven {
+                true => (pen::OPTIMAL, "optimal"),
+                false => (pen::UNPROVEN, "best found"),
             };
-            let style = format!(r#"text-anchor="middle" font-size="11" {style}"#);
+            mark(f, self.spot(worst), STAR, style, &tip(what, worst))?;
+        }
+        Ok(())
+    }
+
+    fn names(&self, f: &mut Formatter, marks: &[Mark], room: &mut Room) -> fmt::Result {
+        let spots: Vec<Spot> = marks.iter().map(|mark| self.drawn_at(mark)).collect();
+        for (mark, &spot) in marks.iter().zip(&spots) {
+            let name = mark.point.algorithm.rsplit('/').next().unwrap_or_default();
+            let size = (name.chars().count() as f64 * LETTER_WIDTH, LETTER_HEIGHT);
+            let (area, is_next_to_it) = room.place_name(spot, size, &spots);
+            if !is_next_to_it {
+                room.take_line(spot, area.nearest_to(spot));
+                line(f, &[spot, area.nearest_to(spot)], pen::TO_NAME)?;
+            }
+            let weight = if mark.point.frontier {
+                "bold"
+            } else {
+                "normal"
+            };
+            let style = format!(r#"text-anchor="middle" font-size="11" font-weight="{weight}""#);
             text(
                 f,
                 (area.left.midpoint(area.right), area.bottom - 2.5),
                 &style,
-                &name,
+                name,
             )?;
-            taken.push(area);
         }
         Ok(())
-    }
-
-    fn legend(&self, f: &mut Formatter) -> fmt::Result {
-        let (mut x, y) = (LEFT + 6.0, HEIGHT - 36.0);
-        for (index, (name, _)) in FAMILIES.iter().enumerate() {
-            if self.curve.points.iter().any(|point| family(point) == index) {
-                mark(f, (x, y), index, MEASURED, name)?;
-                text(f, (x + 12.0, y + 4.0), "", name)?;
-                x += 44.0 + LETTER_WIDTH * name.len() as f64;
-            }
-        }
-        let (x, y) = (LEFT + 6.0, HEIGHT - 16.0);
-        let measured = if self.curve.sampled {
-            "filled: worst of a sample"
-        } else {
-            "filled: exact worst case"
-        };
-        for (x, style, name) in [
-            (x, MEASURED, measured),
-            (x + 176.0, PROVEN, "hollow: proven bound"),
-        ] {
-            mark(f, (x, y), 3, style, name)?;
-            text(f, (x + 12.0, y + 4.0), "", name)?;
-        }
-        writeln!(f, r#"<path d="M{} {y}h24" {FRONTIER}/>"#, x + 336.0)?;
-        text(f, (x + 367.0, y + 4.0), "", "Pareto frontier")
     }
 }
 
@@ -277,7 +277,7 @@ impl Display for Plot<'_> {
     fn fmt(&self, f: &mut Formatter) -> fmt::Result {
         writeln!(
             f,
-            r#"<svg xmlns="http://www.w3.org/2000/svg" width="{WIDTH}" height="{HEIGHT}" viewBox="0 0 {WIDTH} {HEIGHT}" role="img" font-family="Helvetica, Arial, sans-serif" font-size="12">"#
+            r#"<svg xmlns="http://www.w3.org/2000/svg" class="plot" width="{WIDTH}" height="{HEIGHT}" viewBox="0 0 {WIDTH} {HEIGHT}" role="img" color="black" fill="currentColor" font-family="Helvetica, Arial, sans-serif" font-size="12">"#
         )?;
         writeln!(
             f,
@@ -295,37 +295,15 @@ impl Display for Plot<'_> {
                 text(f, (LEFT, TOP - 6.0), r#"font-size="11""#, rest)?;
             }
         }
+        let mut room = Room::within(FRAME);
+        let marks = self.place_marks(&mut room);
         self.axes(f)?;
-        self.frontier(f)?;
-        self.marks(f)?;
-        self.names(f)?;
-        self.legend(f)?;
+        writeln!(f, r#"<g class="points">"#)?;
+        self.lines(f, &marks, &mut room)?;
+        self.marks(f, &marks)?;
+        self.names(f, &marks, &mut room)?;
+        writeln!(f, "</g>")?;
+        legend::write(f, self.curve, marks.iter().any(|it| it.moved_to.is_some()))?;
         writeln!(f, "</svg>")
     }
-}
-
-fn describe(point: &Point, kind: &str, values: Option<(u64, u64)>) -> String {
-    let (time, cost) = values.unwrap_or_default();
-    format!("{}, {kind}: {time} rounds, {cost} moves", point.algorithm)
-}
-
-fn mark(f: &mut Formatter, (x, y): Spot, family: usize, style: &str, tip: &str) -> fmt::Result {
-    let (outline, tip) = (FAMILIES[family].1, as_xml(tip));
-    writeln!(
-        f,
-        r#"<path d="M{x:.1} {y:.1}{outline}" {style}><title>{tip}</title></path>"#
-    )
-}
-
-fn text(f: &mut Formatter, (x, y): Spot, style: &str, words: &str) -> fmt::Result {
-    writeln!(
-        f,
-        r#"<text x="{x:.1}" y="{y:.1}" {style}>{}</text>"#,
-        as_xml(words)
-    )
-}
-
-/// XML has no way to write most control characters.
-fn as_xml(words: &str) -> String {
-    escape(words.replace(char::is_control, " ")).into_owned()
 }

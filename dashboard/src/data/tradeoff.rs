@@ -41,4 +41,14 @@ impl TradeoffPoint {
         self.time_unbounded = time_unbounded;
         self
     }
+
+    pub(crate) fn plotted(&self) -> rdv_plot::Point {
+        let bound = self.time_bound.as_ref().zip(self.cost_bound.as_ref());
+        rdv_plot::Point {
+            algorithm: self.algorithm.clone(),
+            measured: self.worst.as_ref().map(|(time, cost)| (time.0, cost.0)),
+            proven: bound.map(|(time, cost)| (time.0, cost.0)),
+            frontier: self.frontier,
+        }
+    }
 }

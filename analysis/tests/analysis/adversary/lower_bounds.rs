@@ -141,6 +141,21 @@ fn built_in_algorithms_have_different_progress_and_pay_for_it() {
 }
 
 #[test]
+fn the_repaired_bound_holds_on_every_ring_from_ten_nodes_on() {
+    for (nodes, algorithm) in (10..=41).zip(ALGORITHMS.iter().cycle()) {
+        let request = request(&format!(
+            "ring:{nodes} --labels 9 --algorithm {algorithm} --simultaneous"
+        ));
+        let proof = lower_bound::repaired_cost(&request.planner, &request.settings).unwrap();
+        assert_eq!((proof.sector, proof.equal_progress()), (nodes / 10, None));
+        let pairs = proof.progress[proof.heaviest.0 as usize - 1].pairs();
+        assert!((1..=pairs).contains(&proof.forced_pairs().unwrap()));
+        assert_eq!(proof.bound, pairs * (nodes / 10 + 1));
+        assert!(simulate(&proof.witness.plan).moves[0] >= proof.bound);
+    }
+}
+
+#[test]
 fn trimming_keeps_exactly_the_rounds_that_some_execution_needs() {
     for algorithm in ALGORITHMS {
         let proof = time(request(&format!(

@@ -106,12 +106,41 @@ fn the_plot_is_well_formed_grey_and_labelled_in_units_of_e() {
             .iter()
             .all(|point| texts.contains(&point.algorithm()))
     );
-    for colour in svg
-        .split('#')
-        .skip(1)
-        .map(|rest| rest.split('"').next().unwrap())
-    {
-        assert_eq!(colour, colour[..colour.len() / 3].repeat(3));
+    let colours = ["fill=\"", "stroke=\"", "color=\""].map(|name| svg.split(name).skip(1));
+    for rest in colours.into_iter().flatten() {
+        let colour = rest.split('"').next().unwrap();
+        assert!(
+            ["black", "white", "none", "currentColor"].contains(&colour),
+            "{colour}"
+        );
+    }
+}
+
+#[test]
+fn no_mark_of_the_plot_hides_another() {
+    for line in [
+        "ring:32 --labels 256",
+        "ring:5 --labels 2 --simultaneous",
+        "ring:8 --labels 1000000 --sample 3",
+    ] {
+        let curve = curve(line, &[]);
+        let svg = curve.svg("");
+        let marks = svg.lines().filter(|it| it.contains(", measured: "));
+        let places = marks.map(|mark| {
+            let place = mark
+                .split(['(', ')'])
+                .nth(1)
+                .unwrap()
+                .split_once(' ')
+                .unwrap();
+            [place.0, place.1].map(|it| it.parse::<f64>().unwrap())
+        });
+        let places: Vec<_> = places.collect();
+        assert_eq!(places.len(), curve.points.len());
+        for (index, a) in places.iter().enumerate() {
+            let is_clear = |b: &[f64; 2]| (a[0] - b[0]).abs().max((a[1] - b[1]).abs()) >= 10.0;
+            assert!(places[..index].iter().all(is_clear), "{line}: {a:?}");
+        }
     }
 }
 

@@ -1,0 +1,104 @@
+//! The frontier, for people and as JSON. `scripts` has a path for each point, or none.
+
+use std::io::{self, Write};
+
+use rdv_optimal::{Budget, Frontier, Point};
+use serde_json::{Value, json};
+
+use super::search::Search;
+use crate::terminal::{count, plain, write_table};
+
+pub fn as_json(search: &Search, frontier: &Frontier, scripts: &[String]) -> Value {
+    let points = frontier.points.iter().enumerate().map(|(index, point)| {
+        let Budget { time, cost } = point.algorithm.worst();
+        json!({
+            "time": time,
+            "cost": cost,
+            "proven": point.proven,
+            "script": scripts.get(index),
+            "walks": point.algorithm.walks(),
+        })
+    });
+    let open = frontier.open.iter();
+    let open = open.map(|budget| json!({"time": budget.time, "cost": budget.cost}));
+    json!({
+        "points": points.collect::<Value>(),
+        "open": open.collect::<Value>(),
+        "max_time": search.max_time,
+    })
+}
+
+pub fn write(
+    out: &mut impl Write,
+    search: &Search,
+    frontier: &Frontier,
+    scripts: &[String],
+) -> io::Result<()> {
+    let (problem, rounds) = (&search.problem, count(search.max_time, "round"));
+    let model = match problem.simultaneous {
+        true => "a simultaneous start",
+        false => "any delay",
+    };
+    writeln!(
+        out,
+        "The best of all algorithms that take at most {rounds}, for labels up to {} on {} nodes and {model}.",
+        problem.labels, problem.nodes
+    )?;
+    if !frontier.points.is_empty() {
+        let last = if scripts.is_empty() {
+            "walk of each label"
+        } else {
+            "script"
+        };
+        let header = ["  time", "", "cost", "", "", last].map(String::from);
+        let rows = frontier.points.iter().enumerate();
+        let rows = rows.map(|(index, point)| row(point, problem.distances(), scripts.get(index)));
+        writeln!(out)?;
+        write_table(
+            out,
+            &[header.into()].into_iter().chain(rows).collect::<Vec<_>>(),
+        )?;
+        if scripts.is_empty() {
+            writeln!(
+                out,
+                "\nA walk has a sign a round: + is port 0, - is port 1 and . a wait. `rdv optimal --out DIR` writes scripts."
+            )?;
+        }
+    }
+    write_conclusion(out, frontier)
+}
+
+fn write_conclusion(out: &mut impl Write, frontier: &Frontier) -> io::Result<()> {
+    if frontier.open.is_empty() {
+        return match frontier.points.is_empty() {
+            true => writeln!(out, "\nThere is none: no algorithm always meets so soon."),
+            false => writeln!(
+                out,
+                "\nThis is the exact frontier, and `check` confirms each algorithm."
+            ),
+        };
+    }
+    writeln!(
+        out,
+        "\nThe search gave up. It is not known whether some algorithm has"
+    )?;
+    for Budget { time, cost } in &frontier.open {
+        writeln!(out, "  time at most {time} and cost at most {cost}")?;
+    }
+    Ok(())
+}
+
+fn row(point: &Point, exploration_rounds: usize, script: Option<&String>) -> Vec<String> {
+    let Budget { time, cost } = point.algorithm.worst();
+    let in_units = |value: usize| format!("{:.2} E", value as f64 / exploration_rounds as f64);
+    let walks = point.algorithm.walks().into_iter();
+    let walks: Vec<_> = walks.map(|walk| format!("{walk:.<time$}")).collect();
+    vec![
+        format!("  {time}"),
+        in_units(time),
+        cost.to_string(),
+        in_units(cost),
+        (if point.proven { "proven" } else { "not proven" }).to_owned(),
+        script.map_or_else(|| walks.join("  "), |path| plain(path)),
+    ]
+}

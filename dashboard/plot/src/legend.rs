@@ -1,0 +1,79 @@
+//! What the marks and lines mean. It names only those that the plot has.
+
+use std::fmt::{self, Formatter};
+
+use crate::{
+    BOTTOM, Curve, LEFT, LETTER_WIDTH, RIGHT,
+    pen::{self, FAMILIES, Family, LEAN, STAR},
+};
+
+const FIRST_ROW: f64 = BOTTOM + 64.0;
+const ROW_HEIGHT: f64 = 20.0;
+
+enum Sample {
+    Mark(Family, &'static str),
+    Line(&'static str),
+    MovedMark,
+}
+
+pub fn write(f: &mut Formatter, curve: &Curve, has_moved_marks: bool) -> fmt::Result {
+    use Sample::{Line, Mark, MovedMark};
+    let is_drawn = |family: &Family| {
+        curve
+            .points
+            .iter()
+            .any(|it| Family::of(&it.algorithm) == *family)
+    };
+    let shapes = FAMILIES.into_iter().filter(is_drawn);
+    let mut shapes: Vec<_> = shapes
+        .map(|it| (Mark(it, pen::MEASURED), it.name))
+        .collect();
+    for (proven, style, name) in [
+        (true, pen::OPTIMAL, "optimal"),
+        (false, pen::UNPROVEN, "best found"),
+    ] {
+        if curve.optimal.iter().any(|it| it.proven == proven) {
+            shapes.push((Mark(STAR, style), name));
+        }
+    }
+    let filled = match curve.sampled {
+        true => "filled: worst of a sample",
+        false => "filled: exact worst case",
+    };
+    let mut fills = vec![
+        (Mark(LEAN, pen::MEASURED), filled),
+        (Mark(LEAN, pen::BOUND), "hollow: proven bound"),
+    ];
+    fills.extend(has_moved_marks.then_some((MovedMark, "belongs at its stalk's foot")));
+    let mut lines = vec![(Line(pen::FRONTIER), "Pareto frontier of these algorithms")];
+    if !curve.optimal.is_empty() {
+        let name = match curve.optimal.iter().all(|it| it.proven) {
+            true => "of all algorithms",
+            false => "of all that the search found",
+        };
+        lines.push((Line(pen::OPTIMAL_FRONTIER), name));
+    }
+    for (index, row) in [shapes, fills, lines].iter().enumerate() {
+        write_row(f, FIRST_ROW + ROW_HEIGHT * index as f64, row)?;
+    }
+    Ok(())
+}
+
+fn write_row(f: &mut Formatter, y: f64, row: &[(Sample, &str)]) -> fmt::Result {
+    let width = |name: &str| 18.0 + LETTER_WIDTH * name.len() as f64;
+    let spare = RIGHT - LEFT - row.iter().map(|(_, name)| width(name)).sum::<f64>();
+    let (mut x, gap) = (LEFT + 6.0, (spare / row.len() as f64).min(26.0));
+    for (sample, name) in row {
+        match sample {
+            Sample::Mark(family, style) => pen::mark(f, (x, y), *family, style, name)?,
+            Sample::Line(style) => pen::line(f, &[(x - 8.0, y), (x + 8.0, y)], style)?,
+            Sample::MovedMark => {
+                pen::line(f, &[(x - 8.0, y + 7.0), (x + 3.0, y - 3.0)], pen::TO_PLACE)?;
+                pen::mark(f, (x + 3.0, y - 3.0), LEAN, pen::MEASURED, name)?;
+            }
+        }
+        pen::text(f, (x + 12.0, y + 4.0), "", name)?;
+        x += width(name) + gap;
+    }
+    Ok(())
+}
