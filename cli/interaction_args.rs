@@ -9,6 +9,17 @@ use crate::input_file::{is_script, read_script};
 #[derive(Args, Clone, Default, PartialEq)]
 #[command(next_help_heading = "Interaction")]
 pub struct InteractionArgs {
+    #[command(flatten)]
+    rules: RuleArgs,
+    /// Fix the agents' random numbers [default: 0]
+    #[arg(long, value_name = "N")]
+    seed: Option<u64>,
+}
+
+/// Those that `check` takes too. It has a seed of its own.
+#[derive(Args, Clone, Default, PartialEq)]
+#[command(next_help_heading = "Interaction")]
+pub struct RuleArgs {
     /// meet, halt, gather, disperse or explore; with any but meet, agents see each other and never merge [default: meet]
     #[arg(long, value_name = "GOAL")]
     goal: Option<String>,
@@ -18,15 +29,22 @@ pub struct InteractionArgs {
     /// Fill a node's board beforehand, as in '3={"token": 1}'; implies --boards
     #[arg(long, value_name = "NODE=JSON")]
     board: Vec<String>,
-    /// Fix the agents' random numbers [default: 0]
-    #[arg(long, value_name = "N")]
-    seed: Option<u64>,
     /// Give one agent a script or a built-in algorithm of its own
     #[arg(long, value_name = "LABEL=ALGORITHM")]
     program: Vec<String>,
 }
 
 impl InteractionArgs {
+    /// `settings` with these flags. Reads the scripts.
+    pub fn added_to(&self, settings: Settings) -> Result<Settings> {
+        Ok(Settings {
+            seed: self.seed.unwrap_or(0),
+            ..self.rules.added_to(settings)?
+        })
+    }
+}
+
+impl RuleArgs {
     /// `settings` with these flags. Reads the scripts.
     pub fn added_to(&self, settings: Settings) -> Result<Settings> {
         Ok(Settings {
@@ -37,7 +55,6 @@ impl InteractionArgs {
                 .iter()
                 .map(|text| board(text))
                 .collect::<Result<_>>()?,
-            seed: self.seed.unwrap_or(0),
             programs: self
                 .program
                 .iter()

@@ -9,7 +9,14 @@ use anyhow::{Result, bail, ensure};
 use clap::ArgMatches;
 
 /// The arguments, of any command, that name a file to read or to write.
-const INPUTS: [&str; 5] = ["source", "algorithm", "also", "carry", "program"];
+const INPUTS: [&str; 6] = [
+    "source",
+    "algorithm",
+    "algorithms",
+    "also",
+    "carry",
+    "program",
+];
 const OUTPUTS: [&str; 4] = ["trace", "html", "csv", "svg"];
 
 pub fn check(matches: &ArgMatches) -> Result<()> {

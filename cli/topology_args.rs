@@ -1,9 +1,9 @@
 //! The arguments that name a topology, shared by every command that takes one.
 
-use std::io::IsTerminal;
+use std::{fs, io::IsTerminal, path::Path};
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
-use rdv_topology::{Format, Graph, LoadOptions};
+use rdv_topology::{Family, Format, Graph, LoadOptions};
 
 use crate::terminal::{note, warn};
 
@@ -13,7 +13,7 @@ pub struct TopologyArgs {
     /// A file, - for standard input, or a generator such as ring:8
     ///
     /// The generators are ring:N, path:N, star:N, complete:N, grid:RxC, torus:RxC, hypercube:D,
-    /// tree:N[:SEED] and random:N:LINKS[:SEED].
+    /// tree:N[:SEED] and random:N:LINKS[:SEED]. all:N is every connected graph of N nodes.
     #[arg(value_name = "TOPOLOGY")]
     pub source: String,
 
@@ -33,11 +33,36 @@ pub struct TopologyArgs {
         help_heading = "Topology"
     )]
     shuffle_ports: Option<u64>,
+
+    /// Of many graphs, such as all:N or a graph6 file, take this one, counted from 0
+    #[arg(
+        long,
+        value_name = "INDEX",
+        requires = "source",
+        help_heading = "Topology"
+    )]
+    graph: Option<usize>,
 }
+
+/// Systems refuse a single argument of 128 KiB.
+const MAX_WORD_BYTES: usize = 100_000;
 
 impl TopologyArgs {
     /// Loads the topology, and prints what the user should know about how it was read.
     pub fn load(&self) -> anyhow::Result<Graph> {
+        let loaded = rdv_topology::load(&self.source, &self.options())?;
+        warn(&loaded.warnings);
+        Ok(loaded.graph)
+    }
+
+    /// The same, where there may be many graphs.
+    pub fn load_family(&self) -> anyhow::Result<Family> {
+        let (family, warnings) = rdv_topology::load_family(&self.source, &self.options())?;
+        warn(warnings);
+        Ok(family)
+    }
+
+    fn options(&self) -> LoadOptions {
         if self.source == "-" && std::io::stdin().is_terminal() {
             note("reading the topology from the terminal; end it with Ctrl-D");
         }
@@ -45,14 +70,32 @@ impl TopologyArgs {
         options.format = self.format;
         options.ignore_ports = self.ignore_ports;
         options.shuffle_ports = self.shuffle_ports;
-        let loaded = rdv_topology::load(&self.source, &options)?;
-        warn(&loaded.warnings);
-        Ok(loaded.graph)
+        options.graph = self.graph;
+        options
     }
 
     /// The arguments that generate this topology again. A file has none, since it may change or move.
     pub fn generator_words(&self) -> Option<Vec<String>> {
-        (self.source != "-" && !std::path::Path::new(&self.source).exists()).then(|| self.words())
+        (self.source != "-" && !Path::new(&self.source).exists()).then(|| self.words())
+    }
+
+    /// Whether [`TopologyArgs::words`] would find the topology again, as they do not in a pipe.
+    pub fn can_be_read_again(&self) -> bool {
+        let is_file = Path::new(&self.source).is_file() && !self.source.starts_with("/dev/");
+        is_file || self.generator_words().is_some()
+    }
+
+    /// Arguments that name `graph`, which is this topology, from any folder.
+    pub fn portable_words(&self, graph: &Graph) -> Vec<String> {
+        self.generator_words().unwrap_or_else(|| {
+            let word = graph.to_word();
+            match fs::canonicalize(&self.source) {
+                Ok(path) if word.len() > MAX_WORD_BYTES && self.can_be_read_again() => {
+                    [&[path.display().to_string()], &self.words()[1..]].concat()
+                }
+                _ => vec![word],
+            }
+        })
     }
 
     /// The arguments that name this topology again, not yet quoted for a shell.
@@ -60,6 +103,9 @@ impl TopologyArgs {
         let mut words = vec![self.source.clone()];
         if let Some(format) = self.format {
             words.extend(["--format".to_owned(), format.name().to_owned()]);
+        }
+        if let Some(index) = self.graph {
+            words.extend(["--graph".to_owned(), index.to_string()]);
         }
         if self.ignore_ports {
             words.push("--ignore-ports".to_owned());

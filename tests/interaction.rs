@@ -253,7 +253,7 @@ fn a_reading_that_is_no_plain_text_file_of_the_node_is_nothing_or_fails_its_run_
 }
 
 #[test]
-#[ignore = "large: starts 1,100 daemons"]
+#[ignore = "long: starts 1,100 daemons; run it with --release"]
 fn large_boards_past_their_limit_fail_a_run_on_daemons_as_in_the_simulator() {
     let cluster = Cluster::up("ring:1100");
     write_script(

@@ -11,6 +11,7 @@ mod dashboard;
 mod deploy;
 mod docker;
 mod examples;
+mod families;
 mod graph;
 mod harness;
 mod hosts;

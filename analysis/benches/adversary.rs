@@ -8,12 +8,13 @@ use rand::{Rng, SeedableRng, seq::index};
 use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
 use rdv_agent_runtime::Label;
-use rdv_analysis::{Report, Search, check, simulate};
+use rdv_analysis::{Claims, Report, Search, check, check_family, simulate};
 use rdv_plan::{Plan, Planner, Settings, Start};
-use rdv_topology::{LoadOptions, load};
+use rdv_topology::{LoadOptions, load, load_family};
 
 /// Simulating them all would take minutes, so a uniform sample gives the rate.
 const SIMULATED: usize = 50_000;
+const MOST_FAMILY_SECONDS: f64 = 10.0;
 const MOST_MEGABYTES: f64 = 256.0;
 
 /// A ring, and a graph with no symmetry.
@@ -36,6 +37,7 @@ fn main() -> Result<(), Box<dyn Error>> {
             return Err(format!("{topology} falls short of {least_ratio} times").into());
         }
     }
+    measure_family()?;
     let Some(megabytes) = peak_megabytes() else {
         return Ok(());
     };
@@ -51,18 +53,13 @@ fn measure(topology: &str, labels: u64) -> Result<f64, Box<dyn Error>> {
     let mut settings = Settings::default();
     settings.labels = Some(labels);
     // The first check also finds the tour, which both sides need.
-    let plans = sample(&check(&planner, &settings, &Search::default())?);
+    let plans = sample(&check(&planner, &settings, &Search::default())?, SIMULATED);
 
     let began = Instant::now();
     let executions = check(&planner, &settings, &Search::default())?.executions;
     let seconds = began.elapsed().as_secs_f64();
 
-    let began = Instant::now();
-    plans
-        .par_iter()
-        .for_each(|plan| drop(black_box(simulate(plan))));
-    let simulated = SIMULATED as f64 / began.elapsed().as_secs_f64();
-
+    let simulated = simulated_a_second(&plans);
     let checked = executions as f64 / seconds;
     let ratio = checked / simulated;
     println!(
@@ -72,7 +69,40 @@ fn measure(topology: &str, labels: u64) -> Result<f64, Box<dyn Error>> {
     Ok(ratio)
 }
 
-fn sample(report: &Report) -> Vec<Plan> {
+/// `check all:7 --labels 16`, beside the time that simulating its executions would take.
+fn measure_family() -> Result<(), Box<dyn Error>> {
+    let mut settings = Settings::default();
+    settings.labels = Some(16);
+    let began = Instant::now();
+    let (family, _) = load_family("all:7", &LoadOptions::default())?;
+    let (search, claims) = (Search::default(), Claims::default());
+    let executions = check_family(&family, &settings, &search, &claims, &|_| {})?.executions;
+    let seconds = began.elapsed().as_secs_f64();
+
+    let mut plans = Vec::new();
+    for index in 0..family.count() {
+        let report = check(&Planner::new(family.graph(index)), &settings, &search)?;
+        plans.extend(sample(&report, SIMULATED / family.count()));
+    }
+    let ratio = executions as f64 / seconds / simulated_a_second(&plans);
+    println!(
+        "all:7, L = 16: {executions} executions in {seconds:.2} s: {ratio:.0} times the simulator"
+    );
+    match seconds < MOST_FAMILY_SECONDS {
+        true => Ok(()),
+        false => Err(format!("that is not under {MOST_FAMILY_SECONDS} s").into()),
+    }
+}
+
+fn simulated_a_second(plans: &[Plan]) -> f64 {
+    let began = Instant::now();
+    plans
+        .par_iter()
+        .for_each(|plan| drop(black_box(simulate(plan))));
+    plans.len() as f64 / began.elapsed().as_secs_f64()
+}
+
+fn sample(report: &Report, size: usize) -> Vec<Plan> {
     let (plan, random) = (&report.plan, &mut ChaCha8Rng::seed_from_u64(0));
     let draw = |_| {
         let labels = index::sample(random, plan.labels() as usize, 2);
@@ -85,7 +115,7 @@ fn sample(report: &Report) -> Vec<Plan> {
         });
         plan.with_starts(starts.collect())
     };
-    (0..SIMULATED).map(draw).collect()
+    (0..size).map(draw).collect()
 }
 
 /// Known on Linux only.

@@ -98,7 +98,8 @@ mod simulator;
 mod tradeoff;
 
 pub use check::{
-    CheckError, Counterexample, Coverage, OnProgress, Report, Search, Witness, check, check_with,
+    CheckError, Claims, Counterexample, Coverage, Formula, FormulaError, Mean, OnProgress, Report,
+    Search, Starts, Witness, check, check_family, check_with,
 };
 #[doc(hidden)]
 pub use simulator::{Step, simulate_steps, simulate_until};

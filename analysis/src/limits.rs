@@ -14,6 +14,38 @@ pub(crate) const MAX_DEFAULT_STEPS: u64 = 30_000_000_000;
 /// The steps spent on longer delays if not all that can matter fit: about a second.
 pub(crate) const PARTIAL_RANGE_STEPS: u64 = 300_000_000;
 
+/// The steps that these take, about, where the work of a check is estimated.
+pub(crate) const STEPS_A_MOVE: u64 = 15;
+pub(crate) const STEPS_A_DECISION: u64 = 2_500;
+pub(crate) const STEPS_A_SIMULATION: u64 = 1_000;
+pub(crate) const STEPS_A_NUMBERING: u64 = 200;
+pub(crate) const STEPS_A_PLAN: u64 = 100_000;
+pub(crate) const STEPS_AN_EFFORT: u64 = 60;
+
+/// The executions that are simulated to estimate the rest, and the steps that they may take
+/// together: under a second.
+pub(crate) const PROBES: u64 = 16;
+pub(crate) const PROBE_STEPS: u64 = 300_000_000;
+
+/// The graphs of a family that the estimate looks at. It admits all of `all:8`.
+pub(crate) const MAX_GRAPHS_WEIGHED: usize = 12_000;
+
+/// The automorphisms with which each port numbering is compared: those of a complete graph of 7 nodes.
+pub(crate) const MAX_SYMMETRIES: usize = 5_040;
+
+/// The partial maps that one search for automorphisms may try: some milliseconds.
+pub(crate) const SYMMETRY_SEARCH_STEPS: u32 = 100_000;
+
+/// That search keeps a node's neighbours in one word. Larger graphs have too many numberings anyway.
+pub(crate) const MAX_SYMMETRIC_NODES: usize = 64;
+
+/// Times the nodes and the links, the rounds for which simulated agents may run by default: 32
+/// times the most that a random walk is expected to need for any graph.
+pub(crate) const HORIZON_A_NODE_AND_LINK: u64 = 64;
+
+/// It bounds how deep a formula nests.
+pub(crate) const MAX_FORMULA_BYTES: usize = 500;
+
 /// The effort of one step of a lone agent, besides its script's. The unit is a script's operation.
 pub(crate) const EFFORT_A_STEP: u64 = 16;
 

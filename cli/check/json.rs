@@ -1,6 +1,6 @@
 //! A check's result for programs.
 
-use rdv_analysis::{Coverage, Report, Search, Witness};
+use rdv_analysis::{Coverage, Mean, Report, Search, Witness};
 use rdv_plan::Bound;
 use serde_json::{Value, json};
 
@@ -11,16 +11,31 @@ use super::{
 
 pub fn of_report(request: &Request, report: &Report, search: &Search) -> Value {
     let (plan, counterexample) = (&report.plan, report.counterexample.as_ref());
+    let worst = |witness: &Option<Witness>| {
+        let mut worst = of_witness(witness);
+        // Otherwise the agents and the flags of the check are all that a run needs.
+        if request.graph_varies || plan.program().uses().coins {
+            worst["graph"] = json!(witness.as_ref().map(|it| it.graph));
+            worst["replay"] = json!(witness.as_ref().map(|it| request.portable_replay(&it.plan)));
+        }
+        worst
+    };
+    let mean = |it: Mean| json!({"value": it.value, "low": it.low, "high": it.high});
     json!({
+        "graphs": report.graphs,
         "executions": report.executions,
         "all_met": report.all_met,
-        "worst_time": of_witness(&report.worst_time),
+        "worst_time": worst(&report.worst_time),
         "time_unbounded": report.time_unbounded,
-        "worst_cost": of_witness(&report.worst_cost),
+        "worst_cost": worst(&report.worst_cost),
+        "worst_memory": worst(&report.worst_memory),
+        "mean_time": report.mean_time.map(mean),
+        "mean_cost": report.mean_cost.map(mean),
         "bound": of_bound(plan.bound()),
         "counterexample": counterexample.map(|found| agent_words(&found.plan)),
         "fault": counterexample.map(|found| fault(report, found)),
-        "replay": counterexample.map(|found| request.replay(&found.plan)),
+        "replay": counterexample.map(|found| request.portable_replay(&found.plan)),
+        "graph": counterexample.map(|found| found.graph),
         "coverage": coverage(report),
         "sample": of_sample(search),
         "max_delay": report.max_delay,
@@ -30,6 +45,8 @@ pub fn of_report(request: &Request, report: &Report, search: &Search) -> Value {
         "exploration": plan.exploration(),
         "exploration_rounds": plan.exploration_rounds(),
         "labels": plan.labels(),
+        "goal": plan.goal().to_string(),
+        "agents": plan.starts().len(),
     })
 }
 
@@ -55,6 +72,7 @@ pub fn coverage(report: &Report) -> &'static str {
     match report.coverage {
         Coverage::Complete => "complete",
         Coverage::UpToMaxDelay => "up-to-max-delay",
+        Coverage::OneSeed => "one-seed",
         _ => "sample",
     }
 }

@@ -1,60 +1,90 @@
 //! `rdv check`: the worst that an adversary can do to an algorithm.
 
+mod args;
 pub mod json;
 pub mod meter;
 mod page;
 pub mod request;
+mod table;
 pub mod text;
 
 use std::{
     io::{self, BufWriter, StdoutLock, Write},
-    path::PathBuf,
     process::ExitCode,
 };
 
 use anyhow::Result;
-use clap::Args;
+use rdv_analysis::{Claims, Report, Search};
+use rdv_proto::operator::Settings;
+use rdv_topology::Family;
 
-use self::request::{Request, SearchArgs};
+pub use self::args::CheckArgs;
+use self::request::Request;
 use crate::{output_file::OutputFile, terminal};
 
-#[derive(Args)]
-pub struct CheckArgs {
-    #[command(flatten)]
-    request: Request,
-    #[command(flatten)]
-    search: SearchArgs,
-    /// Fail if some execution takes more than ROUNDS
-    #[arg(long, value_name = "ROUNDS", help_heading = "Adversary")]
-    claim_time: Option<u64>,
-    /// Fail if some execution costs more than MOVES
-    #[arg(long, value_name = "MOVES", help_heading = "Adversary")]
-    claim_cost: Option<u64>,
-    /// Print the result as JSON
-    #[arg(long, help_heading = "Output")]
-    json: bool,
-    /// Write a page that replays the worst cases, or the counterexample, to FILE
-    #[arg(long, value_name = "FILE", help_heading = "Output")]
-    html: Option<PathBuf>,
+/// All of a check but the algorithm.
+struct Adversary {
+    family: Family,
+    search: Search,
+    claims: Claims,
+}
+
+impl Adversary {
+    fn check(&self, request: &Request) -> Result<Report> {
+        let settings = rdv_plan::request::settings(&request.settings()?)?;
+        terminal::warn(settings.script_warnings());
+        Ok(meter::with_progress(|told| {
+            rdv_analysis::check_family(&self.family, &settings, &self.search, &self.claims, told)
+        })?)
+    }
+}
+
+impl Request {
+    /// The model's flags and the rules together. Reads the script.
+    fn settings(&self) -> Result<Settings> {
+        let Settings {
+            goal,
+            boards,
+            filled_boards,
+            seed,
+            programs,
+            ..
+        } = self.rules.clone();
+        Ok(Settings {
+            goal,
+            boards,
+            filled_boards,
+            seed,
+            programs,
+            ..self.model.settings()?
+        })
+    }
 }
 
 pub fn run(args: CheckArgs) -> Result<ExitCode> {
-    let (planner, settings) = args.request.load()?;
+    let (mut request, search, claims) = (args.request()?, args.search(), args.claims());
+    let family = request.topology.load_family()?;
+    request.graph_varies = family.count() > 1 || search.all_ports;
+    let adversary = Adversary {
+        family,
+        search,
+        claims,
+    };
+    if let Some(algorithms) = args.rows() {
+        return table::run(&args, &adversary, &request, algorithms);
+    }
     if args.html.is_some() {
-        rdv_dashboard::check_size(planner.graph())?;
+        rdv_dashboard::check_size(&adversary.family.graph(0))?;
     }
     let page_file = args.html.map(OutputFile::open).transpose()?;
-    let mut search = args.search.search();
-    (search.claim.time, search.claim.cost) = (args.claim_time, args.claim_cost);
-    let report =
-        meter::with_progress(|told| rdv_analysis::check_with(&planner, &settings, &search, told))?;
-    terminal::warn(report.plan.warnings());
+    let report = adversary.check(&request)?;
+    terminal::warn(&report.warnings);
     let status = conclude(report.holds(), |out| match args.json {
-        true => writeln!(out, "{}", json::of_report(&args.request, &report, &search)),
-        false => text::write(out, &args.request, &report, &search),
+        true => writeln!(out, "{}", json::of_report(&request, &report, &search)),
+        false => text::write(out, &request, &report, &search),
     })?;
     if let Some(mut file) = page_file {
-        file.write_all(page::of_report(&planner, &args.request, &report)?.as_bytes())?;
+        file.write_all(page::of_report(&request, &report)?.as_bytes())?;
     }
     Ok(status)
 }

@@ -5,12 +5,12 @@ use std::ops::ControlFlow::{Break, Continue};
 use anyhow::Result;
 use rdv_analysis::{Coverage, Report};
 use rdv_dashboard::{Recording, Replay, Steps, replay_page};
-use rdv_plan::{Plan, Planner, result};
+use rdv_plan::{Plan, result};
 use rdv_proto::operator::Settings;
 
 use super::{request::Request, text};
 
-pub fn of_report(planner: &Planner, request: &Request, report: &Report) -> Result<String> {
+pub fn of_report(request: &Request, report: &Report) -> Result<String> {
     let found = [
         (
             "Counterexample",
@@ -19,16 +19,19 @@ pub fn of_report(planner: &Planner, request: &Request, report: &Report) -> Resul
         ("Worst time", report.worst_time.as_ref().map(|it| &it.plan)),
         ("Worst cost", report.worst_cost.as_ref().map(|it| &it.plan)),
     ];
-    let replays = found
-        .into_iter()
-        .filter_map(|(title, plan)| Some(replay(request, plan?).map(|it| it.titled(title))));
+    // A page has one map.
+    let graph = report.plan.graph();
+    let replays = found.into_iter().filter_map(|(title, plan)| {
+        let plan = plan.filter(|it| it.graph().is_same_network(graph))?;
+        Some(replay(request, plan).map(|it| it.titled(title)))
+    });
     let caveat = match report.coverage {
         Coverage::Sample => " The true worst cases may be worse.",
         _ => "",
     };
     let caption = format!("{}{caveat} {}", text::verdict(report), text::range(report));
     Ok(replay_page(
-        planner.graph(),
+        graph,
         Some(&caption),
         &replays.collect::<Result<Vec<_>>>()?,
     )?)
@@ -38,7 +41,8 @@ pub fn of_report(planner: &Planner, request: &Request, report: &Report) -> Resul
 fn replay(request: &Request, plan: &Plan) -> Result<Replay> {
     let settings = Settings {
         max_rounds: plan.max_rounds(),
-        ..request.model.settings()?
+        seed: request.rules_of(plan).seed,
+        ..request.settings()?
     };
     let (mut recording, mut steps) = (Recording::default(), Steps::new(plan));
     let (Continue(outcome) | Break(outcome)) = rdv_analysis::simulate_steps(

@@ -4,10 +4,13 @@ use anyhow::Result;
 use clap::Args;
 use rdv_analysis::Search;
 use rdv_plan::{Plan, Planner, Settings};
+use rdv_proto::operator;
 
-use crate::{model_args::ModelArgs, terminal, topology_args::TopologyArgs};
+use crate::{
+    interaction_args::flags_of, model_args::ModelArgs, terminal, topology_args::TopologyArgs,
+};
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 #[command(
     mut_arg("labels", |arg| arg.required(true).help("The adversary picks labels from 1 to L")),
     mut_arg("max_rounds", |arg| arg.help(
@@ -20,6 +23,12 @@ pub struct Request {
     pub topology: TopologyArgs,
     #[command(flatten)]
     pub model: ModelArgs,
+    /// The goal, boards and programs, which only `check` takes.
+    #[arg(skip)]
+    pub rules: operator::Settings,
+    /// Whether the adversary picks the graph or its ports.
+    #[arg(skip)]
+    pub graph_varies: bool,
 }
 
 #[derive(Args)]
@@ -54,18 +63,47 @@ impl Request {
         Ok((Planner::new(self.topology.load()?.into()), settings))
     }
 
-    /// The command that runs `plan` on real daemons. It spells out a default horizon, without
-    /// which agents that never meet would run for ever.
+    /// The command that runs `plan` on real daemons, from this folder.
     pub fn replay(&self, plan: &Plan) -> String {
+        match self.topology.can_be_read_again() && !self.graph_varies {
+            true => self.command(self.topology.words(), plan),
+            false => self.portable_replay(plan),
+        }
+    }
+
+    /// The same, from any folder that holds the scripts.
+    pub fn portable_replay(&self, plan: &Plan) -> String {
+        match self.graph_varies {
+            true => self.command(vec![plan.graph().to_word()], plan),
+            false => self.command(self.topology.portable_words(plan.graph()), plan),
+        }
+    }
+
+    /// The rules of one execution: with its own coins, and boards on nodes by their names.
+    pub fn rules_of(&self, plan: &Plan) -> operator::Settings {
+        let (mut rules, program) = (self.rules.clone(), plan.program());
+        let with_coins = program.interaction().filter(|_| program.uses().coins);
+        rules.seed = with_coins.map_or(0, |it| it.seed);
+        for board in &mut rules.filled_boards {
+            if let Ok(node) = plan.graph().find(&board.node) {
+                board.node = plan.graph().name(node).to_owned();
+            }
+        }
+        rules
+    }
+
+    /// It spells out a default horizon, without which agents that never meet would run for ever.
+    fn command(&self, topology: Vec<String>, plan: &Plan) -> String {
         let model = ModelArgs {
             max_rounds: plan.max_rounds(),
             ..self.model.clone()
         };
         let words = [
             vec!["run".to_owned()],
-            self.topology.words(),
+            topology,
             agent_words(plan),
             model.words(),
+            flags_of(&self.rules_of(plan)).concat(),
         ];
         terminal::plain(&terminal::command(words.concat()))
     }

@@ -3,8 +3,8 @@
 use std::io::{self, Write};
 
 use indicatif::HumanCount;
-use rdv_analysis::{Counterexample, Coverage, Report, Search};
-use rdv_plan::{End, Plan};
+use rdv_analysis::{Counterexample, Coverage, Mean, Report, Search, Witness};
+use rdv_plan::{End, Goal, Plan};
 
 use super::request::Request;
 use crate::terminal::{count, plain, write_table};
@@ -21,7 +21,11 @@ pub fn write(
         None => writeln!(out, "{}", verdict(report))?,
     }
     write_worst_cases(out, request, report)?;
-    writeln!(out, "\n{}", method(&report.plan))?;
+    write_means(out, report)?;
+    match request.graph_varies {
+        true => writeln!(out, "\n{}", method_on_many(report, search))?,
+        false => writeln!(out, "\n{}", method(&report.plan))?,
+    }
     match report.coverage {
         Coverage::Sample => writeln!(
             out,
@@ -31,7 +35,41 @@ pub fn write(
         _ if report.holds() => {}
         _ => writeln!(out, "{executions} were covered.")?,
     }
-    writeln!(out, "{}", range(report))
+    writeln!(out, "{}", range(report))?;
+    let has_default_horizon = report.plan.max_rounds() != request.model.max_rounds;
+    let has_default_range = search.max_delay.is_none() && report.max_delay > 0;
+    if request.graph_varies && (has_default_horizon || has_default_range) {
+        writeln!(
+            out,
+            "Each graph has default limits of its own; these are one graph's."
+        )?;
+    }
+    Ok(())
+}
+
+/// The agents as a sentence's subject, with the form of a verb that goes with them.
+fn agents(plan: &Plan, one: &str, many: &str) -> String {
+    match plan.starts().len() {
+        1 => format!("the agent {one}"),
+        _ => format!("the agents {many}"),
+    }
+}
+
+/// What the agents are to do, and what they then have done.
+fn aim(plan: &Plan) -> (&'static str, &'static str) {
+    match plan.goal() {
+        Goal::Meet => ("meet", "met"),
+        Goal::Halt => ("halt", "halted"),
+        Goal::Gather => ("gather", "gathered"),
+        Goal::Disperse => ("disperse", "dispersed"),
+        _ => ("visit every node", "visited every node"),
+    }
+}
+
+fn succeed(plan: &Plan) -> String {
+    let aim = aim(plan).0;
+    let (verb, rest) = aim.split_at(aim.find(' ').unwrap_or(aim.len()));
+    agents(plan, &format!("{verb}s{rest}"), aim)
 }
 
 /// The verdict in one line, which claims nothing about executions that were not covered.
@@ -41,17 +79,31 @@ pub fn verdict(report: &Report) -> String {
         true => ", but the worst time has no bound",
         false => "",
     };
+    let graphs = match report.graphs {
+        1 => String::new(),
+        graphs => format!(" on {} graphs", HumanCount(graphs)),
+    };
+    let coins = match report.plan.program().interaction() {
+        Some(rules) if report.plan.program().uses().coins => {
+            format!(" with the coins of --seed {}", rules.seed)
+        }
+        _ => String::new(),
+    };
+    let all = format!("{} in all {executions}{graphs}", succeed(&report.plan));
+    let delays = match report.plan.starts().len() {
+        1 => String::new(),
+        _ => format!(" with delays up to {}", report.max_delay),
+    };
     match (&report.counterexample, report.coverage) {
         (Some(found), _) => format!("The check fails: {}.", plain(&fault(report, found))),
-        (None, Coverage::Sample) => format!(
-            "No counterexample in a sample of {executions} with delays up to {}{but}.",
-            report.max_delay
-        ),
-        (None, Coverage::Complete) => {
-            format!("The check holds{but}: the agents meet in all {executions}.")
+        (None, Coverage::Sample) => {
+            format!("No counterexample in a sample of {executions}{graphs}{delays}{but}.")
+        }
+        (None, Coverage::Complete | Coverage::OneSeed) => {
+            format!("The check holds{coins}{but}: {all}.")
         }
         (None, _) => format!(
-            "The check holds for delays up to {}{but}: the agents meet in all {executions}.",
+            "The check holds for delays up to {}{coins}{but}: {all}.",
             report.max_delay
         ),
     }
@@ -70,6 +122,19 @@ pub fn write_counterexample(
     };
     writeln!(out, "{}", verdict(report))?;
     writeln!(out, "\nThe smallest counterexample{among}:")?;
+    if request.graph_varies {
+        let graph = found.plan.graph();
+        let number = (report.graphs > 1).then(|| format!(" {}", found.graph));
+        let (nodes, links) = (
+            count(graph.node_count(), "node"),
+            count(graph.link_count(), "link"),
+        );
+        let number = number.unwrap_or_default();
+        writeln!(
+            out,
+            "  graph{number} with {nodes} and {links}, and the ports that the command lists"
+        )?;
+    }
     for start in found.plan.starts() {
         let node = plain(&found.plan.graph().describe(start.node));
         let late = (start.delay > 0).then(|| format!(", {} late", count(start.delay, "round")));
@@ -86,6 +151,7 @@ pub fn write_counterexample(
 /// What goes wrong in a counterexample.
 pub fn fault(report: &Report, found: &Counterexample) -> String {
     let (outcome, round) = (&found.outcome, found.outcome.round);
+    let (plan, (aim, done)) = (&found.plan, aim(&found.plan));
     let excess = |value: u64, unit, allowed: Option<u64>, proven| {
         let source = if allowed == proven {
             "proven"
@@ -94,21 +160,31 @@ pub fn fault(report: &Report, found: &Counterexample) -> String {
         };
         let allowed = allowed.filter(|&allowed| value > allowed)?;
         Some(format!(
-            "the agents need {} to meet, over the {source} {allowed}",
+            "{} {} to {aim}, over the {source} {allowed}",
+            agents(plan, "needs", "need"),
             count(value, unit)
         ))
     };
     match &outcome.end {
         End::Failed { label, cause } => format!("label {label} fails in round {round}: {cause}"),
-        End::NotMet if found.plan.max_rounds() == Some(round.0) => {
-            format!("the agents have not met by round {round}")
-        }
-        End::NotMet => format!("the agents halt apart, and nobody moves after round {round}"),
-        End::Met { .. } => {
+        End::NotMet if outcome.reached != Some(true) => match plan.goal() {
+            _ if plan.max_rounds() == Some(round.0) => {
+                format!(
+                    "{} not {done} by round {round}",
+                    agents(plan, "has", "have")
+                )
+            }
+            Goal::Meet => format!("the agents halt apart, and nobody moves after round {round}"),
+            _ => format!(
+                "{} not {done}, and nobody moves after round {round}",
+                agents(plan, "has", "have")
+            ),
+        },
+        _ => {
             let (allowed, proven) = (report.allowed, report.plan.bound());
             let slow = excess(outcome.time, "round", allowed.time, proven.time);
             let dear = excess(outcome.cost, "move", allowed.cost, proven.cost);
-            slow.or(dear).expect("agents that meet refute a bound")
+            slow.or(dear).expect("agents that succeed refute a bound")
         }
     }
 }
@@ -117,36 +193,55 @@ fn write_worst_cases(out: &mut impl Write, request: &Request, report: &Report) -
     let (Some(time), Some(cost)) = (&report.worst_time, &report.worst_cost) else {
         return Ok(());
     };
-    writeln!(
-        out,
-        "{}",
-        if report.all_met {
-            ""
-        } else {
-            "\nOf the executions in which they do meet:"
-        }
-    )?;
-    let bound = report.plan.bound();
-    let rows = [
-        ("time", time, "round", bound.time),
-        ("cost", cost, "move", bound.cost),
-    ];
-    let mut rows = rows.map(|(name, worst, unit, proven)| {
-        vec![
-            format!("  worst {name}"),
-            count(worst.value, unit),
-            in_units_of_e(&report.plan, worst.value),
-            proven.map_or("no proven bound".into(), |bound| {
+    match (report.all_met, report.plan.goal()) {
+        (true, _) => writeln!(out)?,
+        (_, Goal::Meet) => writeln!(out, "\nOf the executions in which they do meet:")?,
+        _ => writeln!(out, "\nOf the executions that reach the goal:")?,
+    }
+    let row = |name: &str, worst: &Witness, unit, proven: Option<u64>| {
+        let mut row = vec![format!("  worst {name}"), count(worst.value, unit)];
+        // E and the proofs belong to the paper's problem.
+        if report.plan.goal() == Goal::Meet {
+            row.push(in_units_of_e(&worst.plan, worst.value));
+            row.push(proven.map_or("no proven bound".into(), |bound| {
                 format!("proven at most {bound}")
-            }),
-        ]
-    });
+            }));
+        }
+        row
+    };
+    let mut rows = vec![
+        row("time", time, "round", time.plan.bound().time),
+        row("cost", cost, "move", cost.plan.bound().cost),
+    ];
     if report.time_unbounded {
         rows[0][3] = format!("with delays up to {}; no bound beyond", report.max_delay);
     }
+    let memory = report.worst_memory.as_ref();
+    rows.extend(memory.map(|it| vec!["  worst memory".into(), count(it.value, "byte")]));
     write_table(out, &rows)?;
     writeln!(out, "\n  slowest  {}", request.replay(&time.plan))?;
-    writeln!(out, "  dearest  {}", request.replay(&cost.plan))
+    writeln!(out, "  dearest  {}", request.replay(&cost.plan))?;
+    memory.map_or(Ok(()), |it| {
+        writeln!(out, "  largest  {}", request.replay(&it.plan))
+    })
+}
+
+fn write_means(out: &mut impl Write, report: &Report) -> io::Result<()> {
+    let row = |name: &str, mean: Mean, unit: &str| {
+        vec![
+            format!("  mean {name}"),
+            format!("{:.2} {unit}", mean.value),
+            format!("{:.2} to {:.2} with 95% confidence", mean.low, mean.high),
+        ]
+    };
+    let (Some(time), Some(cost)) = (report.mean_time, report.mean_cost) else {
+        return Ok(());
+    };
+    writeln!(out)?;
+    write_table(
+        out,
+        &[row("time", time, "rounds"), row("cost", cost, "moves")],
+    )
 }
 
 /// Such as "2.5 E". It is empty for exploration by doubling, which has no E.
@@ -167,6 +262,20 @@ pub fn method(plan: &Plan) -> String {
     )
 }
 
+fn method_on_many(report: &Report, search: &Search) -> String {
+    let ports = match (search.all_ports, search.sample) {
+        (false, _) => "",
+        (true, None) => ", with every numbering of the ports",
+        (true, Some(_)) => ", with ports numbered at random",
+    };
+    format!(
+        "Algorithm {} for labels up to {} on {}{ports}.",
+        plain(&report.plan.algorithm()),
+        report.plan.labels(),
+        count(HumanCount(report.graphs), "graph")
+    )
+}
+
 pub fn setting(plan: &Plan) -> String {
     let rounds = plan
         .exploration_rounds()
@@ -182,13 +291,17 @@ pub fn setting(plan: &Plan) -> String {
 
 /// The delays that were tried, and the horizon.
 pub fn range(report: &Report) -> String {
-    let last = report.max_delay;
+    let (last, agents) = (report.max_delay, report.plan.starts().len());
     let delays = match report.coverage {
-        _ if report.plan.simultaneous() => "Both agents wake in the same round.".to_owned(),
-        Coverage::Complete if report.time_unbounded => {
+        _ if agents == 1 => "There is one agent.".to_owned(),
+        _ if report.plan.simultaneous() && agents == 2 => {
+            "Both agents wake in the same round.".to_owned()
+        }
+        _ if report.plan.simultaneous() => format!("All {agents} agents wake in the same round."),
+        Coverage::Complete | Coverage::OneSeed if report.time_unbounded => {
             format!("Delays from 0 to {last} (--max-delay); longer ones only put a meeting off.")
         }
-        Coverage::Complete => {
+        Coverage::Complete | Coverage::OneSeed => {
             format!("Delays from 0 to {last} (--max-delay), which are all that can matter.")
         }
         Coverage::Sample => format!("Delays from 0 to {last} (--max-delay)."),
@@ -203,6 +316,11 @@ pub fn range(report: &Report) -> String {
     if report.time_unbounded {
         lines.push(
             "An agent can halt without finding the other, so the time grows with the delay.".into(),
+        );
+    }
+    if report.coverage != Coverage::Sample && report.plan.program().uses().coins {
+        lines.push(
+            "Other coins may do worse; --sample N draws them anew for each execution.".into(),
         );
     }
     if let Some(rounds) = report.plan.max_rounds() {

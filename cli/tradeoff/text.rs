@@ -58,8 +58,8 @@ pub fn write(
                 ..request.model.clone()
             };
             let request = Request {
-                topology: request.topology.clone(),
                 model,
+                ..request.clone()
             };
             writeln!(
                 out,

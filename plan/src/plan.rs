@@ -111,6 +111,16 @@ impl Plan {
         }
     }
 
+    /// The same run, given up after this round.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_max_rounds(self, rounds: u64) -> Plan {
+        Plan {
+            max_rounds: Some(rounds),
+            ..self
+        }
+    }
+
     /// What the step of `label` in `round` finds on `node`.
     #[doc(hidden)]
     pub fn surroundings(

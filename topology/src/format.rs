@@ -23,7 +23,7 @@ pub enum Format {
     Tsv,
     /// Node-link JSON, or the form of [`Graph::to_json`](crate::Graph::to_json).
     Json,
-    /// One graph in nauty's graph6.
+    /// nauty's graph6 or sparse6, with one graph a line.
     Graph6,
     /// A containerlab topology file.
     Containerlab,
@@ -72,7 +72,7 @@ impl Format {
             Format::Csv => &["csv"],
             Format::Tsv => &["tsv"],
             Format::Json => &["json", "node-link"],
-            Format::Graph6 => &["graph6", "g6"],
+            Format::Graph6 => &["graph6", "g6", "sparse6", "s6"],
             Format::Containerlab => &["containerlab", "clab", "yaml", "yml"],
         }
     }

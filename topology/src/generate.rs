@@ -5,9 +5,11 @@
 use std::collections::HashSet;
 
 use crate::error::{TopologyError, check_size, quoted};
+use crate::family::Family;
 use crate::graph::{Graph, Link, NodeId, numbered_nodes, ports_in_order};
 use crate::random::Random;
 use crate::shape::Shape;
+use crate::{all_graphs, inline};
 
 /// Each generator's name, its form and an example.
 pub(crate) const GENERATORS: [(&str, &str, &str); 9] = [
@@ -31,20 +33,25 @@ struct Recipe {
     seed: u64,
 }
 
-/// The graph that `spec` describes, or `None` if it does not begin with a generator's name.
-pub(crate) fn generate(spec: &str) -> Option<Result<Graph, TopologyError>> {
+/// The graphs that `spec` describes, or `None` if it does not begin with a generator's name.
+pub(crate) fn generate(spec: &str) -> Option<Result<Family, TopologyError>> {
     let (name, arguments) = spec.split_once(':')?;
-    let (name, form, example) = GENERATORS
-        .iter()
-        .find(|known| known.0.eq_ignore_ascii_case(name))?;
-    let graph = Recipe::parse(name, arguments)
-        .ok_or_else(|| format!("the form is {form} with whole numbers, as in {example}"))
-        .and_then(|recipe| recipe.check().map(|()| recipe))
-        .map(|recipe| {
-            Graph::assemble(numbered_nodes(recipe.nodes), &recipe.links())
-                .with_shape(Some(recipe.shape))
-        });
-    Some(graph.map_err(|cause| TopologyError::Generator {
+    let one = |graph: Graph| Family::of(graph.into());
+    let family = match &*name.to_ascii_lowercase() {
+        "all" => all_graphs::generate(arguments),
+        "ports" => inline::generate(arguments).map(one),
+        name => {
+            let (_, form, example) = GENERATORS.iter().find(|known| known.0 == name)?;
+            Recipe::parse(name, arguments)
+                .ok_or_else(|| format!("the form is {form} with whole numbers, as in {example}"))
+                .and_then(|recipe| recipe.check().map(|()| recipe))
+                .map(|recipe| {
+                    let graph = Graph::assemble(numbered_nodes(recipe.nodes), &recipe.links());
+                    one(graph.with_shape(Some(recipe.shape)))
+                })
+        }
+    };
+    Some(family.map_err(|cause| TopologyError::Generator {
         spec: quoted(spec),
         cause,
     }))

@@ -15,15 +15,19 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod all_graphs;
 mod distance;
 mod error;
+mod family;
 mod find;
 mod format;
 mod formula_guard;
 mod generate;
 mod graph;
+mod inline;
 pub mod limits;
 mod load;
+mod nauty;
 mod random;
 mod read;
 mod shape;
@@ -32,9 +36,10 @@ mod tour;
 mod write;
 
 pub use error::TopologyError;
+pub use family::Family;
 pub use find::FindError;
 pub use format::{Format, UnknownFormat};
 pub use graph::{Graph, Link, Node, NodeId, PortEnd};
-pub use load::{LoadOptions, Loaded, load, load_bytes};
+pub use load::{LoadOptions, Loaded, load, load_bytes, load_family};
 pub use shape::Shape;
 pub use tour::{Tour, TourError, TourKind, tour};

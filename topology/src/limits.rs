@@ -8,6 +8,9 @@ pub const MAX_NODES: usize = 5_000_000;
 /// The most links of a graph. It admits `hypercube:20`, and every port fits a `u32`.
 pub const MAX_LINKS: usize = 20_000_000;
 
+/// The most nodes of `all:N`: 11,117 graphs. Nine nodes have 261,080.
+pub(crate) const MAX_NODES_OF_ALL: usize = 8;
+
 /// The ports that the search for the diameter may look at: a second or so.
 pub(crate) const DIAMETER_STEPS: usize = 100_000_000;
 

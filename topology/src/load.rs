@@ -3,8 +3,10 @@
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
+use std::sync::Arc;
 
-use crate::error::TopologyError;
+use crate::error::{TopologyError, quoted};
+use crate::family::Family;
 use crate::format::Format;
 use crate::generate::{GENERATORS, generate};
 use crate::graph::Graph;
@@ -21,6 +23,8 @@ pub struct LoadOptions {
     pub ignore_ports: bool,
     /// Renumber every node's ports with this seed.
     pub shuffle_ports: Option<u64>,
+    /// Take only this one of several graphs, counted from 0.
+    pub graph: Option<usize>,
 }
 
 /// A graph, and what its user should be told about how it was read.
@@ -33,17 +37,62 @@ pub struct Loaded {
     pub warnings: Vec<String>,
 }
 
+/// How many graphs the caller can take.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Wanted {
+    One,
+    Any,
+}
+
+impl Wanted {
+    /// What to do about it, if `family` has too many.
+    pub fn objection(self, family: &Family, options: &LoadOptions) -> Option<String> {
+        let count = family.count();
+        (self == Wanted::One && count > 1 && options.graph.is_none()).then(|| {
+            format!(
+                "pick one of the {count} graphs with --graph INDEX, from 0 to {}; only `rdv check` takes them all",
+                count - 1
+            )
+        })
+    }
+}
+
 /// Loads a topology from a generator such as `ring:8`, from a file, or for `-` from standard input.
 pub fn load(source: &str, options: &LoadOptions) -> Result<Loaded, TopologyError> {
+    load_wanted(source, options, Wanted::One).map(only_graph)
+}
+
+/// Like [`load`], but also takes `all:N`, and many graphs in graph6 or sparse6. Gives the graphs
+/// and the warnings.
+pub fn load_family(
+    source: &str,
+    options: &LoadOptions,
+) -> Result<(Family, Vec<String>), TopologyError> {
+    load_wanted(source, options, Wanted::Any)
+}
+
+/// Loads a topology from a file's content. `file` names it in messages, and is never opened.
+pub fn load_bytes(
+    bytes: &[u8],
+    file: &str,
+    options: &LoadOptions,
+) -> Result<Loaded, TopologyError> {
+    let (family, warnings) = read(bytes, file, options, Wanted::One)?;
+    Ok(only_graph((chosen(family, file, options)?, warnings)))
+}
+
+fn load_wanted(
+    source: &str,
+    options: &LoadOptions,
+    wanted: Wanted,
+) -> Result<(Family, Vec<String>), TopologyError> {
     match generate(source) {
-        Some(Ok(graph)) => {
-            return Ok(shuffled(
-                Loaded {
-                    graph,
-                    warnings: Vec::new(),
-                },
-                options,
-            ));
+        Some(Ok(family)) => {
+            if let Some(cause) = wanted.objection(&family, options) {
+                let spec = quoted(source);
+                return Err(TopologyError::Generator { spec, cause });
+            }
+            return Ok((chosen(family, source, options)?, Vec::new()));
         }
         Some(Err(error)) if !Path::new(source).is_file() => return Err(error),
         _ => {}
@@ -56,23 +105,33 @@ pub fn load(source: &str, options: &LoadOptions) -> Result<Loaded, TopologyError
         file: file.to_owned(),
         cause: explain(source, &error),
     })?;
-    load_bytes(&bytes, file, options)
+    let (family, warnings) = read(&bytes, file, options, wanted)?;
+    Ok((chosen(family, file, options)?, warnings))
 }
 
-/// Loads a topology from a file's content. `file` names it in messages, and is never opened.
-pub fn load_bytes(
-    bytes: &[u8],
-    file: &str,
-    options: &LoadOptions,
-) -> Result<Loaded, TopologyError> {
-    Ok(shuffled(read(bytes, file, options)?, options))
+/// The graphs that the options ask for, with the ports that they ask for.
+fn chosen(family: Family, source: &str, options: &LoadOptions) -> Result<Family, TopologyError> {
+    let family = match options.graph {
+        None => family,
+        Some(index) if index < family.count() => Family::of(family.graph(index)),
+        Some(index) => {
+            return Err(TopologyError::Invalid(format!(
+                "{source} has no graph {index}; --graph counts from 0, and the last is {}",
+                family.count() - 1
+            )));
+        }
+    };
+    Ok(family.shuffled(options.shuffle_ports))
 }
 
-fn shuffled(mut loaded: Loaded, options: &LoadOptions) -> Loaded {
-    if let Some(seed) = options.shuffle_ports {
-        loaded.graph = loaded.graph.shuffle_ports(seed);
+fn only_graph((family, warnings): (Family, Vec<String>)) -> Loaded {
+    let graph = family.graph(0);
+    // So that a large graph is not copied.
+    drop(family);
+    Loaded {
+        graph: Arc::unwrap_or_clone(graph),
+        warnings,
     }
-    loaded
 }
 
 fn read_file(path: &str) -> io::Result<Vec<u8>> {

@@ -14,7 +14,9 @@ pub struct Uses {
     pub board: bool,
     /// `read`.
     pub readings: bool,
-    /// `listen`, `random`, `write` or `explore(k)`.
+    /// `random`.
+    pub coins: bool,
+    /// `listen`, `write` or `explore(k)`.
     pub calls: bool,
 }
 
@@ -23,6 +25,7 @@ impl Uses {
         others: true,
         board: true,
         readings: true,
+        coins: true,
         calls: true,
     };
 
@@ -54,10 +57,8 @@ impl Uses {
             others: field("others"),
             board: field("board"),
             readings: call("read", &[1]),
-            calls: call("listen", &[0, 1])
-                || call("random", &[1])
-                || call("write", &[2])
-                || in_parts,
+            coins: call("random", &[1]),
+            calls: call("listen", &[0, 1]) || call("write", &[2]) || in_parts,
         }
     }
 
@@ -66,6 +67,7 @@ impl Uses {
             others: self.others || other.others,
             board: self.board || other.board,
             readings: self.readings || other.readings,
+            coins: self.coins || other.coins,
             calls: self.calls || other.calls,
         }
     }

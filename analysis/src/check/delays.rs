@@ -51,9 +51,13 @@ pub(super) fn least_range(plan: &Plan) -> Option<u64> {
     match (plan.simultaneous(), plan.parachute()) {
         (true, _) => Some(0),
         (_, true) => (!builtin).then(|| time_to_meet(plan) / 2),
-        // E, or with doubling that of the first phase that is large enough for the graph.
-        _ => Some((plan.program().exploration()).rounds_after((plan.nodes().len() - 1).ilog2())),
+        _ => Some(one_exploration(plan)),
     }
+}
+
+/// E, or with doubling that of the first phase that is large enough for the graph.
+pub(super) fn one_exploration(plan: &Plan) -> u64 {
+    (plan.program().exploration()).rounds_after((plan.nodes().len() - 1).ilog2())
 }
 
 /// The longest delay that `walks` call for, or a shorter one if trying all would take too long.
@@ -93,7 +97,7 @@ pub(super) fn horizon(plan: &Plan, longest_delay: u64, walks: &LoneWalks) -> u64
 }
 
 /// 4(L+8)E, which outlasts every built-in schedule. Half of it outlasts those of Cheap and Fast.
-fn time_to_meet(plan: &Plan) -> u64 {
+pub(super) fn time_to_meet(plan: &Plan) -> u64 {
     let rounds = plan.program().exploration().rounds_after(0);
     (4 * (plan.labels().min(MAX_HORIZON_LABELS) + 8)).saturating_mul(rounds)
 }

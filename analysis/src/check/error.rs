@@ -44,4 +44,40 @@ pub enum CheckError {
         megabytes = MAX_TRAIL_BYTES >> 20
     )]
     WalksTooLong(u64),
+    /// About this many executions, over all graphs and agents, would take hours.
+    #[error(
+        "covering all {} executions is hopeless: it would take hours or more; draw some at random \
+         with --sample 10000, or use smaller graphs, fewer --agents or --labels, or --simultaneous{}",
+        rough(*.0),
+        if *.0 < u64::MAX as f64 { "; --force insists" } else { "" }
+    )]
+    TooMany(f64),
+    /// There are fewer labels than these agents.
+    #[error("{0} agents need {0} different labels; give --labels {0} or more")]
+    TooFewLabels(usize),
+    /// There are fewer connected nodes than these agents, which must start apart.
+    #[error(
+        "{0} agents cannot start on different nodes, since fewer are connected; use a larger \
+         graph, fewer --agents, or --starts together or any"
+    )]
+    TooFewNodes(usize),
+    /// There are fewer agents than these labels with a program of their own.
+    #[error("every label with a --program takes part, so give --agents {0} or more")]
+    TooManyPrograms(usize),
+    /// The trade-off and the lower bounds were asked about agents that interact.
+    #[error("only `check` takes goals, boards, programs, all ports, other starts or more agents")]
+    NotAPair,
+    /// This claim has no value, for this cause.
+    #[error("the claim {0:?} is no bound: {1}")]
+    Claim(String, String),
+    /// On the graph with this number, written out as a topology, there is this error.
+    #[error("on graph {0}, which is {1}: {2}")]
+    OnGraph(usize, String, Box<CheckError>),
+}
+
+fn rough(count: f64) -> String {
+    match count.is_finite() {
+        true => format!("{count:.1e}"),
+        false => "of the more than 1e308".into(),
+    }
 }

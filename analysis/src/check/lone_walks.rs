@@ -25,6 +25,8 @@ pub(super) struct LoneWalks {
     pub last_round: u64,
     /// The moves of the longest.
     pub most_moves: u64,
+    /// Of all together.
+    pub effort: u64,
     /// An execution whose earlier agent has stopped for good and left the other asleep.
     pub left_asleep: Option<Execution>,
 }
@@ -37,6 +39,7 @@ struct LoneWalk {
     end: End,
     last_round: u64,
     moves: u64,
+    effort_to_settle: u64,
     effort_since_settled: u64,
 }
 
@@ -78,6 +81,7 @@ impl LoneWalks {
 
     fn add(&mut self, plan: &Plan, start: &Start, walk: &LoneWalk) {
         self.last_round = self.last_round.max(walk.last_round);
+        self.effort += walk.effort_to_settle + walk.effort_since_settled;
         self.most_moves = self.most_moves.max(walk.moves);
         let Some(settled) = walk.settled else {
             self.unsettled = true;
@@ -109,14 +113,14 @@ impl LoneWalk {
             end: End::GivenUp,
             last_round: 0,
             moves: 0,
+            effort_to_settle: 0,
             effort_since_settled: 0,
         };
         walk.visit(start.node);
         let (mut node, mut entry, mut round, mut last_move) = (start.node, None, Round(1), 0);
-        let mut spent = 0;
         while round.0 <= plan.max_rounds().unwrap_or(u64::MAX)
             && match walk.settled {
-                None => spent < effort,
+                None => walk.effort_to_settle < effort,
                 Some(_) => walk.effort_since_settled < effort_once_settled,
             }
         {
@@ -124,7 +128,7 @@ impl LoneWalk {
             let action = agent.step(View { degree, entry });
             let step_effort = EFFORT_A_STEP + agent.take_effort();
             match walk.settled {
-                None => spent += step_effort,
+                None => walk.effort_to_settle += step_effort,
                 Some(_) => walk.effort_since_settled += step_effort,
             }
             walk.last_round = round.0;

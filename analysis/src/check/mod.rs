@@ -1,18 +1,33 @@
-//! The adversary: it picks two labels, their start nodes and a delay so as to do the most harm.
+//! The adversary: it picks labels, start nodes and delays so as to do the most harm.
+//!
+//! Two agents that only seek each other are covered without simulating them (`space`, `exact`), and
+//! any others by simulating each execution (`choices`, `simulated`). `family` does either for many
+//! graphs and port numberings.
 
+mod choices;
+mod claims;
 mod delays;
 mod error;
 pub(crate) mod exact;
+mod family;
+mod findings;
+mod formula;
 mod lone_walks;
+mod numberings;
 mod report;
 mod sample;
+mod simulated;
 pub(crate) mod space;
 mod tally;
 
-use rdv_plan::{Bound, Planner, Settings};
+use rdv_plan::{Bound, Goal, Planner, Settings};
+use rdv_topology::Family;
 
+pub use claims::Claims;
 pub use error::CheckError;
-pub use report::{Counterexample, Coverage, Report, Witness};
+use family::Adversary;
+pub use formula::{Formula, FormulaError};
+pub use report::{Counterexample, Coverage, Mean, Report, Witness};
 use space::Space;
 
 /// Which executions the adversary tries. The default is all that can matter.
@@ -29,12 +44,58 @@ pub struct Search {
     pub claim: Bound,
     /// Begin an exact check even if it looks hopeless, and do not shorten its default range.
     pub force: bool,
+    /// How many agents there are; by default two.
+    pub agents: Option<usize>,
+    /// Where they may start.
+    pub starts: Starts,
+    /// Try every way to number the ports.
+    pub all_ports: bool,
+    /// Simulate every execution even where that is not needed, to find [`Report::worst_memory`].
+    pub memory: bool,
+}
+
+/// Where the adversary may start the agents.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Starts {
+    /// On different nodes. With parachutes, only those that appear in the same round must be.
+    #[default]
+    Distinct,
+    /// All on one node.
+    Together,
+    /// Anywhere.
+    Any,
+}
+
+impl Search {
+    fn agents(&self) -> usize {
+        self.agents.unwrap_or(2)
+    }
+
+    /// Whether there are two agents, and each walks as it would alone until they meet.
+    fn is_of_lone_pairs(&self, settings: &Settings) -> bool {
+        (self.agents(), self.starts, settings.goal) == (2, Starts::Distinct, Goal::Meet)
+            && !(self.memory || settings.has_boards())
+            && settings.programs.is_empty()
+    }
+
+    /// Gives the label space.
+    fn validate(&self, settings: &Settings) -> Result<u64, CheckError> {
+        let labels = settings.labels.ok_or(CheckError::NoLabels)?;
+        if settings.simultaneous && self.max_delay.is_some_and(|delay| delay > 0) {
+            return Err(CheckError::DelayWithSimultaneous);
+        }
+        if self.sample == Some(0) {
+            return Err(CheckError::EmptySample);
+        }
+        Ok(labels)
+    }
 }
 
 /// A callback that is told, from any thread, what share of the work is done, from 0 to 1.
 pub type OnProgress<'a> = &'a (dyn Fn(f64) + Sync);
 
-/// Finds the worst time, the worst cost and the smallest counterexample for two agents with
+/// Finds the worst time, the worst cost and the smallest counterexample for agents with
 /// labels up to `settings.labels`, in the largest component of the graph.
 ///
 /// It uses the current rayon pool, whose size does not change the result.
@@ -69,7 +130,58 @@ pub fn check_with(
     search: &Search,
     on_progress: OnProgress,
 ) -> Result<Report, CheckError> {
-    run(&Space::new(planner, settings, search)?, on_progress)
+    if search.is_of_lone_pairs(settings) && !search.all_ports {
+        let space = Space::new(planner, settings, search)?;
+        // A sample draws the coins too, so there is no one lone walk to follow.
+        if search.sample.is_none() || !space.plan.program().uses().coins {
+            return run(&space, on_progress).map(Report::for_its_coins);
+        }
+    }
+    let adversary = Adversary {
+        family: &Family::of(planner.graph().clone()),
+        settings,
+        search,
+        claims: &Claims::default(),
+        on_progress,
+    };
+    adversary.check().map(Report::for_its_coins)
+}
+
+/// Like [`check_with`], on every graph of a family, and with claims that depend on the graph.
+///
+/// ```
+/// use rdv_analysis::{Claims, Search, check_family};
+/// use rdv_plan::Settings;
+/// use rdv_topology::{LoadOptions, load_family};
+///
+/// let (family, _warnings) = load_family("all:5", &LoadOptions::default())?;
+/// let (mut settings, mut claims) = (Settings::default(), Claims::default());
+/// settings.labels = Some(8);
+/// claims.time = Some("(4 log2(L) + 9)E".parse()?);
+/// let report = check_family(&family, &settings, &Search::default(), &claims, &|_| {})?;
+/// assert!(report.holds() && report.graphs == 21);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub fn check_family(
+    family: &Family,
+    settings: &Settings,
+    search: &Search,
+    claims: &Claims,
+    on_progress: OnProgress,
+) -> Result<Report, CheckError> {
+    if family.count() == 1 && !search.all_ports {
+        let planner = Planner::new(family.graph(0));
+        let search = claims.added_to(search, &planner, settings)?;
+        return check_with(&planner, settings, &search, on_progress);
+    }
+    let adversary = Adversary {
+        family,
+        settings,
+        search,
+        claims,
+        on_progress,
+    };
+    adversary.check().map(Report::for_its_coins)
 }
 
 pub(crate) fn run(space: &Space, on_progress: OnProgress) -> Result<Report, CheckError> {

@@ -6,12 +6,15 @@ use rdv_plan::{AgentSpec, Bound, Outcome, Plan};
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Report {
-    /// One of the executions, for what all have in common: algorithm, exploration, proven bound,
-    /// warnings, and the horizon ([`Plan::max_rounds`]) with its default filled in.
+    /// One of the executions, for what all on its graph have in common: algorithm, exploration,
+    /// proven bound, and the horizon ([`Plan::max_rounds`]) with its default filled in. Of several
+    /// graphs, it is on that of the counterexample, or else of the slowest execution.
     pub plan: Plan,
-    /// Ordered pairs of labels × ordered pairs of starts × delays, or the size of the sample.
+    /// The graphs that were covered or drawn, however their ports were numbered.
+    pub graphs: u64,
+    /// The choices of graph, ports, labels, starts and delays, or the size of the sample.
     pub executions: u64,
-    /// The longest delay of the range.
+    /// The longest delay of the range. If some graph's range falls short, the shortest such range.
     pub max_delay: u64,
     /// A delay beyond which executions only repeat, if one is known. It may lie beyond the range.
     pub sufficient_delay: Option<u64>,
@@ -19,7 +22,7 @@ pub struct Report {
     pub coverage: Coverage,
     /// The time and cost that no execution was to exceed: the lesser of proof and claim.
     pub allowed: Bound,
-    /// Whether the agents met in every execution.
+    /// Whether the agents met, or reached their other goal, in every execution.
     pub all_met: bool,
     /// The slowest execution in which they met, if there is one.
     pub worst_time: Option<Witness>,
@@ -28,6 +31,16 @@ pub struct Report {
     pub time_unbounded: bool,
     /// The most expensive execution in which they met, if there is one.
     pub worst_cost: Option<Witness>,
+    /// The one of those in which a script's packed memory grew largest, in bytes. It is known only
+    /// where executions are simulated; see [`Search::memory`](crate::Search::memory).
+    pub worst_memory: Option<Witness>,
+    /// Over the executions of a sample in which they met, unless it is of two lone agents with no
+    /// coins on one graph.
+    pub mean_time: Option<Mean>,
+    /// Likewise.
+    pub mean_cost: Option<Mean>,
+    /// What the user should be told.
+    pub warnings: Vec<String>,
     /// The smallest execution in which they do not meet, fail, or exceed [`Report::allowed`].
     pub counterexample: Option<Counterexample>,
 }
@@ -37,6 +50,25 @@ impl Report {
     pub fn holds(&self) -> bool {
         self.counterexample.is_none()
     }
+
+    pub(super) fn for_its_coins(mut self) -> Report {
+        if self.coverage == Coverage::Complete && self.plan.program().uses().coins {
+            self.coverage = Coverage::OneSeed;
+        }
+        self
+    }
+}
+
+/// The mean of a sample, and the interval that holds the true mean with 95% confidence.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Mean {
+    /// The sample's mean.
+    pub value: f64,
+    /// Where the interval begins,
+    pub low: f64,
+    /// and where it ends.
+    pub high: f64,
 }
 
 /// For which executions a [`Report`] speaks.
@@ -49,23 +81,32 @@ pub enum Coverage {
     UpToMaxDelay,
     /// Only those drawn.
     Sample,
+    /// All of the model's, but the agents may draw random numbers, and only one seed was tried.
+    OneSeed,
 }
 
 /// An execution, and its time or cost.
 ///
-/// Of several that are equally bad, it is the smallest: by the larger label, then the smaller
-/// label, the delay, the earlier agent's label, and the start nodes.
+/// Of several that are equally bad, it is the smallest: by the graph's nodes and links, then the
+/// labels from the largest down, the delays, the earlier agents' labels, and the start nodes.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Witness {
-    /// In rounds or in moves.
+    /// In rounds, moves or bytes.
     pub value: u64,
     /// Ready for [`simulate`](crate::simulate).
     pub plan: Plan,
+    /// The number of its graph in the family.
+    pub graph: usize,
 }
 
 impl Witness {
-    /// The two agents as `rdv run` takes them, the earlier first.
+    pub(crate) fn new(value: u64, plan: Plan) -> Witness {
+        let graph = 0;
+        Witness { value, plan, graph }
+    }
+
+    /// The agents as `rdv run` takes them, the earliest first.
     pub fn agents(&self) -> Vec<AgentSpec> {
         agents(&self.plan)
     }
@@ -79,10 +120,21 @@ pub struct Counterexample {
     pub plan: Plan,
     /// which gives this.
     pub outcome: Outcome,
+    /// The number of its graph in the family.
+    pub graph: usize,
 }
 
 impl Counterexample {
-    /// The two agents as `rdv run` takes them, the earlier first.
+    pub(super) fn new(plan: Plan, outcome: Outcome) -> Counterexample {
+        let graph = 0;
+        Counterexample {
+            plan,
+            outcome,
+            graph,
+        }
+    }
+
+    /// The agents as `rdv run` takes them, the earliest first.
     pub fn agents(&self) -> Vec<AgentSpec> {
         agents(&self.plan)
     }

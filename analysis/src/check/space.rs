@@ -1,15 +1,17 @@
-//! The executions from which the adversary may choose.
+//! The executions from which the adversary may choose, for two agents on one graph.
 
 use rdv_agent_runtime::{Decision, Label, Situation, Strategy};
 use rdv_plan::{AgentSpec, Bound, Choice, Custom, End, Explore, Plan, Planner, Settings, Start};
-use rdv_topology::NodeId;
+use rdv_topology::{Graph, NodeId};
 
 use super::{
-    CheckError, Counterexample, Coverage, Report, Search, Witness, delays, exact,
+    CheckError, Counterexample, Coverage, Report, Search, Witness,
+    claims::stricter,
+    delays, exact,
     lone_walks::LoneWalks,
     tally::{Execution, Tally, Worst, smaller},
 };
-use crate::simulate;
+use crate::{limits::STEPS_AN_EFFORT, simulate};
 
 pub(crate) struct Space {
     /// One execution, for the settings that all of them share.
@@ -48,18 +50,13 @@ impl Space {
         settings: &Settings,
         search: &Search,
     ) -> Result<Space, CheckError> {
-        settings.labels.ok_or(CheckError::NoLabels)?;
-        if settings.simultaneous && search.max_delay.is_some_and(|delay| delay > 0) {
-            return Err(CheckError::DelayWithSimultaneous);
-        }
-        if search.sample == Some(0) {
-            return Err(CheckError::EmptySample);
+        search.validate(settings)?;
+        if search.all_ports || !search.is_of_lone_pairs(settings) {
+            return Err(CheckError::NotAPair);
         }
         let graph = planner.graph();
-        let component = graph.components().into_iter().next().unwrap_or_default();
-        let [first, second, ..] = component[..] else {
-            return Err(CheckError::NoLinks);
-        };
+        let component = largest_component(graph)?;
+        let (first, second) = (component[0], component[1]);
         let plan = |settings: &Settings, delay| {
             let agents = [(1, first, 0), (2, second, delay)].map(|(label, node, delay)| {
                 let node = graph.name(node).to_owned();
@@ -228,12 +225,16 @@ impl Space {
         pairs(self.plan.labels() as f64) * pairs(self.places.len() as f64) * delays
     }
 
+    /// About the steps of an exact check, with the lone walks.
+    pub fn rough_steps(&self) -> f64 {
+        let moves = self.walks.map_or(0, |walks| walks.most_moves);
+        let sweeps = exact::steps_a_delay(self, moves) * (self.max_delay() as f64 + 1.0);
+        let effort = self.walks.map_or(0, |walks| walks.effort);
+        sweeps + effort as f64 * STEPS_AN_EFFORT as f64
+    }
+
     pub fn allowed(&self) -> Bound {
-        let (proven, claim) = (self.plan.bound(), self.search.claim);
-        Bound {
-            time: proven.time.into_iter().chain(claim.time).min(),
-            cost: proven.cost.into_iter().chain(claim.cost).min(),
-        }
+        stricter(self.plan.bound(), self.search.claim)
     }
 
     pub fn plan_of(&self, execution: Execution) -> Plan {
@@ -248,10 +249,7 @@ impl Space {
     }
 
     pub fn witness(&self, worst: Worst) -> Witness {
-        Witness {
-            value: worst.value,
-            plan: self.plan_of(worst.execution),
-        }
+        Witness::new(worst.value, self.plan_of(worst.execution))
     }
 
     /// Tries the one execution beyond the range that the lone walks point to.
@@ -278,10 +276,11 @@ impl Space {
         let counterexample = smaller(tally.counterexample, too_slow).map(|execution| {
             let plan = self.plan_of(execution);
             let outcome = simulate(&plan);
-            Counterexample { plan, outcome }
+            Counterexample::new(plan, outcome)
         });
         Report {
             plan: self.plan.clone(),
+            graphs: 1,
             executions,
             max_delay: self.max_delay(),
             sufficient_delay: self.sufficient_delay(),
@@ -291,7 +290,19 @@ impl Space {
             worst_time: tally.time.map(|worst| self.witness(worst)),
             time_unbounded: tally.postponed.is_some(),
             worst_cost: tally.cost.map(|worst| self.witness(worst)),
+            worst_memory: None,
+            mean_time: None,
+            mean_cost: None,
+            warnings: self.plan.warnings().to_vec(),
             counterexample,
         }
     }
+}
+
+/// Its nodes in order, of which there are at least two.
+pub(super) fn largest_component(graph: &Graph) -> Result<Vec<NodeId>, CheckError> {
+    let largest = graph.components().into_iter().next();
+    largest
+        .filter(|nodes| nodes.len() > 1)
+        .ok_or(CheckError::NoLinks)
 }

@@ -188,10 +188,7 @@ fn carry_out(space: &Space, sector: usize, repaired: bool) -> Result<CostBound, 
             true => pairs * (sector + 1),
             false => (pairs * (space.places.len() as u64 - 1)).div_ceil(SECTORS as u64),
         },
-        witness: Witness {
-            value: simulate(&plan).cost,
-            plan,
-        },
+        witness: Witness::new(simulate(&plan).cost, plan),
     })
 }
 

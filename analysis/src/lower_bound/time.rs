@@ -132,7 +132,7 @@ pub fn time(planner: &Planner, settings: &Settings) -> Result<TimeBound, Error> 
         .collect();
     if let Some(longest) = result.duels.iter().max_by_key(|duel| duel.rounds) {
         let (value, plan) = (longest.rounds, result.plan_of(longest.eager, longest.other));
-        result.witness = Witness { value, plan };
+        result.witness = Witness::new(value, plan);
     }
     Ok(result)
 }

@@ -5,14 +5,13 @@ use crate::format::{Format, names};
 use crate::limits::SAMPLE_BYTES;
 
 /// How formats that we do not read begin. They would pass for lists of links.
-const FOREIGN: [(&str, &str); 8] = [
+const FOREIGN: [(&str, &str); 7] = [
     ("*vertices", "Pajek"),
     ("*network", "Pajek"),
     ("%%matrixmarket", "Matrix Market"),
     ("p edge ", "DIMACS"),
     ("p sp ", "DIMACS"),
     ("nodedef>", "GDF"),
-    (">>sparse6<<", "sparse6"),
     (">>digraph6<<", "digraph6"),
 ];
 

@@ -21,9 +21,10 @@ mod yaml;
 
 use self::draft::Draft;
 use crate::error::TopologyError;
+use crate::family::Family;
 use crate::format::Format;
 use crate::limits::{MAX_DEFAULT_BYTES, MAX_NESTING};
-use crate::load::{LoadOptions, Loaded};
+use crate::load::{LoadOptions, Wanted};
 
 /// Something to tell the user about a file, as an error or as a warning.
 #[derive(Debug)]
@@ -107,35 +108,40 @@ fn offset_in(text: &str, part: &str) -> usize {
     part.as_ptr().addr() - text.as_ptr().addr()
 }
 
+/// The graphs of a file, and the warnings about it.
 pub(crate) fn read(
     bytes: &[u8],
     file: &str,
     options: &LoadOptions,
-) -> Result<Loaded, TopologyError> {
+    wanted: Wanted,
+) -> Result<(Family, Vec<String>), TopologyError> {
     let decoded = decode::decode(bytes).map_err(|fault| fault.locate(file, bytes))?;
     let text = &*decoded.text;
     let locate = |fault: Fault| fault.locate(file, text.as_bytes());
-    let (graph, warnings) = parse(text, file, options)
-        .and_then(Draft::finish)
-        .map_err(locate)?;
+    let (family, warnings) = parse(text, file, options).map_err(locate)?;
+    if let Some(cause) = wanted.objection(&family, options) {
+        let cause = format!("a second graph begins here; {cause}");
+        return Err(locate(Fault::at(graph6::second(text), cause)));
+    }
     let warnings = decoded.warning.into_iter().chain(warnings);
-    Ok(Loaded {
-        graph,
-        warnings: warnings
-            .map(|warning| locate(warning).to_string())
-            .collect(),
-    })
+    Ok((family, warnings.map(|it| locate(it).to_string()).collect()))
 }
 
-fn parse(text: &str, file: &str, options: &LoadOptions) -> Result<Draft, Fault> {
+fn parse(text: &str, file: &str, options: &LoadOptions) -> Result<(Family, Vec<Fault>), Fault> {
     if text.trim().is_empty() {
         return Err(Fault::in_file("it is empty"));
     }
-    let parse_as = |format| parse_as(format, text, options);
-    if let Some(format) = options.format {
-        return parse_as(format);
+    let format = match options.format {
+        Some(format) => Some(format),
+        None => detect::by_content(text)?,
+    };
+    if format == Some(Format::Graph6)
+        && let Some(family) = graph6::read_family(text)?
+    {
+        return Ok((family, Vec::new()));
     }
-    match (detect::by_content(text)?, Format::of_extension(file)) {
+    let parse_as = |format| parse_as(format, text, options);
+    let draft = match (format, Format::of_extension(file)) {
         (Some(format), _) => parse_as(format),
         // Almost any text reads as a list of links, so only clear content overrules the extension.
         (None, Some(named)) if !named.is_table() => parse_as(named).or_else(|fault| {
@@ -148,7 +154,9 @@ fn parse(text: &str, file: &str, options: &LoadOptions) -> Result<Draft, Fault> 
                 .ok_or(fault)
         }),
         (None, _) => parse_as(Format::EdgeList),
-    }
+    };
+    let (graph, warnings) = draft?.finish()?;
+    Ok((Family::of(graph.into()), warnings))
 }
 
 fn parse_as(format: Format, text: &str, options: &LoadOptions) -> Result<Draft, Fault> {

@@ -2,6 +2,7 @@
 
 mod dot;
 mod encodings;
+mod families;
 mod generators;
 mod gml;
 mod graphml;

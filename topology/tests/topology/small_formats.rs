@@ -17,7 +17,11 @@ fn graph6_mistakes_are_named() {
     assert_refused(">>graph6<<~~~~~~~~", "for 68719476735 nodes");
     assert_refused(">>graph6<<C!", "no character \"!\"");
     assert_refused("Cx\nC~\n", "line 2: a second graph");
-    assert_refused(">>sparse6<<:Fa@x^", "sparse6");
+    assert_refused(
+        ">>sparse6<<:Fa@x^\n;o",
+        "line 2: this is digraph6 or incremental",
+    );
+    assert_refused(":~~~~~~~~", "more nodes than the limit");
 }
 
 fn lab(links: &str) -> String {

@@ -4,11 +4,12 @@ mod agents;
 mod brute_force;
 mod check;
 mod delays;
+mod families;
 mod lower_bounds;
 mod shared;
 mod tradeoff;
 
-use rdv_analysis::{CheckError, Report, Search};
+use rdv_analysis::{CheckError, Report, Search, Starts};
 use rdv_plan::{AgentSpec, Choice, Planner, Settings};
 
 use crate::cases::planner;
@@ -38,6 +39,13 @@ fn request(line: &str) -> Request {
             "--seed" => search.seed = value().parse().unwrap(),
             "--claim-cost" => search.claim.cost = value().parse().ok(),
             "--claim-time" => search.claim.time = value().parse().ok(),
+            "--agents" => search.agents = value().parse().ok(),
+            "--together" => search.starts = Starts::Together,
+            "--anywhere" => search.starts = Starts::Any,
+            "--all-ports" => search.all_ports = true,
+            "--memory" => search.memory = true,
+            "--goal" => settings.goal = value().parse().unwrap(),
+            "--boards" => settings.boards = true,
             other => panic!("no flag {other}"),
         }
     }

@@ -1,0 +1,336 @@
+//! The adversary also picks the graph, and perhaps its ports and the agents' coins.
+
+use std::sync::{
+    Arc,
+    atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed},
+};
+
+use rand::{Rng, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use rayon::prelude::*;
+use rdv_plan::{Choice, Explore, PlanError, Planner, Settings};
+use rdv_topology::{Family, Graph, NodeId};
+
+use super::{
+    CheckError, Claims, OnProgress, Report, Search, Starts,
+    findings::{Findings, Origin},
+    numberings::{self, Numberings},
+    simulated::Simulated,
+    space::{Space, largest_component},
+};
+use crate::limits::{MAX_GRAPHS_WEIGHED, MAX_STEPS, STEPS_A_NUMBERING, STEPS_A_PLAN};
+
+/// Progress is counted in these parts of the whole.
+const PARTS: f64 = (1u64 << 62) as f64;
+
+pub(super) struct Adversary<'a> {
+    pub family: &'a Family,
+    pub settings: &'a Settings,
+    pub search: &'a Search,
+    pub claims: &'a Claims,
+    pub on_progress: OnProgress<'a>,
+}
+
+/// A graph of the family with room for the agents.
+struct Member {
+    index: usize,
+    graph: Arc<Graph>,
+    nodes: Vec<NodeId>,
+}
+
+/// The largest member, by which the work is judged.
+struct Model {
+    index: usize,
+    planner: Planner,
+    simulated: Simulated,
+}
+
+/// Each graph's share of the work is `steps` over those of all.
+struct Estimate<'a> {
+    model: &'a Model,
+    steps_an_execution: f64,
+    all_steps: f64,
+}
+
+impl Adversary<'_> {
+    pub fn check(&self) -> Result<Report, CheckError> {
+        self.search.validate(self.settings)?;
+        let model = self.model()?;
+        let findings = match self.search.sample {
+            Some(executions) => self.sample(&model, executions)?,
+            None => self.cover(&self.estimate(&model)?)?,
+        };
+        Ok(findings.report(self.search.sample.is_some()))
+    }
+
+    fn member(&self, index: usize) -> Option<Member> {
+        let graph = self.family.graph(index);
+        let nodes = largest_component(&graph).ok()?;
+        let has_room =
+            self.search.starts != Starts::Distinct || nodes.len() >= self.search.agents();
+        has_room.then_some(Member {
+            index,
+            graph,
+            nodes,
+        })
+    }
+
+    /// Members that are spread evenly over the family, and for how many graphs each stands.
+    fn weighed(&self) -> (impl Iterator<Item = Member>, usize) {
+        let stride = self.family.count().div_ceil(MAX_GRAPHS_WEIGHED);
+        let indices = (0..self.family.count()).rev().step_by(stride);
+        (indices.filter_map(|index| self.member(index)), stride)
+    }
+
+    fn model(&self) -> Result<Model, CheckError> {
+        let largest = (self.weighed().0).max_by_key(|it| (it.nodes.len(), it.graph.link_count()));
+        let any = || (0..self.family.count()).find_map(|index| self.member(index));
+        // If none has room, the last says why.
+        let index = largest
+            .or_else(any)
+            .map_or(self.family.count() - 1, |it| it.index);
+        let planner = Planner::new(self.family.graph(index));
+        let simulated = self.on(index, &planner, |search| {
+            Simulated::new(&planner, self.settings, search)
+        })?;
+        Ok(Model {
+            index,
+            planner,
+            simulated,
+        })
+    }
+
+    /// Gives `work` the search with the claims on this graph. An error says which graph it was.
+    fn on<T>(
+        &self,
+        index: usize,
+        planner: &Planner,
+        work: impl FnOnce(&Search) -> Result<T, CheckError>,
+    ) -> Result<T, CheckError> {
+        let on_one = Search {
+            all_ports: false,
+            ..*self.search
+        };
+        let search = self.claims.added_to(&on_one, planner, self.settings);
+        search.and_then(|search| work(&search)).map_err(|cause| {
+            let is_one = self.family.count() == 1 && !self.search.all_ports;
+            match is_one || !depends_on_graph(&cause) {
+                true => cause,
+                false => CheckError::OnGraph(index, planner.graph().to_word(), cause.into()),
+            }
+        })
+    }
+
+    fn numberings(&self, member: &Member) -> Numberings {
+        let may_rename = ignores_order_of_nodes(self.settings);
+        Numberings::new(member.graph.clone(), member.nodes.clone(), may_rename)
+    }
+
+    fn rough_numberings(&self, member: &Member) -> f64 {
+        match self.search.all_ports {
+            true => numberings::rough_count(&member.graph, &member.nodes),
+            false => 1.0,
+        }
+    }
+
+    /// Refuses a hopeless space, with as little work as will tell.
+    fn estimate<'a>(&self, model: &'a Model) -> Result<Estimate<'a>, CheckError> {
+        let (members, stride) = self.weighed();
+        let members: Vec<Member> = members.collect();
+        let total =
+            |each: &dyn Fn(&Member) -> f64| stride as f64 * members.iter().map(each).sum::<f64>();
+        let choices = &model.simulated.choices;
+        let executions =
+            total(&|it| self.rough_numberings(it) * choices.rough_count(it.nodes.len()));
+        let admit = |steps: f64| match executions < u64::MAX as f64 {
+            true if self.search.force || steps <= MAX_STEPS as f64 => Ok(steps),
+            _ => Err(CheckError::TooMany(executions)),
+        };
+        admit(STEPS_A_NUMBERING as f64 * total(&|it| self.rough_numberings(it)))?;
+        let steps_an_execution = match self.search.is_of_lone_pairs(self.settings) {
+            true => {
+                let space = |search: &Search| Space::new(&model.planner, self.settings, search);
+                let space = self.on(model.index, &model.planner, space)?;
+                space.rough_steps() / choices.rough_count(space.places.len())
+            }
+            false => model.simulated.rough_steps(),
+        };
+        let mut estimate = Estimate {
+            model,
+            steps_an_execution,
+            all_steps: 0.0,
+        };
+        estimate.all_steps = admit(total(&|it| self.steps(it, &estimate)))?;
+        Ok(estimate)
+    }
+
+    fn steps(&self, member: &Member, estimate: &Estimate) -> f64 {
+        let executions = estimate
+            .model
+            .simulated
+            .choices
+            .rough_count(member.nodes.len());
+        let each = STEPS_A_PLAN as f64 + executions * estimate.steps_an_execution;
+        let alike = self
+            .search
+            .all_ports
+            .then(|| self.numberings(member).most_alike());
+        self.rough_numberings(member)
+            * (STEPS_A_NUMBERING as f64 + each / alike.unwrap_or(1) as f64)
+    }
+
+    fn cover(&self, estimate: &Estimate) -> Result<Findings, CheckError> {
+        let (done, first_error) = (AtomicU64::new(0), AtomicUsize::new(usize::MAX));
+        let members = (0..self.family.count())
+            .into_par_iter()
+            .filter_map(|index| {
+                let member = (index < first_error.load(Relaxed)).then(|| self.member(index))??;
+                let parts = PARTS * self.steps(&member, estimate) / estimate.all_steps;
+                let on_done = |share: f64| {
+                    let done = done.fetch_add((share * parts) as u64, Relaxed);
+                    (self.on_progress)((done as f64 / PARTS).min(1.0));
+                };
+                let findings = self.cover_member(&member, estimate.model, &on_done);
+                if findings.is_err() {
+                    first_error.fetch_min(index, Relaxed);
+                }
+                Some(findings)
+            });
+        let mut findings = members.reduce(|| Ok(Findings::default()), |a, b| Ok(a?.merge(b?)))?;
+        if let skipped @ 1.. = self.family.count() as u64 - findings.graphs {
+            findings.warnings.insert(format!(
+                "graphs with too few connected nodes for the agents are left out: {skipped}"
+            ));
+        }
+        Ok(findings)
+    }
+
+    fn cover_member(
+        &self,
+        member: &Member,
+        model: &Model,
+        on_done: &(impl Fn(f64) + Sync),
+    ) -> Result<Findings, CheckError> {
+        let mut findings = if self.search.all_ports {
+            let numberings = self.numberings(member);
+            let too_many = || CheckError::TooMany(self.rough_numberings(member));
+            let count = numberings.count().ok_or_else(too_many)?;
+            let checks = (0..count).into_par_iter().filter_map(|index| {
+                let (graph, alike) = numberings.first_of_its_kind(index)?;
+                let on_done = |share| on_done(share * alike as f64 / count as f64);
+                let findings =
+                    self.cover_graph(&Planner::new(graph), (member.index, index), &on_done);
+                Some(findings.map(|mut findings| {
+                    findings.executions = findings.executions.saturating_mul(alike);
+                    findings
+                }))
+            });
+            checks.try_reduce(Findings::default, |a, b| Ok(a.merge(b)))?
+        } else if member.index == model.index {
+            self.cover_graph(&model.planner, (member.index, 0), on_done)?
+        } else {
+            self.cover_graph(
+                &Planner::new(member.graph.clone()),
+                (member.index, 0),
+                on_done,
+            )?
+        };
+        findings.graphs = 1;
+        Ok(findings)
+    }
+
+    fn cover_graph(
+        &self,
+        planner: &Planner,
+        origin: Origin,
+        on_done: &(impl Fn(f64) + Sync),
+    ) -> Result<Findings, CheckError> {
+        self.on(origin.0, planner, |search| {
+            if !search.is_of_lone_pairs(self.settings) {
+                return Simulated::new(planner, self.settings, search)?.cover(origin, on_done);
+            }
+            let report = super::run(&Space::new(planner, self.settings, search)?, &|_| {})?;
+            on_done(1.0);
+            Ok(Findings::of_report(report, origin))
+        })
+    }
+
+    fn sample(&self, model: &Model, executions: u64) -> Result<Findings, CheckError> {
+        let is_drawn = Vec::from_iter((0..self.family.count()).map(|_| AtomicBool::new(false)));
+        let done = AtomicU64::new(0);
+        let draws = (0..executions).into_par_iter().map(|draw| {
+            // A stream of its own, so it does not matter which thread draws it.
+            let random = &mut ChaCha8Rng::seed_from_u64(self.search.seed);
+            random.set_stream(draw);
+            let index = loop {
+                let index = random.random_range(0..self.family.count());
+                if index == model.index || self.member(index).is_some() {
+                    break index;
+                }
+            };
+            is_drawn[index].store(true, Relaxed);
+            (self.on_progress)((done.fetch_add(1, Relaxed) + 1) as f64 / executions as f64);
+            self.draw(model, random, (index, draw))
+        });
+        let mut findings = draws.try_reduce(Findings::default, |a, b| Ok(a.merge(b)))?;
+        findings.graphs = is_drawn.iter().filter(|it| it.load(Relaxed)).count() as u64;
+        Ok(findings)
+    }
+
+    fn draw(
+        &self,
+        model: &Model,
+        random: &mut ChaCha8Rng,
+        origin: Origin,
+    ) -> Result<Findings, CheckError> {
+        let planner = match origin.0 {
+            index if self.search.all_ports => &Planner::new(
+                self.family
+                    .graph(index)
+                    .shuffle_ports(random.random())
+                    .into(),
+            ),
+            index if index != model.index => &Planner::new(self.family.graph(index)),
+            _ if model.simulated.plan.program().uses().coins => &model.planner,
+            _ => return Ok(model.simulated.draw(random, origin)),
+        };
+        let mut settings = self.settings.clone();
+        // Short enough to type, and to be a number in JSON.
+        settings.seed = random.random::<u32>().into();
+        let simulated = self.on(origin.0, planner, |search| {
+            Simulated::new(planner, &settings, search)
+        })?;
+        Ok(simulated.draw(random, origin))
+    }
+}
+
+fn depends_on_graph(error: &CheckError) -> bool {
+    use PlanError::{Node, NotCovered, SizeTooSmall, TooLargeToCover, Tour};
+    match error {
+        CheckError::Plan(cause) => {
+            matches!(
+                cause,
+                Node(_) | NotCovered(..) | SizeTooSmall(..) | TooLargeToCover | Tour(..)
+            )
+        }
+        other => matches!(other, CheckError::Claim(..) | CheckError::WalksTooLong(_)),
+    }
+}
+
+/// Whether renaming the nodes leaves every execution as it is. Tours and maps follow the order of
+/// the nodes, and a filled board names one.
+fn ignores_order_of_nodes(settings: &Settings) -> bool {
+    let never_explores = |choice: &Choice| match choice {
+        Choice::Script { source, .. } => {
+            let mut code = source
+                .lines()
+                .filter(|line| !line.trim_start().starts_with("//"));
+            // `Fn` calls a function by a name that the script can put together.
+            !code.any(|line| line.contains("explor") || line.contains("Fn"))
+        }
+        _ => false,
+    };
+    let has_no_map = matches!(settings.explore, Explore::Uxs(_) | Explore::Doubling);
+    let mut choices = settings.programs.values().chain([&settings.choice]);
+    settings.filled_boards.is_empty() && (has_no_map || choices.all(never_explores))
+}

@@ -1,0 +1,226 @@
+//! The worst that any number of checks and executions have shown. The order in which they are
+//! merged does not matter, so neither does the number of threads.
+
+use std::{cmp::Reverse, collections::BTreeSet};
+
+use rdv_plan::{Bound, End, Outcome, Plan};
+
+use super::{Counterexample, Coverage, Mean, Report, Witness};
+
+/// Which graph of the family, and which of its numberings or which draw.
+pub(super) type Origin = (usize, u64);
+
+#[derive(Default)]
+pub(super) struct Findings {
+    pub graphs: u64,
+    pub executions: u64,
+    has_miss: bool,
+    /// Time, cost and memory.
+    worst: [Option<(Origin, Witness)>; 3],
+    /// With the bound that it was held to.
+    counterexample: Option<(Origin, (Counterexample, Bound))>,
+    /// The bound of the slowest execution.
+    allowed: Bound,
+    /// Of time and cost.
+    sums: [Sums; 2],
+    delays: Delays,
+    time_unbounded: bool,
+    pub warnings: BTreeSet<String>,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Delays {
+    longest: u64,
+    /// The shortest range that may leave out something.
+    partial: Option<u64>,
+    sufficient: u64,
+    sufficient_is_unknown: bool,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Sums {
+    count: u64,
+    values: u128,
+    squares: u128,
+}
+
+impl Findings {
+    /// What a check of one graph has found.
+    pub fn of_report(report: Report, origin: Origin) -> Findings {
+        let worst = [report.worst_time, report.worst_cost, report.worst_memory];
+        let mut findings = Findings {
+            executions: report.executions,
+            has_miss: !report.all_met,
+            worst: worst.map(|witness| Some((origin, witness?))),
+            counterexample: (report.counterexample).map(|it| (origin, (it, report.allowed))),
+            allowed: report.allowed,
+            time_unbounded: report.time_unbounded,
+            warnings: report.plan.warnings().iter().cloned().collect(),
+            ..Findings::default()
+        };
+        let is_complete = report.coverage == Coverage::Complete;
+        findings.note_delays(report.max_delay, is_complete, report.sufficient_delay);
+        findings
+    }
+
+    /// What one execution has shown.
+    pub fn of_execution(plan: Plan, outcome: Outcome, allowed: Bound, origin: Origin) -> Findings {
+        let is_done = matches!(outcome.end, End::Met { .. }) || outcome.reached == Some(true);
+        let exceeds = |value, limit: Option<u64>| limit.is_some_and(|limit| value > limit);
+        let refutes =
+            !is_done || exceeds(outcome.time, allowed.time) || exceeds(outcome.cost, allowed.cost);
+        let scripted =
+            (outcome.agents.iter()).filter(|it| it.memory_bytes > 0 || it.memory().is_some());
+        let memory = scripted.map(|agent| agent.memory_bytes).max();
+        let values = [Some(outcome.time), Some(outcome.cost), memory];
+        let values = values.map(|value| value.filter(|_| is_done));
+        let witness = |value| (origin, Witness::new(value, plan.clone()));
+        Findings {
+            executions: 1,
+            has_miss: !is_done,
+            worst: values.map(|value| value.map(witness)),
+            sums: [values[0], values[1]].map(|value| value.map(Sums::of).unwrap_or_default()),
+            counterexample: refutes
+                .then(|| (origin, (Counterexample::new(plan, outcome), allowed))),
+            allowed,
+            ..Findings::default()
+        }
+    }
+
+    pub fn note_delays(&mut self, longest: u64, is_complete: bool, sufficient: Option<u64>) {
+        self.delays = Delays {
+            longest,
+            partial: (!is_complete).then_some(longest),
+            sufficient: sufficient.unwrap_or(0),
+            sufficient_is_unknown: sufficient.is_none(),
+        };
+    }
+
+    pub fn merge(mut self, mut other: Findings) -> Findings {
+        for (measure, (ours, theirs)) in self.worst.iter_mut().zip(other.worst).enumerate() {
+            let Some((origin, witness)) = &theirs else {
+                continue;
+            };
+            let is_worse = ours.as_ref().is_none_or(|(our_origin, our)| {
+                let smaller = || size(&our.plan, *our_origin).cmp(&size(&witness.plan, *origin));
+                witness.value.cmp(&our.value).then_with(smaller).is_gt()
+            });
+            if is_worse {
+                *ours = theirs;
+                if measure == 0 {
+                    self.allowed = other.allowed;
+                }
+            }
+        }
+        let both = self
+            .counterexample
+            .take()
+            .into_iter()
+            .chain(other.counterexample);
+        self.counterexample = both.min_by_key(|(origin, (it, _))| size(&it.plan, *origin));
+        self.graphs += other.graphs;
+        self.executions = self.executions.saturating_add(other.executions);
+        self.has_miss |= other.has_miss;
+        self.time_unbounded |= other.time_unbounded;
+        self.sums = [0, 1].map(|measure| self.sums[measure].plus(other.sums[measure]));
+        self.delays = self.delays.merge(other.delays);
+        self.warnings.append(&mut other.warnings);
+        self
+    }
+
+    /// At least one execution must have been tried.
+    pub fn report(self, is_sample: bool) -> Report {
+        let [worst_time, worst_cost, worst_memory] = self
+            .worst
+            .map(|worst| worst.map(|((graph, _), witness)| Witness { graph, ..witness }));
+        let (counterexample, allowed) = (self.counterexample)
+            .map(|((graph, _), (found, allowed))| (Counterexample { graph, ..found }, allowed))
+            .unzip();
+        let plan = counterexample.as_ref().map(|it| &it.plan);
+        let plan = plan.or(worst_time.as_ref().map(|it| &it.plan));
+        let [mean_time, mean_cost] = self.sums.map(|sums| sums.mean().filter(|_| is_sample));
+        Report {
+            plan: plan.expect("an execution succeeds or refutes").clone(),
+            graphs: self.graphs,
+            executions: self.executions,
+            max_delay: self.delays.partial.unwrap_or(self.delays.longest),
+            sufficient_delay: (!self.delays.sufficient_is_unknown)
+                .then_some(self.delays.sufficient),
+            coverage: match self.delays.partial {
+                _ if is_sample => Coverage::Sample,
+                Some(_) => Coverage::UpToMaxDelay,
+                None => Coverage::Complete,
+            },
+            allowed: allowed.unwrap_or(self.allowed),
+            all_met: !self.has_miss,
+            worst_time,
+            time_unbounded: self.time_unbounded,
+            worst_cost,
+            worst_memory,
+            mean_time,
+            mean_cost,
+            counterexample,
+            warnings: self.warnings.into_iter().collect(),
+        }
+    }
+}
+
+/// Orders executions. The starts come last, since renaming the nodes changes them.
+fn size(plan: &Plan, origin: Origin) -> impl Ord + use<> {
+    let (graph, starts) = (plan.graph(), plan.starts());
+    let mut labels = Vec::from_iter(starts.iter().map(|start| start.label));
+    let earliest_first = labels.clone();
+    labels.sort_by_key(|&label| Reverse(label));
+    let delays = Vec::from_iter(starts.iter().rev().map(|start| start.delay));
+    let nodes = Vec::from_iter(starts.iter().map(|start| start.node));
+    let graph = (graph.node_count(), graph.link_count());
+    (graph, labels, delays, earliest_first, origin, nodes)
+}
+
+impl Delays {
+    fn merge(self, other: Delays) -> Delays {
+        Delays {
+            longest: self.longest.max(other.longest),
+            partial: self.partial.into_iter().chain(other.partial).min(),
+            sufficient: self.sufficient.max(other.sufficient),
+            sufficient_is_unknown: self.sufficient_is_unknown || other.sufficient_is_unknown,
+        }
+    }
+}
+
+impl Sums {
+    fn of(value: u64) -> Sums {
+        let values = u128::from(value);
+        Sums {
+            count: 1,
+            values,
+            squares: values * values,
+        }
+    }
+
+    fn plus(self, other: Sums) -> Sums {
+        Sums {
+            count: self.count + other.count,
+            values: self.values + other.values,
+            squares: self.squares.saturating_add(other.squares),
+        }
+    }
+
+    /// `None` if there are too few values, or too large ones, to tell their spread.
+    fn mean(self) -> Option<Mean> {
+        let freedom = self.count.checked_sub(1).filter(|&it| it > 0)? as f64;
+        let spread = self.squares.checked_mul(self.count.into())? - self.values.checked_pow(2)?;
+        let (count, value) = (self.count as f64, self.values as f64 / self.count as f64);
+        // Student's t at 97.5%. From five degrees of freedom on, the series is within 0.2%.
+        let series = 1.96 + 2.372 / freedom + 2.823 / freedom.powi(2) + 2.556 / freedom.powi(3);
+        let quantile = [12.706, 4.303, 3.182, 2.776]
+            .get(self.count as usize - 2)
+            .unwrap_or(&series);
+        let margin = quantile * (spread as f64 / freedom).sqrt() / count;
+        Some(Mean {
+            value,
+            low: value - margin,
+            high: value + margin,
+        })
+    }
+}

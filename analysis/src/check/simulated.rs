@@ -1,0 +1,149 @@
+//! The executions on one graph that have to be simulated, because the agents see each other or
+//! are not two.
+
+use std::cell::Cell;
+
+use rand::SeedableRng;
+use rand_chacha::ChaCha8Rng;
+use rayon::prelude::*;
+use rdv_plan::{AgentSpec, Bound, Plan, PlanError, Planner, Settings, Start, limits::MAX_AGENTS};
+
+use super::{
+    CheckError, Search, Starts,
+    choices::Choices,
+    claims::stricter,
+    delays,
+    findings::{Findings, Origin},
+    space::largest_component,
+};
+use crate::{
+    limits::{
+        HORIZON_A_NODE_AND_LINK, PROBE_STEPS, PROBES, STEPS_A_DECISION, STEPS_A_MOVE,
+        STEPS_A_SIMULATION,
+    },
+    simulate, simulate_steps,
+};
+
+pub(super) struct Simulated {
+    /// One execution, for what all of them share.
+    pub plan: Plan,
+    pub choices: Choices,
+    allowed: Bound,
+}
+
+impl Simulated {
+    pub fn new(
+        planner: &Planner,
+        settings: &Settings,
+        search: &Search,
+    ) -> Result<Simulated, CheckError> {
+        let (graph, agents) = (planner.graph(), search.agents());
+        let labels = search.validate(settings)?;
+        if agents > MAX_AGENTS {
+            return Err(PlanError::TooManyAgents(agents).into());
+        }
+        if labels < agents as u64 {
+            return Err(CheckError::TooFewLabels(agents));
+        }
+        if settings.programs.len() > agents {
+            return Err(CheckError::TooManyPrograms(settings.programs.len()));
+        }
+        let nodes = largest_component(graph)?;
+        if search.starts == Starts::Distinct && nodes.len() < agents {
+            return Err(CheckError::TooFewNodes(agents));
+        }
+        // The last one's delay has the planner refuse a range in which the rounds would overflow.
+        let given_delay = search.max_delay.filter(|_| agents > 1);
+        let specs = (1..=agents).map(|label| AgentSpec {
+            label: label as u64,
+            node: graph.name(nodes[0]).to_owned(),
+            delay: given_delay.filter(|_| label == agents).unwrap_or(0),
+        });
+        let mut plan = planner.plan(settings, &specs.collect::<Vec<_>>())?;
+        let max_delay = match agents == 1 || settings.simultaneous {
+            true => 0,
+            false => given_delay.unwrap_or_else(|| delays::one_exploration(&plan)),
+        };
+        if plan.may_never_end() {
+            let ports = nodes.iter().map(|&node| u64::from(graph.degree(node)));
+            let by_size = HORIZON_A_NODE_AND_LINK * nodes.len() as u64 * (ports.sum::<u64>() / 2);
+            let by_labels = delays::time_to_meet(&plan).saturating_mul(agents as u64);
+            let claimed = search.claim.time.unwrap_or(0).saturating_add(1);
+            plan =
+                plan.with_max_rounds(max_delay.saturating_add(by_size.max(by_labels).max(claimed)));
+        }
+        Ok(Simulated {
+            choices: Choices {
+                agents,
+                labels,
+                required: settings.programs.keys().copied().collect(),
+                starts: search.starts,
+                parachute: plan.parachute(),
+                max_delay,
+            },
+            allowed: stricter(plan.bound(), search.claim),
+            plan,
+        })
+    }
+
+    /// Simulates all. `on_done` is told of each share of them that is done.
+    pub fn cover(
+        &self,
+        origin: Origin,
+        on_done: &(impl Fn(f64) + Sync),
+    ) -> Result<Findings, CheckError> {
+        let nodes = self.plan.nodes();
+        let numbers = self.choices.numbers(nodes.len());
+        let numbers =
+            numbers.ok_or_else(|| CheckError::TooMany(self.choices.rough_count(nodes.len())))?;
+        let executions = (0..numbers).into_par_iter().filter_map(|number| {
+            on_done(1.0 / numbers as f64);
+            Some(self.simulate(self.choices.nth(number, nodes)?, origin))
+        });
+        Ok(self.described(executions.reduce(Findings::default, Findings::merge)))
+    }
+
+    /// Simulates one that is drawn at random.
+    pub fn draw(&self, random: &mut ChaCha8Rng, origin: Origin) -> Findings {
+        self.described(self.simulate(self.choices.draw(random, self.plan.nodes()), origin))
+    }
+
+    /// About the steps of one execution, by trying a few.
+    pub fn rough_steps(&self) -> f64 {
+        let (random, steps) = (&mut ChaCha8Rng::seed_from_u64(0), Cell::new(0));
+        let spend = |more| steps.set(steps.get() + more);
+        let mut tried = 0;
+        while tried < PROBES && steps.get() < PROBE_STEPS {
+            let plan = self
+                .plan
+                .with_starts(self.choices.draw(random, self.plan.nodes()));
+            let _ = simulate_steps(
+                &plan,
+                || steps.get() >= PROBE_STEPS,
+                |_| spend(STEPS_A_MOVE),
+                |_| spend(STEPS_A_DECISION),
+            );
+            tried += 1;
+        }
+        (STEPS_A_SIMULATION + steps.get() / tried) as f64
+    }
+
+    fn simulate(&self, starts: Vec<Start>, origin: Origin) -> Findings {
+        let plan = self.plan.with_starts(starts);
+        let outcome = simulate(&plan);
+        Findings::of_execution(plan, outcome, self.allowed, origin)
+    }
+
+    fn described(&self, mut findings: Findings) -> Findings {
+        let is_complete = self.choices.agents == 1 || self.plan.simultaneous();
+        findings.note_delays(
+            self.choices.max_delay,
+            is_complete,
+            is_complete.then_some(0),
+        );
+        findings
+            .warnings
+            .extend(self.plan.warnings().iter().cloned());
+        findings
+    }
+}

@@ -1,0 +1,135 @@
+//! The arguments of `rdv check`.
+
+use std::path::PathBuf;
+
+use anyhow::{Result, ensure};
+use clap::{Args, ValueEnum, builder::Resettable};
+use rdv_analysis::{Claims, Formula, Search, Starts};
+use rdv_proto::operator::Settings;
+
+use super::request::{Request, SearchArgs};
+use crate::{input_file::is_script, interaction_args::RuleArgs};
+
+const EXAMPLES: &str = "\
+Examples:
+  rdv check ring:32 --labels 64
+  rdv check all:5 --labels 4 --algorithm mine.rhai --all-ports
+  rdv check all:5 --agents 1 --goal explore --boards --algorithm rotor.rhai --claim-time 2mD
+  rdv check all:4 --labels 4 homework/*.rhai --csv marks.csv";
+
+#[derive(Args)]
+#[command(
+    after_help = EXAMPLES,
+    mut_arg("labels", |arg| arg.required(false).required_unless_present("agents").help(
+        "The adversary picks labels from 1 to L [default with --agents: their number]"
+    )),
+    mut_arg("seed", |arg| arg.requires(Resettable::Reset).help(
+        "Which sample to draw, or without one the agents' random numbers [default: 0]"
+    )),
+    mut_arg("max_rounds", |arg| arg.help(
+        "Give up after round N [default: never; for a script, a generous limit that is printed]"
+    ))
+)]
+pub struct CheckArgs {
+    #[command(flatten)]
+    request: Request,
+    /// More algorithms, such as homework/*.rhai; the result is then a table with a row for each
+    #[arg(value_name = "ALGORITHM", help_heading = None, conflicts_with_all = ["max_cost", "html"])]
+    algorithms: Vec<String>,
+    #[command(flatten)]
+    rules: RuleArgs,
+    #[command(flatten)]
+    search: SearchArgs,
+    /// How many agents there are [default: 2]
+    #[arg(long, value_name = "K", help_heading = "Adversary")]
+    agents: Option<usize>,
+    /// Where they start
+    #[arg(
+        long,
+        value_name = "HOW",
+        default_value = "distinct",
+        help_heading = "Adversary"
+    )]
+    starts: StartsFlag,
+    /// Try every way to number the ports
+    #[arg(long, help_heading = "Adversary")]
+    all_ports: bool,
+    /// Find the worst memory of two agents that only meet too, by simulating every execution
+    #[arg(long, help_heading = "Adversary")]
+    memory: bool,
+    /// Fail if some execution takes more than ROUNDS: a number, or a formula in n, m, D, E, L and k
+    #[arg(long, value_name = "ROUNDS", help_heading = "Adversary")]
+    claim_time: Option<Formula>,
+    /// Fail if some execution costs more than MOVES, which may be a formula too
+    #[arg(long, value_name = "MOVES", help_heading = "Adversary")]
+    claim_cost: Option<Formula>,
+    /// Print the result as JSON
+    #[arg(long, help_heading = "Output")]
+    pub json: bool,
+    /// Write a row for each algorithm as CSV, to FILE or else to standard output
+    #[arg(long, value_name = "FILE", num_args = 0..=1, default_missing_value = "-", conflicts_with_all = ["json", "html"], help_heading = "Output")]
+    pub csv: Option<PathBuf>,
+    /// Write a page that replays the worst cases, or the counterexample, to FILE
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    pub html: Option<PathBuf>,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum StartsFlag {
+    /// Each on a node of its own
+    Distinct,
+    /// All on one node
+    #[value(aliases = ["one", "same"])]
+    Together,
+    /// Anywhere
+    Any,
+}
+
+impl CheckArgs {
+    /// Reads the scripts of `--program`.
+    pub fn request(&self) -> Result<Request> {
+        let mut request = self.request.clone();
+        let enough_labels = self.agents.map(|agents| agents.max(2) as u64);
+        request.model.labels = request.model.labels.or(enough_labels);
+        request.rules = self.rules.added_to(Settings::default())?;
+        let Search { seed, sample, .. } = self.search.search();
+        let mut named = request.model.algorithm.iter().chain(&self.algorithms);
+        ensure!(
+            seed == 0
+                || sample.is_some()
+                || named.any(|it| is_script(it))
+                || !request.rules.programs.is_empty(),
+            "--seed changes nothing here: it needs --sample, or a script that calls random"
+        );
+        request.rules.seed = seed;
+        // So that a wrong word is an error, and not a row for each algorithm.
+        rdv_plan::request::settings(&request.rules)?;
+        Ok(request)
+    }
+
+    pub fn search(&self) -> Search {
+        let mut search = self.search.search();
+        (search.agents, search.all_ports, search.memory) =
+            (self.agents, self.all_ports, self.memory);
+        search.starts = match self.starts {
+            StartsFlag::Distinct => Starts::Distinct,
+            StartsFlag::Together => Starts::Together,
+            StartsFlag::Any => Starts::Any,
+        };
+        search
+    }
+
+    pub fn claims(&self) -> Claims {
+        let mut claims = Claims::default();
+        (claims.time, claims.cost) = (self.claim_time.clone(), self.claim_cost.clone());
+        claims
+    }
+
+    /// The algorithms, if the result is to be a table. `None` among them is the default one.
+    pub fn rows(&self) -> Option<Vec<Option<String>>> {
+        let named = self.request.model.algorithm.iter().chain(&self.algorithms);
+        let named: Vec<_> = named.cloned().map(Some).collect();
+        let is_table = !self.algorithms.is_empty() || self.csv.is_some();
+        is_table.then(|| if named.is_empty() { vec![None] } else { named })
+    }
+}
