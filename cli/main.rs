@@ -4,6 +4,7 @@
 #![allow(rustdoc::broken_intra_doc_links)]
 
 mod agent_args;
+mod batch;
 mod check;
 mod cluster;
 mod command_line;
@@ -21,6 +22,7 @@ mod optimal;
 mod output_file;
 mod overwrites;
 mod progress;
+mod proto;
 mod readings_args;
 mod result;
 mod run;
@@ -38,6 +40,7 @@ use std::{
 use anyhow::Result;
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand, error::ErrorKind};
 use rdv_clock_sync::internal::BLOCKING_THREADS;
+use rdv_deploy::internal::end_with_parent;
 use tokio::runtime::Builder;
 
 use crate::command_line::CommandLine;
@@ -60,6 +63,9 @@ struct Cli {
     command: Command,
     #[command(flatten)]
     logging: logging::LoggingArgs,
+    /// End when this process does
+    #[arg(long, global = true, hide = true, value_name = "PID")]
+    parent: Option<i32>,
 }
 
 #[derive(Subcommand)]
@@ -109,6 +115,8 @@ enum Command {
     Clock(serve::ClockArgs),
     /// Check that a daemon or clock on this machine serves; for probes
     Health(health::HealthArgs),
+    /// Print the .proto file of the gRPC API, for clients in other languages
+    Proto(proto::ProtoArgs),
     /// Print a script that completes rdv's arguments in a shell
     Completions {
         /// The shell
@@ -134,8 +142,7 @@ fn main() -> ExitCode {
         Ok(status) => status,
         Err(error) if is_closed_pipe(&error) => ExitCode::SUCCESS,
         Err(error) => {
-            let advised = error.downcast_ref().map(cluster::advice::with_advice);
-            let message = advised.unwrap_or_else(|| format!("{error:#}"));
+            let message = message_of(&error);
             terminal::note(line.name_cluster_in(&format!("error: {message}")));
             ExitCode::from(2)
         }
@@ -144,8 +151,15 @@ fn main() -> ExitCode {
     status
 }
 
-fn dispatch(Cli { command, logging }: Cli) -> Result<ExitCode> {
-    match command {
+fn message_of(error: &anyhow::Error) -> String {
+    let advised = error.downcast_ref().map(cluster::advice::with_advice);
+    advised.unwrap_or_else(|| format!("{error:#}"))
+}
+
+fn dispatch(cli: Cli) -> Result<ExitCode> {
+    cli.parent.map(end_with_parent).transpose()?;
+    let logging = cli.logging;
+    match cli.command {
         Command::Run(args) => block_on(run::run(args, &logging)),
         Command::Simulate(args) => simulate::run(args),
         Command::Check(args) => check::run(args),
@@ -174,6 +188,7 @@ fn dispatch(Cli { command, logging }: Cli) -> Result<ExitCode> {
                 serve::clock(args),
             )
         }
+        Command::Proto(args) => proto::run(args),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "rdv", &mut script);

@@ -64,14 +64,22 @@ impl Write for OutputFile {
 /// Opening `/dev/stdout` anew would give a second position in a file that it is redirected to, and
 /// the result would be written over the trace.
 fn standard_stream_at(path: &Path) -> Option<File> {
-    let wanted = fs::metadata(path).ok()?;
-    let is_wanted = |it: fs::Metadata| (it.dev(), it.ino()) == (wanted.dev(), wanted.ino());
     let streams = [
         io::stdout().as_fd().try_clone_to_owned(),
         io::stderr().as_fd().try_clone_to_owned(),
     ];
     let mut files = streams.into_iter().flatten().map(File::from);
-    files.find(|file| file.metadata().is_ok_and(is_wanted))
+    files.find(|file| is_at(file, path))
+}
+
+pub fn is_standard_output(path: &Path) -> bool {
+    let stream = io::stdout().as_fd().try_clone_to_owned();
+    stream.is_ok_and(|stream| is_at(&stream.into(), path))
+}
+
+fn is_at(file: &File, path: &Path) -> bool {
+    let both = file.metadata().ok().zip(fs::metadata(path).ok());
+    both.is_some_and(|(a, b)| (a.dev(), a.ino()) == (b.dev(), b.ino()))
 }
 
 fn cannot_write(path: &Path) -> impl FnOnce(io::Error) -> io::Error {

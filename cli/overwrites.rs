@@ -20,9 +20,11 @@ const INPUTS: [&str; 6] = [
 const OUTPUTS: [&str; 4] = ["trace", "html", "csv", "svg"];
 
 pub fn check(matches: &ArgMatches) -> Result<()> {
-    let Some((_, command)) = matches.subcommand() else {
-        return Ok(());
-    };
+    let command = matches.subcommand();
+    command.map_or(Ok(()), |(_, command)| check_command(command))
+}
+
+pub fn check_command(command: &ArgMatches) -> Result<()> {
     let values = |id: &'static str| {
         let given = command.try_get_raw(id).ok().flatten().into_iter().flatten();
         given.map(move |value| (id, value.to_string_lossy()))

@@ -46,13 +46,15 @@ pub struct RunArgs {
     #[command(flatten)]
     readings: ReadingsArgs,
     #[command(flatten)]
-    output: OutputArgs,
+    pub output: OutputArgs,
 }
 
 impl RunArgs {
-    /// Checks everything that can be checked, before any daemon starts. From then on the caller
-    /// must heed [`interrupt::is_requested`].
-    pub fn prepare(self) -> Result<(LaunchRequest, Plan, Output)> {
+    /// Checks everything that can be checked, before any daemon starts.
+    pub fn prepare(
+        self,
+        planner_of: impl FnOnce(&TopologyArgs) -> Result<Arc<Planner>>,
+    ) -> Result<(LaunchRequest, Plan, Output)> {
         let (agents, settings) = (
             self.agents.agents()?,
             Some(self.interaction.added_to(self.model.settings()?)?),
@@ -62,10 +64,10 @@ impl RunArgs {
             settings,
             request_id: "run".into(),
         };
-        let graph = Arc::new(self.topology.load()?);
-        check_delays(&request.agents, &graph)?;
-        check_none_swallowed(&self.output.paths(), &request.agents, &graph)?;
-        let mut plan = rdv_plan::request::plan(&Planner::new(graph), &request)?;
+        let planner = planner_of(&self.topology)?;
+        check_delays(&request.agents, planner.graph())?;
+        check_none_swallowed(&self.output.paths(), &request.agents, planner.graph())?;
+        let mut plan = rdv_plan::request::plan(&planner, &request)?;
         terminal::warn(plan.warnings());
         if self.output.html.is_some() {
             rdv_dashboard::check_size(plan.graph())?;
@@ -76,14 +78,14 @@ impl RunArgs {
             output.readings = vec!["--readings".into(), folder.display().to_string()];
             plan = plan.with_readings(Readings::folders(folder));
         }
-        interrupt::catch()?;
         Ok((request, plan, output))
     }
 }
 
 pub async fn run(args: RunArgs, logging: &LoggingArgs) -> Result<ExitCode> {
     let readings = args.readings.given.clone();
-    let (request, plan, output) = args.prepare()?;
+    let (request, plan, output) = args.prepare(TopologyArgs::planner)?;
+    interrupt::catch()?;
     let graph = plan.graph().clone();
     let progress = Progress::of_run(plan.may_never_end());
     progress

@@ -8,7 +8,7 @@ use rdv_clock_sync::{ClockConfig, ClockServer};
 use rdv_dashboard::Dashboard;
 use rdv_deploy::{
     ClusterDirectory,
-    internal::{PidFile, end_with_parent, inherited_listener, raise_file_limit},
+    internal::{PidFile, inherited_listener, raise_file_limit},
 };
 use rdv_node_daemon::NodeConfig;
 use rdv_transport::{DashboardConfig, ServerConfig};
@@ -30,9 +30,6 @@ pub struct ServeArgs {
     /// Standard input is the listening socket
     #[arg(long, hide = true)]
     listen_on_stdin: bool,
-    /// End when this process does
-    #[arg(long, hide = true, value_name = "PID")]
-    parent: Option<i32>,
 }
 
 #[derive(Args)]
@@ -47,7 +44,6 @@ pub struct ClockArgs {
 impl ServeArgs {
     /// Sets the process up, before any file is read. Returns the signal that tells it to stop.
     fn settle_in(&self) -> Result<impl Future<Output = ()> + use<>> {
-        self.parent.map(end_with_parent).transpose()?;
         raise_file_limit();
         let (mut terminate, mut interrupt) = (
             signal(SignalKind::terminate())?,

@@ -2,34 +2,48 @@
 
 use std::{
     ops::ControlFlow::{Break, Continue},
+    path::PathBuf,
     process::ExitCode,
+    sync::Arc,
     time::Instant,
 };
 
 use anyhow::Result;
-use clap::Args;
+use clap::{Arg, ArgMatches, Args, Command, FromArgMatches, value_parser};
 use rdv_client::History;
 use rdv_dashboard::Steps;
-use rdv_plan::{Move, Plan, Readings, result::of_outcome};
-use rdv_proto::operator::{LaunchRequest, Outcome};
+use rdv_plan::{Move, Plan, Planner, Readings, result::of_outcome};
+use rdv_proto::operator::{LaunchRequest, Outcome, Run};
 use tracing::trace;
 
 use crate::{
+    batch,
     cluster::{ClusterArgs, parse_run},
     interrupt,
     progress::Progress,
     result::{self, Output},
     run::RunArgs,
     terminal,
+    topology_args::TopologyArgs,
 };
 
 /// Moves between two updates of the progress line.
 const PROGRESS_MOVES: u64 = 1 << 16;
 
+const BATCH_HELP: &str = "Simulate each line of FILE (- is standard input), which is a JSON list of these arguments, and print a line of JSON for each";
+
+const USAGE: &str =
+    "rdv simulate [OPTIONS] <TOPOLOGY> [AGENT]...\n       rdv simulate --batch <FILE>";
+
+pub enum SimulateArgs {
+    One(Box<OneRunArgs>),
+    Batch(PathBuf),
+}
+
 #[derive(Args)]
-pub struct SimulateArgs {
+pub struct OneRunArgs {
     #[command(flatten)]
-    run: RunArgs,
+    pub run: RunArgs,
     /// Have each step read what it read in this run of a cluster; `rdv show` prints the whole command
     #[arg(long, value_name = "RUN", help_heading = "Interaction", conflicts_with = "readings", value_parser = parse_run)]
     readings_of: Option<u64>,
@@ -37,27 +51,97 @@ pub struct SimulateArgs {
     cluster: ClusterArgs,
 }
 
-pub fn run(args: SimulateArgs) -> Result<ExitCode> {
-    let record = |run| {
-        crate::block_on(async {
-            let client = args.cluster.client()?;
-            let words = args.cluster.readings_words(&client, run);
-            let mut history = History::open(client).await?;
-            history.run(run).await?;
-            Ok((Readings::recorded(history.readings(run).await?), words))
-        })
-    };
-    let recorded = args.readings_of.map(record).transpose()?;
-    let (request, mut plan, mut output) = args.run.prepare()?;
-    if let Some((readings, words)) = recorded {
-        (plan, output.readings) = (plan.with_readings(readings), words);
+// By hand, since clap cannot derive a choice between arguments that are flattened in turn.
+impl Args for SimulateArgs {
+    fn augment_args(command: Command) -> Command {
+        let command = OneRunArgs::augment_args(command);
+        // The cluster may come from the environment.
+        let of_a_line = command.get_arguments().filter(|it| it.get_env().is_none());
+        let batch = Arg::new("batch")
+            .long("batch")
+            .value_name("FILE")
+            .value_parser(value_parser!(PathBuf))
+            .help(BATCH_HELP)
+            .help_heading("Many runs")
+            .conflicts_with_all(of_a_line.map(Arg::get_id).filter(|id| *id != "json"));
+        command.arg(batch).override_usage(USAGE)
     }
-    carry_out(&request, &plan, output)
+
+    fn augment_args_for_update(command: Command) -> Command {
+        Self::augment_args(command)
+    }
 }
 
-/// An interrupt cancels the run after its last whole round.
+impl FromArgMatches for SimulateArgs {
+    fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
+        Ok(match matches.get_one::<PathBuf>("batch") {
+            Some(file) => Self::Batch(file.clone()),
+            None => Self::One(OneRunArgs::from_arg_matches(matches)?.into()),
+        })
+    }
+
+    fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
+        Self::from_arg_matches(matches).map(|args| *self = args)
+    }
+}
+
+impl OneRunArgs {
+    /// As [`RunArgs::prepare`].
+    pub fn prepare(
+        self,
+        planner_of: impl FnOnce(&TopologyArgs) -> Result<Arc<Planner>>,
+    ) -> Result<(LaunchRequest, Plan, Output)> {
+        let record = |run| {
+            crate::block_on(async {
+                let client = self.cluster.client()?;
+                let words = self.cluster.readings_words(&client, run);
+                let mut history = History::open(client).await?;
+                history.run(run).await?;
+                Ok((Readings::recorded(history.readings(run).await?), words))
+            })
+        };
+        let recorded = self.readings_of.map(record).transpose()?;
+        let (request, mut plan, mut output) = self.run.prepare(planner_of)?;
+        if let Some((readings, words)) = recorded {
+            (plan, output.readings) = (plan.with_readings(readings), words);
+        }
+        Ok((request, plan, output))
+    }
+}
+
+pub fn run(args: SimulateArgs) -> Result<ExitCode> {
+    match args {
+        SimulateArgs::Batch(file) => batch::run(&file),
+        SimulateArgs::One(args) => {
+            let (request, plan, output) = args.prepare(TopologyArgs::planner)?;
+            interrupt::catch()?;
+            carry_out(&request, &plan, output)
+        }
+    }
+}
+
 pub fn carry_out(request: &LaunchRequest, plan: &Plan, mut output: Output) -> Result<ExitCode> {
     let progress = Progress::of_run(plan.may_never_end());
+    let show = |round, moves| progress.show_round(round, moves);
+    let run = play(request, plan, &mut output, show);
+    drop(progress);
+
+    run.prints
+        .iter()
+        .map(result::print_line)
+        .for_each(terminal::note);
+    output.unload_all(request, &run)?;
+    output.finish(plan.graph(), &run)
+}
+
+/// An interrupt cancels the run after its last whole round. `on_progress` gets a round and the
+/// moves so far.
+pub fn play(
+    request: &LaunchRequest,
+    plan: &Plan,
+    output: &mut Output,
+    on_progress: impl Fn(u64, u64),
+) -> Run {
     let (started, mut moves) = (Instant::now(), 0_u64);
     let mut steps = output.has_page().then(|| Steps::new(plan));
     let on_move = |step: Move| {
@@ -72,7 +156,7 @@ pub fn carry_out(request: &LaunchRequest, plan: &Plan, mut output: Output) -> Re
         output.record(plan.graph(), step);
         moves += 1;
         if moves.is_multiple_of(PROGRESS_MOVES) {
-            progress.show_round(step.round.0, moves);
+            on_progress(step.round.0, moves);
         }
     };
     let ended = rdv_analysis::simulate_steps(plan, interrupt::is_requested, on_move, |step| {
@@ -87,19 +171,5 @@ pub fn carry_out(request: &LaunchRequest, plan: &Plan, mut output: Output) -> Re
         run.set_outcome(Outcome::Cancelled);
     }
     run.seconds = started.elapsed().as_secs_f64();
-    drop(progress);
-
-    run.prints
-        .iter()
-        .map(result::print_line)
-        .for_each(terminal::note);
-    if run.outcome() == Outcome::Met {
-        for agent in &request.agents {
-            agent
-                .payload
-                .iter()
-                .try_for_each(|payload| output.unload(agent.label, payload))?;
-        }
-    }
-    output.finish(plan.graph(), &run)
+    run
 }

@@ -7,6 +7,9 @@ use std::{
     sync::{Mutex, PoisonError},
 };
 
+/// A batch may have no end, and neither may its warnings.
+const WARNINGS_REMEMBERED: usize = 4096;
+
 /// Writes a line to stderr. Unlike `eprintln!`, it does not panic when that is closed.
 pub fn note(line: impl Display) {
     let _ = io::stderr().write_all(format!("{line}\n").as_bytes());
@@ -17,6 +20,9 @@ pub fn warn(warnings: impl IntoIterator<Item = impl Display>) {
     static GIVEN: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());
     let mut given = GIVEN.lock().unwrap_or_else(PoisonError::into_inner);
     for warning in warnings {
+        if given.len() == WARNINGS_REMEMBERED {
+            given.clear();
+        }
         if given.insert(warning.to_string()) {
             note(format_args!("warning: {warning}"));
         }

@@ -1,8 +1,9 @@
 //! The arguments that name a topology, shared by every command that takes one.
 
-use std::{fs, io::IsTerminal, path::Path};
+use std::{fs, io::IsTerminal, path::Path, sync::Arc};
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+use rdv_plan::Planner;
 use rdv_topology::{Family, Format, Graph, LoadOptions};
 
 use crate::terminal::{note, warn};
@@ -53,6 +54,11 @@ impl TopologyArgs {
         let loaded = rdv_topology::load(&self.source, &self.options())?;
         warn(&loaded.warnings);
         Ok(loaded.graph)
+    }
+
+    /// The same, ready for planning runs.
+    pub fn planner(&self) -> anyhow::Result<Arc<Planner>> {
+        Ok(Arc::new(Planner::new(self.load()?.into())))
     }
 
     /// The same, where there may be many graphs.

@@ -17,6 +17,12 @@ fn main() -> Result<(), Box<dyn Error>> {
     let descriptors = protox::compile(FILES, ["."])?;
     let out = PathBuf::from(env::var("OUT_DIR")?);
     fs::write(out.join("descriptors.bin"), descriptors.encode_to_vec())?;
+    let names = descriptors.file.iter().map(|file| file.name());
+    // The store's records are private.
+    let public = names.filter(|name| !name.starts_with("rdv/store/"));
+    let sources = public.map(|name| fs::read_to_string(name).map(|text| (name, text)));
+    let sources = sources.collect::<Result<Vec<_>, _>>()?;
+    fs::write(out.join("sources.rs"), format!("&{sources:?}"))?;
     tonic_prost_build::configure()
         // The messages are also the request and the result of a simulation, which has no network.
         .client_mod_attribute(".", r#"#[cfg(feature = "grpc")]"#)

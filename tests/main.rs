@@ -3,6 +3,7 @@
 mod adversary;
 mod anonymity;
 mod api;
+mod batch;
 mod chaos;
 mod cluster;
 mod collectors;
@@ -22,6 +23,7 @@ mod launch;
 mod memory;
 mod mixed;
 mod optimal;
+mod proto;
 mod readings;
 mod refusals;
 mod released;

@@ -229,6 +229,9 @@ fn errors() {
         simulate --html ring:8 5@0 12@5
         simulate path:4 5@0 12@1 --explore ring
         simulate net.dot '1@New Yrok' 2@d
+        simulate --batch missing.jsonl
+        simulate --batch parcel
+        simulate --batch parcel --algorithm cheap
         run 5@0 12@5 ring:8
         run ring:8 5@0 12@5 --round-time 1s
         graph ring:eight

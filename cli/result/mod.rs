@@ -17,7 +17,7 @@ use anyhow::{Context, Result, bail};
 use rdv_client::History;
 use rdv_dashboard::{Recording, Steps};
 use rdv_plan::{Move, result};
-use rdv_proto::operator::{Outcome, Run};
+use rdv_proto::operator::{LaunchRequest, Outcome, Run};
 use rdv_topology::Graph;
 
 pub use self::{args::OutputArgs, command::simulate_command, text::print_line};
@@ -64,7 +64,17 @@ impl Output {
         self.page.is_some()
     }
 
-    pub fn unload(&self, label: u64, payload: &[u8]) -> Result<()> {
+    /// Hands over the payloads of a simulation whose agents have met.
+    pub fn unload_all(&self, request: &LaunchRequest, run: &Run) -> Result<()> {
+        for agent in &request.agents {
+            if let (Some(payload), Outcome::Met) = (&agent.payload, run.outcome()) {
+                self.unload(agent.label, payload)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn unload(&self, label: u64, payload: &[u8]) -> Result<()> {
         let Some(folder) = &self.unload else {
             return Ok(());
         };
@@ -97,12 +107,20 @@ impl Output {
         self.finish(&graph, run)
     }
 
-    pub fn finish(self, graph: &Arc<Graph>, run: &Run) -> Result<ExitCode> {
-        let traced = self.trace.map(|trace| trace?.flush()).transpose();
-        let reproduce = simulate_command(&self.topology, &self.readings, run);
-        let drawn = self.page.map(|(file, recording)| {
-            page::write(file, graph, run, &recording, self.steps, reproduce.clone())
+    /// Completes the trace and the page.
+    pub fn write_files(&mut self, graph: &Arc<Graph>, run: &Run) -> Result<()> {
+        let traced = self.trace.take().map(|trace| trace?.flush()).transpose();
+        let drawn = self.page.take().map(|(file, recording)| {
+            let command = simulate_command(&self.topology, &self.readings, run);
+            page::write(file, graph, run, &recording, self.steps.take(), command)
         });
+        traced?;
+        drawn.unwrap_or(Ok(()))
+    }
+
+    pub fn finish(mut self, graph: &Arc<Graph>, run: &Run) -> Result<ExitCode> {
+        let written = self.write_files(graph, run);
+        let reproduce = simulate_command(&self.topology, &self.readings, run);
         let mut out = io::stdout().lock();
         let printed = if self.json {
             writeln!(
@@ -119,8 +137,7 @@ impl Output {
         {
             return Err(error.into());
         }
-        traced?;
-        drawn.transpose()?;
+        written?;
         match (run.outcome(), &run.failure) {
             (_, Some(failure)) => bail!("{}", text::failure(run, failure)),
             _ if run.reached == Some(true) => Ok(ExitCode::SUCCESS),

@@ -32,6 +32,7 @@ pub mod request;
 pub mod result;
 #[doc(hidden)]
 pub mod rules;
+mod scripts;
 mod settings;
 
 pub use agent_spec::AgentSpec;

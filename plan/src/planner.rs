@@ -17,6 +17,7 @@ use crate::{
     bound::{self, Delays},
     component::Component,
     limits::{LONG_WALK_ROUNDS, MAX_AGENTS},
+    scripts,
 };
 
 /// Plans runs on one graph. It keeps the tours that it finds, at most one of each kind for each
@@ -283,7 +284,7 @@ fn program(
                 )?)
             }
             Choice::Script { name, source } => {
-                Code::script(name, source).map_err(PlanError::Script)?
+                scripts::compile(name, source).map_err(PlanError::Script)?
             }
             Choice::Custom(custom) => Code::Custom(custom.clone()),
         })

@@ -62,3 +62,7 @@ pub const MODEL: u32 = 1;
 
 /// Every `.proto` file as an encoded `FileDescriptorSet`, for gRPC reflection.
 pub const DESCRIPTORS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/descriptors.bin"));
+
+/// The path and the text of each `.proto` file that a peer or a client needs.
+#[doc(hidden)]
+pub const SOURCES: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/sources.rs"));

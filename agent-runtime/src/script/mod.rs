@@ -21,6 +21,7 @@ mod weight;
 
 use std::{
     panic::{AssertUnwindSafe, catch_unwind},
+    sync::{Arc, OnceLock},
     thread,
 };
 
@@ -45,13 +46,15 @@ use crate::{
     },
 };
 
-/// A compiled script.
-#[derive(Debug)]
+/// A compiled script. Its clones share the work that it took.
+#[derive(Clone, Debug)]
 pub struct Script {
     pub(crate) name: String,
     pub(crate) source: String,
     pub(crate) uses: Uses,
-    ast: AST,
+    ast: Arc<AST>,
+    /// Without boards, and with them.
+    warnings: Arc<[OnceLock<Vec<String>>; 2]>,
     /// How deep its calls may go on the host's stack.
     calls_in_place: usize,
 }
@@ -102,14 +105,17 @@ impl Script {
             name: name.to_owned(),
             source: source.to_owned(),
             uses: Uses::of(source, &ast),
-            ast,
+            ast: ast.into(),
+            warnings: Arc::default(),
             calls_in_place: (MAX_NESTING_IN_PLACE / depth).min(MAX_CALL_DEPTH),
         })
     }
 
     /// Its likely mistakes in a run with or without `boards`, each with the file and line.
     pub(crate) fn warnings(&self, boards: bool) -> Vec<String> {
-        on_own_stack(|| warnings::of(&self.name, &self.ast, boards)).unwrap_or_default()
+        let find = || on_own_stack(|| warnings::of(&self.name, &self.ast, boards));
+        let found = self.warnings[usize::from(boards)].get_or_init(|| find().unwrap_or_default());
+        found.clone()
     }
 
     /// Calls `step` until it decides on something that takes time. `here` is `None` in a program
