@@ -1,4 +1,4 @@
-# A tag such as v0.1.0 makes a draft release with binaries.
+# A tag such as v0.1.0 makes a draft release with binaries and wheels.
 name: release
 
 on:
@@ -25,8 +25,23 @@ jobs:
           name: ${{ matrix.runner }}
           path: target/dist
 
+  wheel:
+    strategy:
+      matrix:
+        runner: [ubuntu-22.04, ubuntu-22.04-arm, macos-15, macos-15-intel]
+    runs-on: ${{ matrix.runner }}
+    timeout-minutes: 60
+    steps:
+      - uses: actions/checkout@v5
+      - run: rustup default 1.95
+      - run: .ci/wheel "$GITHUB_REF_NAME"
+      - uses: actions/upload-artifact@v4
+        with:
+          name: wheel-${{ matrix.runner }}
+          path: target/dist/*.whl
+
   draft:
-    needs: build
+    needs: [build, wheel]
     runs-on: ubuntu-24.04
     permissions:
       contents: write
@@ -34,6 +49,6 @@ jobs:
       - uses: actions/download-artifact@v4
         with:
           merge-multiple: true
-      - run: gh release create "$GITHUB_REF_NAME" --repo "$GITHUB_REPOSITORY" --draft --generate-notes rdv-*
+      - run: gh release create "$GITHUB_REF_NAME" --repo "$GITHUB_REPOSITORY" --draft --generate-notes rdv*
         env:
           GH_TOKEN: ${{ github.token }}

@@ -1,6 +1,8 @@
 """Launches two agents on an rdv cluster, watches them, and prints their meeting.
 
 Usage: python meet.py CLOCK_ADDRESS
+
+It talks gRPC to the clock, and needs the package with its extra `grpc`.
 """
 
 import sys

@@ -1,54 +1,40 @@
-"""An integration test with a real cluster as its fixture. It needs `rdv` on the PATH."""
+"""Integration tests on a real cluster. `pytest --rdv-docker` runs them in containers."""
 
-import json
 import subprocess
 import sys
-from collections.abc import Iterator
 from pathlib import Path
 
-import grpc
+import networkx as nx
 import pytest
 
-from meet import meet
-from rdv.operator.v1.operator_pb2 import Agent
+import rdv
+from rdv.pytest_plugin import Clusters
 
-TOPOLOGY = "ring:8"
-
-
-def rdv(*arguments: str) -> str:
-    return subprocess.check_output(["rdv", *arguments], text=True)
+GRID = nx.grid_2d_graph(2, 3)
 
 
 @pytest.fixture(scope="session")
-def clock(tmp_path_factory: pytest.TempPathFactory) -> Iterator[str]:
-    """Brings a cluster up, gives its clock's address, and brings it down."""
-    directory = str(tmp_path_factory.mktemp("cluster"))
-    try:
-        status = json.loads(rdv("up", TOPOLOGY, "--cluster", directory, "--json"))
-        yield status["clock"]["address"]
-    finally:
-        rdv("down", "--cluster", directory)
+def grid(rdv_session_cluster: Clusters) -> rdv.Cluster:
+    """One cluster for many tests."""
+    return rdv_session_cluster(GRID)
 
 
 @pytest.mark.parametrize("delay", [0, 4, 100])
-def test_the_cluster_agrees_with_the_simulator(clock: str, delay: int) -> None:
-    run = meet(clock, [Agent(label=3, node="0"), Agent(label=9, node="4", delay=delay)])
-    expected = json.loads(rdv("simulate", TOPOLOGY, "3@0", f"9@4+{delay}", "--json"))
-    assert (run.node, run.round, run.cost) == (
-        expected["node"],
-        expected["round"],
-        expected["cost"],
-    )
-    assert run.time <= run.bound.time
+def test_the_cluster_agrees_with_the_simulator(grid: rdv.Cluster, delay: int) -> None:
+    agents: list[rdv.Agent] = [(3, (0, 0)), (9, (1, 2), delay)]
+    result = grid.launch(agents)
+    assert result == rdv.simulate(GRID, agents)
+    assert result.node in GRID
 
 
-def test_equal_labels_are_refused(clock: str) -> None:
-    with pytest.raises(grpc.RpcError) as refusal:
-        meet(clock, [Agent(label=3, node="0"), Agent(label=3, node="4")])
-    assert refusal.value.code() == grpc.StatusCode.INVALID_ARGUMENT
+def test_equal_labels_are_refused(grid: rdv.Cluster) -> None:
+    with pytest.raises(rdv.Error, match="labels must differ"):
+        grid.launch([(3, (0, 0)), (3, (1, 2))])
 
 
-def test_the_client_prints_the_meeting(clock: str) -> None:
+def test_the_grpc_client_prints_the_meeting(rdv_cluster: Clusters) -> None:
+    # This client has no certificate, which a cluster in containers would ask for.
+    cluster = rdv_cluster("ring:8", docker=False)
     client = Path(__file__).with_name("meet.py")
-    printed = subprocess.check_output([sys.executable, client, clock], text=True)
+    printed = subprocess.check_output([sys.executable, client, cluster.address], text=True)
     assert printed == "Met at node 3 in round 42, after 73 moves.\n"

@@ -1,0 +1,75 @@
+"""Deterministic rendezvous of mobile agents: simulate, check, and run on real daemons.
+
+>>> import rdv
+>>> result = rdv.simulate("ring:8", ["5@0", "12@5+4"])
+>>> result.outcome, result.round, result.cost
+('met', 42, 73)
+
+This package calls the `rdv` binary and reads its JSON. It must never know a rule of the model.
+"""
+
+from rdv._adversary import check, check_many, optimal, tradeoff
+from rdv._arguments import Agent, Flag
+from rdv._cluster import ClockStatus, Cluster, NodeStatus, Status
+from rdv._errors import Error, RdvWarning, RunFailed
+from rdv._findings import (
+    Check,
+    Checks,
+    Mean,
+    Optimal,
+    OptimalPoint,
+    Tradeoff,
+    TradeoffPoint,
+    Witness,
+)
+from rdv._process import binary
+from rdv._result import AgentResult, Bound, Failure, Meeting, Result
+from rdv._runs import run, simulate
+from rdv._sweep import Sweep, sweep
+from rdv._topology import Start, Topology
+from rdv.agent import View, explore, halt, leave, listen, random, read, wait, write
+
+__all__ = [
+    "Agent",
+    "AgentResult",
+    "Bound",
+    "Check",
+    "Checks",
+    "ClockStatus",
+    "Cluster",
+    "Error",
+    "Failure",
+    "Flag",
+    "Mean",
+    "Meeting",
+    "NodeStatus",
+    "Optimal",
+    "OptimalPoint",
+    "RdvWarning",
+    "Result",
+    "RunFailed",
+    "Start",
+    "Status",
+    "Sweep",
+    "Topology",
+    "Tradeoff",
+    "TradeoffPoint",
+    "View",
+    "Witness",
+    "binary",
+    "check",
+    "check_many",
+    "explore",
+    "halt",
+    "leave",
+    "listen",
+    "optimal",
+    "random",
+    "read",
+    "run",
+    "simulate",
+    "sweep",
+    "tradeoff",
+    "wait",
+    "write",
+]

@@ -1,0 +1,65 @@
+"""Python's values as the words of a command."""
+
+from __future__ import annotations
+
+import json
+import os
+from collections.abc import Hashable, Iterable, Mapping
+from datetime import timedelta
+from typing import Any, SupportsIndex, TypeAlias
+
+from rdv._topology import Network
+
+Agent: TypeAlias = str | tuple[int, Hashable] | tuple[int, Hashable, int]
+"""A string LABEL@NODE+DELAY, (label, node) or (label, node, delay)."""
+
+Flag: TypeAlias = (
+    str | SupportsIndex | os.PathLike[str] | timedelta | Mapping[Any, Any] | Iterable[Any] | None
+)
+"""The value of a flag. True is the flag alone, and False and None leave it out."""
+
+
+def agent_words(network: Network, agents: Iterable[Agent]) -> list[str]:
+    if isinstance(agents, str):
+        raise TypeError(f'the agents are a list, as in ["5@0", "12@5+4"], not {agents!r}')
+    return [_agent_word(network, agent) for agent in agents]
+
+
+def _agent_word(network: Network, agent: Agent) -> str:
+    if isinstance(agent, str):
+        return agent
+    if not isinstance(agent, (tuple, list)) or len(agent) not in (2, 3):
+        raise TypeError(
+            f'an agent is "LABEL@NODE+DELAY", (label, node) or (label, node, delay), not {agent!r}'
+        )
+    label, node, delay = agent[0], agent[1], agent[2] if len(agent) == 3 else 0
+    # The delay is always written, since the name of a node may end like one.
+    return f"{label}@{network.name(node)}+{delay}"
+
+
+def flag_words(network: Network, flags: Mapping[str, Flag]) -> list[str]:
+    """`max_rounds=9` is `--max-rounds=9`. A list or a mapping gives the flag once for each item."""
+    words = []
+    for name, given in flags.items():
+        flag = "--" + name.replace("_", "-")
+        # NumPy has truth values of its own.
+        value: Any = bool(given) if type(given).__name__ in ("bool", "bool_") else given
+        if value is None or value is False:
+            continue
+        if value is True:
+            words.append(flag)
+        elif isinstance(value, Mapping) and name == "board":
+            words += [f"{flag}={network.name(key)}={json.dumps(it)}" for key, it in value.items()]
+        elif isinstance(value, Mapping):
+            words += [f"{flag}={key}={_word(it)}" for key, it in value.items()]
+        elif isinstance(value, Iterable) and not isinstance(value, str):
+            words += [f"{flag}={_word(it)}" for it in value]
+        else:
+            words.append(f"{flag}={_word(value)}")
+    return words
+
+
+def _word(value: object) -> str:
+    if isinstance(value, timedelta):
+        return f"{value // timedelta(microseconds=1)}us"
+    return os.fsdecode(value) if isinstance(value, os.PathLike) else str(value)

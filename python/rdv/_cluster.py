@@ -1,0 +1,196 @@
+"""A standing cluster that lasts no longer than the interpreter."""
+
+from __future__ import annotations
+
+import functools
+import json
+import os
+import tempfile
+import weakref
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from rdv._arguments import Agent, Flag, agent_words, flag_words
+from rdv._errors import Error
+from rdv._keeper import Keeper
+from rdv._process import Messages, Reply, binary, call
+from rdv._record import Field, Record, as_node, each
+from rdv._request import Request, scratch_folder
+from rdv._result import Result, result_of
+from rdv._topology import Network, Topology
+
+# The flags of `up` that a simulation of the same run needs, and those of `launch` that it lacks.
+_SHARED_WITH_SIMULATE = ("format", "ignore_ports", "shuffle_ports", "graph", "readings")
+_ONLY_OF_LAUNCH = ("round_time", "request_id", "detach")
+
+
+class ClockStatus(Record):
+    """The clock's process."""
+
+    address = Field[str]()
+    pid = Field[int | None]()
+    metrics = Field[str | None]()
+    container = Field[str | None]()
+    up = Field[bool]()
+    error = Field[str | None]()
+
+
+class NodeStatus(Record):
+    """A node's daemon."""
+
+    name = Field[Any](as_node)
+    address = Field[str | None]()
+    pid = Field[int | None]()
+    metrics = Field[str | None]()
+    container = Field[str | None]()
+    networks = Field[list[str | None] | None]()
+    attached = Field[bool]()
+    closed_ports = Field[list[int]]()
+
+
+class Status(Record):
+    """Which processes and links are up, and what runs wait for."""
+
+    clock = Field[ClockStatus](ClockStatus)
+    nodes = Field[list[NodeStatus]](each(NodeStatus))
+    dashboard = Field[str | None]()
+    runs_in_flight = Field[int]()
+    waiting = Field[list[dict[str, Any]]]()
+
+
+class Cluster:
+    """A daemon for each node and a clock, as processes or in containers.
+
+    It is up when the constructor returns. It goes down at `close`, at the end of a `with` block,
+    or when nothing refers to it any more, and however the interpreter ends.
+    """
+
+    def __init__(
+        self,
+        topology: Topology,
+        *,
+        docker: bool = False,
+        agents: Iterable[str | os.PathLike[str]] = (),
+        directory: str | os.PathLike[str] | None = None,
+        **flags: Flag,
+    ) -> None:
+        """Installs `agents`, which are files. The flags of `rdv up` are keyword arguments.
+
+        The history is deleted with the cluster, unless you name a `directory` for it.
+        """
+        self._network = Network(topology)
+        self._topology_flags = {name: flags.get(name) for name in _SHARED_WITH_SIMULATE}
+        words = flag_words(self._network, {"docker": docker, "agent": agents, **flags})
+        if not binary().is_file():
+            raise Error(f"cannot start rdv: there is no file {binary()}")
+        scratch = Path(tempfile.mkdtemp(prefix="rdv-"))
+        self.directory = Path(directory or scratch / "cluster").absolute()
+        """For the `--cluster` of the command line."""
+        arguments = [*words, "--", self._network.word(scratch / "graph")]
+        self._keeper: Keeper | None = Keeper(scratch, self.directory, arguments)
+        try:
+            self._keeper.wait_until_up()
+        except BaseException:
+            self.close()
+            raise
+
+    def __enter__(self) -> Cluster:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def __repr__(self) -> str:
+        return f"<Cluster in {self.directory}{', closed' if self.closed else ''}>"
+
+    @property
+    def closed(self) -> bool:
+        return self._keeper is None
+
+    @property
+    def address(self) -> str:
+        """The clock's HOST:PORT, for a gRPC client."""
+        return self.status().clock.address
+
+    def close(self) -> None:
+        """Stops every process and container of the cluster."""
+        keeper, self._keeper = self._keeper, None
+        if keeper:
+            keeper.release()
+
+    def launch(self, agents: Iterable[Agent], **flags: Flag) -> Result:
+        """Runs the agents, with the flags of `rdv launch`. With `detach=True` it does not wait."""
+        words = agent_words(self._network, agents)
+        same_run = {**self._topology_flags, **flags, **dict.fromkeys(_ONLY_OF_LAUNCH)}
+        request = Request.of("simulate", self._network, same_run, words)
+        is_fixed = not (flags.get("open") or flags.get("join"))
+        reply = self._call("launch", {"json": True, **flags}, *words)
+        return self._result(reply, request if is_fixed else None)
+
+    def show(self, run: Result | int | str, **flags: Flag) -> Result:
+        """A run as it stands, with the flags of `rdv show`."""
+        reply = self._call("show", {"json": True, **flags}, _number(run))
+        return self._result(reply, run._request if isinstance(run, Result) else None)
+
+    def wait(self, run: Result | int | str, **flags: Flag) -> Result:
+        """A run once it has its outcome, also through crashes."""
+        return self.show(run, wait=True, **flags)
+
+    def cancel(self, run: Result | int | str) -> Result:
+        """Ends a run. One that has ended keeps its outcome."""
+        return self._listed(self._call("cancel", {"json": True}, _number(run)).json())
+
+    def runs(self, **flags: Flag) -> list[Result]:
+        """The history, newest first and without `meetings`, with the flags of `rdv runs`."""
+        return [self._listed(run) for run in self._call("runs", {"json": True, **flags}).json()]
+
+    def status(self) -> Status:
+        """Which processes and links are up."""
+        return Status(self._call("status", {"json": True}).json(), self._network)
+
+    def logs(self, node: Hashable | None = None, *, tail: int | None = None) -> str:
+        """The logs of one node or of "clock", or else all of them, merged by time."""
+        names = [] if node is None else [self._network.name(node)]
+        return self._call("logs", {"tail": tail}, *names).succeed()
+
+    def up(self) -> None:
+        """Starts what is missing, such as a daemon that was killed."""
+        self._call("up", {}).succeed()
+
+    def _call(
+        self, command: str, flags: Mapping[str, Flag], *words: str, quiet: bool = False
+    ) -> Reply:
+        if self.closed:
+            raise Error("the cluster is closed; make a new one")
+        # A run is named by its number, as in join=run.
+        flags = {name: it.run if isinstance(it, Result) else it for name, it in flags.items()}
+        flag_list = flag_words(self._network, {"cluster": self.directory, **flags})
+        return call([command, *flag_list, "--", *words], Messages(quiet=quiet))
+
+    def _result(self, reply: Reply, request: Request | None) -> Result:
+        number = json.loads(reply.text or reply.succeed())["run"]
+        return result_of(reply, self._network, request, self._page_maker(number))
+
+    def _listed(self, run: dict[str, Any]) -> Result:
+        return Result(run, self._network, None, self._page_maker(run["run"]))
+
+    def _page_maker(self, run: str) -> Callable[[], str | None]:
+        # A result that is kept must not keep its cluster up.
+        return functools.partial(_page, weakref.ref(self), run)
+
+
+def _page(cluster_if_any: Callable[[], Cluster | None], run: str) -> str | None:
+    cluster = cluster_if_any()
+    if cluster is None or cluster.closed:
+        return None
+    with scratch_folder() as scratch:
+        page = scratch / "page"
+        reply = cluster._call("show", {"html": page}, run, quiet=True)
+        if not page.exists():
+            reply.succeed()
+        return page.read_text(encoding="utf-8")
+
+
+def _number(run: Result | int | str) -> str:
+    return run.run if isinstance(run, Result) else str(run)

@@ -1,0 +1,27 @@
+"""What the package raises and warns of."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from rdv._result import Result
+
+
+class Error(Exception):
+    """rdv refused a request, or could not carry it out. The text is rdv's message."""
+
+    __module__ = "rdv"
+
+
+class RunFailed(Error):
+    """An agent's step failed. `result` is the run up to there."""
+
+    __module__ = "rdv"
+    result: Result
+
+
+class RdvWarning(UserWarning):
+    """A warning of rdv's, such as that a graph is not connected."""
+
+    __module__ = "rdv"
