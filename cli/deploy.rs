@@ -73,6 +73,9 @@ pub struct CommonArgs {
     topology: TopologyArgs,
     #[command(flatten)]
     readings: ReadingsArgs,
+    /// Install an agent in Python or another language, which is not sandboxed; may be given again
+    #[arg(long, value_name = "FILE", help_heading = "Interaction")]
+    agent: Vec<PathBuf>,
     #[command(flatten)]
     certificates: CertificateArgs,
 }
@@ -86,6 +89,7 @@ pub fn run(target: Target) -> Result<ExitCode> {
         .certificates
         .deployment(&graph, common.topology.generator_words());
     deployment.readings = common.readings.folder(&graph);
+    deployment.agents.clone_from(&common.agent);
     let (directory, out) = (ClusterDirectory::new(&common.out)?, &*common.out);
     let steps = match &target {
         Target::Compose { compose, .. } => {

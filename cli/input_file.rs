@@ -6,7 +6,8 @@ use std::{
     path::Path,
 };
 
-use anyhow::{Result, bail, ensure};
+use anyhow::{Error, Result, bail, ensure};
+use rdv_agent_runtime::host::{AgentFile, AgentName};
 use rdv_proto::operator::Script;
 
 /// Far more than the planner accepts, so that a long script gets its error, which names the limit.
@@ -26,7 +27,33 @@ pub fn read_limited(path: &Path, limit: usize) -> Result<Vec<u8>> {
     }
 }
 
-pub fn read_script(name: &str) -> Result<Script> {
+/// An algorithm as a request gives it.
+pub enum Algorithm {
+    Named(String),
+    Script(Script),
+}
+
+/// Reads the file, if `name` is one. Any but a Rhai script is installed in this process, and
+/// a request only names it.
+pub fn read_algorithm(name: &str) -> Result<Algorithm> {
+    if !is_script(name) || AgentName::parse(name).is_some() {
+        return Ok(Algorithm::Named(name.to_owned()));
+    }
+    if !AgentFile::is_one(name.as_ref()) {
+        return read_script(name).map(Algorithm::Script);
+    }
+    let file = AgentFile::read(name.as_ref()).map_err(Error::msg)?;
+    let named = Algorithm::Named(file.name.to_string());
+    file.install(true);
+    Ok(named)
+}
+
+/// What a user would type for an algorithm of this name.
+pub fn as_typed(name: &str) -> String {
+    AgentName::parse(name).map_or(name.to_owned(), |it| it.path)
+}
+
+fn read_script(name: &str) -> Result<Script> {
     let bytes = read_limited(name.as_ref(), MAX_SCRIPT_FILE_BYTES)?;
     ensure!(
         bytes.len() <= MAX_SCRIPT_FILE_BYTES,

@@ -4,7 +4,7 @@ use anyhow::{Context, Result};
 use clap::Args;
 use rdv_proto::operator::{Board, OwnProgram, Script, Settings, own_program::Choice};
 
-use crate::input_file::{is_script, read_script};
+use crate::input_file::{Algorithm, as_typed, read_algorithm};
 
 #[derive(Args, Clone, Default, PartialEq)]
 #[command(next_help_heading = "Interaction")]
@@ -77,7 +77,10 @@ pub fn flags_of(settings: &Settings) -> Vec<Vec<String>> {
         .map(|it| flag("--board", format!("{}={}", it.node, it.json)));
     let programs = settings.programs.iter().filter_map(|it| {
         let (Choice::Algorithm(name) | Choice::Script(Script { name, .. })) = it.choice.as_ref()?;
-        Some(flag("--program", format!("{}={name}", it.label)))
+        Some(flag(
+            "--program",
+            format!("{}={}", it.label, as_typed(name)),
+        ))
     });
     [goal, boards, seed]
         .into_iter()
@@ -115,9 +118,9 @@ fn program(text: &str) -> Result<OwnProgram> {
     let (label, name) = parsed.with_context(|| {
         format!("--program takes LABEL=ALGORITHM, as in 2=hider.rhai, not {text:?}")
     })?;
-    let choice = match is_script(name) {
-        true => Choice::Script(read_script(name)?),
-        false => Choice::Algorithm(name.into()),
+    let choice = match read_algorithm(name)? {
+        Algorithm::Script(script) => Choice::Script(script),
+        Algorithm::Named(name) => Choice::Algorithm(name),
     };
     Ok(OwnProgram {
         label,

@@ -5,14 +5,14 @@ use clap::Args;
 use rdv_proto::operator::{Settings, settings::Choice};
 
 use crate::{
-    input_file::{is_script, read_script},
+    input_file::{Algorithm, read_algorithm},
     terminal,
 };
 
 #[derive(Args, Clone, Default, PartialEq)]
 #[command(next_help_heading = "Agents")]
 pub struct ModelArgs {
-    /// cheap, fast, relabel:W, lean[:W] or FILE.rhai [default: fast]
+    /// cheap, fast, relabel:W, lean[:W], FILE.rhai, FILE.py or another agent's file [default: fast]
     #[arg(long, value_name = "NAME")]
     pub algorithm: Option<String>,
     /// Instead of --algorithm: the fastest one proven to stay within MOVES
@@ -38,9 +38,9 @@ pub struct ModelArgs {
 impl ModelArgs {
     /// As the operator's API takes them. Reads the script, if there is one.
     pub fn settings(&self) -> Result<Settings> {
-        let choice = match &self.algorithm {
-            Some(name) if is_script(name) => Some(Choice::Script(read_script(name)?)),
-            Some(name) => Some(Choice::Algorithm(name.clone())),
+        let choice = match self.algorithm.as_deref().map(read_algorithm).transpose()? {
+            Some(Algorithm::Script(script)) => Some(Choice::Script(script)),
+            Some(Algorithm::Named(name)) => Some(Choice::Algorithm(name)),
             None => self.max_cost.map(Choice::MaxCost),
         };
         Ok(Settings {

@@ -1,9 +1,10 @@
 //! `rdv run`: a cluster for the length of one run.
 
-use std::{process::ExitCode, sync::Arc, time::Duration};
+use std::{path, process::ExitCode, sync::Arc, time::Duration};
 
 use anyhow::{Result, ensure};
 use clap::Args;
+use rdv_agent_runtime::host::installed;
 use rdv_client::{Client, History, OnFault};
 use rdv_deploy::{DeployError, ScratchCluster};
 use rdv_plan::{Plan, Planner, Readings};
@@ -92,8 +93,12 @@ pub async fn run(args: RunArgs, logging: &LoggingArgs) -> Result<ExitCode> {
         .bar()
         .set_message(format!("starting {} daemons", graph.node_count()));
     let launcher = logging.launcher(false)?;
+    let agents = installed()
+        .into_iter()
+        .map(|name| path::absolute(name.path));
+    let agents = agents.collect::<Result<Vec<_>, _>>()?;
     let mut cluster =
-        ScratchCluster::start_with_readings(graph.clone(), &launcher, readings.as_deref())?;
+        ScratchCluster::start_with(graph.clone(), &launcher, readings.as_deref(), &agents)?;
     let mut client = Client::remote(&cluster.clock().to_string(), Security::default())?;
     let ready = client.wait_until_ready(&graph, || cluster.check_alive().map(|()| true));
     let ready = tokio::select! {

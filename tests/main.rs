@@ -1,6 +1,7 @@
 //! Tests of the whole system, through the `rdv` binary and real processes.
 
 mod adversary;
+mod agents;
 mod anonymity;
 mod api;
 mod batch;

@@ -57,7 +57,7 @@ impl Agent {
         assert!(program.exploration.admits(&walk, 0), "no cursor {cursor}");
         let code_state = match program.code_of(label) {
             Code::Builtin(scheme) => CodeState::Builtin(scheme.schedule(label)),
-            Code::Script(_) => CodeState::Script(Memory::default()),
+            Code::Script(_) | Code::External(_) => CodeState::Script(Memory::default()),
             Code::Custom(custom) => CodeState::Custom(custom.spawn()),
         };
         Agent {
@@ -120,7 +120,7 @@ impl Agent {
             .expect("only a brief turn is given up")
     }
 
-    /// If `briefly`, it gives up on a script that takes long or reads a file, and then changes nothing.
+    /// If `briefly`, it gives up on a child process, or a script that takes long or reads a file, and then changes nothing.
     #[doc(hidden)]
     pub fn try_turn(&mut self, view: View, mut here: Surroundings, briefly: bool) -> Option<Taken> {
         if !self.asks_user_next() {
@@ -140,6 +140,10 @@ impl Agent {
         let decision = match (&mut self.code_state, self.program.code_of(self.label)) {
             (CodeState::Script(memory), Code::Script(script)) => {
                 script.decide(memory, &situation, rules.map(|_| &mut here), briefly)?
+            }
+            (_, Code::External(_)) if briefly => return None,
+            (CodeState::Script(memory), Code::External(external)) => {
+                external.decide(memory, &situation, &mut here)
             }
             (CodeState::Custom(strategy), Code::Custom(custom)) => {
                 custom.decide(&mut **strategy, &situation, &mut here)

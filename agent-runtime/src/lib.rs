@@ -28,6 +28,7 @@ mod company;
 mod decision;
 mod error;
 mod exploration;
+mod external;
 #[doc(hidden)]
 pub mod itinerary;
 pub mod limits;
@@ -56,6 +57,7 @@ pub mod host {
     pub use crate::{
         agent::{Taken, Turn},
         company::Company,
+        external::{AgentFile, AgentName, end_idle_children, installed},
         program::{Code, Interaction},
         readings::{Contents, read_in},
         script::{Board, Uses, json_of},

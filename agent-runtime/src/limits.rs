@@ -1,4 +1,7 @@
-//! The limits on agents. All are counted, none timed, so an agent fails alike on every machine.
+//! The limits on agents. They are counted and not timed, so an agent fails alike on every machine.
+//! Only the steps of a child process cannot be counted.
+
+use std::time::Duration;
 
 /// The largest label. Scripts have signed integers, and must be able to hold their own label.
 pub const MAX_LABEL: u64 = i64::MAX as u64;
@@ -80,3 +83,36 @@ pub const MAX_STEP_READING_BYTES: usize = 128 << 10;
 
 /// A file's name, as on common file systems.
 pub(crate) const MAX_FILE_NAME_BYTES: usize = 255;
+
+/// One step of a child process, unless `RDV_STEP_SECONDS` says otherwise.
+pub(crate) const CHILD_STEP_TIME: Duration = Duration::from_secs(10);
+
+/// A child's first step may take this many times as long, since it also loads its libraries.
+pub(crate) const FIRST_STEP_FACTOR: u32 = 3;
+
+/// A child is waited for in slices, and none counts for more than two. So a machine that was
+/// frozen or suspended fails no step.
+pub(crate) const CHILD_WAIT_SLICE: Duration = Duration::from_millis(100);
+
+/// One line of a child: far more than a memory, a board and all prints take as JSON.
+pub(crate) const MAX_CHILD_LINE_BYTES: usize = 4 << 20;
+
+/// The children that may end by themselves, and that may be killed, over one step before it fails.
+pub(crate) const MAX_CHILD_EXITS: u32 = 3;
+pub(crate) const MAX_CHILD_KILLS: u32 = 20;
+
+/// A daemon ends a child that has had no question for this long.
+pub(crate) const CHILD_IDLE_TIME: Duration = Duration::from_secs(60);
+
+/// The simulator asks a child's first so many questions again, and then one in so many.
+pub(crate) const QUESTIONS_ALL_REPEATED: u64 = 2000;
+pub(crate) const QUESTIONS_A_REPEAT: u64 = 61;
+
+/// A question to a child takes about as long as so many operations of a script.
+pub(crate) const CHILD_STEP_EFFORT: u64 = 400;
+
+/// The cause of a child's failure, with its traceback.
+pub(crate) const MAX_TRACEBACK_BYTES: usize = 4096;
+
+/// An installed agent's file, which is read whole to tell its version.
+pub(crate) const MAX_AGENT_FILE_BYTES: u64 = 256 << 20;

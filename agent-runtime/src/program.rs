@@ -5,6 +5,7 @@ use std::sync::Arc;
 use crate::{
     Block, Custom, Exploration, Failure, Label, Scheme,
     algorithm::SchedulePosition,
+    external::{AgentName, External},
     script::{Script, Uses},
 };
 
@@ -41,6 +42,8 @@ pub enum Code {
     Script(Script),
     /// A user's, in Rust.
     Custom(Custom),
+    /// A user's, in a child process.
+    External(External),
 }
 
 impl Code {
@@ -49,8 +52,14 @@ impl Code {
         Script::compile(name, source).map(Code::Script)
     }
 
+    /// Names an agent that whoever steps it must have installed.
+    pub fn installed(name: AgentName) -> Code {
+        Code::External(External::new(name))
+    }
+
     fn uses(&self) -> Uses {
         match self {
+            Code::External(_) => Uses::ALL,
             Code::Script(script) => script.uses,
             Code::Custom(custom) if custom.interacts => Uses::ALL,
             _ => Uses::default(),
@@ -150,6 +159,29 @@ impl Program {
         self.uses
     }
 
+    /// Whether this process has all that its steps need.
+    #[doc(hidden)]
+    pub fn is_installed_here(&self) -> bool {
+        self.codes()
+            .all(|code| !matches!(code, Code::External(it) if !it.is_installed()))
+    }
+
+    fn codes(&self) -> impl Iterator<Item = &Code> {
+        self.exceptions
+            .iter()
+            .map(|(_, code)| code)
+            .chain([&self.code])
+    }
+
+    /// Whether its runs may have depended on the seed. Of a child process we know only what it has done.
+    #[doc(hidden)]
+    pub fn has_used_coins(&self) -> bool {
+        self.codes().any(|code| match code {
+            Code::External(external) => external.has_drawn(),
+            _ => code.uses().coins,
+        })
+    }
+
     /// The likely mistakes of all its scripts.
     #[doc(hidden)]
     pub fn warnings(&self) -> Vec<String> {
@@ -183,6 +215,7 @@ impl Program {
             Code::Builtin(scheme) => scheme.algorithm().to_string(),
             Code::Script(script) => script.name.clone(),
             Code::Custom(custom) => custom.name().to_owned(),
+            Code::External(external) => external.name.path.clone(),
         }
     }
 

@@ -10,6 +10,7 @@ use crate::{
     agent::CodeState,
     algorithm::SchedulePosition,
     exploration::{ExploreProgress, Kind, Tour},
+    external::AgentName,
     limits::{MAX_LABEL, MAX_MEMORY_BYTES},
     program::{Code, Interaction},
 };
@@ -191,6 +192,10 @@ fn encode_code(code: &Code) -> proto::program::Algorithm {
             source: script.source.clone(),
         }),
         Code::Custom(custom) => Wire::Custom(custom.name().to_owned()),
+        Code::External(external) => Wire::Builtin(proto::Builtin {
+            name: external.name.to_string(),
+            ..Default::default()
+        }),
     }
 }
 
@@ -198,6 +203,9 @@ fn decode_code(algorithm: proto::program::Algorithm, labels: u64) -> Result<Code
     use proto::program::Algorithm as Wire;
     match algorithm {
         Wire::Builtin(builtin) => {
+            if let Some(name) = AgentName::parse(&builtin.name) {
+                return Ok(Code::installed(name));
+            }
             let timing = match builtin.timing.try_into() {
                 Ok(proto::Timing::Dormant) => Timing::Dormant,
                 Ok(proto::Timing::Simultaneous) => Timing::Simultaneous,

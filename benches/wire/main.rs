@@ -18,12 +18,13 @@ mod timings;
 
 use std::env;
 
-const ROWS: [(&str, fn()); 15] = [
+const ROWS: [(&str, fn()); 16] = [
     ("one-agent", throughput::one_agent),
     ("lockstep", throughput::lockstep),
     ("many-runs", throughput::many_runs),
     ("tls", throughput::mutual_tls),
     ("script", throughput::script),
+    ("python", throughput::python),
     ("boards", interaction::boards),
     ("disperse", interaction::disperse),
     ("simulator", throughput::simulator),

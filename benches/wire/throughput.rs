@@ -7,7 +7,7 @@ use rdv_topology::{LoadOptions, load};
 
 use crate::{
     floor,
-    harness::Cluster,
+    harness::{Cluster, Run},
     operator::{
         NEIGHBOURS, ONE_AGENT, launch, launch_many, parachute_request, rounds_with_a_move, seconds,
         write_walker,
@@ -88,6 +88,27 @@ pub fn script() {
         }),
     );
     ratio.judge("scripted, against built-in", 0.5..);
+}
+
+pub fn python() {
+    let cluster = Cluster::new("ring:8");
+    let agent = "from rdv import leave\ndef step(view, memory):\n    memory['steps'] = memory.get('steps', 0) + 1\n    return leave(0)\n";
+    std::fs::write(cluster.folder().join("walk.py"), agent).unwrap();
+    cluster.rdv("up ring:8 --agent walk.py").succeed();
+    let walk =
+        |rounds| format!("--parachute 1023@0 1@4+30000 --algorithm walk.py --max-rounds {rounds}");
+    // One lap starts the children.
+    launch(&cluster, &walk(8));
+    let ratio = side_by_side(
+        (
+            "moves a second of a Python agent that runs at every hop",
+            || moves_a_second(&cluster, &walk(10_000)),
+        ),
+        ("moves a second of a built-in agent", || {
+            moves_a_second(&cluster, ONE_AGENT)
+        }),
+    );
+    ratio.judge("in Python, against built-in", 0.2..);
 }
 
 pub fn simulator() {

@@ -14,7 +14,7 @@ pub fn of_report(request: &Request, report: &Report, search: &Search) -> Value {
     let worst = |witness: &Option<Witness>| {
         let mut worst = of_witness(witness);
         // Otherwise the agents and the flags of the check are all that a run needs.
-        if request.graph_varies || plan.program().uses().coins {
+        if request.graph_varies || plan.program().has_used_coins() {
             worst["graph"] = json!(witness.as_ref().map(|it| it.graph));
             worst["replay"] = json!(witness.as_ref().map(|it| request.portable_replay(&it.plan)));
         }

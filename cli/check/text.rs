@@ -84,7 +84,7 @@ pub fn verdict(report: &Report) -> String {
         graphs => format!(" on {} graphs", HumanCount(graphs)),
     };
     let coins = match report.plan.program().interaction() {
-        Some(rules) if report.plan.program().uses().coins => {
+        Some(rules) if report.plan.program().has_used_coins() => {
             format!(" with the coins of --seed {}", rules.seed)
         }
         _ => String::new(),
@@ -318,7 +318,7 @@ pub fn range(report: &Report) -> String {
             "An agent can halt without finding the other, so the time grows with the delay.".into(),
         );
     }
-    if report.coverage != Coverage::Sample && report.plan.program().uses().coins {
+    if report.coverage != Coverage::Sample && report.plan.program().has_used_coins() {
         lines.push(
             "Other coins may do worse; --sample N draws them anew for each execution.".into(),
         );

@@ -1,6 +1,7 @@
 //! `rdv status`.
 
 use std::{
+    collections::BTreeSet,
     io::{self, Write},
     process::ExitCode,
 };
@@ -61,6 +62,8 @@ struct NodeReport {
     closed_ports: Vec<u32>,
     #[serde(skip_serializing_if = "Option::is_none")]
     conflict: Option<String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    agents: Vec<String>,
     /// The Docker network of each port.
     #[serde(skip_serializing_if = "Option::is_none")]
     networks: Option<Vec<Option<String>>>,
@@ -121,6 +124,7 @@ async fn gather(mut client: Client) -> Result<Report> {
         attached: node.attached,
         closed_ports: node.closed_ports,
         conflict: node.conflict,
+        agents: node.agents,
         networks: containers
             .as_ref()
             .map(|containers| containers.networks(NodeId(index))),
@@ -176,6 +180,16 @@ fn write_text(out: &mut impl Write, report: &Report) -> io::Result<()> {
         if let Some(conflict) = &node.conflict {
             writeln!(out, "Node {}: {}.", plain(&node.name), plain(conflict))?;
         }
+    }
+    let agents = BTreeSet::from_iter(report.nodes.iter().flat_map(|node| &node.agents));
+    for agent in agents {
+        let holders = report.nodes.iter().filter(|it| it.agents.contains(agent));
+        writeln!(
+            out,
+            "Agent {} is on {}.",
+            plain(agent),
+            count(holders.count(), "node")
+        )?;
     }
     for waiting in &report.waiting {
         writeln!(

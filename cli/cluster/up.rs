@@ -2,6 +2,7 @@
 
 use std::{
     io::{self, Write},
+    path::PathBuf,
     process::ExitCode,
 };
 
@@ -40,6 +41,9 @@ pub struct UpArgs {
     tls: bool,
     #[command(flatten)]
     readings: ReadingsArgs,
+    /// Install an agent in Python or another language, which is not sandboxed; may be given again
+    #[arg(long, value_name = "FILE", help_heading = "Interaction")]
+    agent: Vec<PathBuf>,
     #[command(flatten)]
     compose: ComposeArgs,
     #[command(flatten)]
@@ -59,6 +63,7 @@ pub async fn run(args: UpArgs, logging: &LoggingArgs) -> Result<ExitCode> {
     };
     let mut deployment = args.certificates.deployment(&graph, generator);
     deployment.readings = args.readings.folder(&graph);
+    deployment.agents.clone_from(&args.agent);
     let progress = Progress::start("{spinner} starting the cluster {elapsed}", None);
     let (client, started) = start(&args, &deployment, &directory, logging.launcher(true)?).await?;
     drop(progress);
@@ -93,6 +98,9 @@ pub async fn run(args: UpArgs, logging: &LoggingArgs) -> Result<ExitCode> {
     writeln!(out, "  clock      {}", client.address)?;
     if let Some(folder) = directory.manifest()?.readings {
         writeln!(out, "  readings   {}", folder.join("NODE").display())?;
+    }
+    for name in directory.manifest()?.agent_names() {
+        writeln!(out, "  agent      {name}")?;
     }
     if let Some(link) = directory.dashboard()? {
         writeln!(out, "  dashboard  {link}")?;

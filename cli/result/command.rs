@@ -3,7 +3,7 @@
 use rdv_plan::result::agent_words;
 use rdv_proto::operator::{Run, Script, settings::Choice};
 
-use crate::{interaction_args::flags_of, model_args::ModelArgs, terminal};
+use crate::{input_file::as_typed, interaction_args::flags_of, model_args::ModelArgs, terminal};
 
 /// The command that gives the same result with no cluster.
 pub fn simulate_command(topology: &[String], readings: &[String], run: &Run) -> String {
@@ -34,7 +34,7 @@ impl ModelArgs {
         let settings = run.settings.clone().unwrap_or_default();
         let (algorithm, max_cost) = match &settings.choice {
             Some(Choice::Algorithm(name) | Choice::Script(Script { name, .. })) => {
-                (Some(name.clone()), None)
+                (Some(as_typed(name)), None)
             }
             Some(Choice::MaxCost(moves)) => (None, Some(*moves)),
             None => (None, None),

@@ -17,7 +17,8 @@ pub fn failure(run: &Run, failure: &Failure) -> String {
         Some(label) => format!(
             "label {label} failed in round {}: {}",
             run.round,
-            plain(&failure.cause)
+            // A traceback's lines are indented, so that none can pass for one of ours.
+            Vec::from_iter(failure.cause.split('\n').map(plain)).join("\n    ")
         ),
         None => plain(&failure.cause),
     }

@@ -140,3 +140,6 @@ pub const MAX_REPLY_BYTES: usize = (4 << 20) - 1024;
 pub const CHUNK_READING_BYTES: usize = 1 << 20;
 pub const CHUNK_MOVES: usize = 16_384;
 pub const CHUNK_BYTES: usize = 256 << 10;
+
+/// The connections that are remembered as not being of the first release's client.
+pub(crate) const REMEMBERED_CALLERS: usize = 1024;

@@ -90,6 +90,7 @@ impl Steps {
             delay: agent.delay,
         });
         match planner.plan(&result::settings(run), &agents.collect::<Vec<_>>()) {
+            Ok(plan) if !plan.program().is_installed_here() => Steps::default(),
             Ok(plan) if is_scripted => Steps::simulated(plan, last_step_round(run), recording),
             Ok(plan) => Steps::new(&plan),
             Err(_) => Steps {

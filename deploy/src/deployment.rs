@@ -2,18 +2,20 @@
 //! its own keys, and nothing of any other process.
 
 use std::{
+    collections::BTreeMap,
     fs::File,
     net::SocketAddr,
     path::{Path, PathBuf},
 };
 
+use rdv_agent_runtime::host::AgentFile;
 use rdv_clock_sync::ClockConfig;
 use rdv_node_daemon::NodeConfig;
 use rdv_topology::Graph;
 use rdv_transport::{Identity, ServerConfig};
 
 use crate::{
-    Certificates, ClusterDirectory, DeployError, Kind, Manifest, Process,
+    Certificates, ClusterDirectory, DeployError, Kind, Manifest, Process, agents,
     authority::Authority,
     files,
     limits::MAX_NAME_CHARS,
@@ -36,6 +38,8 @@ pub struct Deployment<'a> {
     /// Agents on node NODE can read the files in `readings/NODE`. Without this, a directory keeps
     /// the folder that it has. For hosts it is a path on each of them.
     pub readings: Option<PathBuf>,
+    /// Agents to install for child processes, beside those that a directory has. They are not sandboxed.
+    pub agents: Vec<PathBuf>,
 }
 
 impl<'a> Deployment<'a> {
@@ -46,6 +50,7 @@ impl<'a> Deployment<'a> {
             generator: None,
             certificates: Certificates::default(),
             readings: None,
+            agents: Vec::new(),
         }
     }
 
@@ -64,6 +69,9 @@ pub struct Draft<'a> {
     pub replaces_topology: bool,
     /// The directory had other readings, or none.
     pub replaces_readings: bool,
+    /// It had other agents installed.
+    pub replaces_agents: bool,
+    agents: BTreeMap<String, AgentFile>,
     certificates: Certificates,
     _lock: File,
 }
@@ -76,6 +84,7 @@ impl ClusterDirectory {
         deployment: &Deployment<'a>,
     ) -> Result<Draft<'a>, DeployError> {
         let readings = deployment.locate_readings(kind)?;
+        let agents = agents::read(&deployment.agents, kind)?;
         let (lock, graph) = (self.lock()?, deployment.graph);
         let (mut manifest, replaces_topology) = match self.manifest() {
             Err(DeployError::NoCluster(_)) => (Manifest::new(kind, None), false),
@@ -91,6 +100,7 @@ impl ClusterDirectory {
             manifest.seed = new_seed();
         }
         let replaces_readings = manifest.take_readings(readings);
+        let replaces_agents = manifest.take_agents(&agents);
         let certificates = deployment.certificates;
         Ok(Draft {
             directory: self.clone(),
@@ -98,6 +108,8 @@ impl ClusterDirectory {
             manifest,
             replaces_topology,
             replaces_readings,
+            replaces_agents,
+            agents,
             certificates,
             _lock: lock,
         })
@@ -111,8 +123,9 @@ impl ClusterDirectory {
 impl Draft<'_> {
     pub fn folders(&self) -> Result<Folders<'_>, DeployError> {
         let authority = self.directory.authority(self.certificates)?;
+        self.directory.keep_agents(&self.agents)?;
         Ok(Folders {
-            graph: self.graph,
+            draft: self,
             wiring: Wiring::new(self.graph, &self.manifest.seed),
             authority,
         })
@@ -156,7 +169,7 @@ pub fn server(listen: SocketAddr) -> ServerConfig {
 
 /// Writes the processes' folders. `hosts` are further names for their certificates.
 pub struct Folders<'a> {
-    graph: &'a Graph,
+    draft: &'a Draft<'a>,
     pub wiring: Wiring<'a>,
     authority: Authority,
 }
@@ -170,7 +183,9 @@ impl Folders<'_> {
     ) -> Result<(), DeployError> {
         self.authority
             .provide(folder, &Identity::Node(config.id.clone()), hosts)?;
-        files::write_toml(&folder.join(NODE_CONFIG), config)
+        let mut config = config.clone();
+        config.agents = (self.draft.directory).hand_out_agents(&self.draft.manifest, folder)?;
+        files::write_toml(&folder.join(NODE_CONFIG), &config)
     }
 
     pub fn write_clock(
@@ -180,7 +195,7 @@ impl Folders<'_> {
         hosts: &[&str],
     ) -> Result<(), DeployError> {
         self.authority.provide(folder, &Identity::Clock, hosts)?;
-        files::write(&folder.join(TOPOLOGY), self.graph.to_json())?;
+        files::write(&folder.join(TOPOLOGY), self.draft.graph.to_json())?;
         files::write_toml(&folder.join(CLOCK_CONFIG), config)
     }
 }

@@ -132,6 +132,9 @@ pub enum DeployError {
     /// Containers and networks that exist cannot change.
     #[error("the cluster in {} is up with another topology, image, subnet or port; stop it first with `rdv down`", .0.display())]
     StillUp(PathBuf),
+    /// An agent cannot be installed, for this cause.
+    #[error("{0}")]
+    Agent(String),
     /// The readings' folder is not there.
     #[error("--readings needs a folder that holds one folder for each node, and {} is none", .0.display())]
     NoReadings(PathBuf),

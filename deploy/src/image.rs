@@ -9,6 +9,7 @@ use std::{
 
 use crate::{
     DeployError,
+    deployment::Draft,
     error::io_error,
     files,
     paths::{IMAGE_CONTEXT, STORE_FOLDER},
@@ -34,6 +35,14 @@ pub enum Image {
 }
 
 impl Image {
+    /// As [`Image::prepare`], for daemons that must be able to run their agents.
+    pub(crate) fn prepare_for(&self, draft: &Draft) -> Result<String, DeployError> {
+        if let Self::OfBinary(_) = self {
+            draft.manifest.check_agents_need_no_image()?;
+        }
+        self.prepare(draft.directory.path())
+    }
+
     /// The image's name. For a binary, this writes the build context into `directory`.
     pub(crate) fn prepare(&self, directory: &Path) -> Result<String, DeployError> {
         let is_plain = |it: char| it.is_ascii_alphanumeric() || "._-/:@".contains(it);

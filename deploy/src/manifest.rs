@@ -1,6 +1,6 @@
 //! What a directory says about its cluster.
 
-use std::{fs, path::PathBuf};
+use std::{collections::BTreeMap, fs, path::PathBuf};
 
 use ipnet::Ipv4Net;
 use rdv_topology::Graph;
@@ -8,8 +8,8 @@ use rdv_transport::internal::read_config;
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    ClusterDirectory, DeployError, Kind, error::io_error, files, limits::DIRECTORY_FORMAT,
-    paths::MANIFEST,
+    ClusterDirectory, DeployError, Kind, agents::InstalledAgent, error::io_error, files,
+    limits::DIRECTORY_FORMAT, paths::MANIFEST,
 };
 
 /// `cluster.toml`. It is written last, so a directory that has it is complete.
@@ -30,6 +30,8 @@ pub struct Manifest {
     /// Holds a folder of readings for each node.
     pub readings: Option<PathBuf>,
     pub(crate) compose: Option<Placement>,
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub(crate) agents: BTreeMap<String, InstalledAgent>,
 }
 
 /// The manifest's `[compose]` table.
@@ -56,6 +58,7 @@ impl Manifest {
             clock: None,
             readings: None,
             compose: None,
+            agents: BTreeMap::new(),
         }
     }
 

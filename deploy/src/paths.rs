@@ -12,6 +12,9 @@ pub const COMPOSE_FILE: &str = "docker-compose.yml";
 /// The folder of the authority and of the operator's keys.
 pub const TLS: &str = "tls";
 
+/// The folder of the installed agents.
+pub const AGENTS: &str = "agents";
+
 /// The folder from which the image is built.
 pub const IMAGE_CONTEXT: &str = "image";
 

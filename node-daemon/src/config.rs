@@ -20,11 +20,33 @@ pub struct NodeConfig {
     /// The folder whose files agents can read on this node.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub readings: Option<PathBuf>,
+    /// The agents that it may run in a child process. They are not sandboxed.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub agents: Vec<AgentConfig>,
     /// Where the daemon listens, and whom it trusts.
     pub server: ServerConfig,
     /// In port order.
     #[serde(default)]
     pub ports: Vec<PortConfig>,
+}
+
+/// An installed agent. Launches name it by its file's name.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct AgentConfig {
+    /// A `.py` file, one that begins with `#!`, or a program.
+    pub file: PathBuf,
+    /// Where Python looks for its imports first; by default beside the file.
+    pub imports: Option<PathBuf>,
+}
+
+impl AgentConfig {
+    /// With its imports beside it.
+    pub fn new(file: PathBuf) -> Self {
+        let imports = None;
+        Self { file, imports }
+    }
 }
 
 /// One end of a link.
@@ -58,6 +80,7 @@ impl NodeConfig {
             id,
             clock,
             readings: None,
+            agents: Vec::new(),
             server,
             ports: Vec::new(),
         }
@@ -69,6 +92,10 @@ impl NodeConfig {
         let folder = path.parent().unwrap_or(Path::new(""));
         config.server.resolve_paths(folder);
         config.readings = config.readings.map(|readings| folder.join(readings));
+        for agent in &mut config.agents {
+            agent.file = folder.join(&agent.file);
+            agent.imports = agent.imports.as_ref().map(|it| folder.join(it));
+        }
         config
             .check_ports()
             .map_err(|cause| TransportError::Config {

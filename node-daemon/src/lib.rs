@@ -17,5 +17,5 @@ mod limits;
 pub mod machine;
 mod shell;
 
-pub use config::{NodeConfig, PortConfig};
+pub use config::{AgentConfig, NodeConfig, PortConfig};
 pub use shell::serve;

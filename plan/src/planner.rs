@@ -194,7 +194,10 @@ impl Planner {
 }
 
 fn is_users_own(choice: &Choice) -> bool {
-    matches!(choice, Choice::Script { .. } | Choice::Custom(_))
+    matches!(
+        choice,
+        Choice::Script { .. } | Choice::Custom(_) | Choice::Installed(_)
+    )
 }
 
 fn check_settings(settings: &Settings, agents: usize) -> Result<(), PlanError> {
@@ -286,6 +289,7 @@ fn program(
             Choice::Script { name, source } => {
                 scripts::compile(name, source).map_err(PlanError::Script)?
             }
+            Choice::Installed(name) => Code::installed(name.clone()),
             Choice::Custom(custom) => Code::Custom(custom.clone()),
         })
     };

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use rdv_agent_runtime::host::Code;
+use rdv_agent_runtime::host::{AgentName, Code};
 use rdv_proto::operator::{self, LaunchRequest, own_program, settings};
 
 use crate::{
@@ -44,7 +44,7 @@ pub fn plan(planner: &Planner, request: &LaunchRequest) -> Result<Plan, PlanErro
 /// Reads the words in a request's settings.
 pub fn settings(given: &operator::Settings) -> Result<Settings, PlanError> {
     let choice = match given.choice.clone() {
-        Some(settings::Choice::Algorithm(name)) => Choice::Builtin(name.parse()?),
+        Some(settings::Choice::Algorithm(name)) => named(&name)?,
         Some(settings::Choice::Script(operator::Script { name, source })) => {
             Choice::Script { name, source }
         }
@@ -57,7 +57,7 @@ pub fn settings(given: &operator::Settings) -> Result<Settings, PlanError> {
             Some(own_program::Choice::Script(operator::Script { name, source })) => {
                 Choice::Script { name, source }
             }
-            Some(own_program::Choice::Algorithm(name)) => Choice::Builtin(name.parse()?),
+            Some(own_program::Choice::Algorithm(name)) => named(&name)?,
             None => Choice::default(),
         };
         if programs.insert(program.label, choice).is_some() {
@@ -88,6 +88,28 @@ pub fn settings(given: &operator::Settings) -> Result<Settings, PlanError> {
     })
 }
 
+fn named(algorithm: &str) -> Result<Choice, PlanError> {
+    Ok(match AgentName::parse(algorithm) {
+        Some(name) => Choice::Installed(name),
+        None => Choice::Builtin(algorithm.parse()?),
+    })
+}
+
+/// The name of each algorithm that the settings give by its name.
+pub fn names_in(given: &mut operator::Settings) -> impl Iterator<Item = &mut String> {
+    let own = given
+        .programs
+        .iter_mut()
+        .filter_map(|it| match &mut it.choice {
+            Some(own_program::Choice::Algorithm(name)) => Some(name),
+            _ => None,
+        });
+    own.chain(match &mut given.choice {
+        Some(settings::Choice::Algorithm(name)) => Some(name),
+        _ => None,
+    })
+}
+
 /// Reads the goal alone.
 pub fn goal(given: &operator::Settings) -> Result<Goal, crate::ParseError> {
     if given.goal.is_empty() {
@@ -97,11 +119,15 @@ pub fn goal(given: &operator::Settings) -> Result<Goal, crate::ParseError> {
     }
 }
 
-/// Whether the agent with this label runs a script.
+/// Whether the agent with this label runs a script or an installed agent, and so has a memory.
 pub fn is_scripted(given: &operator::Settings, label: u64) -> bool {
-    match given.programs.iter().find(|program| program.label == label) {
-        Some(own) => matches!(own.choice, Some(own_program::Choice::Script(_))),
-        None => matches!(given.choice, Some(settings::Choice::Script(_))),
+    let own = given.programs.iter().find(|program| program.label == label);
+    match (own.map(|it| &it.choice), &given.choice) {
+        (Some(Some(own_program::Choice::Script(_))), _)
+        | (None, Some(settings::Choice::Script(_))) => true,
+        (Some(Some(own_program::Choice::Algorithm(name))), _)
+        | (None, Some(settings::Choice::Algorithm(name))) => AgentName::parse(name).is_some(),
+        _ => false,
     }
 }
 
@@ -111,6 +137,7 @@ pub fn interacts(given: &operator::Settings) -> bool {
         Some(settings::Choice::Script(it)) => {
             Code::script(&it.name, &it.source).is_ok_and(|code| code.interacts())
         }
+        Some(settings::Choice::Algorithm(name)) => AgentName::parse(name).is_some(),
         _ => false,
     };
     goal(given) != Ok(Goal::Meet)

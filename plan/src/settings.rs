@@ -2,7 +2,10 @@
 
 use std::{collections::BTreeMap, fmt, str::FromStr};
 
-use rdv_agent_runtime::{Algorithm, Custom, Timing, host::Code};
+use rdv_agent_runtime::{
+    Algorithm, Custom, Timing,
+    host::{AgentName, Code},
+};
 
 use crate::{Goal, ParseError};
 
@@ -96,6 +99,9 @@ pub enum Choice {
     MaxCost(u64),
     /// A user's, in Rust. It can be simulated and checked, but cannot travel to a daemon.
     Custom(Custom),
+    /// A user's, in a child process. Whoever steps it must have installed it.
+    #[doc(hidden)]
+    Installed(AgentName),
 }
 
 impl Default for Choice {

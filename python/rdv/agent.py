@@ -293,7 +293,7 @@ def serve(path: str, folder: str) -> None:
     """Answers rdv's questions with the agent in `path`, which imports from `folder` first."""
     channel = _Channel()
     sys.stdout = _Prints(sys.stderr)
-    sys.modules["rdv"] = sys.modules["rdv.agent"] = sys.modules[__name__]
+    sys.modules["rdv"] = sys.modules["rdv.agent"] = globals()["agent"] = sys.modules[__name__]
     sys.path.insert(0, folder)
     threading.Thread(target=_end_with_parent, args=[os.getppid()], daemon=True).start()
     loaded: list[Any] = []

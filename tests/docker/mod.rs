@@ -1,6 +1,8 @@
 //! Clusters of containers. These tests fail where there is no Docker engine.
 
 mod engine;
+#[path = "agents.rs"]
+mod privileged_agents;
 #[path = "faults.rs"]
 mod privileged_faults;
 #[path = "lifecycle.rs"]

@@ -5,7 +5,11 @@ use rdv_proto::agent::{self as proto, value::Kind};
 use rhai::Dynamic;
 use serde_json::{Value, json};
 
-use super::Answer;
+use super::{
+    Answer,
+    memory::{self, Holder},
+    report::Fault,
+};
 
 /// A packed memory or board as a JSON object. What JSON has no form for is given as text.
 pub fn json_of(packed: &[u8]) -> Value {
@@ -40,6 +44,11 @@ fn convert(value: proto::Value) -> Value {
         })) => format!("{start}..{}{end}", if inclusive { "=" } else { "" }).into(),
         Some(Kind::Decision(decision)) => Answer(decision).as_written().into(),
     }
+}
+
+/// A JSON object as a packed memory, within a script's limits.
+pub(crate) fn pack_json(object: &Value) -> Result<Vec<u8>, String> {
+    memory::pack(&to_dynamic(object)?, Holder::Agent).map_err(Fault::into_cause)
 }
 
 pub(super) fn to_dynamic(value: &Value) -> Result<Dynamic, String> {

@@ -140,22 +140,25 @@ fn count(counts: impl FnOnce(&mut Reading) -> Result<(), Stop>) -> Result<(), Bo
 }
 
 fn print(text: &str) {
-    METER.with_borrow_mut(|meter| {
-        let note = |limit| format!("(further lines are dropped: the limit is {limit})");
-        let line = if meter.printed > MAX_PRINTS || meter.prints.len() > MAX_PRINTS_A_STEP {
-            return;
-        } else if meter.printed == MAX_PRINTS {
-            note(format!("{MAX_PRINTS} an agent"))
-        } else if meter.prints.len() == MAX_PRINTS_A_STEP {
-            note(format!("{MAX_PRINTS_A_STEP} a step"))
-        } else {
-            report::one_line(text)
-        };
-        let units = line.len().div_ceil(PRINT_UNIT_BYTES).max(1) as u32;
-        // Stopping at the limit leaves room for the note.
-        meter.printed = (meter.printed + units).min(MAX_PRINTS.max(meter.printed + 1));
-        meter.prints.push(line);
-    });
+    METER.with_borrow_mut(|meter| print_into(&mut meter.prints, &mut meter.printed, text));
+}
+
+/// Adds a line to those of a step, within the limits. `printed` counts those of the whole run.
+pub(crate) fn print_into(prints: &mut Vec<String>, printed: &mut u32, text: &str) {
+    let note = |limit| format!("(further lines are dropped: the limit is {limit})");
+    let line = if *printed > MAX_PRINTS || prints.len() > MAX_PRINTS_A_STEP {
+        return;
+    } else if *printed == MAX_PRINTS {
+        note(format!("{MAX_PRINTS} an agent"))
+    } else if prints.len() == MAX_PRINTS_A_STEP {
+        note(format!("{MAX_PRINTS_A_STEP} a step"))
+    } else {
+        report::one_line(text)
+    };
+    let units = line.len().div_ceil(PRINT_UNIT_BYTES).max(1) as u32;
+    // Stopping at the limit leaves room for the note.
+    *printed = (*printed + units).min(MAX_PRINTS.max(*printed + 1));
+    prints.push(line);
 }
 
 impl Reading {

@@ -27,7 +27,6 @@ use std::{
 
 use rhai::{AST, CallFnOptions, Dynamic, Scope};
 
-pub(crate) use self::board::NO_BOARDS;
 use self::{
     answer::Answer,
     engine::ENGINE,
@@ -37,6 +36,7 @@ use self::{
     report::Fault,
 };
 pub use self::{board::Board, json::json_of, uses::Uses};
+pub(crate) use self::{board::NO_BOARDS, json::pack_json, meter::print_into, report::one_line};
 use crate::{
     Decision, Failure, Situation, Surroundings,
     decision::ask_until_time_passes,

@@ -134,7 +134,7 @@ pub(super) fn kind(value: &Dynamic) -> &'static str {
 }
 
 /// Cut to length, and with control characters spelt out so that it cannot steer a terminal.
-pub(super) fn one_line(text: &str) -> String {
+pub(crate) fn one_line(text: &str) -> String {
     let mut line = String::new();
     for character in text.chars() {
         if line.len() >= MAX_LINE_BYTES {

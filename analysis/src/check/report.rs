@@ -52,7 +52,7 @@ impl Report {
     }
 
     pub(super) fn for_its_coins(mut self) -> Report {
-        if self.coverage == Coverage::Complete && self.plan.program().uses().coins {
+        if self.coverage == Coverage::Complete && self.plan.program().has_used_coins() {
             self.coverage = Coverage::OneSeed;
         }
         self

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use rdv_agent_runtime::host::AgentName;
 use rdv_proto::cluster::{Hello, Order, Report, clock_server, report};
 use rdv_topology::NodeId;
 use rdv_transport::{
@@ -51,6 +52,8 @@ impl clock_server::Clock for AttachService {
                 )?;
                 let replaced = stream.replace(session).is_some();
                 info!(node = name, replaced, "attached");
+                let agents = hello.agents.iter().flat_map(|it| AgentName::parse(it));
+                state.agents[node.index()] = agents.collect();
                 state.clock.handle_attach_of(node, hello.model);
                 Ok::<(), String>(())
             })

@@ -35,8 +35,19 @@ impl SharedClock {
             .prepare(request.settings.as_ref(), &request.agents)
             .await?;
         let request_id = request.request_id.clone();
+        let mut settings = request.settings.clone();
+        if let Some(Err(refusal)) = settings.as_mut().map(|it| self.resolve_agents(it)) {
+            // A retry is answered with its run, whatever is installed by now.
+            let earlier =
+                self.with_store(move |store| store.run_of_request(&request_id, &hash_of(request)));
+            return earlier.await?.ok_or(Status::failed_precondition(refusal));
+        }
         let planned = self.planners.run(move |planner| {
-            let prepared = PreparedRun::new(planner, &request).map(PreparedRun::into_record);
+            let resolved = LaunchRequest {
+                settings,
+                ..request.clone()
+            };
+            let prepared = PreparedRun::new(planner, &resolved).map(PreparedRun::into_record);
             // The receipt goes along, since a caller that hangs up does not free the request.
             (prepared.map(|record| (record, hash_of(request))), receipt)
         });

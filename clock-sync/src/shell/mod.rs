@@ -4,6 +4,7 @@ mod admission;
 mod attach;
 mod batch;
 mod gate;
+mod installed;
 mod launches;
 mod metrics;
 mod old_callers;

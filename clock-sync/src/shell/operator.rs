@@ -38,6 +38,7 @@ impl operator_server::Operator for OperatorService {
 
     async fn launch(&self, request: Request<LaunchRequest>) -> Reply<Run> {
         let (call, request) = Call::of(request);
+        self.0.note_caller(&call, request.settings.as_ref());
         let run = self.0.launch(request, call.take_receipt()).await?;
         self.changed(call, run).await
     }
@@ -59,7 +60,7 @@ impl operator_server::Operator for OperatorService {
     async fn list_runs(&self, request: Request<ListRunsRequest>) -> Reply<ListRunsResponse> {
         let (call, request) = Call::of(request);
         let mut page = self.0.runs(request).await?;
-        if call.is_of_old_caller {
+        if self.0.is_old_caller(&call) {
             page.runs.retain(|run| !would_misread(run));
         }
         call.reply(page)

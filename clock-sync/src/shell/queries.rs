@@ -247,6 +247,10 @@ impl SharedClock {
                 address: entry.address.clone(),
                 attached: network.is_attached(node),
                 conflict: state.incumbents.conflict(node),
+                agents: state.agents[node.index()]
+                    .iter()
+                    .map(ToString::to_string)
+                    .collect(),
                 closed_ports: (0..graph.degree(node))
                     .filter(|port| !network.is_open(node, Port(*port)))
                     .collect(),

@@ -1,6 +1,6 @@
 //! Replies to operators. Each is charged to its call, since a caller may never read it.
 
-use std::sync::Arc;
+use std::{net::SocketAddr, sync::Arc};
 
 use prost::Message;
 use tokio::sync::mpsc;
@@ -19,7 +19,8 @@ pub type Reply<T> = Result<Response<T>, Status>;
 pub struct Call {
     /// Its share of the capacity. Callers in this process have none, and are not charged.
     share: Option<Arc<CallShare>>,
-    pub is_of_old_caller: bool,
+    /// Its connection, if the caller may be the first release's client.
+    pub suspect: Option<SocketAddr>,
 }
 
 /// A stream's reader, who may hang up at any time.
@@ -32,7 +33,7 @@ impl Call {
     pub fn of<T>(request: Request<T>) -> (Self, T) {
         let call = Self {
             share: request.extensions().get().cloned(),
-            is_of_old_caller: old_callers::is_old(request.metadata()),
+            suspect: old_callers::suspect(&request),
         };
         (call, request.into_inner())
     }

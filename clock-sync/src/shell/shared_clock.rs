@@ -1,11 +1,13 @@
 //! The state machine, its streams and its store, as the shell's tasks share them.
 
 use std::{
-    collections::HashMap,
+    collections::{HashMap, VecDeque},
+    net::SocketAddr,
     sync::{Arc, Mutex, MutexGuard},
     time::Duration,
 };
 
+use rdv_agent_runtime::host::AgentName;
 use rdv_plan::Planner;
 use rdv_proto::{RunId, cluster::Order, operator::Outcome};
 use rdv_topology::NodeId;
@@ -49,7 +51,11 @@ pub struct SharedClock {
 pub struct State {
     pub clock: Clock,
     pub daemons: Vec<Option<Session<Order>>>,
+    /// What each daemon had installed when it last attached.
+    pub agents: Vec<Vec<AgentName>>,
     pub incumbents: Incumbents,
+    /// Connections that look like the first release's client, and have shown that they are not.
+    pub cleared_callers: VecDeque<SocketAddr>,
     /// From a run's launch until its outcome is synced.
     pub in_flight: HashMap<RunId, InFlight>,
     pub writes: Writes,
@@ -98,7 +104,9 @@ impl SharedClock {
         let mut state = State {
             clock: Clock::new(graph.clone(), incarnation),
             daemons: nodes.iter().map(|_| None).collect(),
+            agents: vec![Vec::new(); nodes.len()],
             incumbents: Incumbents::default(),
+            cleared_callers: VecDeque::new(),
             in_flight: HashMap::new(),
             writes: Writes::default(),
             store_error: None,

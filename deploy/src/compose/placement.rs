@@ -44,7 +44,7 @@ impl Placement {
         let (image, build) = match (&options.image, old) {
             (Image::OfBinary(_), Some(old)) if !old.build => (old.image.clone(), false),
             (image, _) => (
-                image.prepare(draft.directory.path())?,
+                image.prepare_for(draft)?,
                 matches!(image, Image::OfBinary(_)),
             ),
         };

@@ -70,8 +70,12 @@ impl ClusterDirectory {
             restarts: HashMap::new(),
             checked: Instant::now(),
         };
-        if !is_up || deployment.certificates.renew {
+        let replaces_agents = cluster.draft.replaces_agents;
+        if !is_up || deployment.certificates.renew || replaces_agents {
             compose::write(&mut cluster.draft, options, Some(&cluster.engine))?;
+        }
+        if is_up && replaces_agents {
+            cluster.stop_daemons()?;
         }
         cluster.start(&compose, environment)?;
         Ok(cluster)
@@ -79,6 +83,15 @@ impl ClusterDirectory {
 }
 
 impl DockerCluster<'_> {
+    /// A daemon installs its agents when it starts. Runs take this as any other restart.
+    fn stop_daemons(&self) -> Result<(), DeployError> {
+        let name = self.draft.manifest.name();
+        let mut daemons = self.engine.containers(name)?;
+        daemons.remove(&container_name(name, Process::Clock));
+        self.engine
+            .run_on(&["stop"], &Vec::from_iter(daemons.into_keys()))
+    }
+
     fn start(
         &mut self,
         compose: &Compose,

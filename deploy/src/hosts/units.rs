@@ -50,10 +50,13 @@ fn service(draft: &Draft, cluster: &str, process: Process) -> String {
     let (command, config) = (process.command(), process.config_name());
     let mut files = vec![config, AUTHORITY_FILE, CERTIFICATE_FILE, KEY_FILE];
     let (description, store) = match process {
-        Process::Node(node) => (
-            format!("daemon of node {}", quoted(draft.graph.name(node))),
-            String::new(),
-        ),
+        Process::Node(node) => {
+            files.extend(draft.manifest.agent_names());
+            (
+                format!("daemon of node {}", quoted(draft.graph.name(node))),
+                String::new(),
+            )
+        }
         Process::Clock => {
             files.push(TOPOLOGY);
             let store = draft.manifest.store_name();

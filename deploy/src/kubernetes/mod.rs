@@ -11,7 +11,7 @@ use rdv_transport::internal::{AUTHORITY_FILE, CERTIFICATE_FILE, KEY_FILE};
 use serde_json::{Map, Value, json};
 
 use crate::{
-    ClusterDirectory, DeployError, Deployment, Image, Kind, Process,
+    ClusterDirectory, DeployError, Deployment, Image, Kind, Manifest, Process,
     deployment::{Draft, check_name, server},
     error::io_error,
     files,
@@ -112,7 +112,7 @@ impl ClusterDirectory {
         let readings = readings::collect(&draft).inspect_err(|_| self.abandon_if_incomplete())?;
         let image = options
             .image
-            .prepare(self.path())
+            .prepare_for(&draft)
             .inspect_err(|_| self.abandon_if_incomplete())?;
         let name = draft.take_name(options.name.as_deref());
         let cluster = ClusterSpec {
@@ -124,20 +124,28 @@ impl ClusterDirectory {
         };
         write_folders(&draft, &cluster)?;
         let folder = self.path().join(MANIFESTS);
-        self.write_manifests(&folder, &cluster)?;
+        self.write_manifests(&folder, &cluster, &draft.manifest)?;
         // The clock's address through `kubectl port-forward`.
         draft.manifest.clock = Some(format!("127.0.0.1:{PORT}"));
         draft.complete()?;
         Ok(cluster.image)
     }
 
-    fn write_manifests(&self, folder: &Path, cluster: &ClusterSpec) -> Result<(), DeployError> {
+    fn write_manifests(
+        &self,
+        folder: &Path,
+        cluster: &ClusterSpec,
+        manifest: &Manifest,
+    ) -> Result<(), DeployError> {
         let (mut configs, mut secrets, mut services, mut workloads) =
             (Vec::new(), Vec::new(), Vec::new(), Vec::new());
         for process in Process::all(cluster.graph) {
             let own = self.container_folder(process);
             let mut public = vec![process.config_name()];
-            public.extend((process == Process::Clock).then_some(TOPOLOGY));
+            match process {
+                Process::Clock => public.push(TOPOLOGY),
+                Process::Node(_) => public.extend(manifest.agent_names()),
+            }
             let (config, keys) = (
                 read_files(&own, &public)?,
                 read_files(&own, &[AUTHORITY_FILE, CERTIFICATE_FILE, KEY_FILE])?,

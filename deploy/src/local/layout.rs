@@ -4,10 +4,11 @@ use std::{
     collections::BTreeMap,
     net::{Ipv4Addr, SocketAddr, TcpListener},
     num::NonZeroU32,
-    path::Path,
+    path::{Path, PathBuf},
 };
 
 use rdv_clock_sync::ClockConfig;
+use rdv_node_daemon::AgentConfig;
 use rdv_plan::Readings;
 use rdv_topology::Graph;
 use rdv_transport::{DashboardConfig, Identity, ServerConfig, TransportError};
@@ -26,6 +27,7 @@ pub enum Lifetime<'a> {
     /// them, so each daemon is told the path of its readings.
     Scratch {
         readings: Option<&'a Path>,
+        agents: &'a [PathBuf],
     },
     Standing,
     /// A standing cluster with the keys that [`issue_keys`] writes.
@@ -64,7 +66,8 @@ pub fn write(
             address(Process::Clock),
             beyond,
         );
-        if let Lifetime::Scratch { readings } = lifetime {
+        if let Lifetime::Scratch { readings, agents } = lifetime {
+            config.agents = agents.iter().cloned().map(AgentConfig::new).collect();
             config.readings = readings.and_then(|it| Readings::folder_of(it, graph.name(node)));
         }
         files::write_toml(&directory.config(Process::Node(node)), &config)?;

@@ -2,9 +2,9 @@
 
 mod capacity;
 pub mod child;
+mod edits;
 mod launcher;
 mod layout;
-mod links;
 pub mod pid_file;
 mod rebind;
 mod scratch;

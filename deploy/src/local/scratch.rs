@@ -1,6 +1,12 @@
 //! A cluster that lives no longer than the process that made it.
 
-use std::{net::SocketAddr, os::unix::process::CommandExt, path::Path, process::Child, sync::Arc};
+use std::{
+    net::SocketAddr,
+    os::unix::process::CommandExt,
+    path::{Path, PathBuf},
+    process::Child,
+    sync::Arc,
+};
 
 use rdv_topology::Graph;
 use tempfile::TempDir;
@@ -23,14 +29,16 @@ pub struct ScratchCluster {
 impl ScratchCluster {
     /// Starts the clock and the daemons, and does not wait for them.
     pub fn start(graph: Arc<Graph>, launcher: &Launcher) -> Result<Self, DeployError> {
-        Self::start_with_readings(graph, launcher, None)
+        Self::start_with(graph, launcher, None, &[])
     }
 
-    /// As [`ScratchCluster::start`]. Agents on node NODE can read the files in `readings/NODE`.
-    pub fn start_with_readings(
+    /// As [`ScratchCluster::start`]. Agents on node NODE can read the files in `readings/NODE`,
+    /// and the daemons have `agents` installed, whose paths must be absolute.
+    pub fn start_with(
         graph: Arc<Graph>,
         launcher: &Launcher,
         readings: Option<&Path>,
+        agents: &[PathBuf],
     ) -> Result<Self, DeployError> {
         capacity::check(&graph)?;
         let readings = readings
@@ -38,6 +46,7 @@ impl ScratchCluster {
             .transpose()?;
         let lifetime = Lifetime::Scratch {
             readings: readings.as_deref(),
+            agents,
         };
         let folder = files::temporary_folder()?;
         let directory = ClusterDirectory::new(folder.path())?;

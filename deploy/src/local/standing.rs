@@ -14,13 +14,13 @@ use rdv_transport::ServerConfig;
 
 use super::{
     Launcher, capacity,
+    edits::{link_readings, list_agents},
     layout::{self, Lifetime, Listeners},
-    links::link_readings,
     pid_file,
     rebind::rebind,
 };
 use crate::{
-    Certificates, ClusterDirectory, DeployError, Deployment, Kind, Manifest, Process,
+    Certificates, ClusterDirectory, DeployError, Deployment, Kind, Manifest, Process, agents,
     error::io_error, final_error::final_error,
 };
 
@@ -81,6 +81,7 @@ impl ClusterDirectory {
         tls: Option<Certificates>,
     ) -> Result<LocalCluster, DeployError> {
         let (graph, readings) = (deployment.graph, deployment.locate_readings(Kind::Local)?);
+        let agents = agents::read(&deployment.agents, Kind::Local)?;
         if self.existing(graph)?.is_none() {
             capacity::check(graph)?;
         }
@@ -110,7 +111,14 @@ impl ClusterDirectory {
             };
             listeners = layout::write(self, graph, &manifest.seed, lifetime)?;
         }
-        if is_new || replaces_readings {
+        let replaces_agents = manifest.take_agents(&agents);
+        if replaces_agents {
+            // A daemon installs its agents when it starts. Runs take this as any other restart.
+            self.stop(graph.node_ids().map(Process::Node))?;
+            self.keep_agents(&agents)?;
+            list_agents(self, graph, &manifest)?;
+        }
+        if is_new || replaces_readings || replaces_agents {
             link_readings(self, graph, &manifest)?;
             self.complete(&manifest)?;
         }

@@ -16,8 +16,15 @@ impl ClusterDirectory {
     pub fn stop_local(&self) -> Result<usize, DeployError> {
         self.manifest()?.of_kind(Kind::Local, self)?;
         let _lock = self.lock()?;
-        let graph = self.graph()?;
-        let pid_files: Vec<PathBuf> = Process::all(&graph)
+        self.stop(Process::all(&self.graph()?))
+    }
+
+    /// The caller holds the lock.
+    pub(super) fn stop(
+        &self,
+        processes: impl Iterator<Item = Process>,
+    ) -> Result<usize, DeployError> {
+        let pid_files: Vec<PathBuf> = processes
             .map(|it| self.path().join(it.file("pid")))
             .collect();
         let running = || {

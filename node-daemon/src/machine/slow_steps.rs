@@ -1,5 +1,5 @@
-//! Steps that read a file, or take too long for the thread that moves messages. The machine hands them out, and
-//! takes their answers as inputs.
+//! Steps that read a file, ask a child process, or take too long for the thread that moves messages.
+//! The machine hands them out, and takes their answers as inputs.
 
 use std::{
     collections::{BTreeMap, BTreeSet},

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use rdv_agent_runtime::host::installed;
 use rdv_proto::cluster::{Hello, Report, clock_client::ClockClient, report};
 use rdv_transport::{
     Identity,
@@ -38,6 +39,7 @@ async fn attach(daemon: &Daemon, instance: u64) -> Result<(), String> {
             instance,
             dialled,
             model: rdv_proto::MODEL,
+            agents: installed().iter().map(ToString::to_string).collect(),
         })),
         ..Default::default()
     });

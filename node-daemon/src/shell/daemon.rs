@@ -5,7 +5,7 @@ use std::{
     time::Instant,
 };
 
-use rdv_agent_runtime::host::{Files, read_in};
+use rdv_agent_runtime::host::{Files, end_idle_children, read_in};
 use rdv_proto::cluster::{LinkMessage, Report};
 use rdv_transport::{Dialer, internal::Session};
 use tokio::{
@@ -137,6 +137,7 @@ impl Daemon {
         loop {
             ticks.tick().await;
             self.update(|state| state.node.handle_tick());
+            end_idle_children();
         }
     }
 }

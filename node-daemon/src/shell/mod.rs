@@ -7,7 +7,7 @@ mod metrics;
 
 use std::{net::TcpListener, sync::Arc, thread};
 
-use rdv_agent_runtime::Port;
+use rdv_agent_runtime::{Port, host::AgentFile};
 use rdv_proto::cluster::node_server::{NodeServer, SERVICE_NAME};
 use rdv_transport::{
     TransportError,
@@ -18,7 +18,7 @@ use tonic::service::Routes;
 use tracing::info;
 
 use self::{daemon::Daemon, links::NodeService};
-use crate::{NodeConfig, limits::MAX_STEP_THREADS};
+use crate::{AgentConfig, NodeConfig, limits::MAX_STEP_THREADS};
 
 /// Runs one daemon on `listener` until `shutdown` resolves.
 pub async fn serve(
@@ -31,6 +31,7 @@ pub async fn serve(
     dialled
         .chain([&config.clock])
         .try_for_each(|address| dialer.security().permit(address))?;
+    config.agents.iter().try_for_each(install)?;
     info!(listen = %config.server.listen, degree = config.ports.len(), "starting");
 
     let daemon = Arc::new(Daemon::new(config, dialer));
@@ -63,4 +64,14 @@ pub async fn serve(
             Ok(())
         }
     }
+}
+
+fn install(agent: &AgentConfig) -> Result<(), TransportError> {
+    let mut file = AgentFile::read(&agent.file).map_err(TransportError::Serve)?;
+    // Its name goes to the clock, which need not know this machine's folders.
+    file.name.path = file.name.file_name().to_owned();
+    file.folder = agent.imports.clone().unwrap_or(file.folder);
+    info!(agent = %file.name, "installed");
+    file.install(false);
+    Ok(())
 }

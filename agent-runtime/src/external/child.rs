@@ -1,0 +1,224 @@
+//! One child process, and one step's talk with it.
+
+use std::{
+    env,
+    io::{self, ErrorKind, Read, Write},
+    os::unix::process::CommandExt,
+    process::{self, ChildStdin, ChildStdout, Command, ExitStatus, Stdio},
+    sync::LazyLock,
+    time::{Duration, Instant},
+};
+
+use rustix::{
+    event::{PollFd, PollFlags, poll},
+    io::ioctl_fionbio,
+    process::{Pid, Signal, kill_process_group},
+};
+
+use super::protocol::{Answer, Line};
+use crate::{
+    Surroundings,
+    limits::{CHILD_STEP_TIME, CHILD_WAIT_SLICE, FIRST_STEP_FACTOR, MAX_CHILD_LINE_BYTES},
+    script::one_line,
+};
+
+static STEP_TIME: LazyLock<Duration> = LazyLock::new(|| {
+    let given =
+        || Duration::try_from_secs_f64(env::var("RDV_STEP_SECONDS").ok()?.parse().ok()?).ok();
+    given()
+        .filter(|it| !it.is_zero())
+        .unwrap_or(CHILD_STEP_TIME)
+});
+
+/// Dropping it ends the process, and all that it has started.
+#[derive(Debug)]
+pub(super) struct Child {
+    process: process::Child,
+    input: ChildStdin,
+    output: ChildStdout,
+    unread: Vec<u8>,
+    was_reaped: bool,
+    /// `None` before its first answer.
+    pub answered: Option<Instant>,
+}
+
+/// Why a child has given no answer. It is of no more use.
+pub(super) enum Trouble {
+    Ended,
+    Fault(String),
+}
+
+/// The time of one step.
+struct Deadline {
+    allowed: Duration,
+    spent: Duration,
+    looked: Instant,
+    last_stray: Option<String>,
+}
+
+impl Child {
+    pub fn start(mut command: Command) -> io::Result<Child> {
+        // In a group of its own, so that Ctrl-C does not end it in the middle of a step.
+        command
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .process_group(0);
+        let mut process = command.spawn()?;
+        let pipes = process.stdin.take().zip(process.stdout.take());
+        let (input, output) = pipes.expect("both are pipes");
+        ioctl_fionbio(&input, true)?;
+        Ok(Child {
+            process,
+            input,
+            output,
+            unread: Vec::new(),
+            was_reaped: false,
+            answered: None,
+        })
+    }
+
+    pub fn ask(&mut self, question: &str, here: &mut Surroundings) -> Result<Answer, Trouble> {
+        let factor = if self.answered.is_some() {
+            1
+        } else {
+            FIRST_STEP_FACTOR
+        };
+        let deadline = &mut Deadline {
+            allowed: STEP_TIME.saturating_mul(factor),
+            spent: Duration::ZERO,
+            looked: Instant::now(),
+            last_stray: None,
+        };
+        // What an earlier step left behind is not this one's fault, so a new child gets the question.
+        if self.answered.is_some() {
+            self.read_within(Duration::ZERO)?;
+            self.refuse_unasked(deadline).map_err(|_| Trouble::Ended)?;
+        }
+        self.send(question.as_bytes(), deadline)?;
+        loop {
+            let line = self.receive(deadline)?;
+            match Line::parse(&line).map_err(Trouble::Fault)? {
+                Line::Stray => deadline.note_stray(&line),
+                Line::Call(call) => {
+                    let value = call.carry_out(here).map_err(Trouble::Fault)?;
+                    self.send(value.as_bytes(), deadline)?;
+                }
+                Line::Answer(answer) => {
+                    self.refuse_unasked(deadline)?;
+                    self.answered = Some(deadline.looked);
+                    return Ok(*answer);
+                }
+            }
+        }
+    }
+
+    /// How it has ended. One that has only closed its output is ended now.
+    pub fn end(&mut self) -> Option<ExitStatus> {
+        // The group's number is the child's own only until it has been waited for.
+        if !std::mem::replace(&mut self.was_reaped, true) {
+            let _ = kill_process_group(Pid::from_child(&self.process), Signal::KILL);
+            let _ = self.process.kill();
+        }
+        self.process.wait().ok()
+    }
+
+    /// A second answer would be taken for that of the next question, perhaps another run's.
+    fn refuse_unasked(&mut self, deadline: &mut Deadline) -> Result<(), Trouble> {
+        while let Some(line) = self.next_line() {
+            if !matches!(Line::parse(&line), Ok(Line::Stray)) {
+                let line = one_line(&line);
+                return Err(Trouble::Fault(format!(
+                    "it answered one question twice: {line}"
+                )));
+            }
+            deadline.note_stray(&line);
+        }
+        Ok(())
+    }
+
+    fn send(&mut self, mut bytes: &[u8], deadline: &mut Deadline) -> Result<(), Trouble> {
+        while !bytes.is_empty() {
+            match self.input.write(bytes) {
+                Ok(written) => bytes = &bytes[written..],
+                Err(error)
+                    if matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::Interrupted) =>
+                {
+                    is_ready(PollFd::new(&self.input, PollFlags::OUT), CHILD_WAIT_SLICE);
+                    deadline.check()?;
+                }
+                Err(_) => return Err(Trouble::Ended),
+            }
+        }
+        Ok(())
+    }
+
+    fn receive(&mut self, deadline: &mut Deadline) -> Result<String, Trouble> {
+        loop {
+            if let Some(line) = self.next_line() {
+                return Ok(line);
+            }
+            deadline.check()?;
+            self.read_within(CHILD_WAIT_SLICE)?;
+        }
+    }
+
+    fn next_line(&mut self) -> Option<String> {
+        let end = self.unread.iter().position(|&byte| byte == b'\n')?;
+        let line = String::from_utf8_lossy(&self.unread[..end]).into_owned();
+        self.unread.drain(..=end);
+        Some(line)
+    }
+
+    fn read_within(&mut self, time: Duration) -> Result<(), Trouble> {
+        if self.unread.len() > MAX_CHILD_LINE_BYTES {
+            let limit = MAX_CHILD_LINE_BYTES >> 20;
+            return Err(Trouble::Fault(format!(
+                "it wrote a line of more than {limit} MiB; is its memory too large to travel?"
+            )));
+        }
+        if is_ready(PollFd::new(&self.output, PollFlags::IN), time) {
+            let mut buffer = [0; 16 << 10];
+            match self.output.read(&mut buffer) {
+                Ok(0) | Err(_) => return Err(Trouble::Ended),
+                Ok(count) => self.unread.extend(&buffer[..count]),
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Drop for Child {
+    fn drop(&mut self) {
+        self.end();
+    }
+}
+
+fn is_ready(pipe: PollFd, within: Duration) -> bool {
+    poll(&mut [pipe], within.try_into().ok().as_ref()) == Ok(1)
+}
+
+impl Deadline {
+    fn note_stray(&mut self, line: &str) {
+        let _ = writeln!(
+            io::stderr().lock(),
+            "{}",
+            self.last_stray.insert(one_line(line))
+        );
+    }
+
+    fn check(&mut self) -> Result<(), Trouble> {
+        let before = std::mem::replace(&mut self.looked, Instant::now());
+        self.spent += (self.looked - before).min(2 * CHILD_WAIT_SLICE);
+        if self.spent <= self.allowed {
+            return Ok(());
+        }
+        let hint = match &self.last_stray {
+            Some(line) => format!("its last output is no answer: {line}"),
+            None => "does a loop never end, or is its output not flushed?".into(),
+        };
+        let limit = STEP_TIME.as_secs_f64();
+        Err(Trouble::Fault(format!(
+            "the step took more than {limit} s (RDV_STEP_SECONDS); {hint}"
+        )))
+    }
+}

@@ -1,0 +1,122 @@
+//! Users' agents in any language. A child process answers one step at a time, and keeps nothing.
+//!
+//! Such code is not sandboxed, so a program only names it. It runs only in a process that has
+//! installed it.
+
+mod child;
+mod installation;
+mod protocol;
+
+use std::{
+    fmt,
+    sync::{Arc, OnceLock},
+};
+
+use self::installation::Installation;
+pub use self::installation::{AgentFile, end_idle_children, installed};
+use crate::{
+    Decision, Failure, Situation, Surroundings,
+    decision::ask_until_time_passes,
+    limits::{CHILD_STEP_EFFORT, MAX_SCRIPT_NAME_BYTES},
+    script::Memory,
+};
+
+const PREFIX: &str = "installed:";
+
+/// How a request names an installed agent: `installed:NAME[@VERSION]`.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct AgentName {
+    /// As the user wrote it, for results and errors. Daemons look only at its last part.
+    pub path: String,
+    /// The start of the hash of its file. Without it, the clock takes the one that is installed.
+    pub version: Option<String>,
+}
+
+impl AgentName {
+    /// `None` for the name of any other algorithm.
+    pub fn parse(algorithm: &str) -> Option<AgentName> {
+        let name = algorithm
+            .strip_prefix(PREFIX)
+            .filter(|it| it.len() <= MAX_SCRIPT_NAME_BYTES)?;
+        let is_version = |it: &str| !it.is_empty() && it.bytes().all(|it| it.is_ascii_hexdigit());
+        let versioned = name
+            .rsplit_once('@')
+            .filter(|(_, version)| is_version(version));
+        Some(AgentName {
+            path: versioned.map_or(name, |(path, _)| path).to_owned(),
+            version: versioned.map(|(_, version)| version.to_owned()),
+        })
+    }
+
+    /// The name under which it is installed.
+    pub fn file_name(&self) -> &str {
+        self.path.rsplit('/').next().unwrap_or_default()
+    }
+
+    /// Whether this names the agent `installed`.
+    pub fn is_met_by(&self, installed: &AgentName) -> bool {
+        self.file_name() == installed.file_name()
+            && (self.version.is_none() || self.version == installed.version)
+    }
+}
+
+impl fmt::Display for AgentName {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{PREFIX}{}", self.path)?;
+        self.version.iter().try_for_each(|it| write!(f, "@{it}"))
+    }
+}
+
+/// An algorithm that a child process runs.
+#[derive(Debug)]
+pub struct External {
+    pub(crate) name: AgentName,
+    installation: OnceLock<Arc<Installation>>,
+}
+
+impl External {
+    pub(crate) fn new(name: AgentName) -> External {
+        let installation = OnceLock::new();
+        External { name, installation }
+    }
+
+    /// Whether any of its steps in this process has drawn a random number.
+    pub(crate) fn has_drawn(&self) -> bool {
+        self.installation().is_some_and(Installation::has_drawn)
+    }
+
+    pub(crate) fn is_installed(&self) -> bool {
+        self.installation().is_some()
+    }
+
+    fn installation(&self) -> Option<&Installation> {
+        if self.installation.get().is_none() {
+            let _ = self.installation.set(installation::find(&self.name)?);
+        }
+        self.installation.get().map(|it| &**it)
+    }
+
+    /// Asks until the decision is one that takes time. A step that fails changes no memory.
+    pub(crate) fn decide(
+        &self,
+        memory: &mut Memory,
+        situation: &Situation,
+        here: &mut Surroundings,
+    ) -> Result<Decision, Failure> {
+        let fail = |cause: String| Failure::new(format!("{}: {cause}", self.name.path));
+        let installation = self.installation().ok_or_else(|| {
+            fail("this version is not installed here; `rdv up --agent FILE` installs it, and `simulate` takes the FILE itself".into())
+        })?;
+        let mut this = memory.this.clone();
+        let ask = || {
+            memory.effort += CHILD_STEP_EFFORT;
+            let answer = installation.ask(&protocol::question(situation, here, &this), here);
+            let decision = answer.and_then(|it| it.carry_out(situation, here, memory, &mut this));
+            decision.map_err(fail)
+        };
+        let decision = ask_until_time_passes(ask, fail)?;
+        memory.largest_bytes = memory.largest_bytes.max(this.len() as u32);
+        memory.this = this;
+        Ok(decision)
+    }
+}

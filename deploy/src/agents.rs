@@ -1,0 +1,134 @@
+//! The agents that an operator installs. The cluster's directory keeps a copy of each, so that an
+//! edit of the original changes no daemon's version.
+
+use std::{
+    collections::BTreeMap,
+    fs,
+    path::{Path, PathBuf},
+};
+
+use rdv_agent_runtime::host::AgentFile;
+use rdv_node_daemon::AgentConfig;
+use rdv_transport::internal::{AUTHORITY_FILE, CERTIFICATE_FILE, KEY_FILE};
+use serde::{Deserialize, Serialize};
+
+use crate::{
+    ClusterDirectory, DeployError, Kind, Manifest,
+    error::io_error,
+    files,
+    paths::{AGENTS, NODE_CONFIG},
+};
+
+/// An entry of the manifest's `[agents]` table, whose key is the file's name.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct InstalledAgent {
+    version: String,
+    /// Where the original was.
+    folder: PathBuf,
+    needs_interpreter: bool,
+}
+
+/// Reads and checks the files that are to be installed, by their names.
+pub fn read(given: &[PathBuf], kind: Kind) -> Result<BTreeMap<String, AgentFile>, DeployError> {
+    let mut agents = BTreeMap::new();
+    for path in given {
+        let file = AgentFile::read(path).map_err(DeployError::Agent)?;
+        let name = file.name.file_name().to_owned();
+        // It lies beside a daemon's own files, as a credential of systemd or a key of a ConfigMap.
+        let is_plain = name
+            .chars()
+            .all(|it| it.is_ascii_alphanumeric() || "._-".contains(it));
+        let is_taken = [NODE_CONFIG, AUTHORITY_FILE, CERTIFICATE_FILE, KEY_FILE].contains(&&*name);
+        let objection = if !is_plain || is_taken {
+            "needs another name, of letters, digits, dots, dashes and underscores"
+        } else if file.is_compiled() && matches!(kind, Kind::Hosts | Kind::Kubernetes) {
+            "is a compiled program; put it on the hosts or in the image, and install a script that starts it"
+        } else if agents
+            .get(&name)
+            .is_some_and(|other: &AgentFile| other.path != file.path)
+        {
+            "has the name of another agent; rename one"
+        } else {
+            agents.insert(name, file);
+            continue;
+        };
+        return Err(DeployError::Agent(format!(
+            "{} {objection}",
+            path.display()
+        )));
+    }
+    Ok(agents)
+}
+
+impl Manifest {
+    /// Keeps those that it has, unless one of the same name is given. Returns whether that is a change.
+    pub(crate) fn take_agents(&mut self, given: &BTreeMap<String, AgentFile>) -> bool {
+        let before = self.agents.clone();
+        self.agents.extend(given.iter().map(|(name, file)| {
+            let agent = InstalledAgent {
+                version: file.name.version.clone().unwrap_or_default(),
+                folder: file.folder.clone(),
+                needs_interpreter: !file.is_compiled(),
+            };
+            (name.clone(), agent)
+        }));
+        self.agents != before
+    }
+
+    /// The names of the installed agents.
+    pub fn agent_names(&self) -> impl Iterator<Item = &str> {
+        self.agents.keys().map(String::as_str)
+    }
+
+    /// An image that is made from the binary alone has no interpreter.
+    pub(crate) fn check_agents_need_no_image(&self) -> Result<(), DeployError> {
+        match self.agents.iter().find(|(_, it)| it.needs_interpreter) {
+            Some((name, _)) => Err(DeployError::Agent(format!(
+                "{name} needs an interpreter, and rdv's own image has none; give --image with one of yours that has it, and rdv as /rdv"
+            ))),
+            None => Ok(()),
+        }
+    }
+
+    /// For a local daemon, which still imports from beside the original.
+    pub(crate) fn local_agents(&self) -> Vec<AgentConfig> {
+        let config = |(name, agent): (&String, &InstalledAgent)| {
+            let mut config = AgentConfig::new(["..", AGENTS, name].iter().collect());
+            config.imports = Some(agent.folder.clone());
+            config
+        };
+        self.agents.iter().map(config).collect()
+    }
+}
+
+impl ClusterDirectory {
+    pub(crate) fn keep_agents(
+        &self,
+        given: &BTreeMap<String, AgentFile>,
+    ) -> Result<(), DeployError> {
+        given
+            .iter()
+            .try_for_each(|(name, file)| copy(&file.path, &self.path().join(AGENTS), name))
+    }
+
+    /// Puts the agents into a daemon's own folder.
+    pub(crate) fn hand_out_agents(
+        &self,
+        manifest: &Manifest,
+        folder: &Path,
+    ) -> Result<Vec<AgentConfig>, DeployError> {
+        let hand_out = |name| {
+            copy(&self.path().join(AGENTS).join(name), folder, name)?;
+            Ok(AgentConfig::new(name.into()))
+        };
+        manifest.agent_names().map(hand_out).collect()
+    }
+}
+
+/// By a rename, since a program that runs cannot be written to.
+fn copy(source: &Path, folder: &Path, name: &str) -> Result<(), DeployError> {
+    files::create_folder(folder)?;
+    let (draft, target) = (folder.join(format!("{name}~")), folder.join(name));
+    let copied = fs::copy(source, &draft).and_then(|_| fs::rename(&draft, target));
+    copied.map_err(io_error("copy", source))
+}

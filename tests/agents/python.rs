@@ -1,0 +1,252 @@
+//! Agents in Python, and the example in JavaScript.
+
+use rustix::process::{Pid, Signal, kill_process};
+
+use super::{behaviour, cause, children};
+use crate::{
+    harness::{
+        Background, Cluster, Run, children_of, is_running, metric, repository, shared, signal,
+        wait_for, wait_until,
+    },
+    readings::put,
+};
+
+fn path(in_repository: &str) -> String {
+    repository().join(in_repository).display().to_string()
+}
+
+/// `agent` behaves as `original` does, in the simulator, under `run`, and through kills.
+fn assert_same(agent: &str, original: &str, launches: &[&str]) {
+    let cluster = Cluster::new("random:6:9:2");
+    let topology = &cluster.topology;
+    cluster
+        .rdv(&format!("up {topology} --agent {agent}"))
+        .env("RDV_STEP_SECONDS", "100")
+        .succeed();
+    for launch in launches {
+        let expected = behaviour(&mut cluster.rdv(&format!(
+            "simulate {topology} {launch} --algorithm {original}"
+        )));
+        let launch = format!("{launch} --algorithm {agent}");
+        let mut commands =
+            Vec::from(["simulate", "run"].map(|it| format!("{it} {topology} {launch}")));
+        for kills_daemon in [false, true] {
+            commands.push(format!(
+                "show {}",
+                disturbed_run(&cluster, &launch, kills_daemon)
+            ));
+        }
+        for command in commands {
+            let mut found = behaviour(&mut cluster.rdv(&command));
+            if !original.contains('.') {
+                // A built-in algorithm has a proof, and no memory.
+                found.0["bound"] = expected.0["bound"].clone();
+                for (index, agent) in found.0["agents"]
+                    .as_array_mut()
+                    .unwrap()
+                    .iter_mut()
+                    .enumerate()
+                {
+                    for field in ["memory", "memory_bytes"] {
+                        agent[field] = expected.0["agents"][index][field].clone();
+                    }
+                }
+            }
+            assert_eq!(found, expected, "{command}");
+        }
+    }
+}
+
+/// Stops the children of every daemon but the first agent's, so that the run is under way at the kills.
+fn disturbed_run(cluster: &Cluster, launch: &str, kills_daemon: bool) -> String {
+    cluster.rdv(&format!("launch {launch}")).finish();
+    let nodes = (0..6)
+        .map(|node| node.to_string())
+        .filter(|node| *node != launch[2..3]);
+    let stopped = Vec::from_iter(nodes.flat_map(|node| {
+        children(cluster, &node)
+            .into_iter()
+            .map(move |it| (node.clone(), it))
+    }));
+    stopped
+        .iter()
+        .for_each(|(_, child)| signal(*child, Signal::STOP));
+    let run = cluster.detach(launch);
+    let holds_party = |node: &&String| metric(&cluster.process(node), "rdv_parties") > 0;
+    let node = wait_for("a party", || {
+        stopped.iter().map(|it| &it.0).find(holds_party)
+    });
+    assert_eq!(cluster.show(&run)["outcome"], "running");
+    if kills_daemon {
+        cluster.kill(node);
+    }
+    for (_, child) in &stopped {
+        // Those of a dead daemon may have gone.
+        let _ = kill_process(Pid::from_raw(*child as i32).unwrap(), Signal::KILL);
+    }
+    cluster.repair();
+    cluster.rdv(&format!("show {run} --wait")).finish();
+    run
+}
+
+#[test]
+#[ignore = "needs python3"]
+fn cheap_and_fast_in_python_are_the_built_in_ones() {
+    let launches = ["5@0 12@5 --explore dfs", "6@1 7@4 3@2+40"];
+    for name in ["cheap", "fast"] {
+        assert_same(
+            &path(&format!("examples/agents/{name}.py")),
+            name,
+            &launches,
+        );
+    }
+}
+
+#[test]
+#[ignore = "needs python3, and reads ../shared"]
+fn the_shared_mixer_in_python_is_the_original() {
+    let original = shared("vectors/scripts/mixer.rhai").display().to_string();
+    let launches = [
+        "1@0 2@0 3@1+2 4@5 5@3+1 --goal halt --boards",
+        "7@2 9@2+3 8@4 --goal gather --boards --parachute",
+    ];
+    assert_same(&path("tests/agents/mixer.py"), &original, &launches);
+}
+
+#[test]
+#[ignore = "needs node"]
+fn tarry_in_javascript_is_the_script() {
+    assert_same(
+        &path("examples/agents/tarry.js"),
+        &path("examples/tarry.rhai"),
+        &["1@4 --goal halt --boards"],
+    );
+}
+
+fn agent(body: &str) -> String {
+    format!(
+        "import os, sys, time\nfrom rdv import *\ncalls = []\ndef step(view, memory):\n    {body}\n"
+    )
+}
+
+#[test]
+#[ignore = "needs python3"]
+fn a_python_agent_prints_imports_and_reads_as_it_likes() {
+    let cluster = Cluster::new("ring:3");
+    put(&cluster, "mine/helper.py", "print('loading')\nPORT = 1\n");
+    put(
+        &cluster,
+        "json.py",
+        "raise SystemExit('the working folder is no part of the path')\n",
+    );
+    put(&cluster, "files/2/gauge", "7 °C");
+    let body = r#"import helper; print('{"action": "halt"}', view.round); os.write(1, b'{"action": "halt"}\n'); sys.stdin.read()
+    memory.update(gauge=read("gauge") or memory.get("gauge"), coin=random(1), pair=(0.1, None), names=list({"a", "b", "c"}))
+    return leave(helper.PORT)"#;
+    put(&cluster, "mine/agent.py", agent(body));
+    cluster
+        .rdv("up ring:3 --agent mine/agent.py --readings files")
+        .succeed();
+    let launch = "1@0 --goal explore --algorithm mine/agent.py";
+    let (result, trace) = behaviour(&mut cluster.rdv(&format!("launch {launch}")));
+    let memory = &result["agents"][0]["memory"];
+    assert_eq!(
+        (&memory["gauge"], &memory["pair"][0]),
+        (&"7 °C".into(), &0.1.into()),
+        "{result}"
+    );
+    let printed = cluster.rdv(&format!("launch {launch}")).finish().stderr;
+    assert!(printed.contains(r#"{"action": "halt"} 2"#), "{printed}");
+    for command in ["simulate", "run"] {
+        let found =
+            behaviour(&mut cluster.rdv(&format!("{command} ring:3 {launch} --readings files")));
+        assert_eq!(found, (result.clone(), trace.clone()));
+    }
+}
+
+#[test]
+#[ignore = "needs python3"]
+fn a_mistake_in_python_fails_the_run_with_its_place() {
+    let cluster = Cluster::new("ring:3");
+    let command = |name| cluster.rdv(&format!("{name} ring:3 7@0 --goal halt --algorithm a.py"));
+    put(
+        &cluster,
+        "a.py",
+        agent("return leave(1 // (3 - view.round))"),
+    );
+    for name in ["simulate", "run"] {
+        let failed = command(name).finish();
+        assert_eq!(failed.status, 2);
+        for words in [
+            "label 7 failed in round 3: a.py: ZeroDivisionError",
+            "\n      File \"a.py\", line 5, in step\n        return leave(",
+        ] {
+            assert!(failed.stderr.contains(words), "{}", failed.stderr);
+        }
+    }
+    for (body, words) in [
+        ("return (", "SyntaxError"),
+        (
+            "pass\ndel step",
+            "needs a function `def step(view, memory)`",
+        ),
+        (
+            "halt()",
+            "step must return leave(port), wait(rounds), explore(), listen() or halt(), not None",
+        ),
+        ("return leave(0.5)", "TypeError"),
+        ("sys.exit(4)", "SystemExit: 4"),
+        ("os._exit(4)", "exit status: 4"),
+        ("write('a', 1)", "add --boards"),
+        ("return leave(random(0))", "random(0) has no number to give"),
+        (
+            "memory['seen'] = [0, {1}]; return halt()",
+            "memory['seen'][1] is of type set, which cannot travel",
+        ),
+        (
+            "memory['at'] = {1: 2}; return halt()",
+            "memory['at'] has the key 1",
+        ),
+        ("memory['n'] = 2**70; return halt()", "more than 64 bits"),
+        (
+            "memory['x'] = float('nan'); return halt()",
+            "memory['x'] is nan",
+        ),
+        ("memory['me'] = memory; return halt()", "holds itself"),
+        (
+            "calls.append(1); return wait(len(calls))",
+            "one question in two ways, wait(1) and wait(2)",
+        ),
+        (
+            "import random; memory['x'] = random.random(); return halt()",
+            "in two ways",
+        ),
+        ("memory['t'] = time.time_ns(); return halt()", "in two ways"),
+    ] {
+        put(&cluster, "a.py", agent(body));
+        let cause = cause(&mut command("simulate"));
+        assert!(cause.contains(words), "{body}: {cause}");
+    }
+    let cause = cause(command("simulate").env("RDV_PYTHON", "/nowhere/python"));
+    assert!(
+        cause.contains("name another Python in RDV_PYTHON"),
+        "{cause}"
+    );
+}
+
+#[test]
+#[ignore = "needs python3"]
+fn a_python_step_that_never_ends_does_not_outlive_rdv() {
+    let cluster = Cluster::new("ring:3");
+    put(
+        &cluster,
+        "a.py",
+        agent("open('began', 'w')\n    while True: pass"),
+    );
+    let simulation =
+        Background::start(&mut cluster.rdv("simulate ring:3 1@0 --goal halt --algorithm a.py"));
+    wait_until("the step", || cluster.folder().join("began").exists());
+    let child = children_of(simulation.pid())[0].0;
+    signal(simulation.pid(), Signal::KILL);
+    wait_until("the child to end", || !is_running(child));
+}
