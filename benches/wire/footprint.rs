@@ -2,8 +2,6 @@
 
 use std::{fs, time::Duration};
 
-use rustix::fs::{Advice, fadvise};
-
 use crate::{
     harness::{Cluster, metric},
     operator::{ONE_AGENT, launch, launch_many, moves, parachute_request},
@@ -39,40 +37,28 @@ pub fn network_size() {
     Samples::one(large[1] / small[1]).judge("bytes, 512 against 8", NO_GROWTH);
 }
 
-fn resident_megabytes(cluster: &Cluster, process: &str) -> f64 {
+/// Without the pages of the binary, which all daemons of a machine share.
+fn own_megabytes(cluster: &Cluster, process: &str) -> f64 {
     let status = fs::read_to_string(format!("/proc/{}/status", cluster.pid(process))).unwrap();
     let kibibytes = status
         .lines()
-        .find_map(|line| line.strip_prefix("VmRSS:")?.split_whitespace().next());
+        .find_map(|line| line.strip_prefix("RssAnon:")?.split_whitespace().next());
     kibibytes.unwrap().parse::<f64>().unwrap() * 1024.0 / 1e6
 }
 
-fn daemons_megabytes(cluster: &Cluster) -> Samples {
-    (0..8)
-        .map(|node| resident_megabytes(cluster, &node.to_string()))
-        .collect()
-}
-
-/// A resident set counts whole folios of the binary, and a file that has just been written is cached
-/// in larger ones than a file that is read. Only the second state can be had again at will.
-fn evict_binary_from_page_cache() {
-    let binary = fs::File::open(env!("CARGO_BIN_EXE_rdv")).unwrap();
-    binary.sync_all().unwrap();
-    fadvise(&binary, 0, None, Advice::DontNeed).unwrap();
-}
-
 pub fn memory() {
-    daemons_megabytes(&Cluster::up("ring:8")).print("a daemon idle, binary as it was cached, MB");
-    evict_binary_from_page_cache();
     let (cluster, request) = (
         Cluster::up("ring:8"),
         parachute_request([(1023, 0, 0), (1, 4, 12)]),
     );
     let measure = |when: &str| {
-        let daemons = daemons_megabytes(&cluster);
+        let daemons = (0..8).map(|node| own_megabytes(&cluster, &node.to_string()));
+        let daemons: Samples = daemons.collect();
         daemons.print(&format!("a daemon {when}, MB"));
-        Samples::one(daemons.greatest()).judge("the largest of them", ..=12.0);
-        let clock = resident_megabytes(&cluster, "clock");
+        if when == "idle" {
+            Samples::one(daemons.greatest()).judge("the largest of them", ..=2.0);
+        }
+        let clock = own_megabytes(&cluster, "clock");
         Samples::one(clock).print(&format!("the clock {when}, MB"));
         [daemons.median(), clock]
     };

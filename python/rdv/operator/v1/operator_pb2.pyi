@@ -97,7 +97,9 @@ class Settings(google.protobuf.message.Message):
     SEED_FIELD_NUMBER: builtins.int
     PROGRAMS_FIELD_NUMBER: builtins.int
     algorithm: builtins.str
-    """"cheap", "fast", "relabel:W", "lean" or "lean:W"."""
+    """"cheap", "fast", "relabel:W", "lean" or "lean:W"; or "installed:NAME", perhaps with
+    "@VERSION", for one of NodeStatus.agents.
+    """
     max_cost: builtins.int
     explore: builtins.str
     """Empty means "auto"."""
@@ -1026,6 +1028,7 @@ class NodeStatus(google.protobuf.message.Message):
     ATTACHED_FIELD_NUMBER: builtins.int
     CLOSED_PORTS_FIELD_NUMBER: builtins.int
     CONFLICT_FIELD_NUMBER: builtins.int
+    AGENTS_FIELD_NUMBER: builtins.int
     name: builtins.str
     address: builtins.str
     """Where its daemon listens, if the clock's configuration says."""
@@ -1036,6 +1039,10 @@ class NodeStatus(google.protobuf.message.Message):
     def closed_ports(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.int]:
         """The ports whose link is down."""
 
+    @property
+    def agents(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.str]:
+        """The agents that its operator has installed, each as "installed:NAME@VERSION"."""
+
     def __init__(
         self,
         *,
@@ -1044,9 +1051,10 @@ class NodeStatus(google.protobuf.message.Message):
         attached: builtins.bool = ...,
         closed_ports: collections.abc.Iterable[builtins.int] | None = ...,
         conflict: builtins.str | None = ...,
+        agents: collections.abc.Iterable[builtins.str] | None = ...,
     ) -> None: ...
     def HasField(self, field_name: typing.Literal["_address", b"_address", "_conflict", b"_conflict", "address", b"address", "conflict", b"conflict"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["_address", b"_address", "_conflict", b"_conflict", "address", b"address", "attached", b"attached", "closed_ports", b"closed_ports", "conflict", b"conflict", "name", b"name"]) -> None: ...
+    def ClearField(self, field_name: typing.Literal["_address", b"_address", "_conflict", b"_conflict", "address", b"address", "agents", b"agents", "attached", b"attached", "closed_ports", b"closed_ports", "conflict", b"conflict", "name", b"name"]) -> None: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing.Literal["_address", b"_address"]) -> typing.Literal["address"] | None: ...
     @typing.overload
