@@ -7,6 +7,7 @@ use std::{
     time::{Duration, Instant},
 };
 
+use rdv_agent_runtime::host::give_up_on_children;
 use signal_hook::{
     consts::{SIGINT, SIGTERM},
     iterator::Signals,
@@ -26,6 +27,7 @@ pub fn catch() -> io::Result<()> {
         let mut first = None;
         for signal in signals.forever() {
             CAUGHT.store(signal, Ordering::Relaxed);
+            give_up_on_children();
             if first.get_or_insert_with(Instant::now).elapsed() > SAME_REQUEST_WITHIN {
                 let _ = emulate_default_handler(signal);
             }

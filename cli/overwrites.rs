@@ -7,6 +7,7 @@ use std::{
 
 use anyhow::{Result, bail, ensure};
 use clap::ArgMatches;
+use rdv_agent_runtime::host::AgentFile;
 
 /// The arguments, of any command, that name a file to read or to write.
 const INPUTS: [&str; 6] = [
@@ -54,6 +55,11 @@ pub fn check_command(command: &ArgMatches) -> Result<()> {
                 "--{id} would overwrite {value}, which this command also uses; name another file"
             );
         }
+        let is_agent = file.extension().is_some_and(|it| it == "rhai") || AgentFile::is_one(&file);
+        ensure!(
+            !(is_agent && file.exists()),
+            "--{id} would overwrite {value}, which is an agent or a program; put --{id} last, or name another file"
+        );
         taken.push(file);
     }
     Ok(())

@@ -41,6 +41,11 @@ pub fn plain(text: &str) -> String {
     text.chars().map(escape).collect()
 }
 
+/// The same for a traceback. Its further lines are indented, so that none can pass for one of ours.
+pub fn plain_lines(text: &str) -> String {
+    Vec::from_iter(text.split('\n').map(plain)).join("\n    ")
+}
+
 /// `rdv` and these arguments, to be pasted into a shell.
 pub fn command(words: impl IntoIterator<Item = impl AsRef<str>>) -> String {
     words.into_iter().fold("rdv".to_owned(), |command, word| {

@@ -46,7 +46,9 @@ pub enum DecodeError {
 #[non_exhaustive]
 pub enum AlgorithmError {
     /// No algorithm has this name.
-    #[error("no algorithm {0:?}; choose cheap, fast, relabel:W, lean[:W] or a FILE.rhai")]
+    #[error(
+        "no algorithm {0:?}; choose cheap, fast, relabel:W, lean[:W], a FILE.rhai or a FILE.py"
+    )]
     Unknown(String),
     /// The W of this name is missing or out of range.
     #[error("{0:?} needs a weight W from 1 to {MAX_WEIGHT}, as in relabel:2 or lean:3")]

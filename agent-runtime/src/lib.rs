@@ -57,7 +57,7 @@ pub mod host {
     pub use crate::{
         agent::{Taken, Turn},
         company::Company,
-        external::{AgentFile, AgentName, end_idle_children, installed},
+        external::{AgentFile, AgentName, end_idle_children, give_up_on_children, installed},
         program::{Code, Interaction},
         readings::{Contents, read_in},
         script::{Board, Uses, json_of},

@@ -109,7 +109,7 @@ pub(crate) const QUESTIONS_ALL_REPEATED: u64 = 2000;
 pub(crate) const QUESTIONS_A_REPEAT: u64 = 61;
 
 /// A question to a child takes about as long as so many operations of a script.
-pub(crate) const CHILD_STEP_EFFORT: u64 = 400;
+pub(crate) const CHILD_STEP_EFFORT: u64 = 1500;
 
 /// The cause of a child's failure, with its traceback.
 pub(crate) const MAX_TRACEBACK_BYTES: usize = 4096;

@@ -6,7 +6,7 @@ use std::{
     process::ExitCode,
 };
 
-use anyhow::{Error, Result, ensure};
+use anyhow::{Error, Result};
 use rdv_analysis::{CheckError, Coverage, Report, Search, Witness};
 use rdv_plan::PlanError;
 use serde_json::{Value, json};
@@ -15,7 +15,7 @@ use super::{Adversary, CheckArgs, conclude, json, request::Request, text};
 use crate::{
     input_file::is_script,
     output_file::OutputFile,
-    terminal::{self, count, plain, write_table},
+    terminal::{self, count, plain, plain_lines, write_table},
 };
 
 const COLUMNS: [&str; 12] = [
@@ -47,11 +47,6 @@ pub fn run(
     algorithms: Vec<Option<String>>,
 ) -> Result<ExitCode> {
     let file = args.csv.clone().filter(|path| path != Path::new("-"));
-    ensure!(
-        file.as_ref()
-            .is_none_or(|path| path.extension() != Some("rhai".as_ref())),
-        "--csv took a script as its FILE, and would overwrite it; put --csv last, or name a file"
-    );
     let file = file.map(OutputFile::open).transpose()?;
     let rows = algorithms
         .into_iter()
@@ -212,7 +207,7 @@ fn write_text(out: &mut impl Write, rows: &[Row]) -> io::Result<()> {
     write_table(out, &table)?;
     for row in rows {
         if let Some(fault) = row.fault() {
-            writeln!(out, "\n{}: {}", plain(&row.algorithm), plain(&fault))?;
+            writeln!(out, "\n{}: {}", plain(&row.algorithm), plain_lines(&fault))?;
         }
         if let Some(found) = row.report.iter().find_map(|it| it.counterexample.as_ref()) {
             writeln!(out, "  {}", row.request.replay(&found.plan))?;

@@ -7,7 +7,7 @@ use rdv_analysis::{Counterexample, Coverage, Mean, Report, Search, Witness};
 use rdv_plan::{End, Goal, Plan};
 
 use super::request::Request;
-use crate::terminal::{count, plain, write_table};
+use crate::terminal::{count, plain, plain_lines, write_table};
 
 pub fn write(
     out: &mut impl Write,
@@ -95,7 +95,7 @@ pub fn verdict(report: &Report) -> String {
         _ => format!(" with delays up to {}", report.max_delay),
     };
     match (&report.counterexample, report.coverage) {
-        (Some(found), _) => format!("The check fails: {}.", plain(&fault(report, found))),
+        (Some(found), _) => format!("The check fails: {}.", plain_lines(&fault(report, found))),
         (None, Coverage::Sample) => {
             format!("No counterexample in a sample of {executions}{graphs}{delays}{but}.")
         }

@@ -6,7 +6,7 @@ use rdv_plan::{Goal, request, result};
 use rdv_proto::operator::{AgentReport, Failure, Outcome, Print, Run, settings::Choice};
 use rdv_topology::Graph;
 
-use crate::terminal::{count, plain, write_table};
+use crate::terminal::{count, plain, plain_lines, write_table};
 
 /// The memories and boards that a result for people shows, and how much of each.
 const STATE_ROWS: usize = 12;
@@ -17,8 +17,7 @@ pub fn failure(run: &Run, failure: &Failure) -> String {
         Some(label) => format!(
             "label {label} failed in round {}: {}",
             run.round,
-            // A traceback's lines are indented, so that none can pass for one of ours.
-            Vec::from_iter(failure.cause.split('\n').map(plain)).join("\n    ")
+            plain_lines(&failure.cause)
         ),
         None => plain(&failure.cause),
     }

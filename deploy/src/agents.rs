@@ -2,7 +2,7 @@
 //! edit of the original changes no daemon's version.
 
 use std::{
-    collections::BTreeMap,
+    collections::{BTreeMap, BTreeSet},
     fs,
     path::{Path, PathBuf},
 };
@@ -26,6 +26,7 @@ pub struct InstalledAgent {
     /// Where the original was.
     folder: PathBuf,
     needs_interpreter: bool,
+    modules: Vec<String>,
 }
 
 /// Reads and checks the files that are to be installed, by their names.
@@ -69,6 +70,7 @@ impl Manifest {
                 version: file.name.version.clone().unwrap_or_default(),
                 folder: file.folder.clone(),
                 needs_interpreter: !file.is_compiled(),
+                modules: file.modules.clone(),
             };
             (name.clone(), agent)
         }));
@@ -78,6 +80,14 @@ impl Manifest {
     /// The names of the installed agents.
     pub fn agent_names(&self) -> impl Iterator<Item = &str> {
         self.agents.keys().map(String::as_str)
+    }
+
+    /// The files that a daemon gets for them.
+    pub(crate) fn agent_files(&self) -> BTreeSet<&str> {
+        let modules = self.agents.values().flat_map(|it| &it.modules);
+        self.agent_names()
+            .chain(modules.map(String::as_str))
+            .collect()
     }
 
     /// An image that is made from the binary alone has no interpreter.
@@ -90,10 +100,10 @@ impl Manifest {
         }
     }
 
-    /// For a local daemon, which still imports from beside the original.
+    /// For a local daemon, which still finds packages beside the original.
     pub(crate) fn local_agents(&self) -> Vec<AgentConfig> {
         let config = |(name, agent): (&String, &InstalledAgent)| {
-            let mut config = AgentConfig::new(["..", AGENTS, name].iter().collect());
+            let mut config = AgentConfig::new(["..", AGENTS, name, name].iter().collect());
             config.imports = Some(agent.folder.clone());
             config
         };
@@ -102,26 +112,44 @@ impl Manifest {
 }
 
 impl ClusterDirectory {
+    /// Each has a folder of its own, with its modules.
     pub(crate) fn keep_agents(
         &self,
         given: &BTreeMap<String, AgentFile>,
     ) -> Result<(), DeployError> {
-        given
-            .iter()
-            .try_for_each(|(name, file)| copy(&file.path, &self.path().join(AGENTS), name))
+        for (name, file) in given {
+            let (folder, names) = (self.path().join(AGENTS).join(name), || {
+                file.modules.iter().chain([name])
+            });
+            names().try_for_each(|it| copy(&file.folder.join(it), &folder, it))?;
+            files::keep_only(&folder, names().cloned())?;
+        }
+        Ok(())
     }
 
-    /// Puts the agents into a daemon's own folder.
+    /// Puts the agents into a daemon's own folder, side by side.
     pub(crate) fn hand_out_agents(
         &self,
         manifest: &Manifest,
         folder: &Path,
     ) -> Result<Vec<AgentConfig>, DeployError> {
-        let hand_out = |name| {
-            copy(&self.path().join(AGENTS).join(name), folder, name)?;
-            Ok(AgentConfig::new(name.into()))
-        };
-        manifest.agent_names().map(hand_out).collect()
+        let mut handed_out = BTreeMap::new();
+        for (agent, installed) in &manifest.agents {
+            for name in installed.modules.iter().chain([agent]) {
+                let source = self.path().join(AGENTS).join(agent).join(name);
+                let content = fs::read(&source).map_err(io_error("read", &source))?;
+                if *handed_out.entry(name).or_insert_with(|| content.clone()) != content {
+                    return Err(DeployError::Agent(format!(
+                        "{agent} and another agent have different files named {name}; install both again, or rename one"
+                    )));
+                }
+                copy(&source, folder, name)?;
+            }
+        }
+        Ok(manifest
+            .agent_names()
+            .map(|it| AgentConfig::new(it.into()))
+            .collect())
     }
 }
 

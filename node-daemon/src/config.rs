@@ -37,7 +37,7 @@ pub struct NodeConfig {
 pub struct AgentConfig {
     /// A `.py` file, one that begins with `#!`, or a program.
     pub file: PathBuf,
-    /// Where Python looks for its imports first; by default beside the file.
+    /// Where Python looks for the imports that are not beside the file.
     pub imports: Option<PathBuf>,
 }
 

@@ -12,6 +12,7 @@ import linecache
 import math
 import operator
 import os
+import signal
 import sys
 import threading
 import time
@@ -168,6 +169,13 @@ def _data(value: Any, place: str = "", depth: int = 0) -> Any:
         raise _NotData(place + inner + error.args[0], error.args[1]) from None
 
 
+def _end() -> None:
+    """Ends this process, and those that the agent has started. rdv gives it a group of its own."""
+    if os.getpgrp() == os.getpid():
+        os.killpg(0, signal.SIGKILL)
+    os._exit(0)
+
+
 class _Channel:
     """The protocol's two streams. They leave the usual descriptors, so nothing else can use them."""
 
@@ -180,7 +188,7 @@ class _Channel:
     def receive(self) -> Any:
         line = self._questions.readline()
         if not line:
-            os._exit(0)
+            _end()
         return json.loads(line.decode())
 
     def send(self, message: object) -> None:
@@ -188,7 +196,7 @@ class _Channel:
             self._answers.write(json.dumps(message).encode() + b"\n")
             self._answers.flush()
         except BrokenPipeError:
-            os._exit(0)
+            _end()
 
 
 class _Step:
@@ -286,15 +294,15 @@ def _end_with_parent(parent: int) -> None:
     """A step that never ends would not notice that its input is closed."""
     while os.getppid() == parent:
         time.sleep(_PARENT_CHECK_SECONDS)
-    os._exit(0)
+    _end()
 
 
 def serve(path: str, folder: str) -> None:
-    """Answers rdv's questions with the agent in `path`, which imports from `folder` first."""
+    """Answers rdv's questions with the agent in `path`, which also imports from `folder`."""
     channel = _Channel()
     sys.stdout = _Prints(sys.stderr)
     sys.modules["rdv"] = sys.modules["rdv.agent"] = globals()["agent"] = sys.modules[__name__]
-    sys.path.insert(0, folder)
+    sys.path[:0] = [os.path.dirname(path), folder]
     threading.Thread(target=_end_with_parent, args=[os.getppid()], daemon=True).start()
     loaded: list[Any] = []
     while True:

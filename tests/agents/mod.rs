@@ -299,7 +299,7 @@ fn a_step_past_its_time_fails_and_leaves_no_process() {
         let cause = cause(command.env("RDV_STEP_SECONDS", "1"));
         assert!(
             cause.ends_with(
-                "more than 1 s (RDV_STEP_SECONDS); its last output is no answer: thinking"
+                "more than 3 s (RDV_STEP_SECONDS); its last output is no answer: thinking"
             ),
             "{cause}"
         );
@@ -368,6 +368,33 @@ fn an_interrupted_simulation_gives_its_result_and_leaves_no_child() {
     wait_until("them to end", || {
         !children.iter().any(|it| is_running(it.0))
     });
+}
+
+#[test]
+fn ctrl_c_does_not_wait_for_a_step_that_hangs() {
+    let cluster = Cluster::new("ring:3");
+    put_agent(&cluster, "hang.sh", "touch began; read -r never");
+    let mut command = cluster.rdv(&format!("simulate ring:3 {WALK} hang.sh --json"));
+    let mut simulation = Background::start(command.env("RDV_STEP_SECONDS", "1000"));
+    wait_until("the step", || cluster.folder().join("began").exists());
+    signal(simulation.pid(), Signal::INT);
+    wait_until("it to end", || !is_running(simulation.pid()));
+    assert_eq!(simulation.json()["outcome"], json!("cancelled"));
+}
+
+#[test]
+fn no_output_replaces_an_agent() {
+    let cluster = Cluster::new("ring:3");
+    put_agent(&cluster, "walk.sh", WALKER);
+    put(&cluster, "a.py", "pass");
+    for command in [
+        "check ring:3 --labels 2 --csv a.py walk.sh",
+        "tradeoff ring:3 --labels 2 --csv walk.sh",
+    ] {
+        cluster
+            .rdv(command)
+            .refuse("which is an agent or a program");
+    }
 }
 
 #[test]

@@ -166,6 +166,58 @@ fn a_python_agent_prints_imports_and_reads_as_it_likes() {
 
 #[test]
 #[ignore = "needs python3"]
+fn the_modules_beside_an_agent_are_a_part_of_its_version() {
+    let cluster = Cluster::new("ring:4");
+    for (folder, port) in [("al", 0), ("bo", 1)] {
+        put(
+            &cluster,
+            &format!("{folder}/agent.py"),
+            agent("import json, helper; return leave(helper.PORT)"),
+        );
+        put(
+            &cluster,
+            &format!("{folder}/helper.py"),
+            "from constants import PORT",
+        );
+        put(
+            &cluster,
+            &format!("{folder}/constants.py"),
+            format!("PORT = {port}"),
+        );
+    }
+    let both =
+        "ring:4 1@0 2@0 --goal halt --max-rounds 3 --algorithm al/agent.py --program 2=bo/agent.py";
+    let [simulated, run] =
+        ["simulate", "run"].map(|it| behaviour(&mut cluster.rdv(&format!("{it} {both}"))));
+    assert_eq!(run, simulated);
+
+    cluster.rdv("up ring:4 --agent al/agent.py").succeed();
+    let walk = "1@0 --goal explore --algorithm";
+    cluster
+        .rdv(&format!("launch {walk} bo/agent.py"))
+        .refuse("another version");
+    put(&cluster, "al/constants.py", "PORT = 1");
+    cluster
+        .rdv(&format!("launch {walk} al/agent.py"))
+        .refuse("another version");
+    let old = cluster
+        .rdv(&format!("launch {walk} installed:agent.py --json"))
+        .json();
+    assert_eq!(old["agents"][0]["node"], "3");
+    cluster.rdv("up --agent al/agent.py").succeed();
+    let new = format!("{walk} al/agent.py");
+    cluster.assert_exact(&cluster.detach(&new), &new);
+
+    cluster
+        .rdv("deploy kubernetes ring:4 --out pods --image mine:1 --agent al/agent.py")
+        .succeed();
+    let manifests =
+        std::fs::read_to_string(cluster.folder().join("pods/manifests/config.yaml")).unwrap();
+    assert_eq!(manifests.matches("PORT = 1").count(), 4);
+}
+
+#[test]
+#[ignore = "needs python3"]
 fn a_mistake_in_python_fails_the_run_with_its_place() {
     let cluster = Cluster::new("ring:3");
     let command = |name| cluster.rdv(&format!("{name} ring:3 7@0 --goal halt --algorithm a.py"));
@@ -241,12 +293,13 @@ fn a_python_step_that_never_ends_does_not_outlive_rdv() {
     put(
         &cluster,
         "a.py",
-        agent("open('began', 'w')\n    while True: pass"),
+        agent("os.system('touch began; exec sleep 1000')"),
     );
     let simulation =
         Background::start(&mut cluster.rdv("simulate ring:3 1@0 --goal halt --algorithm a.py"));
     wait_until("the step", || cluster.folder().join("began").exists());
     let child = children_of(simulation.pid())[0].0;
+    let its_own = children_of(child)[0].0;
     signal(simulation.pid(), Signal::KILL);
-    wait_until("the child to end", || !is_running(child));
+    wait_until("both to end", || !is_running(child) && !is_running(its_own));
 }

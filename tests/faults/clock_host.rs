@@ -217,6 +217,8 @@ impl World {
         let node = NodeId(node as u32);
         if let Some(report::Kind::Parked(parked)) = &report.kind {
             self.footprints.parked(parked.party.as_ref().unwrap(), node);
+            self.seen
+                .add("step: failed", parked.failure.is_some().into());
         }
         match &report.kind {
             Some(report::Kind::PortChange(change)) if !change.open => {

@@ -4,7 +4,8 @@
 //! end with the reference model's exact result and trace, and every daemon must then be empty. No
 //! fault may send back a run that it did not touch.
 //!
-//! `RDV_SEEDS=N` sets how many seeds run, and `RDV_SEED=S` replays one, with the machines' logs.
+//! `RDV_SEEDS=N` sets how many seeds run, from `RDV_FIRST_SEED` on. `RDV_SEED=S` replays one, with
+//! the machines' logs.
 
 mod clock_host;
 mod faults;
@@ -64,6 +65,7 @@ const MUST_OCCUR: &[&str] = &[
     "run: left boards",
     "run: read files",
     "run: waited for room",
+    "step: failed",
     "step: slow",
     "step: slower than the deadline",
 ];
@@ -89,8 +91,9 @@ fn every_seed_ends_with_the_reference_models_trace_and_empty_daemons() {
     let seeds = number("RDV_SEEDS").unwrap_or(DEFAULT_SEEDS);
     let mut seen = Seen::default();
     // In batches, so that the seed reported is the smallest that fails.
-    for first in (0..seeds).step_by(200) {
-        let batch = (first..seeds.min(first + 200)).into_par_iter();
+    let start = number("RDV_FIRST_SEED").unwrap_or(0);
+    for first in (start..start + seeds).step_by(200) {
+        let batch = (first..(start + seeds).min(first + 200)).into_par_iter();
         for (seed, result) in batch
             .map(|seed| (seed, panic::catch_unwind(|| World::new(seed).run())))
             .collect::<Vec<_>>()

@@ -36,8 +36,9 @@ impl World {
             self.long_outage || self.seen.times("recovery: deadline missed") == 0,
             "only a deadline saved a run"
         );
+        // A window with a failure is played again, and need not fail then if a file has changed.
         if self.fault_free
-            && self.seen.times("run: cancelled") + self.seen.times("run: failed") == 0
+            && self.seen.times("run: cancelled") + self.seen.times("step: failed") == 0
         {
             self.seen.add("run: fault-free", 1);
             assert_eq!(

@@ -5,7 +5,10 @@ use std::{
     io::{self, ErrorKind, Read, Write},
     os::unix::process::CommandExt,
     process::{self, ChildStdin, ChildStdout, Command, ExitStatus, Stdio},
-    sync::LazyLock,
+    sync::{
+        LazyLock,
+        atomic::{AtomicBool, Ordering::Relaxed},
+    },
     time::{Duration, Instant},
 };
 
@@ -29,6 +32,13 @@ static STEP_TIME: LazyLock<Duration> = LazyLock::new(|| {
         .filter(|it| !it.is_zero())
         .unwrap_or(CHILD_STEP_TIME)
 });
+
+static GIVEN_UP: AtomicBool = AtomicBool::new(false);
+
+/// From now on a step of a child fails at once, for a process that is about to end.
+pub fn give_up_on_children() {
+    GIVEN_UP.store(true, Relaxed);
+}
 
 /// Dropping it ends the process, and all that it has started.
 #[derive(Debug)]
@@ -209,6 +219,9 @@ impl Deadline {
     fn check(&mut self) -> Result<(), Trouble> {
         let before = std::mem::replace(&mut self.looked, Instant::now());
         self.spent += (self.looked - before).min(2 * CHILD_WAIT_SLICE);
+        if GIVEN_UP.load(Relaxed) {
+            return Err(Trouble::Fault("it was interrupted".into()));
+        }
         if self.spent <= self.allowed {
             return Ok(());
         }
@@ -216,7 +229,7 @@ impl Deadline {
             Some(line) => format!("its last output is no answer: {line}"),
             None => "does a loop never end, or is its output not flushed?".into(),
         };
-        let limit = STEP_TIME.as_secs_f64();
+        let limit = self.allowed.as_secs_f64();
         Err(Trouble::Fault(format!(
             "the step took more than {limit} s (RDV_STEP_SECONDS); {hint}"
         )))

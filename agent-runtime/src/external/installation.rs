@@ -20,6 +20,7 @@ use rustix::process::Signal;
 use super::{
     AgentName,
     child::{Child, Trouble},
+    modules,
     protocol::Answer,
 };
 use crate::{
@@ -49,8 +50,10 @@ pub struct AgentFile {
     pub name: AgentName,
     /// Absolute.
     pub path: PathBuf,
-    /// Where Python looks for its imports first. At first it is the file's own.
+    /// Where Python looks for imports that are not beside the file. At first it is the file's own.
     pub folder: PathBuf,
+    /// The names of the modules beside it that it imports.
+    pub modules: Vec<String>,
     kind: Kind,
 }
 
@@ -119,13 +122,19 @@ impl AgentFile {
             return Err(format!("{shown} cannot be run; chmod +x it"));
         }
         let absolute = path::absolute(path).map_err(cannot_read)?;
+        let folder = absolute.parent().unwrap_or(&absolute).to_owned();
+        let modules = (kind == Kind::Python).then(|| modules::imported_by(&bytes, &folder));
+        let modules = modules.unwrap_or_default();
+        let contents = [&bytes].into_iter().chain(modules.values());
+        let hash = LuggageId::of_parts(contents.map(|it| LuggageId::of(it).to_vec()));
         Ok(AgentFile {
             name: AgentName {
                 path: shown.to_string(),
-                version: Some(hex::encode(&LuggageId::of(&bytes).to_vec()[..8])),
+                version: Some(hex::encode(&hash.to_vec()[..8])),
             },
-            folder: absolute.parent().unwrap_or(&absolute).to_owned(),
             path: absolute,
+            folder,
+            modules: modules.into_keys().collect(),
             kind,
         })
     }
@@ -293,7 +302,7 @@ impl Installation {
             if exits == MAX_CHILD_EXITS || kills == MAX_CHILD_KILLS {
                 let status = status.map_or("no status".into(), |it| it.to_string());
                 return Err(format!(
-                    "its process ended {} times without answering ({status}); what it wrote to standard error is in the log",
+                    "its process ended {} times without answering ({status}); see what it wrote to standard error, on a standing cluster with `rdv logs`",
                     exits + kills
                 ));
             }

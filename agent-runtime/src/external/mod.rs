@@ -5,6 +5,7 @@
 
 mod child;
 mod installation;
+mod modules;
 mod protocol;
 
 use std::{
@@ -13,7 +14,10 @@ use std::{
 };
 
 use self::installation::Installation;
-pub use self::installation::{AgentFile, end_idle_children, installed};
+pub use self::{
+    child::give_up_on_children,
+    installation::{AgentFile, end_idle_children, installed},
+};
 use crate::{
     Decision, Failure, Situation, Surroundings,
     decision::ask_until_time_passes,
@@ -105,7 +109,7 @@ impl External {
     ) -> Result<Decision, Failure> {
         let fail = |cause: String| Failure::new(format!("{}: {cause}", self.name.path));
         let installation = self.installation().ok_or_else(|| {
-            fail("this version is not installed here; `rdv up --agent FILE` installs it, and `simulate` takes the FILE itself".into())
+            fail("this version is not installed here, or has been replaced; launch the file that `rdv up --agent FILE` has installed".into())
         })?;
         let mut this = memory.this.clone();
         let ask = || {

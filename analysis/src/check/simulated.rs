@@ -45,6 +45,9 @@ impl Simulated {
         if labels < agents as u64 {
             return Err(CheckError::TooFewLabels(agents));
         }
+        if let Some(&label) = settings.programs.keys().find(|&&label| label > labels) {
+            return Err(PlanError::LabelAboveSpace(label, labels).into());
+        }
         if settings.programs.len() > agents {
             return Err(CheckError::TooManyPrograms(settings.programs.len()));
         }

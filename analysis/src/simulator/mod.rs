@@ -363,6 +363,8 @@ impl<'a> Run<'a> {
             };
             let turn = match turn {
                 Ok(turn) => turn,
+                // The request to stop may be what has ended the step.
+                Err(_) if must_stop() => return Err(Stopped),
                 Err(failure) => {
                     let cause = failure.to_string();
                     failed.get_or_insert(End::Failed { label, cause });

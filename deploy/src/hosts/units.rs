@@ -51,7 +51,7 @@ fn service(draft: &Draft, cluster: &str, process: Process) -> String {
     let mut files = vec![config, AUTHORITY_FILE, CERTIFICATE_FILE, KEY_FILE];
     let (description, store) = match process {
         Process::Node(node) => {
-            files.extend(draft.manifest.agent_names());
+            files.extend(draft.manifest.agent_files());
             (
                 format!("daemon of node {}", quoted(draft.graph.name(node))),
                 String::new(),

@@ -144,7 +144,7 @@ impl ClusterDirectory {
             let mut public = vec![process.config_name()];
             match process {
                 Process::Clock => public.push(TOPOLOGY),
-                Process::Node(_) => public.extend(manifest.agent_names()),
+                Process::Node(_) => public.extend(manifest.agent_files()),
             }
             let (config, keys) = (
                 read_files(&own, &public)?,

@@ -114,8 +114,8 @@ impl Resident {
         }) && self.slow_step.is_none()
     }
 
-    /// Takes the action of round `due`.
-    pub fn step(&mut self, degree: u32, here: Surroundings) -> Step {
+    /// Takes the action of round `due`. Only a user's code needs `here`.
+    pub fn step(&mut self, degree: u32, here: Option<Surroundings>) -> Step {
         assert!(self.may_act(), "a party acts only within its window");
         let round = self.party.due;
         self.window.iter_mut().for_each(|window| window.steps -= 1);
@@ -126,6 +126,14 @@ impl Resident {
         if let Some(began) = self.party.listening.take() {
             self.agent.listened(round.saturating_sub(began));
         }
+        let Some(here) = here else {
+            let action = self.agent.step(self.view(degree));
+            let listens = false;
+            return self.act((
+                action.map(|action| Turn { action, listens }),
+                Effects::default(),
+            ));
+        };
         let Some(answer) = self.agent.try_turn(self.view(degree), here, true) else {
             self.slow_step = Some(SlowStepState::Queued);
             return Step::Slow;

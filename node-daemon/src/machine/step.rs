@@ -44,11 +44,17 @@ impl Node {
     fn step(&mut self, run: RunId, label: Label) {
         let degree = self.links.len() as u32;
         // A turn outlives a resident that was evicted.
-        let Some((_, index, _)) = self.resident(run, label).filter(|it| it.2.may_act()) else {
+        let Some(hosted) = self.runs.get_mut(&run) else {
             return;
         };
-        let hosted = self.runs.get_mut(&run).expect("it has a resident");
-        let here = hosted.surroundings(index);
+        let Some(index) = hosted
+            .index_of(label)
+            .filter(|it| hosted.residents[*it].may_act())
+        else {
+            return;
+        };
+        let asks_user = hosted.residents[index].agent().asks_user_next();
+        let here = asks_user.then(|| hosted.surroundings(index));
         let step = hosted.residents[index].step(degree, here);
         self.follow_step(run, index, step);
     }
@@ -139,12 +145,16 @@ impl Node {
                 if let Some(board) = board {
                     hosted.board = board;
                 }
+                let is_in_batch = hosted.batch.is_some();
                 if let Action::Move(port) = turn.action {
                     trace!(%run, %epoch, %label, %port, "leaves");
                     let hop = hosted.residents.remove(index).into_hop();
                     self.depart(run, epoch, port, hop);
                 } else {
                     self.settle(run, index);
+                }
+                if !is_in_batch {
+                    return;
                 }
             }
         }
