@@ -39,8 +39,8 @@ pub fn describe(
     );
     let settings = launch.settings.clone().unwrap_or_default();
     for (agent, launched) in run.agents.iter_mut().zip(&launch.agents) {
-        // A run that has not been placed yet has no parties, like one that the first release ended.
-        let fresh = tally.moves.is_empty().then_some(&launched.state);
+        // An agent that was never placed has no party. Nor has any of a run that the first release ended.
+        let fresh = (launch.measures_memory || tally.moves.is_empty()).then_some(&launched.state);
         let state = state_of(agent.label, &tally, &checkpoint.parties).or(fresh);
         let state = state.filter(|_| request::is_scripted(&settings, agent.label));
         agent.memory = state.map(|state| json_of(&memory_in(state).0).to_string());

@@ -119,6 +119,14 @@ fn every_seed_ends_with_the_reference_models_trace_and_empty_daemons() {
     assert!(never.is_empty(), "never occurred: {never:?}");
 }
 
+/// In these a run ends between the sync of a join and the placing of its agents.
+#[test]
+fn a_joiner_that_is_never_placed_has_an_empty_memory() {
+    for seed in [10_739, 34_795, 52_096] {
+        World::new(seed).run();
+    }
+}
+
 #[test]
 fn a_seed_replays_exactly() {
     for seed in 0..20 {
