@@ -127,6 +127,14 @@ fn a_joiner_that_is_never_placed_has_an_empty_memory() {
     }
 }
 
+/// A party writes on a daemon that the clock has lost, and that does not know it yet.
+#[test]
+fn a_board_on_a_daemon_that_has_yet_to_notice_its_loss_is_not_committed() {
+    for seed in [108_833, 167_889] {
+        World::new(seed).run();
+    }
+}
+
 #[test]
 fn a_seed_replays_exactly() {
     for seed in 0..20 {

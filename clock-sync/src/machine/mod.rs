@@ -107,9 +107,8 @@ impl Clock {
 
     /// The same for a daemon that says which `model` it knows.
     pub fn handle_attach_of(&mut self, node: NodeId, model: u32) {
-        if self.network().is_attached(node) {
-            self.note_lost_boards(node);
-        }
+        // Even one that we took for lost, or never knew, may have hosted parties until it noticed.
+        self.note_lost_boards(node);
         self.context.network.set_model(node, model);
         // They were meant for its last stream, and the new one must begin with `Accepted`.
         let is_for_node = |output: &Output| matches!(output, Output::Order(to, _) if *to == node);

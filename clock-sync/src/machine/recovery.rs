@@ -61,7 +61,7 @@ impl Clock {
         self.recover_where(Cause::NodeLost(node), |run| run.is_on(node));
     }
 
-    /// For a daemon that was attached, and is about to be no longer, or to be so afresh.
+    /// For a daemon that is lost, or that attaches and so has forgotten what it held.
     pub(super) fn note_lost_boards(&mut self, node: NodeId) {
         for run in self.runs.values_mut().filter(|run| run.ledger.has_boards()) {
             if let Phase::Window(window) = &mut run.phase {
