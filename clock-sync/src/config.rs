@@ -18,14 +18,41 @@ use crate::ClockError;
 pub struct ClockConfig {
     /// A topology file or a generator.
     pub topology: String,
-    /// The SQLite file, or [`ClockConfig::TEMPORARY_STORE`].
+    /// The SQLite file, [`ClockConfig::TEMPORARY_STORE`], or with `database` a `postgres://` URL.
     pub store: PathBuf,
+    /// Set if the store is in PostgreSQL.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub database: Option<DatabaseConfig>,
     /// Where the clock listens, and whom it trusts.
     pub server: ServerConfig,
     /// Without it there is no dashboard.
     pub dashboard: Option<DashboardConfig>,
     /// One for each node of the topology, in any order.
     pub nodes: Vec<NodeEntry>,
+}
+
+/// What a store in PostgreSQL needs besides its URL, which never holds the password.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct DatabaseConfig {
+    /// The SQL schema of this cluster's history. Clocks that name the same one stand by for each other.
+    pub schema: String,
+    /// Holds the password, if the server asks for one.
+    pub password_file: Option<PathBuf>,
+    /// The authority of the server's certificate. Without it, those that the system trusts.
+    pub ca_file: Option<PathBuf>,
+}
+
+impl DatabaseConfig {
+    /// With no password, and no authority of its own.
+    pub fn new(schema: String) -> Self {
+        Self {
+            schema,
+            password_file: None,
+            ca_file: None,
+        }
+    }
 }
 
 /// The daemon of one node.
@@ -69,6 +96,7 @@ impl ClockConfig {
         Self {
             topology,
             store,
+            database: None,
             server,
             dashboard: None,
             nodes,
@@ -83,7 +111,11 @@ impl ClockConfig {
         if let Some(dashboard) = &mut config.dashboard {
             dashboard.resolve_paths(folder);
         }
-        if config.store != Path::new(Self::TEMPORARY_STORE) {
+        if let Some(database) = &mut config.database {
+            for file in [&mut database.password_file, &mut database.ca_file] {
+                *file = file.as_ref().map(|file| folder.join(file));
+            }
+        } else if config.store != Path::new(Self::TEMPORARY_STORE) {
             config.store = folder.join(&config.store);
         }
         let file = folder.join(&config.topology);

@@ -26,7 +26,7 @@ mod store;
 mod trace;
 mod wall_clock;
 
-pub use config::{ClockConfig, NodeEntry};
+pub use config::{ClockConfig, DatabaseConfig, NodeEntry};
 pub use error::{ClockError, LaunchError, StoreError};
 pub use launch::PreparedRun;
 pub use limits::{MAX_PAYLOAD_BYTES, MAX_REQUEST_BYTES};

@@ -17,6 +17,9 @@ pub struct NodeConfig {
     pub id: String,
     /// The clock's `HOST:PORT`.
     pub clock: String,
+    /// The `HOST:PORT` of each further clock. The daemon attaches to whichever is active.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub other_clocks: Vec<String>,
     /// The folder whose files agents can read on this node.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub readings: Option<PathBuf>,
@@ -79,6 +82,7 @@ impl NodeConfig {
         Self {
             id,
             clock,
+            other_clocks: Vec::new(),
             readings: None,
             agents: Vec::new(),
             server,
