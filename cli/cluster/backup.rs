@@ -122,7 +122,7 @@ async fn copy(access: Access, mut out: &File, name: &Path) -> Result<()> {
                 .map_err(|error| anyhow!("{}: {error}", cannot_write(name)))
         }
         Access::Idle(idle) => match idle.location()? {
-            StoreLocation::Here(config) => Ok(back_up(&config.store, &mut out, name)?),
+            StoreLocation::Here(config) => Ok(back_up(&config, &mut out, name)?),
             StoreLocation::InVolume(visitor) => {
                 visitor.run(
                     &["backup", STANDARD_STREAM],

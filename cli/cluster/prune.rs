@@ -90,7 +90,7 @@ async fn ask(access: Access, request: PruneRequest) -> Result<Report> {
     match access {
         Access::Clock(mut client) => Ok(client.prune(request).await?.into()),
         Access::Idle(idle) => match idle.location()? {
-            StoreLocation::Here(config) => Ok(prune(&config.store, request)?.into()),
+            StoreLocation::Here(config) => Ok(prune(&config, request)?.into()),
             StoreLocation::InVolume(visitor) => {
                 let keep = format!("--keep={}", request.keep);
                 let age = format!("--older-than={}us", request.older_than_micros);

@@ -51,7 +51,11 @@ pub fn run(args: RestoreArgs) -> Result<ExitCode> {
     let (restored, place): (Restored, _) = match idle.location()? {
         StoreLocation::Here(config) => {
             let graph = rdv_topology::load(&config.topology, &LoadOptions::default())?.graph;
-            (restore(&config.store, &graph, &mut backup, name)?, "")
+            let place = match config.database {
+                Some(_) => ", a schema of the same database",
+                None => "",
+            };
+            (restore(&config, &graph, &mut backup, name)?, place)
         }
         StoreLocation::InVolume(visitor) => {
             visitor.provide_volume()?;

@@ -38,7 +38,8 @@ pub enum LaunchError {
     Closed(String),
 }
 
-/// The store cannot be read or written. Nothing in it has changed, unless the error is `InDoubt`.
+/// The store cannot be read or written. Nothing in it has changed, unless the error is `InDoubt`
+/// or `Database`.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 #[allow(missing_docs)]
@@ -104,12 +105,35 @@ pub enum StoreError {
         "this clock's store is temporary, so it has no backup; give the clock a file as its store"
     )]
     Temporary,
+    /// The URL of a database cannot be used.
+    #[error("the store's URL cannot be used, since {0}; write postgres://USER@HOST:PORT/DATABASE")]
+    Url(&'static str),
+    /// PostgreSQL cannot be reached, or refuses us. A write that was under way may have been kept.
+    #[error("cannot use the database {url}: {cause}")]
+    Database { url: String, cause: String },
+    /// Another clock has the lease.
+    #[error("this clock stands by")]
+    StandsBy,
+    /// Another clock has taken the lease from this one.
+    #[error("another clock has taken over")]
+    Superseded,
+    /// The clock cannot get the lease, for this reason.
+    #[error("{0}")]
+    NoActiveClock(String),
 }
 
 impl StoreError {
     /// Whether a smaller write would fail in the same way.
     pub(crate) fn stops_every_write(&self) -> bool {
         !matches!(self, Self::Full | Self::Failed(_))
+    }
+
+    /// Whether the store is the wrong one, so that waiting for it is of no use.
+    pub(crate) fn is_lasting(&self) -> bool {
+        matches!(
+            self,
+            Self::Newer { .. } | Self::Foreign { .. } | Self::OtherTopology { .. }
+        )
     }
 }
 
@@ -127,6 +151,10 @@ impl From<StoreError> for Status {
             StoreError::RequestIdReused(_) => Status::already_exists(error.to_string()),
             StoreError::Locked => Status::aborted(error.to_string()),
             StoreError::InDoubt(_) => Status::unknown(error.to_string()),
+            StoreError::Database { .. }
+            | StoreError::StandsBy
+            | StoreError::Superseded
+            | StoreError::NoActiveClock(_) => Status::unavailable(error.to_string()),
             StoreError::Displaced { .. }
             | StoreError::Overwritten { .. }
             | StoreError::InUse { .. }

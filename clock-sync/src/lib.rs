@@ -39,7 +39,10 @@ pub mod internal {
     pub use crate::{
         limits::BLOCKING_THREADS,
         report::describe,
-        store::{Restored, back_up, check_backup, is_backup, open_backup, prune, restore},
+        store::{
+            DatabaseUrl, Restored, back_up, check_backup, check_database, is_backup, open_backup,
+            prune, restore,
+        },
         trace::moves_of,
     };
 }

@@ -50,6 +50,32 @@ pub const LAST_WRITE_TIMEOUT: Duration = Duration::from_secs(3);
 /// How long to wait for another connection's lock on the store.
 pub const STORE_BUSY_TIMEOUT: Duration = Duration::from_secs(5);
 
+/// How long a lease lasts, and so how long a standby waits for a clock that has died or stalled.
+pub const LEASE_TIME: Duration = Duration::from_secs(5);
+pub const LEASE_RENEW_INTERVAL: Duration = Duration::from_secs(1);
+
+/// With the interval it is less than the lease, so a clock that is cut off from the database lets
+/// its daemons go before another takes over.
+pub const LEASE_ANSWER_TIMEOUT: Duration = Duration::from_millis(3500);
+
+/// How often a standby asks whether the lease is free.
+pub const LEASE_POLL_INTERVAL: Duration = Duration::from_millis(250);
+
+/// No daemon can talk a clock into a larger incarnation, which leaves half of them to count through.
+pub const MAX_INCARNATION: u64 = 1 << (u64::BITS - EPOCH_COUNTER_BITS - 1);
+
+/// How long it may take to find PostgreSQL and to log in.
+pub const DATABASE_CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
+
+/// A connection to PostgreSQL whose packets get no answer for this long is lost.
+pub const DATABASE_SILENCE: Duration = Duration::from_secs(10);
+
+/// A statement holds little more than this, since it is copied on its way out.
+pub const STATEMENT_BYTES: usize = 4 << 20;
+
+/// PostgreSQL cuts names at 63 bytes, and a restore adds to the name of the schema that it replaces.
+pub const MAX_SCHEMA_BYTES: usize = 48;
+
 /// How often a store that fails, and a save that did not fit, are tried again.
 pub const STORE_RETRY_INTERVAL: Duration = Duration::from_secs(1);
 

@@ -1,6 +1,7 @@
 //! Runs `rdv` as a user would.
 
 mod cluster;
+pub mod postgres;
 mod process;
 
 use std::{

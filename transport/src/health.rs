@@ -33,11 +33,16 @@ impl Health {
 
     /// The process as a whole, which has the empty name, follows the service.
     pub async fn set(&self, name: &str, serves: bool) {
-        let status = match serves {
-            true => tonic_health::ServingStatus::Serving,
-            false => tonic_health::ServingStatus::NotServing,
-        };
-        for name in [name, ""] {
+        self.set_apart(name, serves, serves).await;
+    }
+
+    /// A clock that stands by is well, though it serves no operator.
+    pub async fn set_apart(&self, name: &str, serves: bool, process_is_well: bool) {
+        for (name, serves) in [(name, serves), ("", process_is_well)] {
+            let status = match serves {
+                true => tonic_health::ServingStatus::Serving,
+                false => tonic_health::ServingStatus::NotServing,
+            };
             self.reporter.set_service_status(name, status).await;
         }
     }

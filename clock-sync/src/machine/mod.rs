@@ -48,7 +48,7 @@ pub use self::{
     context::Counts,
     ledger::{pack as pack_boards, unpack as unpack_boards},
     network::Network,
-    records::{Joiners, RunRecord, Save},
+    records::{Joiners, RunRecord, Save, may_write},
 };
 use crate::{limits::EPOCH_COUNTER_BITS, report};
 
@@ -71,6 +71,7 @@ pub struct Clock {
     runs: BTreeMap<RunId, Run>,
     alarms: BTreeSet<(Duration, RunId)>,
     pending: BTreeMap<RunId, Pending>,
+    welcome: Accepted,
 }
 
 impl Clock {
@@ -90,6 +91,16 @@ impl Clock {
             runs: BTreeMap::new(),
             alarms: BTreeSet::new(),
             pending: BTreeMap::new(),
+            welcome: Accepted::default(),
+        }
+    }
+
+    /// A clock that others may replace while it runs. It tells its daemons its incarnation.
+    pub fn one_of_several(graph: Arc<Graph>, incarnation: u64) -> Self {
+        let welcome = Accepted { incarnation };
+        Self {
+            welcome,
+            ..Self::new(graph, incarnation)
         }
     }
 
@@ -117,7 +128,7 @@ impl Clock {
             .network
             .set_attached(node, true, self.context.now);
         self.context.downloads.abandon(node);
-        self.context.send(node, order::Kind::Accepted(Accepted {}));
+        self.context.send(node, order::Kind::Accepted(self.welcome));
         self.recover_from_attachment(node);
     }
 

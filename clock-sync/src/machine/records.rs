@@ -36,6 +36,12 @@ pub struct Save {
     pub payloads: Vec<(Label, Bytes)>,
 }
 
+/// Only the newest incarnation may write. A store checks this in the transaction of each write, so
+/// a clock that was paused or cut off acknowledges nothing, however sure it is of its lease.
+pub fn may_write(own_incarnation: u64, newest_incarnation: u64) -> bool {
+    own_incarnation == newest_incarnation
+}
+
 impl Save {
     pub fn outcome(&self) -> Outcome {
         self.checkpoint

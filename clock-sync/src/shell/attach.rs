@@ -38,26 +38,27 @@ impl clock_server::Clock for AttachService {
         let node = recognize(shared, &hello)?;
         let (session, orders) = Session::open(&shared.shutdown);
         let end = session.end();
-        shared
-            .update(|state| {
-                let (name, stream) = (
-                    &*shared.nodes[node.index()].name,
-                    &mut state.daemons[node.index()],
-                );
-                (state.incumbents).admit(
+        shared.update(|state| {
+            state.hear_of_incarnation(hello.incarnation)?;
+            let (name, stream) = (
+                &*shared.nodes[node.index()].name,
+                &mut state.daemons[node.index()],
+            );
+            (state.incumbents)
+                .admit(
                     (node, name),
                     stream.is_some(),
                     &hello,
                     request.remote_addr(),
-                )?;
-                let replaced = stream.replace(session).is_some();
-                info!(node = name, replaced, "attached");
-                let agents = hello.agents.iter().flat_map(|it| AgentName::parse(it));
-                state.agents[node.index()] = agents.collect();
-                state.clock.handle_attach_of(node, hello.model);
-                Ok::<(), String>(())
-            })
-            .map_err(Status::already_exists)?;
+                )
+                .map_err(Status::already_exists)?;
+            let replaced = stream.replace(session).is_some();
+            info!(node = name, replaced, "attached");
+            let agents = hello.agents.iter().flat_map(|it| AgentName::parse(it));
+            state.agents[node.index()] = agents.collect();
+            state.clock.handle_attach_of(node, hello.model);
+            Ok::<(), Status>(())
+        })?;
         // The task ends with its session, and the session with the clock.
         tokio::spawn(listen(shared.clone(), node, end, request.into_inner()));
         Ok(Response::new(Box::pin(orders.map(Ok))))

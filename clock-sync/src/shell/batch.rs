@@ -43,7 +43,7 @@ impl<O> Written<O> {
     }
 
     fn diagnose(&mut self, store: &mut Store, error: StoreError) -> Status {
-        let is_outage = error.stops_every_write() || store.probe().is_err();
+        let is_outage = error.stops_every_write() || store.database.probe().is_err();
         let cause = Status::from(error);
         self.outage = is_outage.then(|| cause.clone());
         cause

@@ -47,6 +47,9 @@ where
     fn call(&mut self, mut request: http::Request<Body>) -> Self::Future {
         let Self { shared, service } = self.clone();
         Box::pin(async move {
+            if let Err(refusal) = shared.state().refuse_if_standby() {
+                return Ok(refusal.into_http());
+            }
             let call = match shared.capacity.admit_call() {
                 Ok(call) => Arc::new(call),
                 Err(full) => return Ok(Status::from(full).into_http()),

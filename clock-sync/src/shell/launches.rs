@@ -87,7 +87,7 @@ impl SharedClock {
         };
         // A retry is refused for its labels, or because the run has ended since its first copy.
         let is_retry = self.with_store(move |store| {
-            Ok(store.has_joined(run, &request_id)? && store.check_files().is_ok())
+            Ok(store.has_joined(run, &request_id)? && store.database.check_files().is_ok())
         });
         is_retry
             .await
@@ -104,6 +104,7 @@ impl SharedClock {
     ) -> Result<(), Status> {
         let launch = self.state().clock.launch_of(run).cloned();
         let Some(launch) = launch else {
+            self.check_incarnation().await?;
             self.run(run, u64::MAX).await?;
             return Err(LaunchError::Closed(format!(
                 "run {run} has ended; launch a new one with --open"
@@ -124,7 +125,17 @@ impl SharedClock {
     }
 
     pub async fn cancel(&self, run: RunId) -> Result<(), Status> {
+        let is_known = self.state().in_flight.contains_key(&run);
+        if !is_known {
+            self.check_incarnation().await?;
+        }
         self.change(run, Change::Cancel, None).await
+    }
+
+    /// A run that we do not have has ended, unless a clock that has replaced us launched it.
+    async fn check_incarnation(&self) -> Result<(), Status> {
+        let checked = self.with_store(|store| store.database.check_incarnation());
+        Ok(checked.await?)
     }
 
     async fn change(

@@ -56,6 +56,11 @@ pub fn readings(state: &State) -> Vec<Reading> {
             state.daemons.iter().flatten().count(),
         ),
         Reading::Gauge(
+            "clock_active",
+            "1 on the active clock, 0 on a standby",
+            state.term().is_ok().into(),
+        ),
+        Reading::Gauge(
             "store_failing",
             "1 while the store cannot be written",
             state.store_error.is_some().into(),

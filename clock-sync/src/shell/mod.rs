@@ -1,4 +1,4 @@
-//! Runs the state machine on tokio, tonic and SQLite.
+//! Runs the state machine on tokio, tonic and the store.
 
 mod admission;
 mod attach;
@@ -14,6 +14,7 @@ mod queries;
 mod replies;
 mod request_scan;
 mod shared_clock;
+mod terms;
 mod twins;
 mod upkeep;
 mod writer;
@@ -25,13 +26,10 @@ use rdv_proto::{
     operator::{operator_server, records_server, upkeep_server},
 };
 use rdv_transport::{
-    Identity, TransportError,
+    Identity,
     internal::{self, Health, MAX_STREAM_MESSAGE_BYTES},
 };
-use tokio::{
-    task::JoinSet,
-    time::{Instant, timeout_at},
-};
+use tokio::time::{Instant, timeout_at};
 use tonic::{
     Request,
     service::{Routes, interceptor::InterceptedService},
@@ -41,17 +39,20 @@ use tracing::{info, warn};
 pub use self::operator::OperatorService;
 use self::{attach::AttachService, gate::Gate, shared_clock::SharedClock};
 use crate::{
-    ClockConfig, ClockError, Store,
+    ClockConfig, ClockError,
     limits::{LAST_WRITE_TIMEOUT, MAX_REQUEST_BYTES},
+    store::Lease,
 };
 
 /// A clock that has its store, and has yet to listen.
-pub struct ClockServer(Arc<SharedClock>);
+pub struct ClockServer(Arc<SharedClock>, Option<Box<Lease>>);
 
 impl ClockServer {
     /// Checks the configuration, claims the store and takes up the runs that were in flight.
+    /// With PostgreSQL, `serve` does the last two whenever this clock gets the lease.
     pub fn open(config: &ClockConfig) -> Result<Self, ClockError> {
-        Ok(Self(Arc::new(SharedClock::open(config)?)))
+        let (shared, lease) = SharedClock::open(config)?;
+        Ok(Self(shared.into(), lease))
     }
 
     /// The operator's API, for callers in this process. It answers while `serve` runs.
@@ -61,16 +62,15 @@ impl ClockServer {
 
     /// Serves daemons and operators on `listener` until `shutdown` resolves.
     pub async fn serve(
-        self,
+        mut self,
         listener: TcpListener,
         shutdown: impl Future<Output = ()>,
     ) -> Result<(), ClockError> {
+        let mut lease = self.1.take();
         let shared = &self.0;
         let listen = listener.local_addr().ok().map(tracing::field::display);
         info!(listen, nodes = shared.nodes.len(), "starting");
         let _closes_every_stream = shared.shutdown.clone().drop_guard();
-        let mut tasks = JoinSet::new();
-        tasks.spawn(shared.clone().keep_time());
         let names = &[
             clock_server::SERVICE_NAME,
             operator_server::SERVICE_NAME,
@@ -78,24 +78,41 @@ impl ClockServer {
             records_server::SERVICE_NAME,
         ];
         let health = Health::of(names).await;
-        tasks.spawn(writer::keep_writing(shared.clone(), health.clone()));
+        let operators = operator_server::SERVICE_NAME;
+        health.set(operators, lease.is_none()).await;
+        let serving = async {
+            match &mut lease {
+                Some(lease) => Err(shared.serve_terms(lease, &health).await),
+                None => {
+                    shared.serve_term(&health).await;
+                    Ok(())
+                }
+            }
+        };
+        let stopping = async {
+            shutdown.await;
+            info!("stopping");
+            let deadline = Instant::now() + LAST_WRITE_TIMEOUT;
+            let is_active = shared.state().term().is_ok();
+            if is_active && !matches!(timeout_at(deadline, shared.sync(None)).await, Ok(Ok(()))) {
+                warn!("the last checkpoints were not written; their rounds will be replayed");
+            }
+            deadline
+        };
 
         let measured = shared.clone();
         let metrics = move || metrics::readings(&measured.state());
-        tokio::select! {
-            failed = internal::serve(listener, &shared.dialer, self.routes(), health, metrics) => Ok(failed?),
-            // They never end, so one has panicked. Exiting is a crash, and the cluster survives those.
-            Some(Err(panic)) = tasks.join_next() => Err(TransportError::Serve(panic.to_string()).into()),
-            () = shutdown => {
-                info!("stopping");
-                let deadline = Instant::now() + LAST_WRITE_TIMEOUT;
-                if !matches!(timeout_at(deadline, shared.sync(None)).await, Ok(Ok(()))) {
-                    warn!("the last checkpoints were not written; their rounds will be replayed");
-                }
-                let _ = timeout_at(deadline, shared.with_store(Store::empty_log)).await;
-                Ok(())
-            }
+        let deadline = tokio::select! {
+            failed = internal::serve(listener, &shared.dialer, self.routes(), health.clone(), metrics) => return Ok(failed?),
+            failed = serving => return Ok(failed?),
+            deadline = stopping => deadline,
+        };
+        let emptied = shared.with_store(|store| store.database.empty_log());
+        let _ = timeout_at(deadline, emptied).await;
+        if let Some(lease) = &mut lease {
+            let _ = timeout_at(deadline, lease.release()).await;
         }
+        Ok(())
     }
 
     fn gated<S>(&self, service: S) -> Gate<S> {

@@ -103,6 +103,7 @@ impl operator_server::Operator for OperatorService {
     }
 
     async fn get_status(&self, request: Request<GetStatusRequest>) -> Reply<ClusterStatus> {
+        self.0.state().refuse_if_standby()?;
         Call::of(request).0.reply(self.0.status())
     }
 }

@@ -12,7 +12,11 @@ use rdv_proto::{
 };
 use tonic::Status;
 
-use super::{replies::Reader, shared_clock::SharedClock};
+use super::{
+    replies::Reader,
+    shared_clock::{SharedClock, State},
+    terms::Role,
+};
 use crate::{
     StoreError,
     limits::{CHUNK_BYTES, DEFAULT_WATCH_INTERVAL, MIN_WATCH_INTERVAL, OUTCOME_SYNC_WAIT},
@@ -25,7 +29,7 @@ impl SharedClock {
     /// as fit in a message, from number `first_print` on.
     pub async fn run(&self, id: RunId, first_print: u64) -> Result<Run, Status> {
         let waiting_for =
-            match self.update(|state| (state.clock.describe(id, first_print), state.reads(id))) {
+            match self.update(|state| (state.describe(id, first_print), state.reads(id))) {
                 (Some(run), false) => return Ok(timed(run)),
                 (run, _) => run.map(|run| run.waiting_for),
             };
@@ -45,7 +49,7 @@ impl SharedClock {
                 .filter(|_| !state.reads(id));
             let fresh =
                 records.map(|(launch, checkpoint)| describe(graph, id, launch, &checkpoint));
-            (fresh, clock.describe(id, u64::MAX))
+            (fresh, state.describe(id, u64::MAX))
         });
         let mut run = match (fresh, waiting_for) {
             (
@@ -82,12 +86,7 @@ impl SharedClock {
         let mut run = stored.ok_or(StoreError::NoSuchRun(id))?;
         if run.outcome() == Outcome::Running {
             run.waiting_for = waiting_for.unwrap_or_default();
-            let store = self
-                .state()
-                .store_error
-                .as_ref()
-                .map(|cause| format!("the store: {cause}"));
-            run.waiting_for.extend(store);
+            run.waiting_for.extend(self.state().store_obstacle());
         }
         Ok(run)
     }
@@ -96,7 +95,7 @@ impl SharedClock {
         let mut page = self.with_store(move |store| store.runs(&request)).await?;
         self.update(|state| {
             for run in &mut page.runs {
-                match state.clock.describe(RunId(run.id), u64::MAX) {
+                match state.describe(RunId(run.id), u64::MAX) {
                     Some(fresher) if state.reads(RunId(run.id)) => {
                         run.waiting_for = fresher.waiting_for
                     }
@@ -147,7 +146,12 @@ impl SharedClock {
             match (prints_remain, has_ended) {
                 (true, _) => {}
                 (false, true) => return Ok(()),
-                (false, false) => drop(tokio::time::timeout(interval, ended.cancelled()).await),
+                (false, false) => {
+                    let was_active = self.state().term().map(drop);
+                    let _ = tokio::time::timeout(interval, ended.cancelled()).await;
+                    // The reader has heard why the run waits, and now looks for another clock.
+                    was_active?;
+                }
             }
         }
     }
@@ -245,7 +249,7 @@ impl SharedClock {
             .map(|(node, entry)| NodeStatus {
                 name: entry.name.clone(),
                 address: entry.address.clone(),
-                attached: network.is_attached(node),
+                attached: state.daemons[node.index()].is_some(),
                 conflict: state.incumbents.conflict(node),
                 agents: state.agents[node.index()]
                     .iter()
@@ -255,7 +259,9 @@ impl SharedClock {
                     .filter(|port| !network.is_open(node, Port(*port)))
                     .collect(),
             });
-        let waiting = state.clock.runs().filter(|(_, causes)| !causes.is_empty());
+        let waiting = (state.clock.runs())
+            .map(|(run, causes)| (run, state.unless_lapsed(causes)))
+            .filter(|(_, causes)| !causes.is_empty());
         ClusterStatus {
             nodes: nodes.collect(),
             runs_in_flight: state.in_flight.len() as u32,
@@ -267,6 +273,27 @@ impl SharedClock {
                 .collect(),
             store_error: state.store_error.clone(),
             model: rdv_proto::MODEL,
+            lapsed: matches!(state.role, Role::Lapsed),
         }
+    }
+}
+
+impl State {
+    fn describe(&self, id: RunId, first_print: u64) -> Option<Run> {
+        let mut run = self.clock.describe(id, first_print)?;
+        run.waiting_for = self.unless_lapsed(run.waiting_for);
+        Some(run)
+    }
+
+    /// The runs of a lapsed clock wait for the store, whatever they waited for before.
+    fn unless_lapsed(&self, causes: Vec<String>) -> Vec<String> {
+        match self.role {
+            Role::Lapsed => self.store_obstacle().into_iter().collect(),
+            _ => causes,
+        }
+    }
+
+    fn store_obstacle(&self) -> Option<String> {
+        (self.store_error.as_ref()).map(|cause| format!("the store: {cause}"))
     }
 }

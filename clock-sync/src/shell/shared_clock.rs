@@ -22,12 +22,14 @@ use tonic::Status;
 use super::{
     admission::{Admission, Capacity},
     planning::Planners,
+    terms::Role,
     twins::Incumbents,
     writer::{Done, Writes},
 };
 use crate::{
     ClockConfig, ClockError, NodeEntry, Store, StoreError,
     machine::{Clock, Output, RunRecord, Save},
+    store::{Claim, Lease},
     wall_clock::unix_micros,
 };
 
@@ -42,13 +44,15 @@ pub struct SharedClock {
     pub has_writes: Notify,
     /// Held by a backup or a prune.
     pub upkeep: tokio::sync::Mutex<()>,
-    store: Arc<tokio::sync::Mutex<Store>>,
     state: Mutex<State>,
     started: Instant,
     alarm_moved: Notify,
 }
 
 pub struct State {
+    pub role: Role,
+    /// The newest incarnation that a daemon has told of, if it was newer than ours.
+    pub newest_heard: u64,
     pub clock: Clock,
     pub daemons: Vec<Option<Session<Order>>>,
     /// What each daemon had installed when it last attached.
@@ -81,6 +85,15 @@ impl State {
             .is_some_and(|rules| rules.reads)
     }
 
+    /// Drops all that belonged to the last term.
+    pub fn forget_runs(&mut self, clock: Clock) {
+        self.clock = clock;
+        self.incumbents = Incumbents::default();
+        self.in_flight.clear();
+        self.writes = Writes::default();
+        (self.store_error, self.armed) = (None, None);
+    }
+
     pub fn start(&mut self, run: RunId, record: RunRecord, admission: Option<Admission>) {
         let admissions = admission.into_iter().collect();
         self.in_flight.insert(
@@ -95,14 +108,16 @@ impl State {
 }
 
 impl SharedClock {
-    pub fn open(config: &ClockConfig) -> Result<Self, ClockError> {
+    /// With a lease, the clock stands by at first.
+    pub fn open(config: &ClockConfig) -> Result<(Self, Option<Box<Lease>>), ClockError> {
         let dialer = config.server.dialer()?;
         let (graph, nodes) = config.load_topology()?;
         let graph = Arc::new(graph);
-        let (store, incarnation) = Store::claim(&config.store, graph.clone())?;
-        let capacity = Capacity::default();
-        let mut state = State {
-            clock: Clock::new(graph.clone(), incarnation),
+        let claim = Store::claim(config, graph.clone())?;
+        let state = State {
+            role: Role::Standby,
+            newest_heard: 0,
+            clock: Clock::new(graph.clone(), 0),
             daemons: nodes.iter().map(|_| None).collect(),
             agents: vec![Vec::new(); nodes.len()],
             incumbents: Incumbents::default(),
@@ -112,29 +127,31 @@ impl SharedClock {
             store_error: None,
             armed: None,
         };
-        for (run, record) in store.unfinished()? {
-            // A run that was acknowledged goes on, whatever the limits are now.
-            let admission = capacity.admit_run(&record, None).ok();
-            state.start(run, record, admission);
-        }
-        Ok(Self {
+        let shared = Self {
             node_of_id: nodes
                 .iter()
                 .map(|entry| entry.id.clone())
                 .zip(graph.node_ids())
                 .collect(),
-            planners: Planners::new(Planner::new(graph)),
-            capacity,
+            planners: Planners::new(Planner::new(graph.clone())),
+            capacity: Capacity::default(),
             nodes,
             dialer,
             shutdown: CancellationToken::new(),
             has_writes: Notify::new(),
             upkeep: Default::default(),
-            store: Arc::new(store.into()),
             state: Mutex::new(state),
             started: Instant::now(),
             alarm_moved: Notify::new(),
-        })
+        };
+        match claim {
+            Claim::Shared(lease) => Ok((shared, Some(lease))),
+            Claim::Own(store, incarnation) => {
+                let unfinished = store.unfinished()?;
+                shared.begin_term(store, unfinished, Clock::new(graph, incarnation), None);
+                Ok((shared, None))
+            }
+        }
     }
 
     pub fn state(&self) -> MutexGuard<'_, State> {
@@ -146,7 +163,9 @@ impl SharedClock {
     /// Tells the machine the time, feeds it, and delivers what it has to say.
     pub fn update<T>(&self, feed: impl FnOnce(&mut State) -> T) -> T {
         let state = &mut *self.state();
-        state.clock.handle_time(self.started.elapsed());
+        if !matches!(state.role, Role::Lapsed) {
+            state.clock.handle_time(self.started.elapsed());
+        }
         let result = feed(state);
         while let Some(output) = state.clock.poll_output() {
             match output {
@@ -171,7 +190,7 @@ impl SharedClock {
         result
     }
 
-    pub async fn keep_time(self: Arc<Self>) {
+    pub async fn keep_time(&self) {
         loop {
             let alarm = self.update(|state| {
                 state.armed = state.clock.poll_alarm();
@@ -191,7 +210,8 @@ impl SharedClock {
         &self,
         work: impl FnOnce(&mut Store) -> Result<T, StoreError> + Send + 'static,
     ) -> Result<T, StoreError> {
-        let mut store = self.store.clone().lock_owned().await;
+        let store = self.state().term()?.store.clone();
+        let mut store = store.lock_owned().await;
         let done = tokio::task::spawn_blocking(move || work(&mut store)).await;
         done.unwrap_or_else(|panic| Err(StoreError::Failed(panic.to_string())))
     }
@@ -208,7 +228,11 @@ impl SharedClock {
         enqueue: impl FnOnce(&mut Writes, Done<T>),
     ) -> Result<T, Status> {
         let (done, answer) = oneshot::channel();
-        enqueue(&mut self.state().writes, done);
+        {
+            let state = &mut *self.state();
+            state.term()?;
+            enqueue(&mut state.writes, done);
+        }
         self.has_writes.notify_one();
         answer.await.unwrap_or_else(|_| Err(stopping()))
     }

@@ -29,7 +29,7 @@ impl upkeep_server::Upkeep for OperatorService {
 impl SharedClock {
     async fn back_up(self: Arc<Self>, reader: Reader<Chunk>) -> Result<(), Status> {
         let _turn = self.upkeep.lock().await;
-        let mut snapshot = self.with_store(|store| store.snapshot()).await?;
+        let mut snapshot = self.with_store(|store| store.database.backup()).await?;
         loop {
             let read = tokio::task::spawn_blocking(move || (snapshot.next_chunk(), snapshot)).await;
             let (chunk, rest) = read.map_err(|panic| Status::internal(panic.to_string()))?;

@@ -17,7 +17,6 @@ use super::{
     shared_clock::{SharedClock, State, dated},
 };
 use crate::{
-    Store,
     limits::{CHECKPOINT_INTERVAL, STORE_RETRY_INTERVAL},
     machine::{Change, Save},
     store::{Inserted, NewRun},
@@ -131,9 +130,9 @@ impl Writer {
     async fn examine_store(&mut self, may_probe: bool) {
         let had_outage = self.outage.is_some();
         let examined = self.shared.with_store(move |store| {
-            store.check_files()?;
-            let probes = may_probe && (had_outage || store.seems_full());
-            probes.then(|| store.probe()).transpose()
+            store.database.check_files()?;
+            let probes = may_probe && (had_outage || store.database.seems_full());
+            probes.then(|| store.database.probe()).transpose()
         });
         match examined.await {
             Ok(None) => return,
@@ -195,7 +194,8 @@ impl Writer {
             return;
         }
         let save: Write<Vec<Save>, ()> = |store, runs| {
-            store.save(runs.iter().flatten())?;
+            let saves: Vec<&Save> = runs.iter().flatten().collect();
+            store.database.save(&saves)?;
             Ok(vec![(); runs.len()])
         };
         let mut saved = Vec::new();
@@ -230,8 +230,10 @@ impl Writer {
                 }
             }
         }
-        let save: Write<Save, ()> =
-            |store, saves| store.save(saves).map(|()| vec![(); saves.len()]);
+        let save: Write<Save, ()> = |store, saves| {
+            store.database.save(&Vec::from_iter(saves))?;
+            Ok(vec![(); saves.len()])
+        };
         for ((save, answer), caller) in self.write(saves, save).await.into_iter().zip(callers) {
             self.shared.update(|state| {
                 state.clock.handle_verdict(save.run, answer.is_ok());
@@ -248,7 +250,9 @@ impl Writer {
 
     async fn write_launches(&mut self, launches: Vec<(NewRun, Caller<RunId>)>) {
         let (runs, callers): (Vec<NewRun>, Vec<_>) = launches.into_iter().unzip();
-        let written = self.write(runs, Store::insert).await;
+        let written = self
+            .write(runs, |store, runs| store.database.insert(runs))
+            .await;
         self.shared.update(|state| {
             for ((new, answer), caller) in written.into_iter().zip(callers) {
                 let _ = caller.done.send(answer.and_then(|inserted| match inserted {

@@ -1,101 +1,74 @@
 //! The run store: the only thing in a cluster that is on disk.
 
-mod backup;
-mod custody;
-mod files;
-mod numbers;
+mod database;
+mod postgres;
 mod prune;
 mod read;
-mod restore;
-mod schema;
+mod sqlite;
 #[cfg(test)]
 mod tests;
-mod write;
 
-use std::{fs, path::Path, sync::Arc};
+use std::{
+    io::{Read, Write},
+    path::Path,
+    sync::Arc,
+};
 
+use rdv_proto::operator::{PruneRequest, PruneResponse};
 use rdv_topology::Graph;
-use rusqlite::{Connection, ErrorCode, OptionalExtension, config::DbConfig};
 
-pub(crate) use self::write::{Inserted, NewRun};
+use self::{database::Database, postgres::Address, sqlite::Sqlite};
+pub(crate) use self::{
+    database::{Inserted, NewRun},
+    postgres::Lease,
+};
 pub use self::{
-    backup::back_up,
-    prune::prune,
-    restore::{Restored, check_backup, is_backup, open_backup, restore},
+    postgres::DatabaseUrl,
+    sqlite::{Restored, check_backup, is_backup, open_backup},
 };
-use self::{custody::Custody, files::unopened, numbers::Numbers};
-use crate::{
-    ClockConfig, StoreError,
-    limits::{MAX_LOG_BYTES, STORE_BUSY_TIMEOUT},
-};
+use crate::{ClockConfig, ClockError, StoreError};
 
 /// A cluster's history. It can be read whether or not its clock is running.
 pub struct Store {
-    connection: Connection,
+    pub(crate) database: Box<dyn Database>,
     graph: Arc<Graph>,
-    /// Only the one writer of a store on disk has it. It must be dropped after the connection.
-    custody: Option<Custody>,
+}
+
+/// How a clock comes by its store.
+pub(crate) enum Claim {
+    /// For as long as it runs, with this incarnation.
+    Own(Store, u64),
+    /// Whenever it holds this lease.
+    Shared(Box<Lease>),
 }
 
 impl Store {
-    /// Opens a store that exists, to read it.
+    fn new(database: impl Database + 'static, graph: Arc<Graph>) -> Self {
+        let database = Box::new(database);
+        Self { database, graph }
+    }
+
+    /// Opens a SQLite store that exists, to read it.
     pub fn open(path: &Path) -> Result<Self, StoreError> {
-        fs::metadata(path).map_err(unopened(path))?;
-        let found_log = files::has_log(path);
-        let connection = Connection::open(path)?;
-        if found_log {
-            // It may be the log of another file, which only a writer can find out.
-            keep_log_on_close(&connection)?;
-        }
-        let connection = prepare(connection, path, Upgrade::IfNeeded)?;
-        let graph = stored_graph(&connection)?.ok_or(StoreError::Foreign { path: path.into() })?;
-        Ok(Self {
-            connection,
-            graph: Arc::new(graph),
-            custody: None,
-        })
+        let (file, graph) = Sqlite::open(path)?;
+        Ok(Self::new(file, graph.into()))
     }
 
-    /// Opens or creates a store for its one clock, and returns that clock's incarnation too.
-    pub(crate) fn claim(path: &Path, graph: Arc<Graph>) -> Result<(Self, u64), StoreError> {
-        let mut store = if path == Path::new(ClockConfig::TEMPORARY_STORE) {
-            // For an empty name SQLite makes a file that nobody else sees, and never syncs it.
-            let connection = connect(Path::new(""))?;
-            settle_graph(&connection, path, Some(&graph))?;
-            Self {
-                connection,
-                graph,
-                custody: None,
-            }
-        } else {
-            Self::take(path, Some(&graph))?
-        };
-        let issued = store.custody.as_ref().map(Custody::issued);
-        let incarnation = store.write(|connection| {
-            let mut numbers = Numbers::of(connection)?.max(issued.unwrap_or_default());
-            numbers.incarnation += 1;
-            numbers.put(connection)?;
-            Ok(numbers.incarnation)
-        })?;
-        Ok((store, incarnation))
+    /// Opens the store that a clock's configuration names, in SQLite or PostgreSQL, to read it.
+    pub fn open_config(config: &ClockConfig) -> Result<Self, StoreError> {
+        match address_of(config)? {
+            Some(address) => postgres::open(&address),
+            None => Self::open(&config.store),
+        }
     }
 
-    /// Becomes the one writer of a store. With a graph, it creates a store that is missing.
-    fn take(path: &Path, graph: Option<&Graph>) -> Result<Self, StoreError> {
-        if graph.is_none() {
-            fs::metadata(path).map_err(unopened(path))?;
+    /// Opens or creates a file for its one clock. A database is not asked yet: it may be down.
+    pub(crate) fn claim(config: &ClockConfig, graph: Arc<Graph>) -> Result<Claim, StoreError> {
+        if let Some(address) = address_of(config)? {
+            return Ok(Claim::Shared(Lease::new(address, graph).into()));
         }
-        let lock = files::lock(path)?;
-        files::drop_log_of_another_file(path)?;
-        let upgrade = graph.map_or(Upgrade::IfNeeded, |_| Upgrade::Always);
-        let connection = prepare(Connection::open(path)?, path, upgrade)?;
-        let graph = Arc::new(settle_graph(&connection, path, graph)?);
-        let custody = Some(Custody::begin(path, lock, &connection)?);
-        Ok(Self {
-            connection,
-            graph,
-            custody,
-        })
+        let (file, incarnation) = Sqlite::claim(&config.store, &graph)?;
+        Ok(Claim::Own(Self::new(file, graph), incarnation))
     }
 
     /// The graph that the runs were made on.
@@ -104,90 +77,67 @@ impl Store {
     }
 }
 
-/// An upgrade locks out the clock of an older release, so reading or copying its store avoids one.
-#[derive(PartialEq)]
-enum Upgrade {
-    Always,
-    IfNeeded,
-}
-
-fn connect(path: &Path) -> Result<Connection, StoreError> {
-    prepare(Connection::open(path)?, path, Upgrade::Always)
-}
-
-fn prepare(
-    mut connection: Connection,
-    path: &Path,
-    upgrade: Upgrade,
-) -> Result<Connection, StoreError> {
-    connection.busy_timeout(STORE_BUSY_TIMEOUT)?;
-    if upgrade == Upgrade::Always || !schema::has_current_tables(&connection, path)? {
-        schema::migrate(&mut connection, path, &schema::MIGRATIONS)?;
-    }
-    // A commit must survive the loss of power, since we acknowledge it.
-    connection.execute_batch("PRAGMA synchronous = FULL; PRAGMA fullfsync = ON")?;
-    connection.pragma_update(None, "journal_size_limit", MAX_LOG_BYTES)?;
-    Ok(connection)
-}
-
-/// The last connection to close would otherwise copy the log into the store, and delete it.
-fn keep_log_on_close(connection: &Connection) -> Result<(), StoreError> {
-    connection.set_db_config(DbConfig::SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, true)?;
-    Ok(())
-}
-
-/// The store's graph, which must be `wanted` if that is given. A new store takes it.
-fn settle_graph(
-    connection: &Connection,
-    path: &Path,
-    wanted: Option<&Graph>,
-) -> Result<Graph, StoreError> {
-    match (stored_graph(connection)?, wanted) {
-        (Some(stored), Some(wanted)) if !stored.is_same_network(wanted) => {
-            Err(StoreError::OtherTopology { path: path.into() })
-        }
-        (Some(stored), wanted) => Ok(wanted.cloned().unwrap_or(stored)),
-        (None, Some(wanted)) => {
-            connection.execute("INSERT INTO cluster VALUES (?1, 0)", [wanted.to_json()])?;
-            Ok(wanted.clone())
-        }
-        (None, None) => Err(StoreError::Foreign { path: path.into() }),
+/// `None` if the store is a file.
+fn address_of(config: &ClockConfig) -> Result<Option<Arc<Address>>, StoreError> {
+    let store = config.store.to_string_lossy();
+    match (DatabaseUrl::is_one(&store), &config.database) {
+        (true, Some(database)) => Address::new(&store, database).map(Some),
+        (true, None) => Err(StoreError::Url(
+            "the clock's configuration has no [database] table to name its schema",
+        )),
+        (false, _) => Ok(None),
     }
 }
 
-fn stored_graph(connection: &Connection) -> Result<Option<Graph>, StoreError> {
-    let json: Option<String> = connection
-        .query_row("SELECT topology FROM cluster", [], |row| row.get(0))
-        .optional()?;
-    json.map(|json| Graph::from_json(&json).map_err(|error| StoreError::Failed(error.to_string())))
-        .transpose()
-}
-
-fn pragma(connection: &Connection, name: &str) -> Result<u64, StoreError> {
-    Ok(connection.pragma_query_value(None, name, |row| row.get(0))?)
-}
-
-fn size_in_bytes(connection: &Connection) -> Result<u64, StoreError> {
-    Ok(pragma(connection, "page_count")? * pragma(connection, "page_size")?)
-}
-
-fn count_runs(connection: &Connection) -> Result<u64, StoreError> {
-    Ok(connection.query_row("SELECT count(*) FROM runs", [], |row| row.get(0))?)
-}
-
-/// The first thing that is wrong with the structure of the file, if anything is.
-fn first_flaw(connection: &Connection) -> rusqlite::Result<Option<String>> {
-    let verdict: String =
-        connection.query_row("PRAGMA integrity_check(1)", [], |row| row.get(0))?;
-    Ok((verdict != "ok").then(|| verdict.lines().last().unwrap_or_default().to_owned()))
-}
-
-impl From<rusqlite::Error> for StoreError {
-    fn from(error: rusqlite::Error) -> Self {
-        match error.sqlite_error_code() {
-            Some(ErrorCode::DiskFull) => Self::Full,
-            Some(ErrorCode::DatabaseBusy) => Self::Locked,
-            _ => Self::Failed(error.to_string()),
-        }
+/// Connects to a configuration's PostgreSQL, if it has one, and makes the tables that are missing.
+pub fn check_database(config: &ClockConfig) -> Result<(), ClockError> {
+    match address_of(config)? {
+        Some(address) => Ok(postgres::prepare(&address, &config.load_topology()?.0)?),
+        None => Ok(()),
     }
+}
+
+/// Writes a backup of a store that no clock has. Errors call the backup `name`.
+pub fn back_up(config: &ClockConfig, out: &mut dyn Write, name: &Path) -> Result<(), StoreError> {
+    let mut store = match address_of(config)? {
+        Some(address) => postgres::open(&address)?,
+        None => take_file(&config.store)?,
+    };
+    let mut backup = store.database.backup()?;
+    while let Some(chunk) = backup.next_chunk()? {
+        out.write_all(&chunk).map_err(sqlite::unwritten(name))?;
+    }
+    out.flush().map_err(sqlite::unwritten(name))
+}
+
+/// Makes `backup` the store of a clock that is not running. Errors call the backup `name`.
+/// At every moment the store is the old one or the new one, whole.
+pub fn restore(
+    config: &ClockConfig,
+    graph: &Graph,
+    backup: &mut dyn Read,
+    name: &Path,
+) -> Result<Restored, StoreError> {
+    match address_of(config)? {
+        Some(address) => postgres::restore(&address, graph, backup, name),
+        None => sqlite::restore(&config.store, graph, backup, name),
+    }
+}
+
+/// Prunes a store that no clock has.
+pub fn prune(config: &ClockConfig, request: PruneRequest) -> Result<PruneResponse, StoreError> {
+    let mut store = match address_of(config)? {
+        Some(address) => postgres::take(&address)?,
+        None => take_file(&config.store)?,
+    };
+    let mut pruning = store.start_pruning(request)?;
+    while !pruning.is_done() {
+        store.prune_a_step(&mut pruning)?;
+    }
+    Ok(pruning.response)
+}
+
+fn take_file(path: &Path) -> Result<Store, StoreError> {
+    let (file, graph) = Sqlite::take(path, None)?;
+    Ok(Store::new(file, graph.into()))
 }

@@ -1,6 +1,6 @@
 //! Reading the history.
 
-use std::ops::Range;
+use std::{collections::HashMap, ops::Range};
 
 use bytes::Bytes;
 use prost::Message;
@@ -10,9 +10,11 @@ use rdv_proto::{
     operator::{ListRunsRequest, ListRunsResponse, Move, Moves, Run},
     store::{Checkpoint, Launch, Stretch},
 };
-use rusqlite::{OptionalExtension, Params, params};
 
-use super::{Store, numbers::Numbers};
+use super::{
+    Store,
+    database::{Selection, earlier_run},
+};
 use crate::{
     StoreError,
     limits::{CHUNK_MOVES, CHUNK_READING_BYTES, DEFAULT_PAGE_RUNS, MAX_PAGE_RUNS},
@@ -25,16 +27,11 @@ use crate::{
 /// A cursor into a trace is a stretch's id, and then so many bits that count its windows.
 const WINDOW_BITS: u32 = 24;
 
-/// SQLite's integers are signed; no run or label is larger.
-pub(super) fn key(number: u64) -> i64 {
-    i64::try_from(number).unwrap_or(i64::MAX)
-}
-
 impl Store {
     /// A run as of its last checkpoint.
     pub fn run(&self, run: RunId) -> Result<Option<Run>, StoreError> {
-        let found = self.select_runs("id = ?1", [key(run.0)], |id, launch, checkpoint| {
-            Ok(timed(describe(&self.graph, id, &launch, &checkpoint)))
+        let found = self.select_runs(Selection::One(run), |id, launch, checkpoint| {
+            timed(describe(&self.graph, id, &launch, &checkpoint))
         });
         Ok(found?.pop())
     }
@@ -46,18 +43,17 @@ impl Store {
         } else {
             request.page_size.min(MAX_PAGE_RUNS)
         };
-        let before = if request.before == 0 {
-            i64::MAX
-        } else {
-            key(request.before)
+        let page = Selection::Page {
+            before: Some(request.before)
+                .filter(|it| *it > 0)
+                .unwrap_or(u64::MAX),
+            size: size + 1,
         };
-        let page = "id < ?1 ORDER BY id DESC LIMIT ?2";
-        let mut runs =
-            self.select_runs(page, params![before, size + 1], |id, launch, checkpoint| {
-                let mut run = timed(describe(&self.graph, id, &launch, &checkpoint));
-                abridge(&mut run);
-                Ok(run)
-            })?;
+        let mut runs = self.select_runs(page, |id, launch, checkpoint| {
+            let mut run = timed(describe(&self.graph, id, &launch, &checkpoint));
+            abridge(&mut run);
+            run
+        })?;
         let more = runs.len() > size as usize;
         runs.truncate(size as usize);
         let next_before = runs.last().filter(|_| more).map_or(0, |run| run.id);
@@ -77,19 +73,8 @@ impl Store {
     /// The same, with the files that were read.
     #[doc(hidden)]
     pub fn next_part(&self, run: RunId, cursor: &mut u64) -> Result<Option<Moves>, StoreError> {
-        let sql =
-            "SELECT id, stretch FROM stretches WHERE run = ?1 AND id >= ?2 ORDER BY id LIMIT 1";
-        let mut select = self.connection.prepare_cached(sql)?;
-        let row = select
-            .query_row([key(run.0), key(*cursor >> WINDOW_BITS)], |row| {
-                <(u64, Vec<u8>)>::try_from(row)
-            })
-            .optional()?;
-        let is_kept = self
-            .connection
-            .prepare_cached("SELECT 1 FROM runs WHERE id = ?1")?
-            .exists([key(run.0)])?;
-        if !is_kept && (1..=Numbers::of(&self.connection)?.run).contains(&run.0) {
+        let row = self.database.stretch(run, *cursor >> WINDOW_BITS)?;
+        if self.database.was_pruned(run)? {
             return Err(StoreError::NoSuchRun(run));
         }
         let Some((id, stretch)) = row else {
@@ -124,11 +109,7 @@ impl Store {
 
     /// What an agent carried, as the meeting's daemon handed it over.
     pub fn payload(&self, run: RunId, label: Label) -> Result<Option<Vec<u8>>, StoreError> {
-        let sql = "SELECT bytes FROM payloads JOIN runs ON id = run WHERE run = ?1 AND label = ?2 AND NOT running";
-        Ok(self
-            .connection
-            .query_row(sql, [key(run.0), key(label.0)], |row| row.get(0))
-            .optional()?)
+        self.database.delivered(run, label, None)
     }
 
     /// A part of what an agent carried, read without the rest.
@@ -138,75 +119,67 @@ impl Store {
         label: Label,
         range: Range<usize>,
     ) -> Result<Vec<u8>, StoreError> {
-        let sql = "SELECT rowid FROM payloads WHERE run = ?1 AND label = ?2";
-        let row = (self.connection.prepare_cached(sql)?)
-            .query_row([key(run.0), key(label.0)], |row| row.get(0));
-        let row = row.optional()?.ok_or(StoreError::NoSuchRun(run))?;
-        let blob = (self.connection).blob_open("main", "payloads", "bytes", row, true)?;
-        let mut part = vec![0; range.len()];
-        blob.read_at_exact(&mut part, range.start)?;
-        Ok(part)
+        let part = self.database.delivered(run, label, Some(range))?;
+        part.ok_or(StoreError::NoSuchRun(run))
+    }
+
+    /// The run that an earlier copy of a request made.
+    pub(crate) fn run_of_request(
+        &self,
+        id: &str,
+        hash: &[u8],
+    ) -> Result<Option<RunId>, StoreError> {
+        earlier_run(id, hash, self.database.request(id)?)
     }
 
     /// Whether a join with this request id is part of a run.
     pub(crate) fn has_joined(&self, run: RunId, request_id: &str) -> Result<bool, StoreError> {
-        let joined = self.select_runs("id = ?1", [key(run.0)], |_, launch, _| {
-            Ok(launch
-                .agents
-                .iter()
-                .any(|agent| agent.request_id == request_id))
+        let joined = self.select_runs(Selection::One(run), |_, launch, _| {
+            launch.agents.iter().any(|it| it.request_id == request_id)
         })?;
         Ok(!request_id.is_empty() && joined == [true])
     }
 
     /// The runs that the last clock left in flight.
     pub(crate) fn unfinished(&self) -> Result<Vec<(RunId, RunRecord)>, StoreError> {
-        let mut program = self
-            .connection
-            .prepare("SELECT bytes FROM programs WHERE hash = ?1")?;
-        let mut payloads = self
-            .connection
-            .prepare("SELECT label, bytes FROM payloads WHERE run = ?1")?;
-        self.select_runs("running", [], |id, launch, checkpoint| {
-            let program = program
-                .query_row([&launch.program], |row| row.get::<_, Vec<u8>>(0))?
-                .into();
-            let payload = |row: &rusqlite::Row| {
-                Ok((Label(row.get(0)?), Bytes::from(row.get::<_, Vec<u8>>(1)?)))
+        let mut runs = self.select_runs(Selection::Running, |id, launch, checkpoint| {
+            let record = RunRecord {
+                launch,
+                checkpoint,
+                program: Bytes::new(),
+                payloads: Vec::new(),
             };
-            let payloads = payloads
-                .query_map([id.0], payload)?
-                .collect::<Result<_, _>>()?;
-            Ok((
-                id,
-                RunRecord {
-                    launch,
-                    checkpoint,
-                    program,
-                    payloads,
-                },
-            ))
-        })
+            (id, record)
+        })?;
+        let mut programs = HashMap::new();
+        for (id, record) in &mut runs {
+            let hash = &record.launch.program;
+            if !programs.contains_key(hash) {
+                let missing = || StoreError::Failed(format!("run {id} lacks its program"));
+                let program = self.database.program(hash)?.ok_or_else(missing)?;
+                programs.insert(hash.clone(), Bytes::from(program));
+            }
+            record.program = programs[hash].clone();
+            if record.launch.agents.iter().any(|it| it.payload.is_some()) {
+                record.payloads = self.database.payloads(*id)?;
+            }
+        }
+        Ok(runs)
     }
 
     fn select_runs<T>(
         &self,
-        condition: &str,
-        parameters: impl Params,
-        mut convert: impl FnMut(RunId, Launch, Checkpoint) -> Result<T, StoreError>,
+        selection: Selection,
+        mut convert: impl FnMut(RunId, Launch, Checkpoint) -> T,
     ) -> Result<Vec<T>, StoreError> {
-        self.check_readable()?;
-        let sql = format!("SELECT id, launch, checkpoint FROM runs WHERE {condition}");
-        let mut select = self.connection.prepare_cached(&sql)?;
-        let rows = select.query_map(parameters, |row| <(u64, Vec<u8>, Vec<u8>)>::try_from(row))?;
-        rows.map(|row| {
-            let (id, launch, checkpoint) = row?;
-            convert(
-                RunId(id),
-                Launch::decode(&*launch)?,
-                Checkpoint::decode(&*checkpoint)?,
-            )
-        })
-        .collect()
+        let mut found = Vec::new();
+        self.database
+            .runs(selection, &mut |id, launch, checkpoint| {
+                let (launch, checkpoint) =
+                    (Launch::decode(launch)?, Checkpoint::decode(checkpoint)?);
+                found.push(convert(id, launch, checkpoint));
+                Ok(())
+            })?;
+        Ok(found)
     }
 }

@@ -64,6 +64,8 @@ pub struct Counts {
 /// 3. Whenever a thread is free, compute what `poll_slow_step` gives, and feed it to `handle_step`.
 pub struct Node {
     attached: bool,
+    /// That of the last clock that this node followed.
+    incarnation: u64,
     links: Vec<Link>,
     /// For each port.
     departures: Vec<RecentDepartures>,
@@ -82,6 +84,7 @@ impl Node {
     pub fn new(degree: u32) -> Self {
         Self {
             attached: false,
+            incarnation: 0,
             links: vec![Link::Down; degree as usize],
             departures: vec![RecentDepartures::default(); degree as usize],
             slow_steps: FairQueue::default(),
@@ -95,9 +98,23 @@ impl Node {
         }
     }
 
+    /// Whether to take a clock whose stream begins with `first`. One that has been replaced may not
+    /// know it yet, and must not draw the node away from its successor.
+    pub fn may_follow(&self, first: &Order) -> bool {
+        let is_replaced = |incarnation| (1..self.incarnation).contains(&incarnation);
+        matches!(&first.kind, Some(order::Kind::Accepted(it)) if !is_replaced(it.incarnation))
+    }
+
+    pub fn incarnation(&self) -> u64 {
+        self.incarnation
+    }
+
     pub fn handle_order(&mut self, order: Order) {
         match order.kind {
-            Some(order::Kind::Accepted(_)) => self.set_attached(true),
+            Some(order::Kind::Accepted(accepted)) => {
+                self.incarnation = accepted.incarnation;
+                self.set_attached(true);
+            }
             _ if !self.attached => self.refuse("an order before the clock accepted this node"),
             Some(order::Kind::Place(party)) => {
                 self.receive(Arrival {

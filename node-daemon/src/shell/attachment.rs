@@ -3,57 +3,48 @@
 use std::sync::Arc;
 
 use rdv_agent_runtime::host::installed;
-use rdv_proto::cluster::{Hello, Report, clock_client::ClockClient, report};
+use rdv_proto::cluster::{Hello, Order, Report, clock_client::ClockClient, report};
 use rdv_transport::{
     Identity,
-    internal::{MAX_STREAM_MESSAGE_BYTES, Session, explain, keep_connecting},
+    internal::{MAX_STREAM_MESSAGE_BYTES, Session, explain, first_message, keep_connecting},
 };
+use tonic::Streaming;
 use tracing::{info, warn};
 
 use super::daemon::Daemon;
 
-/// `instance` tells this process from any other with the same configuration.
-pub async fn keep_attached(daemon: Arc<Daemon>, instance: u64) {
+/// Each clock has a task of its own, so that one that has stalled delays no other. `instance` tells
+/// this process from any other with the same configuration.
+pub async fn keep_attached(daemon: Arc<Daemon>, clock: String, instance: u64) {
     keep_connecting(&daemon.dialer, "attach to the clock", || {
-        attach(&daemon, instance)
+        attach(&daemon, &clock, instance)
     })
     .await;
 }
 
-/// Returns when the attachment ends, or says why it never began.
-async fn attach(daemon: &Daemon, instance: u64) -> Result<(), String> {
-    let config = &daemon.config;
-    let channel = daemon
-        .dialer
-        .connect(&config.clock, &Identity::Clock)
-        .await
-        .map_err(|error| error.to_string())?;
-    let (session, reports) = Session::open(&daemon.shutdown);
-    let links = config.ports.iter().map(|port| port.link.clone()).collect();
-    let dialled = std::iter::zip(&config.ports, &daemon.state().links)
-        .any(|(port, link)| port.dial.is_none() && link.is_some());
-    session.send(Report {
-        kind: Some(report::Kind::Hello(Hello {
-            id: config.id.clone(),
-            links,
-            instance,
-            dialled,
-            model: rdv_proto::MODEL,
-            agents: installed().iter().map(ToString::to_string).collect(),
-        })),
-        ..Default::default()
-    });
-    let mut client = ClockClient::new(channel).max_decoding_message_size(MAX_STREAM_MESSAGE_BYTES);
-    let orders = client
-        .attach(reports)
-        .await
-        .map_err(|status| explain(&status))?
-        .into_inner();
-    info!("attached to the clock");
-
+/// Returns when the attachment ends or another clock's begins, or says why it never began.
+async fn attach(daemon: &Daemon, clock: &str, instance: u64) -> Result<(), String> {
+    let mut attached = daemon.attached.subscribe();
+    let _ = attached.wait_for(|it| !it).await;
+    let (session, first, orders) = tokio::select! {
+        accepted = apply(daemon, clock, instance) => accepted?,
+        () = async { drop(attached.wait_for(|it| *it).await) } => return Ok(()),
+    };
     let end = session.end();
-    daemon.update(|state| state.clock = Some(session));
-    daemon.attached.send_replace(true);
+    let mut is_followed = false;
+    daemon.update(|state| {
+        is_followed = state.clock.is_none() && state.node.may_follow(&first);
+        if is_followed {
+            state.clock = Some(session);
+            state.node.handle_order(first);
+            daemon.attached.send_replace(true);
+        }
+    });
+    if !is_followed {
+        return Err("another clock has taken over from it".into());
+    }
+    info!(clock, "attached to the clock");
+
     let cause = end
         .read(orders, |order| {
             daemon.update(|state| state.node.handle_order(order))
@@ -62,8 +53,44 @@ async fn attach(daemon: &Daemon, instance: u64) -> Result<(), String> {
     daemon.update(|state| {
         state.clock = None;
         state.node.handle_clock_lost();
+        daemon.attached.send_replace(false);
     });
-    daemon.attached.send_replace(false);
     warn!(cause, "lost the clock");
     Ok(())
+}
+
+/// Returns the stream to a clock that has answered, with its first order.
+async fn apply(
+    daemon: &Daemon,
+    clock: &str,
+    instance: u64,
+) -> Result<(Session<Report>, Order, Streaming<Order>), String> {
+    let config = &daemon.config;
+    let channel = daemon
+        .dialer
+        .connect(clock, &Identity::Clock)
+        .await
+        .map_err(|error| error.to_string())?;
+    let (session, reports) = Session::open(&daemon.shutdown);
+    let links = config.ports.iter().map(|port| port.link.clone()).collect();
+    let dialled = std::iter::zip(&config.ports, &daemon.state().links)
+        .any(|(port, link)| port.dial.is_none() && link.is_some());
+    let incarnation = daemon.state().node.incarnation();
+    session.send(Report {
+        kind: Some(report::Kind::Hello(Hello {
+            id: config.id.clone(),
+            links,
+            instance,
+            dialled,
+            incarnation,
+            model: rdv_proto::MODEL,
+            agents: installed().iter().map(ToString::to_string).collect(),
+        })),
+        ..Default::default()
+    });
+    let mut client = ClockClient::new(channel).max_decoding_message_size(MAX_STREAM_MESSAGE_BYTES);
+    let answer = client.attach(reports).await;
+    let mut orders = answer.map_err(|status| explain(&status))?.into_inner();
+    let first = first_message(&mut orders).await;
+    Ok((session, first.map_err(|status| explain(&status))?, orders))
 }

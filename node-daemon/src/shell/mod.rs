@@ -28,8 +28,9 @@ pub async fn serve(
 ) -> Result<(), TransportError> {
     let dialer = config.server.dialer()?;
     let dialled = config.ports.iter().filter_map(|port| port.dial.as_ref());
+    let clocks = [std::slice::from_ref(&config.clock), &config.other_clocks].concat();
     dialled
-        .chain([&config.clock])
+        .chain(&clocks)
         .try_for_each(|address| dialer.security().permit(address))?;
     config.agents.iter().try_for_each(install)?;
     info!(listen = %config.server.listen, degree = config.ports.len(), "starting");
@@ -38,7 +39,9 @@ pub async fn serve(
     let _closes_every_stream = daemon.shutdown.clone().drop_guard();
     let mut tasks = JoinSet::new();
     let instance = getrandom::u64().map_err(|error| TransportError::Serve(error.to_string()))?;
-    tasks.spawn(attachment::keep_attached(daemon.clone(), instance));
+    for clock in clocks {
+        tasks.spawn(attachment::keep_attached(daemon.clone(), clock, instance));
+    }
     tasks.spawn(daemon.clone().keep_working());
     tasks.spawn(daemon.clone().keep_ticking());
     for _ in 0..thread::available_parallelism().map_or(1, |cores| cores.get().min(MAX_STEP_THREADS))

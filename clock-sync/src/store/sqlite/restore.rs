@@ -13,7 +13,7 @@ use rdv_topology::Graph;
 use rusqlite::Connection;
 
 use super::{
-    Store,
+    Sqlite,
     backup::SEAL,
     connect, count_runs,
     files::{self, LOG, LOG_INDEX, beside, unopened, unwritten},
@@ -59,8 +59,7 @@ pub fn check_backup(path: &Path, name: &Path) -> Result<u64, StoreError> {
     count_runs(&open_checked(path, name, None)?)
 }
 
-/// Makes `backup` the store of a clock that is not running. Errors call the backup `name`.
-/// At every moment the store is the old one or the new one, whole.
+/// Writes a draft beside the store, and renames it once it is whole.
 pub fn restore(
     store: &Path,
     graph: &Graph,
@@ -91,27 +90,19 @@ fn write_draft(
     backup: &mut dyn Read,
     name: &Path,
 ) -> Result<Restored, StoreError> {
-    let mut file = File::create_new(draft).map_err(unwritten(draft))?;
+    let file = File::create_new(draft).map_err(unwritten(draft))?;
     if let Ok(old) = fs::metadata(store) {
         use std::os::unix::fs::{MetadataExt, fchown};
         // Root may restore the store of a clock that runs as another user.
         let _ = fchown(&file, Some(old.uid()), Some(old.gid()));
         let _ = file.set_permissions(old.permissions());
     }
-    // The header alone, at first: what is no store may have no end.
-    io::copy(&mut backup.take(100), &mut file).map_err(unwritten(draft))?;
-    if files::uses_log(&file).is_some() {
-        io::copy(backup, &mut file).map_err(unwritten(draft))?;
-    }
-    let length = check_seal(&file, name)?;
-    let synced = file.set_len(length).and_then(|()| file.sync_all());
-    synced.map_err(unwritten(draft))?;
-
-    let connection = open_checked(draft, name, Some(graph))?;
+    drop(file);
+    let connection = unpack(draft, graph, backup, name)?;
     // Without a log, it cannot be mixed up with the old store's after a crash.
     connection.pragma_update(None, "journal_mode", "DELETE")?;
-    let old = Store::open(store).ok();
-    let old = old.and_then(|old| Numbers::of(&old.connection).ok());
+    let old = Sqlite::open(store).ok();
+    let old = old.and_then(|(old, _)| Numbers::of(&old.connection).ok());
     let numbers = Numbers::of(&connection)?
         .max(old.unwrap_or_default())
         .max(Numbers::beside(store));
@@ -121,6 +112,33 @@ fn write_draft(
         next_run: numbers.run + 1,
         replaced: None,
     })
+}
+
+/// Copies a backup to `draft`, and checks it. Errors call it `name`.
+pub fn unpack(
+    draft: &Path,
+    graph: &Graph,
+    backup: &mut dyn Read,
+    name: &Path,
+) -> Result<Connection, StoreError> {
+    let mut options = File::options();
+    let file = options
+        .read(true)
+        .write(true)
+        .create(true)
+        .truncate(true)
+        .open(draft);
+    let mut file = file.map_err(unwritten(draft))?;
+    // The header alone, at first: what is no store may have no end.
+    io::copy(&mut backup.take(100), &mut file).map_err(unwritten(draft))?;
+    if files::uses_log(&file).is_some() {
+        io::copy(backup, &mut file).map_err(unwritten(draft))?;
+    }
+    let length = check_seal(&file, name)?;
+    let synced = file.set_len(length).and_then(|()| file.sync_all());
+    synced.map_err(unwritten(draft))?;
+
+    open_checked(draft, name, Some(graph))
 }
 
 /// Returns the new name of the old store.
@@ -153,7 +171,7 @@ fn replace(store: &Path, draft: &Path) -> io::Result<Option<PathBuf>> {
 /// Makes a store that a crash left one file, which can be restored in turn. One that is damaged
 /// stays as it is.
 fn fold_log_into(store: &Path) -> Option<()> {
-    let opened = Store::open(store).ok()?;
+    let (opened, _) = Sqlite::open(store).ok()?;
     first_flaw(&opened.connection)
         .ok()?
         .is_none()

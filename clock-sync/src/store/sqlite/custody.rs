@@ -14,12 +14,12 @@ use rusqlite::{Connection, ErrorCode, OpenFlags};
 use tracing::warn;
 
 use super::{
-    Store, connect,
+    Sqlite, connect,
     files::{self, LOCK, LOG, LOG_INDEX, beside, unopened},
     first_flaw, keep_log_on_close,
     numbers::Numbers,
 };
-use crate::{StoreError, limits::MAX_LOG_BYTES};
+use crate::{StoreError, limits::MAX_LOG_BYTES, machine::may_write, store::database::Database};
 
 pub struct Custody {
     pub path: PathBuf,
@@ -97,12 +97,12 @@ impl Custody {
     /// Another clock can have started only while our lock file was missing.
     pub fn check_incarnation(&self, found: Numbers) -> Result<(), StoreError> {
         let path = self.path.clone();
-        (found.incarnation == self.numbers.incarnation)
+        may_write(self.numbers.incarnation, found.incarnation)
             .then_some(())
             .ok_or(StoreError::InUse { path })
     }
 
-    fn check(&mut self, connection: &mut Connection) -> Result<(), StoreError> {
+    pub fn check(&mut self, connection: &mut Connection) -> Result<(), StoreError> {
         let path = self.path.clone();
         if self.loss == Some(Loss::Overwritten) {
             return Err(StoreError::Overwritten { path });
@@ -214,15 +214,7 @@ pub fn checkpoint(
     Ok((!busy).then_some(copied.max(0) as u64..written.max(0) as u64))
 }
 
-impl Store {
-    /// An error if a restart would not find what has been written.
-    pub(crate) fn check_files(&mut self) -> Result<(), StoreError> {
-        match &mut self.custody {
-            Some(custody) => custody.check(&mut self.connection),
-            None => Ok(()),
-        }
-    }
-
+impl Sqlite {
     /// A file that was overwritten would give the runs of another history.
     pub(super) fn check_readable(&self) -> Result<(), StoreError> {
         match &self.custody {
@@ -261,21 +253,9 @@ impl Store {
             None => Ok(true),
         }
     }
-
-    /// Makes the database whole without its log, and gives the log's space back.
-    pub(crate) fn empty_log(&mut self) -> Result<(), StoreError> {
-        let is_empty = self.checkpoint("TRUNCATE")?;
-        is_empty.then_some(()).ok_or(StoreError::Locked)
-    }
-
-    /// Whether the disk says that it is full. Only a write can tell for sure.
-    pub(crate) fn seems_full(&self) -> bool {
-        let free = |custody: &Custody| files::free_bytes(&custody.database);
-        self.custody.as_ref().and_then(free) == Some(0)
-    }
 }
 
-impl Drop for Store {
+impl Drop for Sqlite {
     fn drop(&mut self) {
         if self.check_files().is_err() {
             let _ = keep_log_on_close(&self.connection);

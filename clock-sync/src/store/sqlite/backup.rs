@@ -3,22 +3,15 @@
 //!
 //! A backup is a database that needs no log, followed by `SEAL` and the hash of all before that.
 
-use std::{
-    collections::HashMap,
-    fs::File,
-    io::{self, Write},
-    os::unix::fs::FileExt,
-    path::{Path, PathBuf},
-    sync::Arc,
-};
+use std::{collections::HashMap, fs::File, io, os::unix::fs::FileExt, path::PathBuf, sync::Arc};
 
 use super::{
-    Store,
+    Sqlite,
     custody::{Stamp, checkpoint, stamp},
-    files::{FRAME_HEADER_BYTES, LOG_MODE, WITHOUT_LOG, frame_start, unopened, unwritten},
+    files::{FRAME_HEADER_BYTES, LOG_MODE, WITHOUT_LOG, frame_start, unopened},
     pragma,
 };
-use crate::{StoreError, limits::CHUNK_BYTES};
+use crate::{StoreError, limits::CHUNK_BYTES, store::database::Backup};
 
 pub const SEAL: &[u8] = b"\nrdv backup, BLAKE3:";
 
@@ -35,9 +28,9 @@ pub struct Snapshot {
     hash: Option<Box<blake3::Hasher>>,
 }
 
-impl Store {
+impl Sqlite {
     /// It works on a file that has been deleted too.
-    pub(crate) fn snapshot(&mut self) -> Result<Snapshot, StoreError> {
+    pub(super) fn snapshot(&mut self) -> Result<Snapshot, StoreError> {
         let _ = self.checkpoint("PASSIVE");
         self.check_readable()?;
         let custody = self.custody.as_ref().ok_or(StoreError::Temporary)?;
@@ -66,9 +59,8 @@ impl Store {
     }
 }
 
-impl Snapshot {
-    /// The next part of the backup, or `None` at its end.
-    pub fn next_chunk(&mut self) -> Result<Option<Vec<u8>>, StoreError> {
+impl Backup for Snapshot {
+    fn next_chunk(&mut self) -> Result<Option<Vec<u8>>, StoreError> {
         let Some(mut hash) = self.hash.take() else {
             return Ok(None);
         };
@@ -86,7 +78,9 @@ impl Snapshot {
         self.hash = Some(hash);
         Ok(Some(chunk))
     }
+}
 
+impl Snapshot {
     fn next_pages(&mut self) -> io::Result<Vec<u8>> {
         let page_bytes = self.page_bytes as usize;
         let pages: Vec<u64> = (&mut self.pages_left)
@@ -111,14 +105,4 @@ impl Snapshot {
         }
         Ok(chunk)
     }
-}
-
-/// Writes a backup of a store that no clock has. Errors call the backup `name`.
-pub fn back_up(store: &Path, backup: &mut dyn Write, name: &Path) -> Result<(), StoreError> {
-    let mut store = Store::take(store, None)?;
-    let mut snapshot = store.snapshot()?;
-    while let Some(chunk) = snapshot.next_chunk()? {
-        backup.write_all(&chunk).map_err(unwritten(name))?;
-    }
-    backup.flush().map_err(unwritten(name))
 }

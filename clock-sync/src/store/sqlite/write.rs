@@ -8,35 +8,19 @@ use rdv_agent_runtime::Label;
 use rdv_proto::{RunId, operator::Outcome};
 use rusqlite::{Connection, OptionalExtension, Transaction, TransactionBehavior, ffi, params};
 
-use super::{Store, custody::checkpoint, files, numbers::Numbers, pragma, size_in_bytes};
+use super::{Sqlite, custody::checkpoint, files, numbers::Numbers, pragma, size_in_bytes};
 use crate::{
     StoreError,
-    limits::PROBE_BYTES,
     machine::{RunRecord, Save},
+    store::{
+        Inserted, NewRun,
+        database::{Database, earlier_run},
+    },
 };
 
-/// A launch on its way to the store.
-#[derive(Clone)]
-pub struct NewRun {
-    /// Empty if the operator gave none.
-    pub request_id: String,
-    /// Tells a retry from another request with the same id.
-    pub request_hash: Vec<u8>,
-    pub record: RunRecord,
-}
-
-/// What became of a launch.
-#[derive(Debug)]
-pub enum Inserted {
-    New(RunId),
-    /// Its request id was already there.
-    Retry(RunId),
-    Refused(StoreError),
-}
-
-impl Store {
+impl Sqlite {
     /// Once this succeeds, what `work` wrote is in the files that a restart would open.
-    pub(super) fn write<T>(
+    pub fn write<T>(
         &mut self,
         work: impl FnOnce(&Connection) -> Result<T, StoreError>,
     ) -> Result<T, StoreError> {
@@ -79,33 +63,6 @@ impl Store {
         self.confirm_commit(numbers)?;
         Ok(result)
     }
-
-    /// Finds out whether a small write would succeed, by making one and taking it back.
-    pub(crate) fn probe(&mut self) -> Result<(), StoreError> {
-        let fill = "INSERT OR REPLACE INTO programs VALUES (x'', randomblob(?1))";
-        self.write(|it| Ok(it.execute(fill, [PROBE_BYTES])?))?;
-        self.write(|it| Ok(it.execute_batch("DELETE FROM programs WHERE hash = x''")?))
-    }
-
-    pub(crate) fn insert(&mut self, launches: &[NewRun]) -> Result<Vec<Inserted>, StoreError> {
-        self.write(|it| launches.iter().map(|new| insert_run(it, new)).collect())
-    }
-
-    /// The run that an earlier copy of a request made.
-    pub(crate) fn run_of_request(
-        &self,
-        id: &str,
-        hash: &[u8],
-    ) -> Result<Option<RunId>, StoreError> {
-        run_of_request(&self.connection, id, hash)
-    }
-
-    pub(crate) fn save<'a>(
-        &mut self,
-        saves: impl IntoIterator<Item = &'a Save>,
-    ) -> Result<(), StoreError> {
-        self.write(|it| saves.into_iter().try_for_each(|save| save_run(it, save)))
-    }
 }
 
 /// A transaction that read first would not wait for the write lock, but fail at once.
@@ -121,24 +78,16 @@ fn failed_commit(error: rusqlite::Error) -> StoreError {
     }
 }
 
-fn run_of_request(
-    connection: &Connection,
-    id: &str,
-    hash: &[u8],
-) -> Result<Option<RunId>, StoreError> {
-    let mut select = connection
-        .prepare_cached("SELECT id, request_hash = ?2 FROM runs WHERE request_id = ?1")?;
-    match select
-        .query_row(params![id, hash], |row| <(u64, bool)>::try_from(row))
-        .optional()?
-    {
-        Some((_, false)) => Err(StoreError::RequestIdReused(id.into())),
-        found => Ok(found.map(|(run, _)| RunId(run))),
-    }
+pub fn request(connection: &Connection, id: &str) -> Result<Option<(RunId, Vec<u8>)>, StoreError> {
+    let mut select =
+        connection.prepare_cached("SELECT id, request_hash FROM runs WHERE request_id = ?1")?;
+    let found = select.query_row([id], |row| Ok((RunId(row.get(0)?), row.get(1)?)));
+    Ok(found.optional()?)
 }
 
-fn insert_run(connection: &Connection, new: &NewRun) -> Result<Inserted, StoreError> {
-    match run_of_request(connection, &new.request_id, &new.request_hash) {
+pub fn insert_run(connection: &Connection, new: &NewRun) -> Result<Inserted, StoreError> {
+    let known = request(connection, &new.request_id)?;
+    match earlier_run(&new.request_id, &new.request_hash, known) {
         Ok(Some(run)) => return Ok(Inserted::Retry(run)),
         Ok(None) => {}
         Err(error) => return Ok(Inserted::Refused(error)),
@@ -164,7 +113,7 @@ fn insert_run(connection: &Connection, new: &NewRun) -> Result<Inserted, StoreEr
     Ok(Inserted::New(run))
 }
 
-fn save_run(connection: &Connection, save: &Save) -> Result<(), StoreError> {
+pub fn save_run(connection: &Connection, save: &Save) -> Result<(), StoreError> {
     let running = save.outcome() == Outcome::Running;
     let launch = save.launch.as_ref().map(Message::encode_to_vec);
     connection

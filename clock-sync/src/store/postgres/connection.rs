@@ -1,0 +1,259 @@
+//! One connection to the database. It is never made again: whoever loses it starts afresh, since
+//! its last commit may or may not have happened.
+//!
+//! No setting outlives a transaction and no statement is prepared, so a pooler may stand between.
+
+use std::{fs, path::PathBuf, pin::pin, sync::Arc, thread};
+
+use futures_util::StreamExt;
+use tokio::{sync::oneshot, task::coop::unconstrained, time::timeout};
+use tokio_postgres::{
+    Client, Config, Row, SimpleQueryMessage,
+    config::SslMode as DriverMode,
+    error::{Severity, SqlState},
+    types::{ToSql, Type},
+};
+use tokio_postgres_rustls::MakeRustlsConnect;
+use tokio_util::sync::CancellationToken;
+
+use super::{
+    tls,
+    url::{DatabaseUrl, SslMode},
+};
+use crate::{
+    DatabaseConfig, StoreError,
+    limits::{DATABASE_CONNECT_TIMEOUT, DATABASE_SILENCE, MAX_SCHEMA_BYTES, STORE_BUSY_TIMEOUT},
+};
+
+pub type Parameter<'a> = (&'a (dyn ToSql + Sync), Type);
+
+/// Where one cluster's history is.
+#[derive(Clone)]
+pub struct Address {
+    url: DatabaseUrl,
+    config: DatabaseConfig,
+}
+
+pub struct Connection {
+    client: Client,
+    pub address: Arc<Address>,
+    /// Cancelled when the connection is lost. Cancelling it closes the connection.
+    pub lost: CancellationToken,
+}
+
+/// For callers that are not async. The connection has a thread of its own, so this works anywhere.
+pub fn wait<T>(work: impl Future<Output = T>) -> T {
+    futures_executor::block_on(unconstrained(work))
+}
+
+impl Address {
+    pub fn new(url: &str, config: &DatabaseConfig) -> Result<Arc<Self>, StoreError> {
+        let (url, config) = (DatabaseUrl::parse(url)?, config.clone());
+        let address = Self { url, config };
+        let is_plain = |it: u8| it.is_ascii_lowercase() || it.is_ascii_digit() || it == b'_';
+        let schema = address.schema();
+        if !(1..=MAX_SCHEMA_BYTES).contains(&schema.len()) || !schema.bytes().all(is_plain) {
+            return Err(address.unusable(format!(
+                "the name of its schema must be 1 to {MAX_SCHEMA_BYTES} of a-z, 0-9 and _"
+            )));
+        }
+        address.login()?;
+        Ok(address.into())
+    }
+
+    pub fn schema(&self) -> &str {
+        &self.config.schema
+    }
+
+    /// What errors call the store.
+    pub fn name(&self) -> PathBuf {
+        format!("the schema {} of {}", self.schema(), self.url).into()
+    }
+
+    pub fn unusable(&self, cause: String) -> StoreError {
+        let url = self.url.to_string();
+        StoreError::Database { url, cause }
+    }
+
+    /// Reads the files anew, so that a password can be changed under a running clock.
+    fn login(&self) -> Result<(Config, MakeRustlsConnect), StoreError> {
+        let mut config = (*self.url.config).clone();
+        if let Some(file) = &self.config.password_file {
+            let text = fs::read_to_string(file).map_err(|cause| StoreError::Open {
+                path: file.clone(),
+                cause,
+            })?;
+            config.password(text.trim_end_matches(['\r', '\n']));
+        } else if let Some(password) = self.url.password() {
+            config.password(password);
+        }
+        if config.get_application_name().is_none() {
+            config.application_name("rdv");
+        }
+        config
+            .keepalives_idle(DATABASE_SILENCE / 2)
+            .keepalives_interval(DATABASE_SILENCE / 10)
+            .tcp_user_timeout(DATABASE_SILENCE)
+            .ssl_mode(match self.url.ssl_mode {
+                SslMode::Disable => DriverMode::Disable,
+                SslMode::Prefer => DriverMode::Prefer,
+                _ => DriverMode::Require,
+            });
+        if config.get_connect_timeout().is_none() {
+            // For each host, so that a URL with several gets past one that is silent.
+            config.connect_timeout(DATABASE_CONNECT_TIMEOUT / 2);
+        }
+        let ca_file = self.config.ca_file.as_deref().or(self.url.ca_file());
+        let tls = tls::connector(self.url.ssl_mode, ca_file);
+        Ok((config, tls.map_err(|cause| self.unusable(cause))?))
+    }
+
+    pub async fn connect(self: &Arc<Self>) -> Result<Connection, StoreError> {
+        let (login, lost) = (self.login()?, CancellationToken::new());
+        let ((opened, client), token) = (oneshot::channel(), lost.clone());
+        let carry = move || {
+            let mut runtime = tokio::runtime::Builder::new_current_thread();
+            match runtime.enable_all().build() {
+                Ok(runtime) => runtime.block_on(carry_messages(login, opened, token)),
+                Err(error) => drop(opened.send(Err(error.to_string()))),
+            }
+        };
+        let spawned = thread::Builder::new().name("database".into()).spawn(carry);
+        spawned.map_err(|error| self.unusable(error.to_string()))?;
+        let client = client.await.unwrap_or_else(|gone| Err(gone.to_string()));
+        Ok(Connection {
+            client: client.map_err(|cause| self.unusable(cause))?,
+            address: self.clone(),
+            lost,
+        })
+    }
+}
+
+async fn carry_messages(
+    (config, tls): (Config, MakeRustlsConnect),
+    opened: oneshot::Sender<Result<Client, String>>,
+    lost: CancellationToken,
+) {
+    let _however_it_ends = lost.clone().drop_guard();
+    let cause = match timeout(DATABASE_CONNECT_TIMEOUT, config.connect(tls)).await {
+        Ok(Ok((client, messages))) => {
+            let _ = opened.send(Ok(client));
+            return drop(lost.run_until_cancelled(messages).await);
+        }
+        Ok(Err(error)) => explain(&error),
+        Err(_) => format!("no answer within {DATABASE_CONNECT_TIMEOUT:?}"),
+    };
+    let _ = opened.send(Err(cause));
+}
+
+fn explain(error: &tokio_postgres::Error) -> String {
+    let cause = match (error.as_db_error(), std::error::Error::source(error)) {
+        (Some(refusal), _) => refusal.message().to_owned(),
+        (None, Some(source)) => format!("{error}: {source}"),
+        (None, None) => error.to_string(),
+    };
+    match cause.contains("password missing") {
+        true => "it asks for a password; set PGPASSWORD for `rdv up` or `rdv deploy`".into(),
+        false => cause,
+    }
+}
+
+/// In statements, `rdv.` stands for the cluster's schema.
+impl Connection {
+    fn in_schema(&self, sql: &str) -> String {
+        sql.replace("rdv.", &format!("\"{}\".", self.address.schema()))
+    }
+
+    /// Several statements in one message, so that no pause of ours can come between them. Returns
+    /// the number that the last one gave, if it gave one.
+    pub async fn batch(&self, sql: &str) -> Result<Option<u64>, StoreError> {
+        let messages = self.client.simple_query(&self.in_schema(sql)).await;
+        let messages = messages.map_err(|error| self.failed(&error))?;
+        Ok(match &messages[..] {
+            [.., SimpleQueryMessage::Row(row), _] => row.get(0).and_then(|it| it.parse().ok()),
+            _ => None,
+        })
+    }
+
+    pub async fn rows(&self, sql: &str, values: &[Parameter<'_>]) -> Result<Vec<Row>, StoreError> {
+        let rows = self.client.query_typed(&self.in_schema(sql), values).await;
+        rows.map_err(|error| self.failed(&error))
+    }
+
+    /// Holds only one row at a time. `take` must not use the connection.
+    pub async fn each_row(
+        &self,
+        sql: &str,
+        values: &[Parameter<'_>],
+        mut take: impl FnMut(Row) -> Result<(), StoreError>,
+    ) -> Result<(), StoreError> {
+        let (sql, values) = (self.in_schema(sql), values.iter().cloned());
+        let rows = self.client.query_typed_raw(&sql, values).await;
+        let mut rows = pin!(rows.map_err(|error| self.failed(&error))?);
+        while let Some(row) = rows.next().await {
+            take(row.map_err(|error| self.failed(&error))?)?;
+        }
+        Ok(())
+    }
+
+    /// Runs `work`, which has not begun, in a transaction whose commit is synced.
+    pub async fn transaction<T>(
+        &self,
+        work: impl Future<Output = Result<T, StoreError>>,
+    ) -> Result<T, StoreError> {
+        let begin = format!("BEGIN; {}", transaction_settings());
+        let result = match self.batch(&begin).await {
+            Ok(_) => work.await,
+            Err(error) => Err(error),
+        };
+        let end = if result.is_ok() { "COMMIT" } else { "ROLLBACK" };
+        match self.client.batch_execute(end).await {
+            Ok(()) => result,
+            Err(error) => {
+                let lost = self.give_up(&error);
+                result.and(Err(lost))
+            }
+        }
+    }
+
+    /// Only a statement that the server refused for itself leaves the connection in use.
+    fn failed(&self, error: &tokio_postgres::Error) -> StoreError {
+        let refusal = error.as_db_error();
+        let refusal = refusal.filter(|it| it.parsed_severity() == Some(Severity::Error));
+        match refusal.map(|it| it.code()) {
+            Some(&SqlState::DISK_FULL) => StoreError::Full,
+            Some(&SqlState::LOCK_NOT_AVAILABLE) => StoreError::Locked,
+            None | Some(&SqlState::READ_ONLY_SQL_TRANSACTION) => self.give_up(error),
+            Some(_) => StoreError::Failed(explain(error)),
+        }
+    }
+
+    fn give_up(&self, error: &tokio_postgres::Error) -> StoreError {
+        self.lost.cancel();
+        self.address.unusable(explain(error))
+    }
+}
+
+impl Drop for Connection {
+    fn drop(&mut self) {
+        self.lost.cancel();
+    }
+}
+
+/// Whatever the server's defaults are: we acknowledge commits, so they must be on disk.
+pub fn transaction_settings() -> String {
+    format!(
+        "SET TRANSACTION ISOLATION LEVEL READ COMMITTED;
+         SET LOCAL lock_timeout = {};
+         SELECT set_config('synchronous_commit', 'on', true)
+         WHERE current_setting('synchronous_commit') = 'off'",
+        STORE_BUSY_TIMEOUT.as_millis()
+    )
+}
+
+impl From<tokio_postgres::Error> for StoreError {
+    /// For a row that is not as we wrote it.
+    fn from(error: tokio_postgres::Error) -> Self {
+        Self::Failed(explain(&error))
+    }
+}

@@ -1,0 +1,125 @@
+//! TLS to the database, checked as far as `sslmode` asks.
+
+use std::{path::Path, sync::Arc};
+
+use rustls::{
+    ClientConfig, DigitallySignedStruct, Error, RootCertStore, SignatureScheme,
+    client::{
+        danger::{HandshakeSignatureValid, ServerCertVerified, ServerCertVerifier},
+        verify_server_cert_signed_by_trust_anchor, verify_server_name,
+    },
+    crypto::{self, WebPkiSupportedAlgorithms},
+    pki_types::{CertificateDer, ServerName, UnixTime, pem::PemObject},
+    server::ParsedCertificate,
+};
+use tokio_postgres_rustls::MakeRustlsConnect;
+
+use super::url::SslMode;
+
+#[derive(Debug)]
+struct Verifier {
+    /// Without them any certificate will do.
+    authorities: Option<Authorities>,
+    checks_name: bool,
+    algorithms: WebPkiSupportedAlgorithms,
+}
+
+#[derive(Debug)]
+struct Authorities {
+    roots: RootCertStore,
+    /// A server may present one of these itself, as it does with a self-signed certificate.
+    certificates: Vec<CertificateDer<'static>>,
+}
+
+pub fn connector(mode: SslMode, ca_file: Option<&Path>) -> Result<MakeRustlsConnect, String> {
+    let certificates = match (ca_file, mode) {
+        (Some(file), _) => Some(read_certificates(file)?),
+        // Anybody can get a certificate from a public authority, so its name must be checked too.
+        (None, SslMode::VerifyCa) => return Err("sslmode=verify-ca needs sslrootcert=FILE".into()),
+        (None, SslMode::VerifyFull) => Some(rustls_native_certs::load_native_certs().certs),
+        (None, _) => None,
+    };
+    let authorities = certificates.map(|certificates| {
+        let mut roots = RootCertStore::empty();
+        roots.add_parsable_certificates(certificates.iter().cloned());
+        Authorities {
+            roots,
+            certificates,
+        }
+    });
+    #[allow(
+        deprecated,
+        reason = "ring lacks post-quantum algorithms, but is far lighter to build"
+    )]
+    let provider = crypto::ring::default_provider();
+    let verifier = Verifier {
+        authorities,
+        checks_name: mode == SslMode::VerifyFull,
+        algorithms: provider.signature_verification_algorithms,
+    };
+    let config = ClientConfig::builder_with_provider(provider.into())
+        .with_safe_default_protocol_versions()
+        .map_err(|error| error.to_string())?
+        .dangerous()
+        .with_custom_certificate_verifier(Arc::new(verifier))
+        .with_no_client_auth();
+    Ok(MakeRustlsConnect::new(config))
+}
+
+fn read_certificates(file: &Path) -> Result<Vec<CertificateDer<'static>>, String> {
+    match CertificateDer::pem_file_iter(file).and_then(Iterator::collect::<Result<Vec<_>, _>>) {
+        Ok(found) if found.is_empty() => Err(format!("{} holds no certificate", file.display())),
+        found => found.map_err(|error| format!("cannot read {}: {error}", file.display())),
+    }
+}
+
+impl ServerCertVerifier for Verifier {
+    fn verify_server_cert(
+        &self,
+        presented: &CertificateDer<'_>,
+        intermediates: &[CertificateDer<'_>],
+        name: &ServerName<'_>,
+        _: &[u8],
+        now: UnixTime,
+    ) -> Result<ServerCertVerified, Error> {
+        if let Some(trusted) = &self.authorities {
+            let parsed = ParsedCertificate::try_from(presented)?;
+            if !trusted.certificates.iter().any(|it| **it == **presented) {
+                let (roots, algorithms) = (&trusted.roots, self.algorithms.all);
+                verify_server_cert_signed_by_trust_anchor(
+                    &parsed,
+                    roots,
+                    intermediates,
+                    now,
+                    algorithms,
+                )?;
+            }
+            if self.checks_name {
+                verify_server_name(&parsed, name)?;
+            }
+        }
+        Ok(ServerCertVerified::assertion())
+    }
+
+    fn verify_tls12_signature(
+        &self,
+        message: &[u8],
+        certificate: &CertificateDer<'_>,
+        signature: &DigitallySignedStruct,
+    ) -> Result<HandshakeSignatureValid, Error> {
+        crypto::verify_tls12_signature(message, certificate, signature, &self.algorithms)
+    }
+
+    fn verify_tls13_signature(
+        &self,
+        message: &[u8],
+        certificate: &CertificateDer<'_>,
+        signature: &DigitallySignedStruct,
+    ) -> Result<HandshakeSignatureValid, Error> {
+        crypto::verify_tls13_signature(message, certificate, signature, &self.algorithms)
+    }
+
+    fn supported_verify_schemes(&self) -> Vec<SignatureScheme> {
+        self.algorithms.supported_schemes()
+    }
+}

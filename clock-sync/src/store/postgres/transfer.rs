@@ -1,0 +1,221 @@
+//! A backup is a SQLite file whatever the store is, so a history can move either way. This copies
+//! the rows between such a file, in a temporary folder, and PostgreSQL.
+
+use std::{env, io::Read, path::Path, sync::Arc};
+
+use bytes::Bytes;
+use prost::Message;
+use rdv_proto::store::{Checkpoint, Launch};
+use rdv_topology::Graph;
+use rusqlite::{params_from_iter, types::Value};
+use tempfile::TempDir;
+use tokio_postgres::{Row, types::Type};
+
+use super::{
+    Postgres,
+    connection::{Address, Connection, wait},
+    write::{INSERT_PAYLOADS, INSERT_PROGRAMS, INSERT_RUNS, INSERT_STRETCHES, Rows, ending_of},
+};
+use crate::{
+    StoreError,
+    store::{
+        Restored,
+        database::{Backup, Database},
+        sqlite::{self, Numbers, Sqlite},
+    },
+};
+
+/// What to select from PostgreSQL, and how to insert it into SQLite.
+const EXPORTS: [(&str, &str); 4] = [
+    (
+        "SELECT id, request_id, request_hash, running, launch, checkpoint FROM rdv.runs",
+        "INSERT INTO runs VALUES (?1, CAST(?2 AS TEXT), ?3, ?4, ?5, ?6)",
+    ),
+    (
+        "SELECT hash, bytes FROM rdv.programs",
+        "INSERT INTO programs VALUES (?1, ?2)",
+    ),
+    (
+        "SELECT run, label, bytes FROM rdv.payloads",
+        "INSERT INTO payloads VALUES (?1, ?2, ?3)",
+    ),
+    (
+        "SELECT id, run, stretch FROM rdv.stretches",
+        "INSERT INTO stretches VALUES (?1, ?2, ?3)",
+    ),
+];
+
+/// It makes its copy when it is first read, so that the clock's writes need not wait for that.
+struct Export {
+    address: Arc<Address>,
+    copy: Option<(Box<dyn Backup>, Sqlite, TempDir)>,
+}
+
+pub fn back_up(address: Arc<Address>) -> Box<dyn Backup> {
+    let copy = None;
+    Box::new(Export { address, copy })
+}
+
+impl Backup for Export {
+    fn next_chunk(&mut self) -> Result<Option<Vec<u8>>, StoreError> {
+        let (backup, ..) = match &mut self.copy {
+            Some(copy) => copy,
+            none => {
+                let folder = temporary_folder()?;
+                let mut file = export(&self.address, &folder.path().join("runs.db"))?;
+                none.insert((file.backup()?, file, folder))
+            }
+        };
+        backup.next_chunk()
+    }
+}
+
+fn temporary_folder() -> Result<TempDir, StoreError> {
+    TempDir::with_prefix("rdv-backup-").map_err(|cause| StoreError::Write {
+        path: env::temp_dir(),
+        cause,
+    })
+}
+
+fn export(address: &Arc<Address>, path: &Path) -> Result<Sqlite, StoreError> {
+    let connection = wait(address.connect())?;
+    wait(connection.batch("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY"))?;
+    let graph = wait(connection.settle_graph(None))?;
+    let (mut file, _) = Sqlite::take(path, Some(&graph))?;
+    let copied = file.write(|target| {
+        for (select, insert) in EXPORTS {
+            let mut insert = target.prepare(insert)?;
+            wait(connection.each_row(select, &[], |row| {
+                insert.execute(params_from_iter(values_of(&row)?))?;
+                Ok(())
+            }))?;
+        }
+        Ok(numbers_of(&connection)?.put(target)?)
+    });
+    match copied {
+        Err(StoreError::Full) => Err(StoreError::Write {
+            path: env::temp_dir(),
+            cause: std::io::ErrorKind::StorageFull.into(),
+        }),
+        copied => copied.map(|()| file),
+    }
+}
+
+fn values_of(row: &Row) -> Result<Vec<Value>, tokio_postgres::Error> {
+    let value = |(index, column): (usize, &tokio_postgres::Column)| match *column.type_() {
+        Type::INT8 => row.try_get::<_, i64>(index).map(Value::from),
+        Type::BOOL => row.try_get::<_, bool>(index).map(Value::from),
+        _ => row.try_get::<_, Option<Vec<u8>>>(index).map(Value::from),
+    };
+    row.columns().iter().enumerate().map(value).collect()
+}
+
+fn numbers_of(connection: &Connection) -> Result<Numbers, StoreError> {
+    let number = |sql| wait(connection.batch(sql)).map(Option::unwrap_or_default);
+    Ok(Numbers {
+        incarnation: number("SELECT incarnation FROM rdv.lease")?,
+        run: number("SELECT last_run FROM rdv.cluster")?,
+    })
+}
+
+/// Makes `backup` the history of clocks that are not running, in one transaction.
+pub fn restore(
+    address: &Arc<Address>,
+    graph: &Graph,
+    backup: &mut dyn Read,
+    name: &Path,
+) -> Result<Restored, StoreError> {
+    let folder = temporary_folder()?;
+    let source = sqlite::unpack(&folder.path().join("runs.db"), graph, backup, name)?;
+    let connection = wait(address.connect())?;
+    wait(connection.settle_graph(Some(graph)))?;
+    let target = Postgres::take(connection)?;
+    let numbers = numbers_of(&target.connection)?.max(Numbers::of(&source)?);
+    let (connection, had_runs) = (&target.connection, target.count_runs()? > 0);
+    let replaced = target.write(async {
+        // Until the commit, so that a clock that starts meanwhile waits, and does not end this write.
+        connection.batch("SELECT FROM rdv.lease FOR UPDATE").await?;
+        let replaced = match had_runs {
+            true => Some(set_aside(connection, graph).await?),
+            false => None,
+        };
+        import(connection, &source).await?;
+        let Numbers { incarnation, run } = numbers;
+        let count = format!(
+            "UPDATE rdv.lease SET incarnation = {incarnation}, expires = '-infinity';
+             UPDATE rdv.cluster SET last_run = {run}"
+        );
+        connection.batch(&count).await?;
+        Ok(replaced)
+    })?;
+    Ok(Restored {
+        runs: target.count_runs()?,
+        next_run: numbers.run + 1,
+        replaced: replaced.map(Into::into),
+    })
+}
+
+/// Renames the schema, and makes an empty one in its place. Returns the new name of the old one.
+async fn set_aside(connection: &Connection, graph: &Graph) -> Result<String, StoreError> {
+    let schema = connection.address.schema();
+    let mut number = 1;
+    let name = |number| format!("{schema}_replaced_{number}");
+    while connection.has_schema(&name(number)).await? {
+        number += 1;
+    }
+    let rename = format!("ALTER SCHEMA \"{schema}\" RENAME TO \"{}\"", name(number));
+    connection.batch(&rename).await?;
+    connection.create(graph).await?;
+    Ok(name(number))
+}
+
+async fn import(target: &Connection, source: &rusqlite::Connection) -> Result<(), StoreError> {
+    let blob = |row: &rusqlite::Row, index: usize| row.get::<_, Vec<u8>>(index).map(Bytes::from);
+    let runs = "SELECT id, running, CAST(ifnull(request_id, '') AS BLOB), request_hash, launch, checkpoint FROM runs";
+    copy(source, runs, Rows::new(target, INSERT_RUNS), |row| {
+        let (launch, checkpoint) = (blob(row, 4)?, blob(row, 5)?);
+        let program = Bytes::copy_from_slice(&Launch::decode(&*launch)?.program);
+        let ending = ending_of(&Checkpoint::decode(&*checkpoint)?);
+        let blobs = [blob(row, 2)?, blob(row, 3)?, launch, checkpoint, program];
+        Ok(([row.get(0)?, row.get(1)?, ending], blobs))
+    })
+    .await?;
+    let (programs, rows) = ("SELECT * FROM programs", Rows::new(target, INSERT_PROGRAMS));
+    copy(source, programs, rows, |row| {
+        Ok(([], [blob(row, 0)?, blob(row, 1)?]))
+    })
+    .await?;
+    // A prune that was cut short leaves rows of runs that are gone.
+    let payloads = "SELECT * FROM payloads WHERE run IN (SELECT id FROM runs)";
+    copy(
+        source,
+        payloads,
+        Rows::new(target, INSERT_PAYLOADS),
+        |row| Ok(([row.get(0)?, row.get(1)?], [blob(row, 2)?])),
+    )
+    .await?;
+    let stretches =
+        "SELECT run, stretch FROM stretches WHERE run IN (SELECT id FROM runs) ORDER BY id";
+    copy(
+        source,
+        stretches,
+        Rows::new(target, INSERT_STRETCHES),
+        |row| Ok(([row.get(0)?], [blob(row, 1)?])),
+    )
+    .await
+}
+
+async fn copy<const NUMBERS: usize, const BLOBS: usize>(
+    source: &rusqlite::Connection,
+    select: &str,
+    mut target: Rows<'_, NUMBERS, BLOBS>,
+    columns: impl Fn(&rusqlite::Row) -> Result<([u64; NUMBERS], [Bytes; BLOBS]), StoreError>,
+) -> Result<(), StoreError> {
+    let mut select = source.prepare(select)?;
+    let mut rows = select.query([])?;
+    while let Some(row) = rows.next()? {
+        let (numbers, blobs) = columns(row)?;
+        target.push(numbers, blobs).await?;
+    }
+    target.flush().await
+}
