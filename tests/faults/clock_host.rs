@@ -1,24 +1,22 @@
-//! What the clock's shell, its disk and its operators do, in simulated time.
+//! What the clock's shell and its operators do, in simulated time.
 
-use std::{collections::BTreeMap, time::Duration};
+use std::time::Duration;
 
 use rand::{Rng, seq::IndexedRandom};
 use rdv_agent_runtime::Port;
 use rdv_clock_sync::{
     PreparedRun,
-    machine::{Change, Clock, Joiners, Output, RunRecord, Save},
+    machine::{Change, Clock, Joiners, Output, Save},
 };
 use rdv_proto::{
     RunId,
     cluster::{Report, report},
     operator::{JoinRequest, Outcome},
-    store::WindowTrace,
 };
 use rdv_topology::NodeId;
 
 use crate::{
     footprints::Site,
-    scenario::Order,
     wires::Message,
     world::{Event, Process, STARTUP, World},
 };
@@ -34,54 +32,25 @@ pub enum Task {
     Sync,
     /// The disk tells the clock of one incarnation whether it takes a join or a cancellation.
     Verdict(u64, Box<Save>),
+    Contend,
+    TakeOver,
+    Renew,
 }
 
-pub struct StoredRun {
-    pub record: RunRecord,
-    pub trace: Vec<WindowTrace>,
-    pub ended: bool,
-}
-
+#[derive(Default)]
 pub struct ClockHost {
+    pub is_running: bool,
+    /// A clock that stands by has none.
     pub machine: Option<Clock>,
-    /// Run N is order N.
-    pub orders: Vec<Order>,
-    pub disk: BTreeMap<RunId, StoredRun>,
+    pub incarnation: u64,
     unsynced: Vec<Save>,
-    incarnation: u64,
     armed: Option<Duration>,
     checkpoint_pending: bool,
 }
 
-impl ClockHost {
-    pub fn new(orders: Vec<Order>) -> Self {
-        let (disk, unsynced) = Default::default();
-        Self {
-            machine: None,
-            orders,
-            disk,
-            unsynced,
-            incarnation: 0,
-            armed: None,
-            checkpoint_pending: false,
-        }
-    }
-
-    fn write(&mut self, save: Save) {
-        let run = self.disk.get_mut(&save.run).unwrap();
-        assert!(!run.ended, "a run changed after its outcome was synced");
-        run.ended = save.outcome() != Outcome::Running;
-        run.trace.extend(save.trace.windows);
-        run.record.checkpoint = save.checkpoint;
-        run.record.launch = save.launch.unwrap_or_else(|| run.record.launch.clone());
-        run.record.payloads.retain(|_| !run.ended);
-        run.record.payloads.extend(save.payloads);
-    }
-}
-
 impl World {
     pub fn schedule_orders(&mut self) {
-        for index in 0..self.clock.orders.len() {
+        for index in 0..self.orders.len() {
             // With faults, a launch may also come before the cluster has formed.
             let start = if self.fault_free || self.rng.random() {
                 STARTUP
@@ -89,36 +58,47 @@ impl World {
                 Duration::ZERO
             };
             let time = start + Duration::from_micros(self.rng.random_range(0..20_000));
-            self.at(
-                time,
-                Process::Clock,
-                Event::Clock(Task::Launch(RunId(index as u64))),
-            );
+            let launch = Event::Clock(Task::Launch(RunId(index as u64)));
+            self.at(time, Process::Clock(0), launch);
         }
     }
 
-    pub fn start_clock(&mut self) {
-        self.clock.incarnation += 1;
-        let mut clock = Clock::new(self.graph.clone(), self.clock.incarnation);
+    pub fn start_clock(&mut self, at: usize) {
+        self.clocks[at].is_running = true;
+        match self.clocks.len() {
+            1 => self.begin_term(at),
+            _ => self.contend(at),
+        }
+    }
+
+    pub fn begin_term(&mut self, at: usize) {
+        self.disk.incarnation += 1;
+        let (graph, incarnation) = (self.graph.clone(), self.disk.incarnation);
+        let mut clock = match self.clocks.len() {
+            1 => Clock::new(graph, incarnation),
+            _ => Clock::one_of_several(graph, incarnation),
+        };
         if self.rng.random_ratio(1, 5) {
             clock.limit_room(*[0, 2000, 1 << 20].choose(&mut self.rng).unwrap());
         }
-        self.clock.machine = Some(clock);
-        let unfinished = self.clock.disk.iter().filter(|(_, run)| !run.ended);
+        (self.clocks[at].machine, self.clocks[at].incarnation) = (Some(clock), incarnation);
+        let unfinished = self.disk.runs.iter().filter(|(_, run)| !run.ended);
         for (id, record) in unfinished
             .map(|(id, run)| (*id, run.record.clone()))
             .collect::<Vec<_>>()
         {
             self.seen.add("recovery: clock took up a run", 1);
-            self.with_clock(|clock| clock.handle_launch(id, record));
+            self.with_clock(at, |clock| clock.handle_launch(id, record));
         }
     }
 
-    fn with_clock<T>(&mut self, feed: impl FnOnce(&mut Clock) -> T) -> Option<T> {
-        let mut clock = self.clock.machine.take()?;
+    fn with_clock<T>(&mut self, at: usize, feed: impl FnOnce(&mut Clock) -> T) -> Option<T> {
+        // Footprints are those of the newest clock's epochs.
+        let is_newest = self.is_newest(at);
+        let mut clock = self.clocks[at].machine.take()?;
         clock.handle_time(self.now);
         let result = feed(&mut clock);
-        for (run, epoch, parties) in clock.placements() {
+        for (run, epoch, parties) in clock.placements().filter(|_| is_newest) {
             if self.footprints.epoch(run.0) != Some(epoch.0) {
                 let parties = parties.map(|(label, node)| (label.0, node)).collect();
                 self.footprints.placed(run.0, epoch.0, parties);
@@ -128,38 +108,47 @@ impl World {
         while let Some(output) = clock.poll_output() {
             match output {
                 Output::Order(node, order) => {
-                    self.footprints.ordered(&order);
-                    self.send(node.index(), 1, Message::Order(order));
+                    if is_newest {
+                        self.footprints.ordered(&order);
+                    }
+                    self.send(self.wire_to_clock(node, at), 1, Message::Order(order));
                 }
                 Output::Ended(save) => {
-                    self.clock.unsynced.push(*save);
-                    self.later(5000, Task::Sync);
+                    self.clocks[at].unsynced.push(*save);
+                    self.later(at, 5000, Task::Sync);
                 }
             }
         }
         if let Some(alarm) = clock
             .poll_alarm()
-            .filter(|alarm| self.clock.armed.is_none_or(|armed| *alarm < armed))
+            .filter(|alarm| self.clocks[at].armed.is_none_or(|armed| *alarm < armed))
         {
-            self.clock.armed = Some(alarm);
-            self.at(alarm, Process::Clock, Event::Clock(Task::Alarm));
+            self.clocks[at].armed = Some(alarm);
+            self.at(alarm, Process::Clock(at), Event::Clock(Task::Alarm));
         }
-        self.clock.machine = Some(clock);
+        self.clocks[at].machine = Some(clock);
         Some(result)
     }
 
     /// Tells the clock of a fault at `site`, which may cost only the runs that touch it their epoch.
-    fn tell_of_fault(&mut self, site: Site, tell: impl FnOnce(&mut Clock)) {
+    fn tell_of_fault(&mut self, at: usize, site: Site, tell: impl FnOnce(&mut Clock)) {
+        if !self.is_newest(at) {
+            return self.with_clock(at, tell).unwrap_or_default();
+        }
         let epochs = |clock: &mut Clock| -> Vec<_> {
             clock
                 .placements()
                 .map(|(run, epoch, _)| (run, epoch))
                 .collect()
         };
-        let mut untouched = self.clock.machine.as_mut().map(epochs).unwrap_or_default();
+        let mut untouched = self.clocks[at]
+            .machine
+            .as_mut()
+            .map(epochs)
+            .unwrap_or_default();
         untouched.retain(|(run, _)| !self.footprints.touches(run.0, site));
         // In one input with the alarms, or their orders would go ahead of `Accepted` on a new stream.
-        let after_alarms = self.with_clock(|clock| {
+        let after_alarms = self.with_clock(at, |clock| {
             let after_alarms = epochs(clock);
             tell(clock);
             after_alarms
@@ -173,8 +162,7 @@ impl World {
             );
             self.seen.add("run: kept its epoch through a fault", 1);
         }
-        for cause in self
-            .clock
+        for cause in self.clocks[at]
             .machine
             .iter()
             .flat_map(Clock::runs)
@@ -189,32 +177,29 @@ impl World {
         }
     }
 
-    fn later(&mut self, micros: u64, task: Task) {
-        self.within(micros, Process::Clock, Event::Clock(task));
+    pub fn later(&mut self, at: usize, micros: u64, task: Task) {
+        self.within(micros, Process::Clock(at), Event::Clock(task));
     }
 
-    fn checkpoint_soon(&mut self) {
-        if !std::mem::replace(&mut self.clock.checkpoint_pending, true) {
-            self.later(30_000, Task::Checkpoint);
+    fn checkpoint_soon(&mut self, at: usize) {
+        if !std::mem::replace(&mut self.clocks[at].checkpoint_pending, true) {
+            self.later(at, 30_000, Task::Checkpoint);
         }
     }
 
-    pub fn attach(&mut self, node: usize, replaced: bool) {
+    pub fn attach(&mut self, at: usize, node: NodeId, replaced: bool) {
         self.seen.add(
             "recovery: daemon attached before its loss was noticed",
             replaced.into(),
         );
-        let node = NodeId(node as u32);
-        self.tell_of_fault(Site::Node(node), |clock| clock.handle_attach(node));
+        self.tell_of_fault(at, Site::Node(node), |clock| clock.handle_attach(node));
     }
 
-    pub fn detach(&mut self, node: usize) {
-        let node = NodeId(node as u32);
-        self.tell_of_fault(Site::Node(node), |clock| clock.handle_detach(node));
+    pub fn detach(&mut self, at: usize, node: NodeId) {
+        self.tell_of_fault(at, Site::Node(node), |clock| clock.handle_detach(node));
     }
 
-    pub fn report(&mut self, node: usize, report: Report) {
-        let node = NodeId(node as u32);
+    pub fn report(&mut self, at: usize, node: NodeId, report: Report) {
         if let Some(report::Kind::Parked(parked)) = &report.kind {
             self.footprints.parked(parked.party.as_ref().unwrap(), node);
             self.seen
@@ -223,109 +208,117 @@ impl World {
         match &report.kind {
             Some(report::Kind::PortChange(change)) if !change.open => {
                 let site = Site::Port(node, Port(change.port));
-                self.tell_of_fault(site, |clock| clock.handle_report(node, report));
+                self.tell_of_fault(at, site, |clock| clock.handle_report(node, report));
             }
-            _ => drop(self.with_clock(|clock| clock.handle_report(node, report))),
+            _ => drop(self.with_clock(at, |clock| clock.handle_report(node, report))),
         }
-        self.checkpoint_soon();
+        self.checkpoint_soon(at);
     }
 
-    pub fn do_task(&mut self, task: Task) {
+    pub fn do_task(&mut self, at: usize, task: Task) {
+        let host = &mut self.clocks[at];
         match task {
-            Task::Launch(_) | Task::Join(..) if self.clock.machine.is_none() => {
-                self.later(1_000_000, task)
+            Task::Launch(_) | Task::Join(..) if host.machine.is_none() => {
+                self.later(self.other_than(at), 1_000_000, task)
             }
-            Task::Launch(id) => self.launch(id),
-            Task::Join(id, joiner) => self.join(id, joiner),
-            Task::Cancel(id) => drop(self.change(id, Change::Cancel)),
-            Task::Verdict(of, _)
-                if of != self.clock.incarnation || self.clock.machine.is_none() => {}
+            Task::Launch(id) => self.launch(at, id),
+            Task::Join(id, joiner) => self.join(at, id, joiner),
+            Task::Cancel(id) => drop(self.change(at, id, Change::Cancel)),
+            Task::Verdict(of, _) if of != host.incarnation || host.machine.is_none() => {}
             Task::Verdict(_, save) => {
-                let (id, written) = (save.run, self.fault_free || self.rng.random_ratio(3, 4));
-                self.seen.add("fault: refused change", (!written).into());
-                self.clock.unsynced.extend(written.then_some(*save));
-                self.do_task(Task::Sync);
-                self.with_clock(|clock| clock.handle_verdict(id, written));
+                let (id, fits) = (save.run, self.fault_free || self.rng.random_ratio(3, 4));
+                self.seen.add("fault: refused change", (!fits).into());
+                host.unsynced.extend(fits.then_some(*save));
+                let written = self.sync(at) && fits;
+                self.with_clock(at, |clock| clock.handle_verdict(id, written));
             }
             Task::Alarm => {
-                self.clock.armed = None;
-                self.with_clock(|_| {});
+                host.armed = None;
+                self.with_clock(at, |_| {});
             }
             Task::Checkpoint => {
-                self.clock.checkpoint_pending = false;
-                let saves = self
-                    .with_clock(|clock| clock.take_saves(|_| true))
-                    .unwrap_or_default();
-                self.clock.unsynced.extend(saves);
-                self.later(20_000, Task::Sync);
+                host.checkpoint_pending = false;
+                let saves = self.with_clock(at, |clock| clock.take_saves(|_| true));
+                self.clocks[at].unsynced.extend(saves.unwrap_or_default());
+                self.later(at, 20_000, Task::Sync);
             }
-            Task::Sync => std::mem::take(&mut self.clock.unsynced)
-                .into_iter()
-                .for_each(|save| self.clock.write(save)),
+            Task::Sync => drop(self.sync(at)),
+            Task::Contend => self.take_free_lease(at),
+            Task::TakeOver => self.take_lease(at),
+            Task::Renew => self.renew_lease(at),
         }
     }
 
-    fn launch(&mut self, id: RunId) {
-        let order = &self.clock.orders[id.0 as usize];
+    fn sync(&mut self, at: usize) -> bool {
+        let host = &mut self.clocks[at];
+        let is_taken = (self.disk).write(host.incarnation, std::mem::take(&mut host.unsynced));
+        if !is_taken {
+            self.note_refused_write(at);
+        }
+        is_taken
+    }
+
+    fn launch(&mut self, at: usize, id: RunId) {
+        let order = &self.orders[id.0 as usize];
         let (joiners, cancel) = (order.joiners.len(), order.cancel);
         let record = PreparedRun::new(&self.planner, &order.launch)
             .unwrap()
             .into_record();
-        self.clock.disk.insert(
-            id,
-            StoredRun {
-                record: record.clone(),
-                trace: Vec::new(),
-                ended: false,
-            },
-        );
-        self.with_clock(|clock| clock.handle_launch(id, record));
-        (0..joiners).for_each(|joiner| self.later(60_000, Task::Join(id, joiner)));
+        if !(self.disk).insert(self.clocks[at].incarnation, id, record.clone()) {
+            self.note_refused_write(at);
+            return self.later(self.other_than(at), 20_000, Task::Launch(id));
+        }
+        self.with_clock(at, |clock| clock.handle_launch(id, record));
+        (0..joiners).for_each(|joiner| self.later(at, 60_000, Task::Join(id, joiner)));
         if cancel {
-            self.later(60_000, Task::Cancel(id));
+            self.later(at, 60_000, Task::Cancel(id));
         }
     }
 
-    fn join(&mut self, id: RunId, joiner: usize) {
-        let agents = vec![self.clock.orders[id.0 as usize].joiners[joiner].clone()];
+    fn join(&mut self, at: usize, id: RunId, joiner: usize) {
+        let agents = vec![self.orders[id.0 as usize].joiners[joiner].clone()];
         let request = JoinRequest {
             request_id: format!("join {joiner}"),
             run: id.0,
             agents,
         };
         // Planned on what is on disk, which may lack another joiner: the machine must cope.
-        let launch = &self.clock.disk[&id].record.launch;
+        let launch = &self.disk.runs[&id].record.launch;
         let Ok(joiners) = Joiners::new(&self.planner, launch, &request) else {
             return;
         };
-        if self.change(id, Change::Join(joiners)) {
-            self.later(100_000, Task::Join(id, joiner));
+        if !self.is_newest(at) {
+            self.later(self.other_than(at), 100_000, Task::Join(id, joiner));
+        }
+        if self.change(at, id, Change::Join(joiners)) && self.is_newest(at) {
+            self.later(at, 100_000, Task::Join(id, joiner));
         }
     }
 
     /// Returns false if the run refuses the change for good.
-    fn change(&mut self, id: RunId, change: Change) -> bool {
+    fn change(&mut self, at: usize, id: RunId, change: Change) -> bool {
         let propose = |clock: &mut Clock| (!clock.is_held(id)).then(|| clock.propose(id, change));
-        let Some(proposed) = self.with_clock(propose).flatten() else {
+        let Some(proposed) = self.with_clock(at, propose).flatten() else {
             return true;
         };
         let Ok(Some(proposal)) = proposed else {
             return false;
         };
-        self.clock.unsynced.push(proposal.progress);
+        self.clocks[at].unsynced.push(proposal.progress);
         self.later(
+            at,
             5000,
-            Task::Verdict(self.clock.incarnation, proposal.change.into()),
+            Task::Verdict(self.clocks[at].incarnation, proposal.change.into()),
         );
         true
     }
 
-    /// Ends the clock, and keeps its counts. What it had not synced may or may not be on disk.
-    pub fn retire_clock(&mut self) {
-        let Some(clock) = self.clock.machine.take() else {
+    /// Keeps the clock's counts. What it had not synced may or may not be on disk.
+    pub fn end_term(&mut self, at: usize) {
+        let Some(clock) = self.clocks[at].machine.take() else {
             return;
         };
-        let mut unsynced = std::mem::take(&mut self.clock.unsynced);
+        let mut unsynced = std::mem::take(&mut self.clocks[at].unsynced);
         for lost in unsynced.split_off(self.rng.random_range(0..=unsynced.len())) {
             self.seen.add(
                 if lost.outcome() == Outcome::Running {
@@ -336,7 +329,7 @@ impl World {
                 1,
             );
         }
-        unsynced.into_iter().for_each(|save| self.clock.write(save));
+        self.disk.write(self.clocks[at].incarnation, unsynced);
 
         let counts = clock.counts();
         assert_eq!(

@@ -18,7 +18,7 @@ impl World {
     /// `busy` has just acted, so a fault there is likely to hit an agent.
     pub fn maybe_inject_fault(&mut self, busy: Process) {
         if self.faults_left == 0
-            || self.clock.disk.values().all(|run| run.ended)
+            || self.disk.runs.values().all(|run| run.ended)
             || !self.rng.random_ratio(1, 40)
         {
             return;
@@ -28,6 +28,13 @@ impl World {
         let victim = if self.rng.random() { busy } else { anyone };
         let healed = self.now + self.outage();
         tracing::warn!(?victim, ?healed, "fault");
+        // Alone, or together with the fault that makes the lease run out.
+        if self.clocks.len() > 1 && self.rng.random() {
+            self.let_lease_run_out();
+            if self.rng.random() {
+                return;
+            }
+        }
         match self.rng.random_range(0..5) {
             0 if self.rng.random_ratio(1, 3) => self.silence_link(),
             0 => self.break_stream(victim),
@@ -78,7 +85,7 @@ impl World {
     fn silence_link(&mut self) {
         if self.seen.times("fault: silent link") == 0 {
             self.seen.add("fault: silent link", 1);
-            let wire = self.rng.random_range(self.nodes.len()..self.wires.len());
+            let wire = self.rng.random_range(self.link_wires());
             self.cut_unnoticed_for(wire, SILENCE);
         }
     }
@@ -122,11 +129,17 @@ impl World {
             return;
         }
         match victim {
-            Process::Clock => self.retire_clock(),
+            Process::Clock(at) => {
+                self.end_term(at);
+                self.clocks[at].is_running = false;
+                if self.clocks.len() > 1 {
+                    self.contend(self.other_than(at));
+                }
+            }
             Process::Node(node) => self.retire_node(node),
         }
         self.seen.add(
-            if victim == Process::Clock {
+            if let Process::Clock(_) = victim {
                 "fault: clock crash"
             } else {
                 "fault: daemon crash"

@@ -2,16 +2,18 @@
 //!
 //! A seed makes a graph, some runs, a schedule of message delays and some faults. Every run must
 //! end with the reference model's exact result and trace, and every daemon must then be empty. No
-//! fault may send back a run that it did not touch.
+//! fault may send back a run that it did not touch. One seed in four has two clocks.
 //!
 //! `RDV_SEEDS=N` sets how many seeds run, from `RDV_FIRST_SEED` on. `RDV_SEED=S` replays one, with
 //! the machines' logs.
 
 mod clock_host;
+mod disk;
 mod faults;
 mod footprints;
 mod node_host;
 mod scenario;
+mod takeovers;
 mod verdict;
 mod wires;
 mod world;
@@ -38,16 +40,20 @@ const MUST_OCCUR: &[&str] = &[
     "fault: pause",
     "fault: reordering",
     "fault: silent link",
+    "fault: takeover from a paused clock",
+    "fault: two clocks at once",
     "recovery: clock took up a run",
     "recovery: daemon attached",
     "recovery: daemon attached before its loss was noticed",
     "recovery: daemon lost",
+    "recovery: daemon refused an old clock",
     "recovery: deadline missed",
     "recovery: doubt",
     "recovery: link lost",
     "recovery: party held at a closed port",
     "recovery: stale party dropped",
     "recovery: stale report answered",
+    "recovery: write of an old clock refused",
     "run: cancelled",
     "run: failed",
     "run: fault-free",

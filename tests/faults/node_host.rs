@@ -21,6 +21,8 @@ const LAST_TICK: Duration = Duration::from_secs(50_000);
 #[derive(Default)]
 pub struct NodeHost {
     pub machine: Option<Node>,
+    /// The wire of the clock that it is attached to.
+    pub follows: Option<usize>,
     ticking: bool,
     busy_threads: u32,
 }
@@ -95,7 +97,9 @@ impl World {
                     matches!(report.kind, Some(report::Kind::Blocked(it)) if !it.computing);
                 self.seen
                     .add("recovery: party held at a closed port", blocked.into());
-                self.send(node.index(), 0, Message::Report(report));
+                if let Some(wire) = self.nodes[node.index()].follows {
+                    self.send(wire, 0, Message::Report(report));
+                }
             }
             Output::Link(port, message) => {
                 let is_here = |end: &crate::wires::End| {
@@ -123,6 +127,7 @@ impl World {
         let Some(machine) = self.nodes[node.index()].machine.take() else {
             return;
         };
+        self.nodes[node.index()].follows = None;
         let counts = machine.counts();
         assert_eq!(counts.refused, 0, "{node:?} refused a message of our own");
         self.seen.add("arrivals", counts.arrivals);

@@ -14,7 +14,7 @@ use crate::world::World;
 
 impl World {
     pub fn judge(&mut self) {
-        let moves: u64 = (0..self.clock.orders.len())
+        let moves: u64 = (0..self.orders.len())
             .map(|index| self.judge_run(RunId(index as u64)))
             .sum();
         for node in self.graph.clone().node_ids() {
@@ -28,8 +28,10 @@ impl World {
             );
             self.retire_node(node);
         }
-        assert_eq!(self.clock.machine.as_ref().unwrap().runs().count(), 0);
-        self.retire_clock();
+        let active: Vec<_> = self.clocks.iter().flat_map(|it| &it.machine).collect();
+        assert_eq!(active.len(), 1, "the clocks did not settle on one");
+        assert_eq!(active[0].runs().count(), 0);
+        (0..self.clocks.len()).for_each(|clock| self.end_term(clock));
 
         // A deadline heals any loss in the end, so it could hide one that we fail to report.
         assert!(
@@ -51,7 +53,7 @@ impl World {
 
     /// Returns the moves made.
     fn judge_run(&mut self, id: RunId) -> u64 {
-        let (stored, order) = (&self.clock.disk[&id], &self.clock.orders[id.0 as usize]);
+        let (stored, order) = (&self.disk.runs[&id], &self.orders[id.0 as usize]);
         assert!(stored.ended, "run {id} never ended");
         let run = describe(
             &self.graph,

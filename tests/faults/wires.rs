@@ -1,20 +1,20 @@
 //! Streams as TCP gives them: each in order, none in step with another. One that is cut delivers
 //! a prefix of what was sent, and its two ends notice at different times.
 
-use std::time::Duration;
+use std::{ops::Range, time::Duration};
 
 use rand::{Rng, seq::IndexedRandom};
 use rand_chacha::ChaCha8Rng;
 use rdv_agent_runtime::Port;
 use rdv_proto::cluster::{LinkMessage, Order, Report};
-use rdv_topology::Graph;
+use rdv_topology::{Graph, NodeId};
 
 use crate::world::{Event, Process, World};
 
 const DIALLER: usize = 0;
 const ACCEPTOR: usize = 1;
 
-/// A link, or a daemon's way to the clock. Wire N is that of node N to the clock.
+/// A link, or a daemon's way to a clock. Those to the first clock come first, then the links.
 pub struct Wire {
     pub ends: [End; 2],
     latency_micros: u64,
@@ -50,16 +50,22 @@ pub enum Message {
 }
 
 impl Wire {
-    pub fn all(graph: &Graph, rng: &mut ChaCha8Rng) -> Vec<Self> {
+    pub fn all(graph: &Graph, clocks: usize, rng: &mut ChaCha8Rng) -> Vec<Self> {
         let end = |process, port: Option<u32>| End {
             process,
             port: port.map(Port),
             session: None,
             last_delivery: Duration::ZERO,
         };
-        let to_clock = graph
-            .node_ids()
-            .map(|node| [end(Process::Node(node), None), end(Process::Clock, None)]);
+        let to_clock = |at| {
+            let ends = move |node| {
+                [
+                    end(Process::Node(node), None),
+                    end(Process::Clock(at), None),
+                ]
+            };
+            graph.node_ids().map(ends)
+        };
         let links = graph.links().map(|it| {
             [
                 end(Process::Node(it.a), Some(it.a_port)),
@@ -72,19 +78,37 @@ impl Wire {
             connection: None,
             partitioned_until: Duration::ZERO,
         };
-        to_clock.chain(links).map(wire).collect()
+        let others = (1..clocks).flat_map(to_clock);
+        to_clock(0).chain(links).chain(others).map(wire).collect()
     }
 
     pub fn dialler(&self) -> Process {
         self.ends[DIALLER].process
     }
+
+    fn node(&self) -> NodeId {
+        let Process::Node(node) = self.dialler() else {
+            unreachable!("clocks never dial");
+        };
+        node
+    }
 }
 
 impl World {
+    pub fn link_wires(&self) -> Range<usize> {
+        self.nodes.len()..self.wires.len() - (self.clocks.len() - 1) * self.nodes.len()
+    }
+
+    pub fn wire_to_clock(&self, node: NodeId, clock: usize) -> usize {
+        node.index() + clock * self.link_wires().end
+    }
+
     pub fn dial(&mut self, index: usize, attempt: u32) {
         let wire = &self.wires[index];
         let dialler = wire.dialler();
-        if !self.is_alive(dialler) || wire.connection.is_some() {
+        let has_a_clock = self.nodes[wire.node().index()].follows.is_some();
+        let is_needless = has_a_clock && !self.link_wires().contains(&index);
+        if !self.is_alive(dialler) || wire.connection.is_some() || is_needless {
             return;
         }
         if !self.is_alive(wire.ends[ACCEPTOR].process) || wire.partitioned_until > self.now {
@@ -164,11 +188,49 @@ impl World {
                     machine.handle_link_message(port.unwrap(), message)
                 });
             }
-            (Message::Order(order), Process::Node(node)) => {
-                self.with_node(node, |machine| machine.handle_order(order))
+            (Message::Order(order), Process::Node(node)) => self.order(wire, node, order),
+            (Message::Report(report), Process::Clock(at)) => {
+                self.report(at, self.wires[wire].node(), report)
             }
-            (Message::Report(report), Process::Clock) => self.report(wire, report),
             (message, _) => unreachable!("{message:?}"),
+        }
+    }
+
+    /// A daemon hangs up on a second clock, and on one that has been replaced.
+    fn order(&mut self, wire: usize, node: NodeId, order: Order) {
+        let host = &mut self.nodes[node.index()];
+        if host.follows.is_none() {
+            let is_welcome = host.machine.as_ref().unwrap().may_follow(&order);
+            self.seen.add(
+                "recovery: daemon refused an old clock",
+                (!is_welcome).into(),
+            );
+            host.follows = is_welcome.then_some(wire);
+        }
+        if host.follows == Some(wire) {
+            self.with_node(node, |machine| machine.handle_order(order));
+        } else {
+            self.wires[wire].ends[DIALLER].session = None;
+            self.cut(wire);
+        }
+    }
+
+    fn lose_clock(&mut self, wire: usize, node: NodeId) {
+        let follows = &mut self.nodes[node.index()].follows;
+        if follows.is_some_and(|it| it != wire) {
+            return;
+        }
+        *follows = None;
+        self.with_node(node, |machine| machine.handle_clock_lost());
+        for clock in 0..self.clocks.len() {
+            let other = self.wire_to_clock(node, clock);
+            if other != wire {
+                let dial = Event::Dial {
+                    wire: other,
+                    attempt: 0,
+                };
+                self.soon(Process::Node(node), dial);
+            }
         }
     }
 
@@ -185,9 +247,9 @@ impl World {
         }
         match self.wires[wire].ends[end] {
             End {
-                process: Process::Clock,
+                process: Process::Clock(at),
                 ..
-            } => self.attach(wire, replaced),
+            } => self.attach(at, self.wires[wire].node(), replaced),
             End {
                 process: Process::Node(node),
                 port: Some(port),
@@ -246,10 +308,8 @@ impl World {
         }
         match (process, port) {
             _ if !was_open => {}
-            (Process::Clock, _) => self.detach(index),
-            (Process::Node(node), None) => {
-                self.with_node(node, |machine| machine.handle_clock_lost())
-            }
+            (Process::Clock(at), _) => self.detach(at, self.wires[index].node()),
+            (Process::Node(node), None) => self.lose_clock(index, node),
             (Process::Node(node), Some(port)) => {
                 self.with_node(node, |machine| machine.handle_link_lost(port))
             }

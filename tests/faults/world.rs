@@ -10,9 +10,10 @@ use rdv_topology::{Graph, NodeId};
 
 use crate::{
     clock_host::{ClockHost, Task},
+    disk::Disk,
     footprints::Footprints,
     node_host::NodeHost,
-    scenario,
+    scenario::{self, Order},
     wires::{Packet, Wire},
 };
 
@@ -24,7 +25,7 @@ pub const STARTUP: Duration = Duration::from_secs(5);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Process {
-    Clock,
+    Clock(usize),
     Node(NodeId),
 }
 
@@ -71,7 +72,10 @@ pub struct World {
     pub now: Duration,
     pub graph: Arc<Graph>,
     pub planner: Planner,
-    pub clock: ClockHost,
+    /// Run N is order N.
+    pub orders: Vec<Order>,
+    pub disk: Disk,
+    pub clocks: Vec<ClockHost>,
     pub nodes: Vec<NodeHost>,
     pub wires: Vec<Wire>,
     /// When each connection ever made was cut.
@@ -97,7 +101,7 @@ impl World {
         let mut rng = ChaCha8Rng::seed_from_u64(seed);
         let graph = Arc::new(scenario::graph(&mut rng));
         let planner = Planner::new(graph.clone());
-        let orders = (0..rng.random_range(1..=3))
+        let orders: Vec<_> = (0..rng.random_range(1..=3))
             .map(|_| scenario::order(&mut rng, &planner))
             .collect();
         tracing::info!(graph = graph.to_json(), ?orders);
@@ -108,10 +112,13 @@ impl World {
         };
         let endless_faults_after =
             (faults_left > 0 && rng.random_ratio(1, 10)).then(|| rng.random_range(2..12));
+        let clocks = if seed % 4 == 2 { 2 } else { 1 };
         Self {
-            wires: Wire::all(&graph, &mut rng),
+            wires: Wire::all(&graph, clocks, &mut rng),
             nodes: graph.node_ids().map(|_| NodeHost::default()).collect(),
-            clock: ClockHost::new(orders),
+            orders,
+            disk: Disk::default(),
+            clocks: (0..clocks).map(|_| ClockHost::default()).collect(),
             rng,
             now: Duration::ZERO,
             graph,
@@ -146,7 +153,7 @@ impl World {
             .graph
             .node_ids()
             .map(Process::Node)
-            .chain([Process::Clock])
+            .chain((0..self.clocks.len()).map(Process::Clock))
             .collect::<Vec<_>>()
         {
             self.soon(process, Event::Start);
@@ -180,7 +187,7 @@ impl World {
 
     pub fn is_alive(&self, process: Process) -> bool {
         match process {
-            Process::Clock => self.clock.machine.is_some(),
+            Process::Clock(at) => self.clocks[at].machine.is_some(),
             Process::Node(node) => self.nodes[node.index()].machine.is_some(),
         }
     }
@@ -213,14 +220,14 @@ impl World {
             (Event::Computed(step, took), Process::Node(node)) => self.computed(node, *step, took),
             (Event::Strike(wire), _) => self.strike_again(process, wire),
             (Event::Tick, Process::Node(node)) => self.tick(node),
-            (Event::Clock(task), _) => self.do_task(task),
+            (Event::Clock(task), Process::Clock(at)) => self.do_task(at, task),
             (event, _) => unreachable!("{event:?}"),
         }
     }
 
     fn start(&mut self, process: Process) {
         match process {
-            Process::Clock => self.start_clock(),
+            Process::Clock(at) => self.start_clock(at),
             Process::Node(node) => self.start_node(node),
         }
         for wire in 0..self.wires.len() {
