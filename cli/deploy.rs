@@ -14,7 +14,7 @@ use rdv_deploy::{
 };
 
 use crate::{
-    deploy_args::{CertificateArgs, ComposeArgs, ImageArgs, load_cluster_topology},
+    deploy_args::{CertificateArgs, ComposeArgs, ImageArgs, StoreArgs, load_cluster_topology},
     readings_args::ReadingsArgs,
     terminal::{count, quote},
     topology_args::TopologyArgs,
@@ -22,7 +22,7 @@ use crate::{
 
 const INVENTORY: &str = "\
 An inventory gives HOST or HOST:PORT for the clock and for each node:
-  clock = \"10.0.0.1\"
+  clock = \"10.0.0.1\"      # with PostgreSQL, a list gives several clocks
   default = \"10.0.0.2\"    # optional: for the nodes that are not listed
   [nodes]
   0 = \"10.0.0.1\"
@@ -77,6 +77,8 @@ pub struct CommonArgs {
     #[arg(long, value_name = "FILE", help_heading = "Interaction")]
     agent: Vec<PathBuf>,
     #[command(flatten)]
+    store: StoreArgs,
+    #[command(flatten)]
     certificates: CertificateArgs,
 }
 
@@ -90,6 +92,7 @@ pub fn run(target: Target) -> Result<ExitCode> {
         .deployment(&graph, common.topology.generator_words());
     deployment.readings = common.readings.folder(&graph);
     deployment.agents.clone_from(&common.agent);
+    deployment.store = common.store.options()?;
     let (directory, out) = (ClusterDirectory::new(&common.out)?, &*common.out);
     let steps = match &target {
         Target::Compose { compose, .. } => {
@@ -150,12 +153,14 @@ fn hosts(
             "# For each of {hosts}: install rdv, copy {}/HOST to /etc/{name}, and as root",
             word(&out.join("hosts"))
         ),
-        format!(
-            "cp /etc/{name}/systemd/* /etc/systemd/system/ && systemctl enable --now {name}.target"
-        ),
-        "# Then, here:".into(),
+        format!("/etc/{name}/install"),
     ];
-    Ok(readings.chain(steps).collect())
+    let retired = directory.retired_hosts()?.into_iter().map(|folder| {
+        let folder = word(&out.join("hosts").join(folder.file_name().unwrap_or_default()));
+        format!("# Do the same with {folder}, which clears up a host that has no part any more; then delete that folder")
+    });
+    let last = "# Then, here:".into();
+    Ok(readings.chain(steps).chain(retired).chain([last]).collect())
 }
 
 fn kubernetes(

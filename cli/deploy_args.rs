@@ -4,10 +4,12 @@ use std::env;
 
 use anyhow::{Context, Result, ensure};
 use clap::{Args, value_parser};
-use rdv_deploy::{ComposeOptions, Deployment, Image, Ipv4Net};
+use rdv_deploy::{ComposeOptions, Deployment, Image, Ipv4Net, StoreChoice, StoreOptions};
 use rdv_topology::Graph;
 
-use crate::topology_args::TopologyArgs;
+use crate::{terminal, topology_args::TopologyArgs};
+
+const STORE_VARIABLE: &str = "RDV_STORE";
 
 #[derive(Args)]
 #[command(next_help_heading = "Certificates")]
@@ -35,6 +37,43 @@ impl CertificateArgs {
         deployment.certificates.renew = self.renew;
         deployment.certificates.days = self.days.unwrap_or(deployment.certificates.days);
         deployment
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Store")]
+pub struct StoreArgs {
+    /// Keep the history in postgres://USER@HOST:PORT/DATABASE, with the password in PGPASSWORD [default: sqlite]
+    // Any text passes here, since clap would repeat one that it refuses, with its password.
+    #[arg(long, value_name = "URL", env = STORE_VARIABLE, hide_env_values = true)]
+    store: Option<String>,
+    /// Run N clocks, of which one is active and the others stand by; needs PostgreSQL [default: 1]
+    #[arg(long, value_name = "N")]
+    clocks: Option<usize>,
+    /// Let --store replace the store that the cluster has; the history stays behind in the old one
+    #[arg(long, requires = "store")]
+    change_store: bool,
+}
+
+impl StoreArgs {
+    pub fn options(&self) -> Result<StoreOptions> {
+        let mut options = StoreOptions::default();
+        (options.clocks, options.change) = (self.clocks, self.change_store);
+        let variable = env::var(STORE_VARIABLE).ok();
+        let is_flag = self.store != variable;
+        let Some(text) = self.store.as_ref().filter(|it| is_flag || !it.is_empty()) else {
+            return Ok(options);
+        };
+        let source = if is_flag { "--store" } else { STORE_VARIABLE };
+        let store = StoreChoice::parse(text).context(source)?;
+        if is_flag && store.has_password() {
+            terminal::warn([
+                "other users can see a password in --store, and your shell's history keeps it; put it in PGPASSWORD, or the URL in RDV_STORE",
+            ]);
+        }
+        let password = env::var("PGPASSWORD").ok().filter(|it| !it.is_empty());
+        options.store = Some(store.or_password(password));
+        Ok(options)
     }
 }
 

@@ -3,7 +3,7 @@
 use std::{env, path};
 
 use rdv_client::{ClientError, Remedy};
-use rdv_deploy::ClusterDirectory;
+use rdv_deploy::{ClusterDirectory, Kind};
 
 use super::{DEFAULT_DIRECTORY, DIRECTORY_VARIABLE};
 use crate::terminal::{self, plain};
@@ -24,10 +24,29 @@ pub fn with_advice(error: &ClientError) -> String {
                 "{error}; if its process, {pid}, has stalled, resume it, or kill it and run `{}`",
                 up(directory)
             ),
+            Remedy::AwaitTakeover => format!(
+                "{error}; a clock takes over within 10 s if it can reach the database, and else its log says why not"
+            ),
             Remedy::ForwardPort => {
                 format!("{error}; `kubectl port-forward` to its service brings it there")
             }
         },
+        ClientError::OtherTopology { directory, .. } => {
+            let remedy = match directory.manifest().map(|it| it.kind) {
+                Ok(Kind::Hosts) => {
+                    "copy each folder under hosts/ to its host, and run its `install` there".into()
+                }
+                Ok(Kind::Kubernetes) => {
+                    "apply the directory's manifests, and wait for the new pods".into()
+                }
+                _ => format!(
+                    "run `{}`, and then `{}`",
+                    command_for(directory, "down"),
+                    up(directory)
+                ),
+            };
+            format!("{error}; {remedy}")
+        }
         ClientError::NotReady { cause, directory } => {
             let logs = match directory {
                 Some(directory) => format!("`{}`", command_for(directory, "logs")),

@@ -34,6 +34,10 @@ pub fn run(args: DownArgs) -> Result<ExitCode> {
         ),
         _ => (directory.stop_local()?, "stays there"),
     };
+    let history = match directory.manifest()?.database() {
+        Some((url, schema)) => format!("stays in {url}, in the schema {schema}"),
+        None => history.into(),
+    };
     let state = if stopped == 0 {
         "was already down"
     } else {

@@ -6,16 +6,17 @@ use std::{
     process::ExitCode,
 };
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 use clap::Args;
-use rdv_deploy::{ClusterDirectory, Process};
+use rdv_deploy::{ClusterDirectory, Member};
+use rdv_topology::Graph;
 
 use super::DirectoryArgs;
 use crate::terminal::plain;
 
 #[derive(Args)]
 pub struct LogsArgs {
-    /// A node, or `clock` [default: all, merged by time]
+    /// A node, `clock`, or one of several clocks, such as `clock-1` [default: all, merged by time]
     node: Option<String>,
     /// Only the last N lines
     #[arg(long, value_name = "N")]
@@ -28,10 +29,10 @@ pub fn run(args: LogsArgs) -> Result<ExitCode> {
     let directory = args.cluster.directory()?;
     super::local_or_docker(&directory)?;
     let graph = directory.graph()?;
-    let processes: Vec<Process> = match args.node.as_deref().map(|name| (name, graph.find(name))) {
-        None => Process::all(&graph).collect(),
-        Some(("clock", Err(_))) => vec![Process::Clock],
-        Some((_, node)) => vec![Process::Node(node?)],
+    let clocks = directory.manifest()?.clock_count();
+    let processes = match &args.node {
+        None => Member::all(&graph, clocks).collect(),
+        Some(name) => named(name, &graph, clocks)?,
     };
     let mut logs = processes
         .iter()
@@ -39,7 +40,7 @@ pub fn run(args: LogsArgs) -> Result<ExitCode> {
         .collect::<Result<Vec<_>>>()?;
     if let Some(containers) = directory.containers()? {
         logs.iter_mut()
-            .zip(containers.logs(&processes)?)
+            .zip(containers.logs_of(&processes)?)
             .for_each(|(earlier, live)| earlier.push_str(&live));
     }
     let mut lines = Vec::new();
@@ -56,16 +57,28 @@ pub fn run(args: LogsArgs) -> Result<ExitCode> {
     for (_, process, line) in &lines[lines.len().saturating_sub(args.tail.unwrap_or(usize::MAX))..]
     {
         match process {
-            _ if args.node.is_some() => writeln!(out, "{line}")?,
-            Process::Clock => writeln!(out, "clock | {line}")?,
-            Process::Node(node) => writeln!(out, "node {} | {line}", plain(graph.name(*node)))?,
+            _ if processes.len() == 1 => writeln!(out, "{line}")?,
+            Member::Clock(_) if clocks == 1 => writeln!(out, "clock | {line}")?,
+            Member::Clock(clock) => writeln!(out, "clock {clock} | {line}")?,
+            Member::Node(node) => writeln!(out, "node {} | {line}", plain(graph.name(*node)))?,
         }
     }
     out.flush()?;
     Ok(ExitCode::SUCCESS)
 }
 
-fn read_log(directory: &ClusterDirectory, process: Process) -> Result<String> {
+/// A node that has the name of a clock comes first.
+fn named(name: &str, graph: &Graph, clocks: usize) -> Result<Vec<Member>> {
+    let number = name.strip_prefix("clock-").and_then(|it| it.parse().ok());
+    Ok(match (graph.find(name), number) {
+        (Err(_), _) if name == "clock" => Member::clocks(clocks).collect(),
+        (Err(_), Some(clock)) if clock < clocks => vec![Member::Clock(clock)],
+        (Err(_), Some(_)) => bail!("there is no {name}; the last is clock-{}", clocks - 1),
+        (node, _) => vec![Member::Node(node?)],
+    })
+}
+
+fn read_log(directory: &ClusterDirectory, process: Member) -> Result<String> {
     let path = directory.log(process);
     match fs::read(&path) {
         Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(String::new()),

@@ -48,7 +48,7 @@ impl DirectoryArgs {
 pub struct ClusterArgs {
     #[command(flatten)]
     directory: DirectoryArgs,
-    /// Reach a cluster elsewhere, by its clock's HOST:PORT
+    /// Reach a cluster elsewhere, by its clock's HOST:PORT; put commas between those of several clocks
     #[arg(long, value_name = "ADDRESS")]
     clock: Option<String>,
     /// The folder with the operator's ca.pem, cert.pem and key.pem
@@ -86,7 +86,7 @@ impl ClusterArgs {
     }
 
     fn remote_words(&self, client: &Client) -> Vec<String> {
-        let mut words = vec!["--clock".into(), client.address.clone()];
+        let mut words = vec!["--clock".into(), client.addresses().join(",")];
         match &self.tls {
             Some(folder) => words.extend(["--tls".into(), folder.display().to_string()]),
             None => words.extend(self.insecure.then(|| "--insecure".into())),

@@ -8,8 +8,8 @@ use std::{
 
 use anyhow::Result;
 use clap::Args;
-use rdv_client::Client;
-use rdv_deploy::{ClusterDirectory, Process};
+use rdv_client::{Client, ClockState};
+use rdv_deploy::{ClusterDirectory, Member};
 use rdv_proto::operator::{ClusterStatus, NodeStatus};
 use rdv_topology::NodeId;
 use serde::Serialize;
@@ -28,7 +28,9 @@ pub struct StatusArgs {
 
 #[derive(Serialize)]
 struct Report {
+    /// The active one; or else one that has lost its database, or the first.
     clock: ClockReport,
+    clocks: Vec<ClockEntry>,
     dashboard: Option<String>,
     nodes: Vec<NodeReport>,
     runs_in_flight: u32,
@@ -51,6 +53,14 @@ struct ClockReport {
     up: bool,
     /// Why it cannot be reached, or cannot write its store.
     error: Option<String>,
+}
+
+#[derive(Serialize)]
+struct ClockEntry {
+    #[serde(flatten)]
+    endpoint: Endpoint,
+    up: bool,
+    active: bool,
 }
 
 #[derive(Serialize)]
@@ -91,7 +101,8 @@ pub async fn print(client: Client, json: bool) -> Result<ExitCode> {
 }
 
 async fn gather(mut client: Client) -> Result<Report> {
-    let (status, unreachable) = match (client.status().await, &client.directory) {
+    let (status, states) = client.survey().await;
+    let (status, unreachable) = match (status, &client.directory) {
         (Ok(status), _) => (status, None),
         (Err(error), Some(directory)) if error.is_unreachable() => {
             (without_clock(directory)?, Some(with_advice(&error)))
@@ -105,7 +116,7 @@ async fn gather(mut client: Client) -> Result<Report> {
         .transpose()?
         .flatten();
     let scheme = if client.is_tls() { "https" } else { "http" };
-    let endpoint = |process: Process, address: Option<String>| Endpoint {
+    let endpoint = |process: Member, address: Option<String>| Endpoint {
         pid: client
             .directory
             .as_ref()
@@ -120,7 +131,7 @@ async fn gather(mut client: Client) -> Result<Report> {
     };
     let nodes = (0..).zip(status.nodes).map(|(index, node)| NodeReport {
         name: node.name,
-        endpoint: endpoint(Process::Node(NodeId(index)), node.address),
+        endpoint: endpoint(Member::Node(NodeId(index)), node.address),
         attached: node.attached,
         closed_ports: node.closed_ports,
         conflict: node.conflict,
@@ -133,17 +144,30 @@ async fn gather(mut client: Client) -> Result<Report> {
         run: it.run.to_string(),
         waiting_for: it.waiting_for,
     });
+    let clock_endpoint = |clock: usize| {
+        endpoint(
+            Member::Clock(clock),
+            Some(client.addresses()[clock].clone()),
+        )
+    };
+    let clocks = states.iter().enumerate().map(|(clock, state)| ClockEntry {
+        endpoint: clock_endpoint(clock),
+        up: *state != ClockState::Down,
+        active: *state == ClockState::Active,
+    });
+    let answering = client
+        .addresses()
+        .iter()
+        .position(|it| it == client.address());
     Ok(Report {
+        clocks: clocks.collect(),
         clock: ClockReport {
-            endpoint: endpoint(Process::Clock, Some(client.address.clone())),
+            endpoint: clock_endpoint(answering.unwrap_or(0)),
             up: unreachable.is_none(),
             error: unreachable.or(status.store_error),
         },
         // Only those who may read the token get the address.
-        dashboard: client
-            .directory
-            .as_ref()
-            .and_then(|directory| directory.dashboard().ok()?),
+        dashboard: client.dashboard().ok().flatten(),
         nodes: nodes.collect(),
         runs_in_flight: status.runs_in_flight,
         waiting: waiting.collect(),
@@ -156,7 +180,7 @@ fn without_clock(directory: &ClusterDirectory) -> Result<ClusterStatus> {
     let nodes = graph.node_ids().map(|node| NodeStatus {
         name: graph.name(node).to_owned(),
         address: directory
-            .server(Process::Node(node))
+            .server(Member::Node(node))
             .ok()
             .map(|server| server.listen.to_string()),
         ..Default::default()
@@ -226,16 +250,21 @@ fn rows(report: &Report) -> Vec<Vec<String>> {
         "pid"
     };
     let mut rows = vec![["", "address", holder, "state"].map(String::from).to_vec()];
-    rows.push(row(
-        "clock".into(),
-        &report.clock.endpoint,
-        match (report.clock.up, &report.clock.error) {
-            (true, None) => "up",
-            (true, Some(_)) => "up, but cannot write its store",
-            (false, _) => "down",
-        }
-        .into(),
-    ));
+    let is_alone = report.clocks.len() == 1;
+    for (index, clock) in report.clocks.iter().enumerate() {
+        let state = match (clock.active, clock.up) {
+            (true, _) if report.clock.error.is_some() => "up, but cannot write its store",
+            (true, _) if is_alone => "up",
+            (true, _) => "active",
+            (false, true) => "standing by",
+            (false, false) => "down",
+        };
+        let name = match is_alone {
+            true => "clock".into(),
+            false => format!("clock {index}"),
+        };
+        rows.push(row(name, &clock.endpoint, state.into()));
+    }
     for node in &report.nodes {
         let state = match (node.attached, &node.closed_ports[..]) {
             (true, []) => "up".into(),

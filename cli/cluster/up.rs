@@ -13,7 +13,7 @@ use rdv_deploy::{ClusterDirectory, DeployError, Deployment, Kind, Launcher};
 
 use super::{DirectoryArgs, status};
 use crate::{
-    deploy_args::{CertificateArgs, ComposeArgs, load_cluster_topology},
+    deploy_args::{CertificateArgs, ComposeArgs, StoreArgs, load_cluster_topology},
     logging::LoggingArgs,
     progress::Progress,
     readings_args::ReadingsArgs,
@@ -26,6 +26,7 @@ Examples:
   rdv up ring:8
   rdv up backbone.graphml --cluster lab
   rdv up backbone.graphml --docker
+  rdv up ring:8 --store postgres://rdv@db.example/lab --clocks 2
   rdv up                                 start what is missing of the cluster that is there";
 
 #[derive(Args)]
@@ -44,6 +45,8 @@ pub struct UpArgs {
     /// Install an agent in Python or another language, which is not sandboxed; may be given again
     #[arg(long, value_name = "FILE", help_heading = "Interaction")]
     agent: Vec<PathBuf>,
+    #[command(flatten)]
+    store: StoreArgs,
     #[command(flatten)]
     compose: ComposeArgs,
     #[command(flatten)]
@@ -64,6 +67,7 @@ pub async fn run(args: UpArgs, logging: &LoggingArgs) -> Result<ExitCode> {
     let mut deployment = args.certificates.deployment(&graph, generator);
     deployment.readings = args.readings.folder(&graph);
     deployment.agents.clone_from(&args.agent);
+    deployment.store = args.store.options()?;
     let progress = Progress::start("{spinner} starting the cluster {elapsed}", None);
     let (client, started) = start(&args, &deployment, &directory, logging.launcher(true)?).await?;
     drop(progress);
@@ -95,14 +99,24 @@ pub async fn run(args: UpArgs, logging: &LoggingArgs) -> Result<ExitCode> {
         "The cluster in {} is up: {nodes} and {links}{place}. {started}.",
         directory.path().display()
     )?;
-    writeln!(out, "  clock      {}", client.address)?;
+    writeln!(out, "  clock      {}", client.address())?;
+    for address in client
+        .addresses()
+        .iter()
+        .filter(|it| *it != client.address())
+    {
+        writeln!(out, "  standby    {address}")?;
+    }
+    if let Some((url, schema)) = directory.manifest()?.database() {
+        writeln!(out, "  store      {url}, schema {schema}")?;
+    }
     if let Some(folder) = directory.manifest()?.readings {
         writeln!(out, "  readings   {}", folder.join("NODE").display())?;
     }
     for name in directory.manifest()?.agent_names() {
         writeln!(out, "  agent      {name}")?;
     }
-    if let Some(link) = directory.dashboard()? {
+    if let Some(link) = client.dashboard()? {
         writeln!(out, "  dashboard  {link}")?;
     }
     Ok(ExitCode::SUCCESS)

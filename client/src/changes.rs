@@ -21,7 +21,7 @@ impl Client {
         {
             let status = self.ask(async |mut clock| clock.get_status(GetStatusRequest {}).await);
             if status.await?.model == 0 {
-                return Err(ClientError::ClockWithoutInteraction(self.address.clone()));
+                return Err(ClientError::ClockWithoutInteraction(self.address().into()));
             }
         }
         self.change(async |mut clock| clock.launch(request.clone()).await)

@@ -1,46 +1,56 @@
-//! Calls to a clock, which may be restarting.
+//! Calls to a clock, which may be restarting, or handing over to another.
 
-use std::{error::Error, time::Instant};
+use std::time::Instant;
 
 use rdv_clock_sync::MAX_REQUEST_BYTES;
-use rdv_deploy::{ClusterDirectory, Kind, Process};
+use rdv_deploy::{ClusterDirectory, Kind, Member};
 use rdv_proto::operator::{ClusterStatus, GetStatusRequest, operator_client::OperatorClient};
-use rdv_transport::{Dialer, Identity, Security, TransportError, internal::explain};
-use tonic::{Code, Response, Status, transport::Channel};
+use rdv_transport::{Dialer, Security, TransportError};
+use tonic::{Response, Status, transport::Channel};
 
 use crate::{
+    clocks::{Failure, Reached},
     error::{ClientError, Remedy, Result},
-    limits::{BRIEF_RETRY_TIME, RETRY_EVERY},
+    limits::{RESTART_TIME, RETRY_EVERY, TAKEOVER_TIME},
 };
 
 /// How long to keep trying a clock that cannot be reached.
 #[derive(Clone, Copy)]
 pub(crate) enum Retry {
     Never,
+    /// For as long as a restart takes.
+    ThroughRestart,
+    /// For as long as a restart takes or, where one may come, a takeover.
     Briefly,
     /// Until the cluster is stopped on purpose.
     UntilDown,
 }
 
-/// The way to one cluster's clock. It connects when it is first used, and again after a failure.
+/// The way to one cluster's active clock. It connects when it is first used, and again after a failure.
 #[derive(Clone)]
 pub struct Client {
-    /// The clock's `HOST:PORT`.
-    pub address: String,
-    /// The cluster's directory, unless the clock is known only by its address.
+    /// The cluster's directory, unless its clocks are known only by their addresses.
     pub directory: Option<ClusterDirectory>,
-    kind: Option<Kind>,
-    dialer: Dialer,
-    connection: Option<Channel>,
+    pub(crate) addresses: Vec<String>,
+    /// The clock that was last found active.
+    pub(crate) current: usize,
+    pub(crate) may_stand_by: bool,
+    pub(crate) kind: Option<Kind>,
+    pub(crate) dialer: Dialer,
+    connection: Option<Reached>,
 }
 
 impl Client {
-    /// For the clock at `HOST:PORT`.
-    pub fn remote(address: &str, security: Security) -> Result<Self> {
-        security.permit(address)?;
+    /// For the clock at `HOST:PORT`, or for several of these with commas between them.
+    pub fn remote(addresses: &str, security: Security) -> Result<Self> {
+        let permit = |address: &str| security.permit(address).map(|()| address.to_owned());
+        let addresses = addresses.split(',').map(str::trim).map(permit);
+        let addresses: Vec<String> = addresses.collect::<Result<_, TransportError>>()?;
         Ok(Self {
-            address: address.into(),
             directory: None,
+            may_stand_by: addresses.len() > 1,
+            addresses,
+            current: 0,
             kind: None,
             dialer: Dialer::new(security),
             connection: None,
@@ -49,15 +59,35 @@ impl Client {
 
     /// For the cluster that a directory describes.
     pub fn of_directory(directory: ClusterDirectory) -> Result<Self> {
-        let kind = Some(directory.manifest()?.kind);
-        let (address, dialer) = directory.operator()?;
+        let manifest = directory.manifest()?;
+        let (first, dialer) = directory.operator()?;
         Ok(Self {
-            address,
+            addresses: [vec![first], directory.other_clocks()?].concat(),
+            current: 0,
+            may_stand_by: manifest.database().is_some(),
             dialer,
-            kind,
+            kind: Some(manifest.kind),
             directory: Some(directory),
             connection: None,
         })
+    }
+
+    /// The `HOST:PORT` of each clock.
+    pub fn addresses(&self) -> &[String] {
+        &self.addresses
+    }
+
+    /// The `HOST:PORT` of the clock that was last found active, or else of the first.
+    pub fn address(&self) -> &str {
+        &self.addresses[self.current]
+    }
+
+    /// The link to that clock's dashboard, if the directory has one.
+    pub fn dashboard(&self) -> Result<Option<String>> {
+        match &self.directory {
+            Some(directory) => Ok(directory.dashboard_of(self.current)?),
+            None => Ok(None),
+        }
     }
 
     /// Whether the connection uses mutual TLS.
@@ -86,34 +116,29 @@ impl Client {
     ) -> Result<T> {
         let mut first_failure = None;
         loop {
-            let cause = match self.connect().await {
-                Ok(connection) => match call(connection).await {
+            let failure = match self.connect().await {
+                Ok(reached) => match call(reached.channel).await {
                     Ok(answer) => return Ok(answer),
-                    Err(status)
-                        if status.code() == Code::Unavailable || status.source().is_some() =>
-                    {
-                        explain(&status)
-                    }
-                    Err(status) if status.code() == Code::Unimplemented => {
-                        return Err(ClientError::OlderClock);
-                    }
-                    Err(refusal) => return Err(ClientError::Refused(refusal.message().into())),
+                    Err(status) => Failure::of(status, reached.is_lapsed),
                 },
-                Err(TransportError::Connect { cause, .. }) => cause,
-                // Another program may have taken the port of a cluster that is down.
-                Err(TransportError::Refused { cause, .. }) if self.is_down() => cause,
-                Err(other) => return Err(other.into()),
+                Err(failure) => failure,
+            };
+            let (cause, stands_by) = match failure {
+                Failure::NoAnswer(cause) => (cause, false),
+                Failure::StandsBy(cause) => (cause, true),
+                Failure::Final(error) => return Err(*error),
             };
             self.connection = None;
+            self.may_stand_by |= stands_by;
+            let waited = first_failure.get_or_insert_with(Instant::now).elapsed();
             let exhausted = match retry {
                 Retry::Never => true,
-                Retry::Briefly => {
-                    first_failure.get_or_insert_with(Instant::now).elapsed() > BRIEF_RETRY_TIME
-                }
+                Retry::Briefly if self.expects_takeover() => waited > TAKEOVER_TIME,
+                Retry::Briefly | Retry::ThroughRestart => waited > RESTART_TIME,
                 Retry::UntilDown => false,
             };
             if exhausted || self.is_down() {
-                return Err(self.unreachable(cause));
+                return Err(self.unreachable(cause, stands_by));
             }
             tokio::time::sleep(RETRY_EVERY).await;
         }
@@ -127,34 +152,27 @@ impl Client {
         Ok(self.call(Retry::Briefly, call).await?.into_inner())
     }
 
-    fn is_down(&self) -> bool {
+    pub(crate) fn is_down(&self) -> bool {
         self.directory
             .as_ref()
             .is_some_and(ClusterDirectory::is_down)
     }
 
-    async fn connect(&mut self) -> Result<Channel, TransportError> {
+    async fn connect(&mut self) -> Result<Reached, Failure> {
         if let Some(connection) = &self.connection {
             return Ok(connection.clone());
         }
-        // Another program may have taken the port of a clock that is not running.
-        if self.directory.as_ref().is_some_and(|directory| {
-            self.kind == Some(Kind::Local) && directory.pid(Process::Clock).is_none()
-        }) {
-            return Err(TransportError::Connect {
-                address: self.address.clone(),
-                cause: "it is not running".into(),
-            });
-        }
-        let channel = self.dialer.connect(&self.address, &Identity::Clock).await?;
-        Ok(self.connection.insert(channel).clone())
+        let (clock, reached) = self.find_active().await?;
+        self.current = clock;
+        Ok(self.connection.insert(reached).clone())
     }
 
-    fn unreachable(&self, cause: String) -> ClientError {
+    fn unreachable(&self, cause: String, stands_by: bool) -> ClientError {
         let remedy = match (self.directory.clone(), self.kind) {
             (Some(directory), _) if directory.is_down() => return ClientError::Down(directory),
+            _ if stands_by => Some(Remedy::AwaitTakeover),
             (Some(directory), Some(Kind::Local | Kind::Docker)) => {
-                match directory.pid(Process::Clock) {
+                match Member::clocks(self.addresses.len()).find_map(|it| directory.pid(it)) {
                     Some(pid) => Some(Remedy::Resume(directory, pid)),
                     None => Some(Remedy::Start(directory)),
                 }
@@ -163,7 +181,7 @@ impl Client {
             _ => None,
         };
         ClientError::Unreachable {
-            address: self.address.clone(),
+            address: self.addresses.join(" or "),
             cause,
             remedy,
         }

@@ -16,6 +16,17 @@ pub enum ClientError {
         cause: String,
         remedy: Option<Remedy>,
     },
+    /// The sizes are in nodes and links.
+    #[error(
+        "the clock at {address} runs another topology ({} nodes, {} links) than the one in {} ({} nodes, {} links)",
+        running.0, running.1, directory.path().display(), written.0, written.1
+    )]
+    OtherTopology {
+        address: String,
+        directory: ClusterDirectory,
+        running: (usize, usize),
+        written: (usize, usize),
+    },
     /// The clock refused the call, in these words.
     #[error("{0}")]
     Refused(String),
@@ -57,6 +68,8 @@ pub enum Remedy {
     Start(ClusterDirectory),
     /// Resume the clock's process, which has this id, or kill it and start it again.
     Resume(ClusterDirectory, u32),
+    /// A clock stands by, and takes over as soon as its database lets it.
+    AwaitTakeover,
     /// Forward a port to the clock's Kubernetes service.
     ForwardPort,
 }
@@ -65,5 +78,16 @@ impl ClientError {
     /// Whether the clock gave no answer, as opposed to a refusal.
     pub fn is_unreachable(&self) -> bool {
         matches!(self, Self::Down(_) | Self::Unreachable { .. })
+    }
+
+    /// Whether no clock is active, though one answers.
+    pub fn is_standby(&self) -> bool {
+        matches!(
+            self,
+            Self::Unreachable {
+                remedy: Some(Remedy::AwaitTakeover),
+                ..
+            }
+        )
     }
 }

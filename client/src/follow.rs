@@ -47,10 +47,16 @@ impl Client {
             prints: Vec::new(),
             waiting_for: Vec::new(),
         };
-        let watched = self.call(Retry::Briefly, async |clock| follower.watch(clock).await);
+        let watched = self.call(Retry::ThroughRestart, async |clock| {
+            follower.watch(clock).await
+        });
         let ended = match watched.await {
             Err(error) if error.is_unreachable() && on_fault == OnFault::KeepWaiting => {
-                follower.wait_for(vec!["the clock".into()]);
+                let cause = match error.is_standby() {
+                    true => "a clock to take over, for which it needs the database",
+                    false => "the clock",
+                };
+                follower.wait_for(vec![cause.into()]);
                 self.call(Retry::UntilDown, async |clock| follower.watch(clock).await)
                     .await
             }

@@ -32,9 +32,13 @@ impl History {
             return Ok(Self::Clock(client));
         };
         match client.status().await {
-            Err(error) if error.is_unreachable() => {
-                directory.open_store()?.map(Self::Store).ok_or(error)
-            }
+            Err(error) if error.is_unreachable() => match directory.open_store() {
+                Ok(Some(store)) => Ok(Self::Store(store)),
+                // Its calls wait for the takeover.
+                _ if client.expects_takeover() && !client.is_down() => Ok(Self::Clock(client)),
+                Ok(None) => Err(error),
+                Err(unreadable) => Err(unreadable.into()),
+            },
             reached => reached.map(|_| Self::Clock(client)),
         }
     }

@@ -4,6 +4,7 @@
 //! It must never know a front end, so it prints nothing and its errors suggest no command.
 
 mod changes;
+mod clocks;
 mod connection;
 mod error;
 mod follow;
@@ -12,6 +13,7 @@ mod limits;
 mod ready;
 mod upkeep;
 
+pub use clocks::ClockState;
 pub use connection::Client;
 pub use error::{ClientError, Remedy};
 pub use follow::{OnFault, Update};

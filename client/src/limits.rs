@@ -9,7 +9,13 @@ pub const STANDSTILL_LIMIT: Duration = Duration::from_secs(20);
 pub const MAX_READY_PAUSE: Duration = Duration::from_millis(250);
 
 /// How long a call is retried: long enough for a supervisor to restart a clock.
-pub const BRIEF_RETRY_TIME: Duration = Duration::from_secs(3);
+pub const RESTART_TIME: Duration = Duration::from_secs(3);
+
+/// How long a call is retried where clocks stand by: one takes over within 10 s.
+pub const TAKEOVER_TIME: Duration = Duration::from_secs(15);
+
+/// How long a clock may take to answer before a status shows it as down.
+pub const STANDBY_ANSWER_TIME: Duration = Duration::from_secs(2);
 
 /// How often a clock that cannot be reached is tried again.
 pub const RETRY_EVERY: Duration = Duration::from_millis(100);

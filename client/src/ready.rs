@@ -1,4 +1,4 @@
-//! Waiting until every daemon is attached and every link is connected.
+//! Waiting until every clock answers, every daemon is attached and every link is connected.
 
 use std::time::Instant;
 
@@ -7,7 +7,7 @@ use rdv_proto::operator::{ClusterStatus, NodeStatus};
 use rdv_topology::Graph;
 
 use crate::{
-    Client, ClientError,
+    Client, ClientError, ClockState,
     error::Result,
     limits::{MAX_READY_PAUSE, STANDSTILL_LIMIT},
 };
@@ -24,9 +24,12 @@ impl Client {
         let (mut fewest_missing, mut last_progress) = (usize::MAX, started);
         loop {
             let all_run = processes_run()?;
-            let (missing, example) = match self.status().await {
-                Ok(status) => shortfall(graph, &status),
+            let (status, clocks) = self.survey().await;
+            let (missing, example) = match status {
+                Ok(status) => shortfall(graph, &status, &clocks),
                 Err(error) if error.is_unreachable() => (usize::MAX, error),
+                // The clock of the last deployment may not have been replaced yet.
+                Err(error @ ClientError::OtherTopology { .. }) => (usize::MAX, error),
                 Err(error) => return Err(error),
             };
             if missing == 0 && all_run {
@@ -45,9 +48,10 @@ impl Client {
     }
 }
 
-/// How many nodes and ports are down, and one of them in words.
-fn shortfall(graph: &Graph, status: &ClusterStatus) -> (usize, ClientError) {
+/// How many clocks, nodes and ports are down, and one of them in words.
+fn shortfall(graph: &Graph, status: &ClusterStatus, clocks: &[ClockState]) -> (usize, ClientError) {
     let down = |node: &NodeStatus| usize::from(!node.attached) + node.closed_ports.len();
+    let is_down = |clock: &ClockState| *clock == ClockState::Down;
     let nodes = || graph.node_ids().zip(&status.nodes);
     let example = match nodes()
         .filter(|(_, node)| down(node) > 0)
@@ -58,9 +62,14 @@ fn shortfall(graph: &Graph, status: &ClusterStatus) -> (usize, ClientError) {
             node.closed_ports[0],
             graph.describe(id)
         ),
+        Some(_) if status.lapsed => status.store_error().into(),
         Some((id, _)) => format!("{} has not attached to the clock", graph.describe(id)),
-        None => "a process has not started".into(),
+        None => match clocks.iter().position(is_down) {
+            Some(clock) => format!("clock {clock} does not answer"),
+            None => "a process has not started".into(),
+        },
     };
-    let missing = status.nodes.iter().map(down).sum();
+    let missing = status.nodes.iter().map(down).sum::<usize>()
+        + clocks.iter().filter(|it| is_down(it)).count();
     (missing, ClientError::Missing(example))
 }

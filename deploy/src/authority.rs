@@ -64,10 +64,7 @@ impl ClusterDirectory {
         let path = folder.join(AUTHORITY_FILE);
         if !path.exists() && self.manifest().is_err() {
             create_authority(&folder)?;
-            files::write(
-                &self.path().join(".gitignore"),
-                "key.pem\ndashboard.token\nsecrets.yaml\n/image\n",
-            )?;
+            self.keep_out_of_git(&["key.pem", "dashboard.token", "secrets.yaml", "/image"])?;
         }
         let certificate = fs::read_to_string(&path).map_err(io_error("read", &path))?;
         let authority = Authority {

@@ -15,8 +15,9 @@ use rdv_topology::Graph;
 use rdv_transport::{Identity, ServerConfig};
 
 use crate::{
-    Certificates, ClusterDirectory, DeployError, Kind, Manifest, Process, agents,
+    Certificates, ClusterDirectory, DeployError, Kind, Manifest, Member, StoreOptions, agents,
     authority::Authority,
+    database::Credentials,
     files,
     limits::MAX_NAME_CHARS,
     paths::{CLOCK_CONFIG, NODE_CONFIG, PROCESSES, TOPOLOGY},
@@ -40,6 +41,8 @@ pub struct Deployment<'a> {
     pub readings: Option<PathBuf>,
     /// Agents to install for child processes, beside those that a directory has. They are not sandboxed.
     pub agents: Vec<PathBuf>,
+    /// Where the history is kept, and by how many clocks.
+    pub store: StoreOptions,
 }
 
 impl<'a> Deployment<'a> {
@@ -51,6 +54,7 @@ impl<'a> Deployment<'a> {
             certificates: Certificates::default(),
             readings: None,
             agents: Vec::new(),
+            store: StoreOptions::default(),
         }
     }
 
@@ -71,6 +75,9 @@ pub struct Draft<'a> {
     pub replaces_readings: bool,
     /// It had other agents installed.
     pub replaces_agents: bool,
+    /// It had another store, another way to it, or another number of clocks.
+    pub replaces_store: bool,
+    credentials: Credentials,
     agents: BTreeMap<String, AgentFile>,
     certificates: Certificates,
     _lock: File,
@@ -86,11 +93,12 @@ impl ClusterDirectory {
         let readings = deployment.locate_readings(kind)?;
         let agents = agents::read(&deployment.agents, kind)?;
         let (lock, graph) = (self.lock()?, deployment.graph);
-        let (mut manifest, replaces_topology) = match self.manifest() {
-            Err(DeployError::NoCluster(_)) => (Manifest::new(kind, None), false),
+        let (mut manifest, is_new, replaces_topology) = match self.manifest() {
+            Err(DeployError::NoCluster(_)) => (Manifest::new(kind, None), true, false),
             Err(other) => return Err(other),
             Ok(manifest) => (
                 manifest.of_kind(kind, self)?,
+                false,
                 !self.graph()?.is_same_network(graph),
             ),
         };
@@ -101,6 +109,10 @@ impl ClusterDirectory {
         }
         let replaces_readings = manifest.take_readings(readings);
         let replaces_agents = manifest.take_agents(&agents);
+        let has_history = !is_new && !replaces_topology;
+        let store = self
+            .take_store(&mut manifest, &deployment.store, has_history)
+            .inspect_err(|_| self.abandon_if_incomplete())?;
         let certificates = deployment.certificates;
         Ok(Draft {
             directory: self.clone(),
@@ -109,21 +121,28 @@ impl ClusterDirectory {
             replaces_topology,
             replaces_readings,
             replaces_agents,
+            replaces_store: store.is_change,
+            credentials: store.credentials,
             agents,
             certificates,
             _lock: lock,
         })
     }
 
-    pub(crate) fn container_folder(&self, process: Process) -> PathBuf {
-        self.path().join(PROCESSES).join(process.slug())
+    pub(crate) fn container_folder(&self, process: impl Into<Member>) -> PathBuf {
+        self.path().join(PROCESSES).join(process.into().slug())
     }
 }
 
 impl Draft<'_> {
+    pub fn members(&self) -> impl Iterator<Item = Member> {
+        Member::all(self.graph, self.manifest.clock_count())
+    }
+
     pub fn folders(&self) -> Result<Folders<'_>, DeployError> {
         let authority = self.directory.authority(self.certificates)?;
         self.directory.keep_agents(&self.agents)?;
+        self.directory.keep_credentials(&self.credentials)?;
         Ok(Folders {
             draft: self,
             wiring: Wiring::new(self.graph, &self.manifest.seed),
@@ -188,6 +207,7 @@ impl Folders<'_> {
         files::write_toml(&folder.join(NODE_CONFIG), &config)
     }
 
+    /// A database replaces the store that `config` names.
     pub fn write_clock(
         &self,
         folder: &Path,
@@ -196,6 +216,9 @@ impl Folders<'_> {
     ) -> Result<(), DeployError> {
         self.authority.provide(folder, &Identity::Clock, hosts)?;
         files::write(&folder.join(TOPOLOGY), self.draft.graph.to_json())?;
-        files::write_toml(&folder.join(CLOCK_CONFIG), config)
+        self.draft.credentials.write(folder)?;
+        let mut config = config.clone();
+        (self.draft.manifest).name_database_in(&mut config, Path::new(""));
+        files::write_toml(&folder.join(CLOCK_CONFIG), &config)
     }
 }

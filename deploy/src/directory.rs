@@ -5,71 +5,14 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use rdv_topology::{Graph, NodeId};
+use rdv_topology::Graph;
 
 use crate::{
-    DeployError,
+    DeployError, Member,
     error::io_error,
     files,
-    paths::{
-        CLOCK_CONFIG, COMPOSE_FILE, IMAGE_CONTEXT, LOCK, MANIFEST, NODE_CONFIG, PROCESSES, STORE,
-        TLS, TOPOLOGY,
-    },
+    paths::{COMPOSE_FILE, IMAGE_CONTEXT, LOCK, MANIFEST, PROCESSES, STORE, TLS, TOPOLOGY},
 };
-
-/// One process of a cluster.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Process {
-    /// The round clock.
-    Clock,
-    /// The daemon of a node.
-    Node(NodeId),
-}
-
-impl Process {
-    /// The clock, then every node.
-    pub fn all(graph: &Graph) -> impl Iterator<Item = Self> {
-        std::iter::once(Self::Clock).chain(graph.node_ids().map(Self::Node))
-    }
-
-    /// Its name in a message.
-    pub fn describe(self, graph: &Graph) -> String {
-        match self {
-            Self::Clock => "the clock".into(),
-            Self::Node(node) => format!("the daemon of {}", graph.describe(node)),
-        }
-    }
-
-    /// Its name in a service's, a unit's or a folder's.
-    pub(crate) fn slug(self) -> String {
-        match self {
-            Self::Clock => "clock".into(),
-            Self::Node(node) => format!("node-{}", node.0),
-        }
-    }
-
-    /// The subcommand that runs it.
-    pub(crate) fn command(self) -> &'static str {
-        if self == Self::Clock { "clock" } else { "node" }
-    }
-
-    /// Its configuration file, in a folder of its own.
-    pub(crate) fn config_name(self) -> &'static str {
-        if self == Self::Clock {
-            CLOCK_CONFIG
-        } else {
-            NODE_CONFIG
-        }
-    }
-
-    /// A file of this process, relative to the directory.
-    pub(crate) fn file(self, extension: &str) -> PathBuf {
-        match self {
-            Self::Clock => format!("clock.{extension}").into(),
-            Self::Node(node) => format!("nodes/{}.{extension}", node.0).into(),
-        }
-    }
-}
 
 /// Where a standing cluster keeps its configuration, its logs and its history.
 #[derive(Clone, Debug)]
@@ -91,13 +34,13 @@ impl ClusterDirectory {
     }
 
     /// A process's configuration file.
-    pub fn config(&self, process: Process) -> PathBuf {
-        self.root.join(process.file("toml"))
+    pub fn config(&self, process: impl Into<Member>) -> PathBuf {
+        self.root.join(process.into().file("toml"))
     }
 
     /// A local process's log.
-    pub fn log(&self, process: Process) -> PathBuf {
-        self.root.join(process.file("log"))
+    pub fn log(&self, process: impl Into<Member>) -> PathBuf {
+        self.root.join(process.into().file("log"))
     }
 
     /// The topology, with its ports, as a file that rdv reads.
@@ -137,6 +80,16 @@ impl ClusterDirectory {
             .map_err(io_error("create", &path))?;
         file.lock().map_err(io_error("lock", &path))?;
         Ok(file)
+    }
+
+    /// Adds to the directory's `.gitignore` the patterns that it lacks.
+    pub(crate) fn keep_out_of_git(&self, patterns: &[&str]) -> Result<(), DeployError> {
+        let path = self.root.join(".gitignore");
+        let old = fs::read_to_string(&path).unwrap_or_default();
+        let is_missing = |pattern: &&str| !old.lines().any(|line| line == *pattern);
+        let missing = patterns.iter().copied().filter(is_missing);
+        let lines: Vec<&str> = old.lines().chain(missing).collect();
+        files::write(&path, lines.join("\n") + "\n")
     }
 
     pub(crate) fn abandon_if_incomplete(&self) {

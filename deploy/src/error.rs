@@ -6,7 +6,10 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use crate::{Kind, limits::MAX_NAME_CHARS};
+use crate::{
+    Kind,
+    limits::{MAX_CLOCKS, MAX_NAME_CHARS},
+};
 
 /// A cluster cannot be laid out, started or stopped.
 #[derive(Debug, thiserror::Error)]
@@ -162,6 +165,34 @@ pub enum DeployError {
         path.display()
     )]
     StoreElsewhere { path: PathBuf, found: Kind },
+    /// Another store would not have the cluster's runs.
+    #[error(
+        "the cluster in {} keeps its history in {found}, and --store or RDV_STORE names another store; to move the history, run `rdv backup FILE`, repeat this command with --change-store, and then `rdv restore FILE` while the cluster is down",
+        path.display()
+    )]
+    OtherStore { path: PathBuf, found: String },
+    /// Clocks get their store, and daemons their clocks, when they start.
+    #[error("the cluster in {} is up with another store, password or number of clocks; stop it first with `rdv down`, which keeps its runs", .0.display())]
+    UpWithOtherStore(PathBuf),
+    /// A configuration file has a setting of its own where `up` would put one.
+    #[error("{} sets `database` or `other_clocks` itself, or cannot be read; remove that setting, so that rdv can write its own", .0.display())]
+    EditedByHand(PathBuf),
+    /// Only one clock can use a SQLite file.
+    #[error(
+        "{0} clocks need a store that they can share; add --store postgres://USER@HOST:PORT/DATABASE"
+    )]
+    ClocksNeedDatabase(usize),
+    /// There are no clocks, or too many.
+    #[error("a cluster has from 1 to {MAX_CLOCKS} clocks, and not {0}")]
+    ClockCount(usize),
+    /// An inventory places another number of clocks than was asked for.
+    #[error(
+        "--clocks asks for {asked}, and the inventory places {placed}; list one address for each, as in clock = [\"10.0.0.1\", \"10.0.0.2\"]"
+    )]
+    ClocksInInventory { asked: usize, placed: usize },
+    /// A clock in a container would look for the database in that container.
+    #[error("a clock in a container cannot reach a database at {host}; {remedy}")]
+    DatabaseOnLoopback { host: String, remedy: &'static str },
     /// A command failed in a container, with these words.
     #[error("{0}")]
     InContainer(String),

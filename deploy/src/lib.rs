@@ -15,6 +15,7 @@
 mod agents;
 mod authority;
 mod compose;
+mod database;
 mod deployment;
 mod directory;
 mod docker;
@@ -28,6 +29,7 @@ mod kubernetes;
 mod limits;
 mod local;
 mod manifest;
+mod member;
 mod paths;
 mod ports;
 mod random;
@@ -39,8 +41,9 @@ mod yaml;
 
 pub use authority::Certificates;
 pub use compose::ComposeOptions;
+pub use database::{StoreChoice, StoreOptions};
 pub use deployment::Deployment;
-pub use directory::{ClusterDirectory, Process};
+pub use directory::ClusterDirectory;
 pub use docker::{Containers, DockerCluster};
 pub use error::DeployError;
 pub use hosts::{HostsOptions, Inventory};
@@ -50,6 +53,7 @@ pub use kind::Kind;
 pub use kubernetes::KubernetesOptions;
 pub use local::{Launcher, LocalCluster, ScratchCluster};
 pub use manifest::Manifest;
+pub use member::{Member, Process};
 
 /// What the `rdv` binary needs, mostly in a process that a [`Launcher`] started. Not a stable interface.
 #[doc(hidden)]

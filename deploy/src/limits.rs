@@ -2,8 +2,11 @@
 
 use std::time::Duration;
 
-/// The layout of a cluster directory that this release writes, and the newest that it reads.
-pub const DIRECTORY_FORMAT: u32 = 1;
+/// The newest layout of a cluster directory that this release reads.
+pub const DIRECTORY_FORMAT: u32 = 2;
+
+/// Each clock holds connections to the database, and every daemon tries them all in turn.
+pub const MAX_CLOCKS: usize = 8;
 
 /// How long processes get between SIGTERM and SIGKILL. The clock needs up to 3 s of it.
 pub const STOP_DEADLINE: Duration = Duration::from_secs(5);

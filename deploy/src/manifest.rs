@@ -8,8 +8,8 @@ use rdv_transport::internal::read_config;
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    ClusterDirectory, DeployError, Kind, agents::InstalledAgent, error::io_error, files,
-    limits::DIRECTORY_FORMAT, paths::MANIFEST,
+    ClusterDirectory, DeployError, Kind, agents::InstalledAgent, database::Database,
+    error::io_error, files, limits::DIRECTORY_FORMAT, paths::MANIFEST,
 };
 
 /// `cluster.toml`. It is written last, so a directory that has it is complete.
@@ -27,6 +27,11 @@ pub struct Manifest {
     pub(crate) name: Option<String>,
     /// Where an operator reaches the clock, unless the cluster is local.
     pub(crate) clock: Option<String>,
+    /// Where an operator reaches each further clock, likewise.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) other_clocks: Vec<String>,
+    /// Set if the history is in PostgreSQL.
+    pub(crate) database: Option<Database>,
     /// Holds a folder of readings for each node.
     pub readings: Option<PathBuf>,
     pub(crate) compose: Option<Placement>,
@@ -39,7 +44,7 @@ pub struct Manifest {
 pub struct Placement {
     /// Holds every network's subnet.
     pub subnet: Ipv4Net,
-    /// The clock's, on loopback.
+    /// The first of the loopback ports: each clock has one, and its dashboard the next.
     pub port: u16,
     pub image: String,
     /// Whether the image is built from the directory's context.
@@ -50,12 +55,14 @@ impl Manifest {
     pub(crate) fn new(kind: Kind, generator: Option<Vec<String>>) -> Self {
         let seed = crate::random::new_seed();
         Self {
-            format: DIRECTORY_FORMAT,
+            format: 1,
             kind,
             generator,
             seed,
             name: None,
             clock: None,
+            other_clocks: Vec::new(),
+            database: None,
             readings: None,
             compose: None,
             agents: BTreeMap::new(),
@@ -85,6 +92,21 @@ impl Manifest {
         self.compose
             .as_ref()
             .ok_or_else(|| DeployError::NoCluster(directory.path().into()))
+    }
+
+    /// The oldest format that says all this. An older rdv can use what needs no newer one.
+    fn least_format(&self) -> u32 {
+        if self.database.is_some() { 2 } else { 1 }
+    }
+
+    pub(crate) fn set_clocks(&mut self, mut addresses: impl Iterator<Item = String>) {
+        self.clock = addresses.next();
+        self.other_clocks = addresses.collect();
+    }
+
+    /// As [`Manifest::store_name`], in a database that any number of clusters may share.
+    pub(crate) fn schema_name(&self) -> String {
+        format!("rdv_{}", &blake3::hash(self.seed.as_bytes()).to_hex()[..16])
     }
 
     /// A store holds the runs of one topology, and a deployment may be given another.
@@ -132,7 +154,9 @@ impl ClusterDirectory {
             self.path().join("cluster.draft"),
             self.path().join(MANIFEST),
         );
-        files::write_toml(&draft, manifest)?;
+        let mut manifest = manifest.clone();
+        manifest.format = manifest.least_format();
+        files::write_toml(&draft, &manifest)?;
         fs::rename(draft, &path).map_err(io_error("write", &path))
     }
 }

@@ -9,7 +9,11 @@ pub const STORE: &str = "runs.db";
 pub const DASHBOARD_TOKEN: &str = "dashboard.token";
 pub const COMPOSE_FILE: &str = "docker-compose.yml";
 
-/// The folder of the authority and of the operator's keys.
+/// What a clock needs to reach a store in PostgreSQL. They lie beside its keys.
+pub const DATABASE_PASSWORD: &str = "database.password";
+pub const DATABASE_AUTHORITY: &str = "database-ca.pem";
+
+/// The folder of the authority, of the operator's keys, and of the database's files.
 pub const TLS: &str = "tls";
 
 /// The folder of the installed agents.

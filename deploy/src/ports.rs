@@ -4,13 +4,13 @@ use std::net::{Ipv4Addr, TcpListener};
 
 use crate::{DeployError, limits::PUBLISHED_PORTS, random};
 
-/// A port that is free, as is the one after it.
-pub fn free_port(preferred: Option<u16>) -> Result<u16, DeployError> {
+/// The first of so many pairs of free ports in a row: one for a clock, and one for its dashboard.
+pub fn free_ports(preferred: Option<u16>, pairs: usize) -> Result<u16, DeployError> {
     let is_free = |port: u16| TcpListener::bind((Ipv4Addr::LOCALHOST, port)).is_ok();
-    let pairs = random::rotation(PUBLISHED_PORTS.len() / 2);
+    let starts = random::rotation(PUBLISHED_PORTS.len() / 2 - pairs + 1);
     preferred
         .into_iter()
-        .chain(pairs.map(|pair| PUBLISHED_PORTS.start + 2 * pair as u16))
-        .find(|&port| is_free(port) && is_free(port.saturating_add(1)))
+        .chain(starts.map(|pair| PUBLISHED_PORTS.start + 2 * pair as u16))
+        .find(|&port| (0..2 * pairs as u16).all(|offset| is_free(port.saturating_add(offset))))
         .ok_or(DeployError::NoPort)
 }

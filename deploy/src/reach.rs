@@ -3,10 +3,10 @@
 use rdv_clock_sync::{ClockConfig, Store};
 use rdv_transport::Dialer;
 
-use crate::{ClusterDirectory, DeployError, Kind, Process};
+use crate::{ClusterDirectory, DeployError, Kind, Member, Process};
 
 impl ClusterDirectory {
-    /// The clock's `HOST:PORT`, and a dialer with the operator's keys.
+    /// The first clock's `HOST:PORT`, and a dialer with the operator's keys.
     pub fn operator(&self) -> Result<(String, Dialer), DeployError> {
         if let Some(address) = self.manifest()?.clock {
             return Ok((
@@ -19,9 +19,26 @@ impl ClusterDirectory {
         Ok((server.listen.to_string(), server.dialer()?))
     }
 
+    /// The `HOST:PORT` of each clock but the first.
+    pub fn other_clocks(&self) -> Result<Vec<String>, DeployError> {
+        let manifest = self.manifest()?;
+        if manifest.kind != Kind::Local {
+            return Ok(manifest.other_clocks);
+        }
+        let others = Member::clocks(manifest.clock_count()).skip(1);
+        others
+            .map(|clock| Ok(self.server(clock)?.listen.to_string()))
+            .collect()
+    }
+
     /// The dashboard's address with its token; `None` if the clock serves none on this machine.
     pub fn dashboard(&self) -> Result<Option<String>, DeployError> {
-        let clock = Process::Clock;
+        self.dashboard_of(0)
+    }
+
+    /// As [`ClusterDirectory::dashboard`], for the clock of this number.
+    pub fn dashboard_of(&self, clock: usize) -> Result<Option<String>, DeployError> {
+        let clock = Member::Clock(clock);
         let config = match self.manifest()?.kind {
             Kind::Local => self.config(clock),
             Kind::Docker => self.container_folder(clock).join(clock.config_name()),
@@ -37,7 +54,8 @@ impl ClusterDirectory {
             Ok(manifest) if manifest.kind == Kind::Docker => self.lacks_clock_container(&manifest),
             Ok(manifest) if manifest.kind != Kind::Local => false,
             // A clock that crashed leaves its pid file.
-            _ => !self.path().join(Process::Clock.file("pid")).exists(),
+            manifest => !Member::clocks(manifest.map_or(1, |it| it.clock_count()))
+                .any(|clock| self.path().join(clock.file("pid")).exists()),
         }
     }
 
@@ -45,6 +63,10 @@ impl ClusterDirectory {
     pub fn open_store(&self) -> Result<Option<Store>, DeployError> {
         let manifest = self.manifest()?;
         match manifest.kind {
+            Kind::Local if manifest.database.is_some() => {
+                let config = ClockConfig::read(&self.config(Process::Clock))?;
+                Ok(Some(Store::open_config(&config)?))
+            }
             Kind::Local => Ok(Some(Store::open(&self.store())?)),
             Kind::Docker => self.copy_of_store(&manifest).map(Some),
             _ => Ok(None),

@@ -5,7 +5,7 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use crate::{ClusterDirectory, DeployError, Kind, Process, docker::Visitor};
+use crate::{ClusterDirectory, DeployError, Kind, Member, Process, docker::Visitor};
 
 /// While it is held, `up` and `down` wait.
 pub struct IdleStore {
@@ -23,13 +23,14 @@ pub enum StorePlace {
 }
 
 impl ClusterDirectory {
-    /// An error if the clock runs. `binary` is this rdv, which a container may need.
+    /// An error if a clock runs. `binary` is this rdv, which a container may need.
     #[doc(hidden)]
     pub fn idle_store(&self, binary: &Path) -> Result<IdleStore, DeployError> {
         let manifest = self.manifest()?;
         let _lock = self.lock()?;
+        let is_running = |clock: Member| self.pid(clock).is_some();
         let place = match manifest.kind {
-            Kind::Local if self.pid(Process::Clock).is_some() => {
+            Kind::Local if Member::clocks(manifest.clock_count()).any(is_running) => {
                 return Err(DeployError::ClockRunning(self.path().into()));
             }
             Kind::Local => StorePlace::Here(self.config(Process::Clock)),

@@ -10,7 +10,7 @@ This package calls the `rdv` binary and reads its JSON. It must never know a rul
 
 from rdv._adversary import check, check_many, optimal, tradeoff
 from rdv._arguments import Agent, Flag
-from rdv._cluster import ClockStatus, Cluster, NodeStatus, Status
+from rdv._cluster import ClockEntry, ClockStatus, Cluster, NodeStatus, Status
 from rdv._errors import Error, RdvWarning, RunFailed
 from rdv._findings import (
     Check,
@@ -35,6 +35,7 @@ __all__ = [
     "Bound",
     "Check",
     "Checks",
+    "ClockEntry",
     "ClockStatus",
     "Cluster",
     "Error",

@@ -26,7 +26,7 @@ _ONLY_OF_LAUNCH = ("round_time", "request_id", "detach")
 
 
 class ClockStatus(Record):
-    """The clock's process."""
+    """The active clock's process."""
 
     address = Field[str]()
     pid = Field[int | None]()
@@ -34,6 +34,17 @@ class ClockStatus(Record):
     container = Field[str | None]()
     up = Field[bool]()
     error = Field[str | None]()
+
+
+class ClockEntry(Record):
+    """One of the clocks. One that stands by is up, and not active."""
+
+    address = Field[str]()
+    pid = Field[int | None]()
+    metrics = Field[str | None]()
+    container = Field[str | None]()
+    up = Field[bool]()
+    active = Field[bool]()
 
 
 class NodeStatus(Record):
@@ -53,6 +64,7 @@ class Status(Record):
     """Which processes and links are up, and what runs wait for."""
 
     clock = Field[ClockStatus](ClockStatus)
+    clocks = Field[list[ClockEntry]](each(ClockEntry))
     nodes = Field[list[NodeStatus]](each(NodeStatus))
     dashboard = Field[str | None]()
     runs_in_flight = Field[int]()

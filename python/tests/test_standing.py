@@ -61,6 +61,7 @@ def test_a_cluster_that_is_refused_leaves_another_in_its_directory_alone():
         with pytest.raises(rdv.Error, match="topology"):
             rdv.Cluster("ring:4", directory="lab")
         assert cluster.status().clock.up
+        assert [clock.active for clock in cluster.status().clocks] == [True]
 
 
 def test_a_cluster_that_cannot_start_leaves_nothing(own_folders):

@@ -39,7 +39,8 @@ fn nodes_share_a_host_and_take_their_keys_along_when_they_move() {
     write(&cluster, "clock = 'a'\ndefault = 'c'");
     deploy(&cluster, HOSTS, "");
     assert_eq!([keys("a"), keys("c")], [1, 3]);
-    assert!(!hosts.join("b").exists() && !hosts.join("a/systemd/rdv-node-0.service").exists());
+    assert_eq!(files_in(&hosts.join("b")), [hosts.join("b/install")]);
+    assert!(!hosts.join("a/systemd/rdv-node-0.service").exists());
 }
 
 #[test]

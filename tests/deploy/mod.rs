@@ -4,6 +4,7 @@ mod inventory;
 mod kubernetes;
 mod privileged;
 mod readings;
+mod store;
 
 use std::{
     collections::BTreeMap,

@@ -1,12 +1,14 @@
 //! Clusters of containers. These tests fail where there is no Docker engine.
 
-mod engine;
+pub mod engine;
 #[path = "agents.rs"]
 mod privileged_agents;
 #[path = "faults.rs"]
 mod privileged_faults;
 #[path = "lifecycle.rs"]
 mod privileged_lifecycle;
+#[path = "postgres.rs"]
+mod privileged_postgres;
 #[path = "readings.rs"]
 mod privileged_readings;
 #[path = "upkeep.rs"]

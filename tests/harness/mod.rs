@@ -28,7 +28,13 @@ const PATIENCE: Duration = Duration::from_secs(120);
 pub fn rdv(arguments: &str) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_rdv"));
     command.args(arguments.split_whitespace());
-    for variable in ["RUST_LOG", "RDV_CLUSTER", "RDV_LOG_FORMAT"] {
+    for variable in [
+        "RUST_LOG",
+        "RDV_CLUSTER",
+        "RDV_LOG_FORMAT",
+        "RDV_STORE",
+        "PGPASSWORD",
+    ] {
         command.env_remove(variable);
     }
     command

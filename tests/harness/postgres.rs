@@ -30,6 +30,8 @@ const NOBODY: u32 = 65534;
 pub struct Postgres {
     pub host: String,
     pub port: u16,
+    /// The process in whose network namespace it runs.
+    network: Option<String>,
     folder: TempDir,
     server: Option<Child>,
 }
@@ -44,9 +46,19 @@ impl Postgres {
     }
 
     pub fn start_on(host: &str, port: u16) -> Self {
+        Self::start_in(None, host, port)
+    }
+
+    /// Needs root.
+    pub fn start_on_network_of(pid: &str, host: &str, port: u16) -> Self {
+        Self::start_in(Some(pid.into()), host, port)
+    }
+
+    fn start_in(network: Option<String>, host: &str, port: u16) -> Self {
         let mut this = Self {
             host: host.into(),
             port,
+            network,
             folder: TempDir::new().unwrap(),
             server: None,
         };
@@ -139,11 +151,17 @@ impl Postgres {
         let versions = fs::read_dir("/usr/lib/postgresql").into_iter().flatten();
         let programs = versions.map(|it| it.unwrap().path().join("bin").join(name));
         let program = programs.filter(|it| it.exists()).max();
-        let mut command = Command::new(program.unwrap_or(name.into()));
-        command.current_dir(self.folder.path());
-        if geteuid().is_root() {
+        let program = program.unwrap_or(name.into());
+        let mut command = Command::new(&program);
+        if let Some(pid) = &self.network {
+            command = Command::new("nsenter");
+            command.args(["--target", pid, "--net"]);
+            command.args(["setuid", "setgid"].map(|it| format!("--{it}={NOBODY}")));
+            command.arg(program);
+        } else if geteuid().is_root() {
             command.uid(NOBODY).gid(NOBODY);
         }
+        command.current_dir(self.folder.path());
         command
     }
 }

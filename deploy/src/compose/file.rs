@@ -8,9 +8,9 @@ use super::{
     networks::{Network, Networks},
 };
 use crate::{
-    Process,
+    Member,
     deployment::Draft,
-    docker::{CLUSTER_LABEL, container_name, volume_name},
+    docker::{CLUSTER_LABEL, HOST_ALIAS, container_name, volume_name},
     image,
     limits::{DASHBOARD_PORT, HEALTH_CHECKS_PER_SECOND, MIN_HEALTH_INTERVAL_SECONDS, PORT},
     manifest::Placement,
@@ -25,15 +25,15 @@ pub fn project(
     user: (u32, u32),
 ) -> Value {
     let graph = draft.graph;
-    let service = |process: Process| {
+    let service = |process: Member| {
         let mut service = service(graph, cluster, process, placement, user);
         service["networks"] = networks
             .of(process)
             .map(|it| (it.key.clone(), attachment(it, process)))
             .collect();
         match process {
-            Process::Clock => add_clock_parts(&mut service, placement),
-            Process::Node(node) => {
+            Member::Clock(clock) => add_clock_parts(&mut service, draft, placement, clock),
+            Member::Node(node) => {
                 service["labels"]["rdv.node"] = literal(graph.name(node));
                 if let Some(folder) = mounted_readings(draft, node) {
                     let source = literal(&folder.to_string_lossy());
@@ -44,11 +44,15 @@ pub fn project(
         }
         (process.slug(), service)
     };
-    json!({
-        "services": Process::all(graph).map(service).collect::<Map<_, _>>(),
+    let mut project = json!({
+        "services": draft.members().map(service).collect::<Map<_, _>>(),
         "networks": networks.all.iter().map(|it| (it.key.clone(), network(it, cluster))).collect::<Map<_, _>>(),
-        "volumes": {"store": {"name": volume_name(cluster), "labels": {CLUSTER_LABEL: cluster}}},
-    })
+    });
+    if draft.manifest.database.is_none() {
+        project["volumes"] =
+            json!({"store": {"name": volume_name(cluster), "labels": {CLUSTER_LABEL: cluster}}});
+    }
+    project
 }
 
 /// Compose would read `$` as the start of a variable.
@@ -59,7 +63,7 @@ fn literal(text: &str) -> Value {
 fn service(
     graph: &Graph,
     cluster: &str,
-    process: Process,
+    process: Member,
     placement: &Placement,
     (uid, gid): (u32, u32),
 ) -> Value {
@@ -92,24 +96,28 @@ fn service(
     service
 }
 
-fn add_clock_parts(service: &mut Value, placement: &Placement) {
+fn add_clock_parts(service: &mut Value, draft: &Draft, placement: &Placement, clock: usize) {
     // One service builds the image for all.
-    if placement.build {
+    if placement.build && clock == 0 {
         service["build"] = format!("./{}", IMAGE_CONTEXT).into();
     }
     let published = [
-        (placement.port, PORT),
-        (placement.dashboard_port(), DASHBOARD_PORT),
+        (placement.clock_port(clock), PORT),
+        (placement.dashboard_port(clock), DASHBOARD_PORT),
     ];
     service["ports"] = published
         .iter()
         .map(|(outer, inner)| format!("127.0.0.1:{outer}:{inner}"))
         .collect();
     service["tmpfs"] = json!(["/tmp"]);
-    service["volumes"] = json!([service["volumes"][0], {"type": "volume", "source": "store", "target": STORE_FOLDER}]);
+    if draft.manifest.database.is_some() {
+        service["extra_hosts"] = json!([HOST_ALIAS]);
+    } else {
+        service["volumes"] = json!([service["volumes"][0], {"type": "volume", "source": "store", "target": STORE_FOLDER}]);
+    }
 }
 
-fn attachment(network: &Network, process: Process) -> Value {
+fn attachment(network: &Network, process: Member) -> Value {
     network
         .fixed_address(process)
         .map_or(json!({}), |address| json!({"ipv4_address": address}))

@@ -17,7 +17,7 @@ use rustix::process::{getegid, geteuid};
 
 use self::networks::Networks;
 use crate::{
-    ClusterDirectory, DeployError, Deployment, Image, Kind, Process,
+    ClusterDirectory, DeployError, Deployment, Image, Kind, Member,
     deployment::{Draft, server},
     docker::Engine,
     files, image,
@@ -36,7 +36,8 @@ pub struct ComposeOptions {
     pub image: Image,
     /// The addresses from which subnets are taken, or else private ranges that are not in use.
     pub subnet: Option<Ipv4Net>,
-    /// The clock's port on this machine's loopback, or else a free one. The dashboard has the next.
+    /// The clock's port on this machine's loopback, or else a free one. The dashboard has the next,
+    /// and further clocks have the pairs that follow.
     pub port: Option<u16>,
 }
 
@@ -75,20 +76,22 @@ pub fn write(
         .name
         .get_or_insert_with(|| format!("rdv-{}", &new_seed()[..8]))
         .clone();
+    let clocks = draft.manifest.clock_count();
     let placement = Placement::choose(draft, options, engine)?;
-    let networks = Networks::new(draft.graph, &name, placement.subnet);
+    let networks = Networks::new(draft.graph, clocks, &name, placement.subnet);
     let user = container_user();
     draft.manifest.create_readings(draft.graph);
     write_folders(draft, &networks, &placement)?;
 
     let root = draft.directory.path();
-    for process in Process::all(draft.graph) {
+    for process in draft.members() {
         files::hand_over(&draft.directory.container_folder(process), user)?;
     }
     let project = file::project(draft, &name, &networks, &placement, user);
     files::write(&root.join(COMPOSE_FILE), yaml::documents(&[project]))?;
     files::write(&root.join(".env"), format!("COMPOSE_PROJECT_NAME={name}\n"))?;
-    draft.manifest.clock = Some(format!("127.0.0.1:{}", placement.port));
+    let address = |clock| format!("127.0.0.1:{}", placement.clock_port(clock));
+    draft.manifest.set_clocks((0..clocks).map(address));
     draft.manifest.compose = Some(placement);
     draft.complete()
 }
@@ -99,17 +102,21 @@ fn write_folders(
     placement: &Placement,
 ) -> Result<(), DeployError> {
     let (directory, folders) = (&draft.directory, draft.folders()?);
+    let clocks = draft.manifest.clock_count();
     let anywhere = || server((Ipv4Addr::UNSPECIFIED, PORT).into());
     for node in draft.graph.node_ids() {
         let beyond = |port| networks.address_beyond(node, port);
         let mut config =
             folders
                 .wiring
-                .node_config(node, anywhere(), networks.clock_address(node), beyond);
+                .node_config(node, anywhere(), networks.clock_address(0, node), beyond);
+        config.other_clocks = (1..clocks)
+            .map(|it| networks.clock_address(it, node))
+            .collect();
         config.readings = mounted_readings(draft, node).map(|_| READINGS_MOUNT.into());
         let host = networks.node_host(node).to_string();
         folders.write_node(
-            &directory.container_folder(Process::Node(node)),
+            &directory.container_folder(Member::Node(node)),
             &config,
             &[&host],
         )?;
@@ -119,15 +126,17 @@ fn write_folders(
     let mut config = folders
         .wiring
         .clock_config(TOPOLOGY.into(), store, anywhere(), address_of);
-    config.dashboard = Some(dashboard(networks, placement));
-    let folder = directory.container_folder(Process::Clock);
-    folders.write_clock(&folder, &config, &["localhost", "127.0.0.1"])?;
-    let mut on_this_machine = dashboard(networks, placement);
-    on_this_machine.resolve_paths(&folder);
-    on_this_machine.create_token()?;
+    for clock in 0..clocks {
+        let folder = directory.container_folder(Member::Clock(clock));
+        let mut dashboard = dashboard(networks, placement, clock);
+        config.dashboard = Some(dashboard.clone());
+        folders.write_clock(&folder, &config, &["localhost", "127.0.0.1"])?;
+        dashboard.resolve_paths(&folder);
+        dashboard.create_token()?;
+    }
     files::keep_only(
         &directory.path().join(PROCESSES),
-        Process::all(draft.graph).map(Process::slug),
+        draft.members().map(Member::slug),
     )
 }
 
@@ -138,12 +147,15 @@ fn mounted_readings(draft: &Draft, node: NodeId) -> Option<PathBuf> {
 }
 
 /// Plain HTTP, but only on the network that no daemon is on, and published on loopback only.
-fn dashboard(networks: &Networks, placement: &Placement) -> DashboardConfig {
+fn dashboard(networks: &Networks, placement: &Placement, clock: usize) -> DashboardConfig {
     let mut dashboard = DashboardConfig::new(
-        (networks.front_host(), DASHBOARD_PORT).into(),
+        (networks.front_host(clock), DASHBOARD_PORT).into(),
         DASHBOARD_TOKEN.into(),
     );
-    dashboard.url = Some(format!("http://127.0.0.1:{}", placement.dashboard_port()));
+    dashboard.url = Some(format!(
+        "http://127.0.0.1:{}",
+        placement.dashboard_port(clock)
+    ));
     dashboard.insecure = true;
     dashboard
 }

@@ -1,6 +1,6 @@
 //! The networks of a Compose project, and who has which address on them.
 //!
-//! No two daemons share a network unless a link joins them: each has one of its own to the clock.
+//! No two daemons share a network unless a link joins them: each has one of its own to each clock.
 //! Docker's smallest subnet has five addresses for containers. All that a network's members do not
 //! need are reserved, so a container that is disconnected and connected again is where it is sought.
 
@@ -10,7 +10,7 @@ use ipnet::Ipv4Net;
 use rdv_topology::{Graph, NodeId};
 
 use crate::{
-    Process,
+    Member,
     limits::{NETWORK_PREFIX, PORT},
 };
 
@@ -20,13 +20,13 @@ pub struct Network {
     /// In Docker.
     pub name: String,
     pub subnet: Ipv4Net,
-    pub members: Vec<Process>,
+    pub members: Vec<Member>,
 }
 
 impl Network {
-    /// Only the network that the clock has to itself leads out, to publish its ports.
+    /// Only the network that a clock has to itself leads out, to publish its ports and to its database.
     pub fn is_internal(&self) -> bool {
-        self.members != [Process::Clock]
+        self.members.len() > 1
     }
 
     pub fn gateway(&self) -> Ipv4Addr {
@@ -35,10 +35,11 @@ impl Network {
 
     /// The ends of a link take its two addresses in any order. The others have fixed ones, so that
     /// a status can say where a daemon's metrics are.
-    pub fn fixed_address(&self, member: Process) -> Option<Ipv4Addr> {
+    pub fn fixed_address(&self, member: Member) -> Option<Ipv4Addr> {
         let seat = self.members.iter().position(|it| *it == member)?;
         self.members
-            .contains(&Process::Clock)
+            .iter()
+            .any(|it| it.is_clock())
             .then(|| self.seat(seat))
     }
 
@@ -61,24 +62,32 @@ impl Network {
 }
 
 pub struct Networks {
-    /// The front network, each node's control network, and the links.
+    /// For each clock its front network and each node's control network; then the links.
     pub all: Vec<Network>,
+    per_clock: usize,
     of_port: HashMap<(NodeId, u32), usize>,
 }
 
 impl Networks {
-    pub fn count(graph: &Graph) -> usize {
-        1 + graph.node_count() + graph.links().filter(|link| link.a != link.b).count()
+    pub fn count(graph: &Graph, clocks: usize) -> usize {
+        clocks * (1 + graph.node_count()) + graph.links().filter(|link| link.a != link.b).count()
     }
 
-    pub fn new(graph: &Graph, cluster: &str, block: Ipv4Net) -> Self {
-        let mut wanted = vec![("front".to_owned(), vec![Process::Clock])];
-        wanted.extend(graph.node_ids().map(|node| {
-            (
-                format!("control-{}", node.0),
-                vec![Process::Node(node), Process::Clock],
-            )
-        }));
+    pub fn new(graph: &Graph, clocks: usize, cluster: &str, block: Ipv4Net) -> Self {
+        let mut wanted = Vec::new();
+        for clock in Member::clocks(clocks) {
+            let suffix = match clock {
+                Member::Clock(0) => String::new(),
+                _ => format!("-{}", clock.slug()),
+            };
+            wanted.push((format!("front{suffix}"), vec![clock]));
+            wanted.extend(graph.node_ids().map(|node| {
+                (
+                    format!("control-{}{suffix}", node.0),
+                    vec![Member::Node(node), clock],
+                )
+            }));
+        }
         let mut of_port = HashMap::new();
         for (number, link) in graph
             .links()
@@ -91,7 +100,7 @@ impl Networks {
             ]);
             wanted.push((
                 format!("link-{number}"),
-                vec![Process::Node(link.a), Process::Node(link.b)],
+                vec![Member::Node(link.a), Member::Node(link.b)],
             ));
         }
         let subnets = block.subnets(NETWORK_PREFIX).into_iter().flatten();
@@ -103,11 +112,12 @@ impl Networks {
         };
         Self {
             all: wanted.into_iter().zip(subnets).map(network).collect(),
+            per_clock: 1 + graph.node_count(),
             of_port,
         }
     }
 
-    pub fn of(&self, process: Process) -> impl Iterator<Item = &Network> {
+    pub fn of(&self, process: Member) -> impl Iterator<Item = &Network> {
         self.all
             .iter()
             .filter(move |network| network.members.contains(&process))
@@ -123,16 +133,16 @@ impl Networks {
             .map_or(format!("127.0.0.1:{PORT}"), Network::both_addresses)
     }
 
-    pub fn clock_address(&self, node: NodeId) -> String {
-        self.all[1 + node.index()].both_addresses()
+    pub fn clock_address(&self, clock: usize, node: NodeId) -> String {
+        self.all[clock * self.per_clock + 1 + node.index()].both_addresses()
     }
 
     pub fn node_host(&self, node: NodeId) -> Ipv4Addr {
         self.all[1 + node.index()].seat(0)
     }
 
-    /// The clock's address on the network that no daemon is on.
-    pub fn front_host(&self) -> Ipv4Addr {
-        self.all[0].seat(0)
+    /// A clock's address on the network that no daemon is on.
+    pub fn front_host(&self, clock: usize) -> Ipv4Addr {
+        self.all[clock * self.per_clock].seat(0)
     }
 }

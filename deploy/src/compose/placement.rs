@@ -2,7 +2,7 @@
 
 use super::{ComposeOptions, networks::Networks, subnets};
 use crate::{
-    DeployError, Image, deployment::Draft, docker::Engine, manifest::Placement, ports::free_port,
+    DeployError, Image, deployment::Draft, docker::Engine, manifest::Placement, ports::free_ports,
 };
 
 impl Placement {
@@ -12,7 +12,15 @@ impl Placement {
         options: &ComposeOptions,
         engine: Option<&Engine>,
     ) -> Result<Self, DeployError> {
-        let old = draft.manifest.compose.as_ref();
+        let (old, clocks) = (
+            draft.manifest.compose.as_ref(),
+            draft.manifest.clock_count(),
+        );
+        if let Some(port) = options.port
+            && port.checked_add(2 * clocks as u16 - 1).is_none()
+        {
+            return Err(DeployError::NoPort);
+        }
         let (subnet, port) = match (old, engine) {
             (Some(old), Some(engine)) if engine.has_any_of(draft.manifest.name())? => {
                 if draft.replaces_topology || !old.satisfies(options) {
@@ -22,13 +30,17 @@ impl Placement {
                     let path = draft.directory.path().into();
                     return Err(DeployError::UpWithoutReadings(path));
                 }
+                if draft.replaces_store {
+                    let path = draft.directory.path().into();
+                    return Err(DeployError::UpWithOtherStore(path));
+                }
                 (old.subnet, old.port)
             }
             _ => {
                 let mut used = subnets::routed();
                 used.extend(engine.map(Engine::subnets).transpose()?.unwrap_or_default());
                 let subnet = subnets::choose(
-                    Networks::count(draft.graph),
+                    Networks::count(draft.graph, clocks),
                     options.subnet,
                     old.map(|it| it.subnet),
                     &used,
@@ -37,7 +49,7 @@ impl Placement {
                     subnet,
                     options
                         .port
-                        .map_or_else(|| free_port(old.map(|it| it.port)), Ok)?,
+                        .map_or_else(|| free_ports(old.map(|it| it.port), clocks), Ok)?,
                 )
             }
         };
@@ -71,7 +83,11 @@ impl Placement {
         }
     }
 
-    pub fn dashboard_port(&self) -> u16 {
-        self.port.saturating_add(1)
+    pub fn clock_port(&self, clock: usize) -> u16 {
+        self.port.saturating_add(2 * clock as u16)
+    }
+
+    pub fn dashboard_port(&self, clock: usize) -> u16 {
+        self.clock_port(clock).saturating_add(1)
     }
 }

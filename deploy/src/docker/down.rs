@@ -1,7 +1,7 @@
 //! Removing a cluster's containers.
 
 use super::{Engine, container_name};
-use crate::{ClusterDirectory, DeployError, Kind, Process, files};
+use crate::{ClusterDirectory, DeployError, Kind, Member, files};
 
 impl ClusterDirectory {
     /// Removes this cluster's containers and networks, and returns how many containers there were.
@@ -11,7 +11,7 @@ impl ClusterDirectory {
         let (_lock, engine, cluster) = (self.lock()?, Engine::find()?, manifest.name());
         let containers = engine.list("container", cluster)?;
         engine.run_on(&["stop"], &containers)?;
-        for process in Process::all(&self.graph()?) {
+        for process in Member::all(&self.graph()?, manifest.clock_count()) {
             let name = container_name(cluster, process);
             if containers.contains(&name) {
                 // Neither a full disk nor a log driver that cannot be read may keep a cluster up.

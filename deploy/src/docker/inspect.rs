@@ -1,12 +1,19 @@
 //! Looking at a cluster of containers.
 
+use std::{
+    fs::File,
+    path::{Path, PathBuf},
+    process::Stdio,
+};
+
 use rdv_clock_sync::Store;
 use rdv_topology::{Graph, NodeId};
 
-use super::{CLUSTER_LABEL, Engine, container_name, volume_name};
+use super::{CLUSTER_LABEL, Engine, Visitor, container_name, volume_name};
 use crate::{
-    ClusterDirectory, DeployError, Kind, Manifest, Process,
+    ClusterDirectory, DeployError, Kind, Manifest, Member, Process,
     compose::networks::Networks,
+    error::io_error,
     files,
     paths::{IMAGE_CONTEXT, STORE_FOLDER},
 };
@@ -20,8 +27,8 @@ pub struct Containers {
 
 impl Containers {
     /// A process's container.
-    pub fn name(&self, process: Process) -> String {
-        container_name(&self.cluster, process)
+    pub fn name(&self, process: impl Into<Member>) -> String {
+        container_name(&self.cluster, process.into())
     }
 
     /// The network of each of a node's ports. A loop has none.
@@ -33,6 +40,11 @@ impl Containers {
 
     /// What each process has logged since its container was created.
     pub fn logs(&self, processes: &[Process]) -> Result<Vec<String>, DeployError> {
+        self.logs_of(&Vec::from_iter(processes.iter().copied().map(Member::from)))
+    }
+
+    /// As [`Containers::logs`], for any of the clocks too.
+    pub fn logs_of(&self, processes: &[Member]) -> Result<Vec<String>, DeployError> {
         let engine = Engine::find()?;
         let existing = engine.list("container", &self.cluster)?;
         let log = |name: String| {
@@ -57,7 +69,8 @@ impl ClusterDirectory {
             return Ok(None);
         }
         let (cluster, graph) = (manifest.name().to_owned(), self.graph()?);
-        let networks = Networks::new(&graph, &cluster, manifest.placement(self)?.subnet);
+        let subnet = manifest.placement(self)?.subnet;
+        let networks = Networks::new(&graph, manifest.clock_count(), &cluster, subnet);
         Ok(Some(Containers {
             cluster,
             graph,
@@ -69,12 +82,32 @@ impl ClusterDirectory {
     pub(crate) fn lacks_clock_container(&self, manifest: &Manifest) -> bool {
         let containers =
             Engine::find().and_then(|engine| engine.list("container", manifest.name()));
-        containers
-            .is_ok_and(|names| !names.contains(&container_name(manifest.name(), Process::Clock)))
+        let mut clocks = Member::clocks(manifest.clock_count());
+        containers.is_ok_and(|names| {
+            !clocks.any(|it| names.contains(&container_name(manifest.name(), it)))
+        })
     }
 
-    /// A copy of the store, out of its volume by way of a container that is never started.
+    /// A copy of the history, which stays readable through its open files after their folder is deleted.
     pub(crate) fn copy_of_store(&self, manifest: &Manifest) -> Result<Store, DeployError> {
+        let copy = files::temporary_folder()?;
+        let file = match manifest.database {
+            Some(_) => self.copy_database(manifest, copy.path())?,
+            None => self.copy_volume(manifest, copy.path())?,
+        };
+        Ok(Store::open(&file)?)
+    }
+
+    /// By way of a container, since the database's address is one for containers.
+    fn copy_database(&self, manifest: &Manifest, folder: &Path) -> Result<PathBuf, DeployError> {
+        let path = folder.join(manifest.store_name());
+        let file = File::create(&path).map_err(io_error("create", &path))?;
+        Visitor::reader(self, manifest)?.run(&["backup", "-"], Stdio::null(), file.into())?;
+        Ok(path)
+    }
+
+    /// By way of a container that is never started.
+    fn copy_volume(&self, manifest: &Manifest, folder: &Path) -> Result<PathBuf, DeployError> {
         let (engine, cluster, placement) =
             (Engine::find()?, manifest.name(), manifest.placement(self)?);
         if engine.list("volume", cluster)?.is_empty() {
@@ -83,7 +116,6 @@ impl ClusterDirectory {
         if placement.build {
             engine.provide_image(&placement.image, &self.path().join(IMAGE_CONTEXT))?;
         }
-        let copy = files::temporary_folder()?;
         let (volume, label) = (
             format!("--volume={}:{STORE_FOLDER}:ro", volume_name(cluster)),
             format!("--label={CLUSTER_LABEL}={cluster}"),
@@ -95,7 +127,7 @@ impl ClusterDirectory {
             &label,
             &placement.image,
         ])?;
-        let folder = copy.path().join("store");
+        let folder = folder.join("store");
         let copied = engine.run(&[
             "cp".as_ref(),
             format!("{}:{STORE_FOLDER}", reader.trim()).as_ref(),
@@ -103,7 +135,6 @@ impl ClusterDirectory {
         ]);
         engine.run(&["rm", reader.trim()])?;
         copied?;
-        // The store stays readable through its open files after their folder is deleted.
-        Ok(Store::open(&folder.join(manifest.store_name()))?)
+        Ok(folder.join(manifest.store_name()))
     }
 }

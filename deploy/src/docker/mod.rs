@@ -13,12 +13,15 @@ pub use self::{
     compose::compose_command, engine::Engine, inspect::Containers, up::DockerCluster,
     visitor::Visitor,
 };
-use crate::Process;
+use crate::Member;
 
 /// On every container, network and volume, with the cluster's name.
 pub const CLUSTER_LABEL: &str = "rdv.cluster";
 
-pub fn container_name(cluster: &str, process: Process) -> String {
+/// Lets a clock's container find a database on this machine, under the name that Docker Desktop has for it.
+pub const HOST_ALIAS: &str = "host.docker.internal:host-gateway";
+
+pub fn container_name(cluster: &str, process: Member) -> String {
     format!("{cluster}-{}", process.slug())
 }
 

@@ -4,7 +4,7 @@ use std::{collections::HashMap, time::Instant};
 
 use super::{Engine, compose::Compose, container_name, repair::repair};
 use crate::{
-    ClusterDirectory, ComposeOptions, DeployError, Deployment, Kind, Process,
+    ClusterDirectory, ComposeOptions, DeployError, Deployment, Kind, Member,
     compose::{self, networks::Networks},
     deployment::Draft,
     final_error::final_error,
@@ -62,6 +62,9 @@ impl ClusterDirectory {
         if is_up && draft.replaces_readings {
             return Err(DeployError::UpWithoutReadings(self.path().into()));
         }
+        if is_up && draft.replaces_store {
+            return Err(DeployError::UpWithOtherStore(self.path().into()));
+        }
         let mut cluster = DockerCluster {
             draft,
             engine,
@@ -87,7 +90,9 @@ impl DockerCluster<'_> {
     fn stop_daemons(&self) -> Result<(), DeployError> {
         let name = self.draft.manifest.name();
         let mut daemons = self.engine.containers(name)?;
-        daemons.remove(&container_name(name, Process::Clock));
+        for clock in Member::clocks(self.draft.manifest.clock_count()) {
+            daemons.remove(&container_name(name, clock));
+        }
         self.engine
             .run_on(&["stop"], &Vec::from_iter(daemons.into_keys()))
     }
@@ -112,15 +117,15 @@ impl DockerCluster<'_> {
         let mut touched = repair(
             &self.engine,
             name,
-            &Networks::new(graph, name, placement.subnet),
+            &Networks::new(graph, manifest.clock_count(), name, placement.subnet),
             &containers,
         )?;
 
-        let is_started = |process: &Process| {
+        let is_started = |process: &Member| {
             let container = containers.get(&container_name(name, *process));
             container.is_some_and(|it| matches!(&*it.state.status, "running" | "paused"))
         };
-        let missing: Vec<Process> = Process::all(graph).filter(|it| !is_started(it)).collect();
+        let missing: Vec<Member> = self.draft.members().filter(|it| !is_started(it)).collect();
         if !missing.is_empty() {
             manifest.create_readings(graph);
             if placement.build {
@@ -154,7 +159,7 @@ impl DockerCluster<'_> {
         let (graph, cluster) = (self.draft.graph, self.draft.manifest.name());
         let containers = self.engine.containers(cluster)?;
         self.checked = Instant::now();
-        for process in Process::all(graph) {
+        for process in self.draft.members() {
             let name = container_name(cluster, process);
             let before = self.restarts.get(&name).copied().unwrap_or(0);
             if containers

@@ -1,4 +1,4 @@
-//! A container that runs one rdv command in the clock's place: with its files, its user and its volume.
+//! A container that runs one rdv command in the clock's place: with its files, its user and its store.
 
 use std::{
     env, fs,
@@ -8,27 +8,28 @@ use std::{
 };
 
 use super::{
-    CLUSTER_LABEL, Engine,
+    CLUSTER_LABEL, Engine, HOST_ALIAS,
     command::{last_lines, output},
     container_name,
     engine::docker,
     volume_name,
 };
 use crate::{
-    ClusterDirectory, DeployError, Image, Manifest, Process,
+    ClusterDirectory, DeployError, Image, Manifest, Member,
     error::io_error,
     files,
     final_error::final_error,
     paths::{CLOCK_CONFIG, IMAGE_CONTEXT, MOUNT, STORE_FOLDER},
 };
 
-/// Runs rdv on the store in a cluster's volume.
+/// Runs rdv on the store in a cluster's volume, or in its database.
 pub struct Visitor {
     engine: Engine,
     directory: ClusterDirectory,
     cluster: String,
     image: String,
     folder: PathBuf,
+    uses_database: bool,
 }
 
 impl Visitor {
@@ -37,39 +38,72 @@ impl Visitor {
         manifest: &Manifest,
         binary: &Path,
     ) -> Result<Self, DeployError> {
-        let (engine, cluster) = (Engine::find()?, manifest.name().to_owned());
-        let containers = engine.containers(&cluster)?;
-        let clock = containers.get(&container_name(&cluster, Process::Clock));
-        if clock.is_some_and(|it| matches!(&*it.state.status, "running" | "paused" | "restarting"))
-        {
+        let mut visitor = Self::as_configured(directory, manifest)?;
+        let containers = visitor.engine.containers(&visitor.cluster)?;
+        let is_running = |clock| {
+            let container = containers.get(&container_name(&visitor.cluster, clock));
+            container
+                .is_some_and(|it| matches!(&*it.state.status, "running" | "paused" | "restarting"))
+        };
+        if Member::clocks(manifest.clock_count()).any(is_running) {
             return Err(DeployError::ClockRunning(directory.path().into()));
         }
-        let placement = manifest.placement(directory)?;
-        let image = if placement.build {
+        if manifest.placement(directory)?.build {
             // The directory's own image may be of an rdv that lacks the command.
             let scratch = files::temporary_folder()?;
-            let tag = Image::OfBinary(binary.into()).prepare(scratch.path())?;
-            engine.provide_image(&tag, &scratch.path().join(IMAGE_CONTEXT))?;
-            tag
-        } else {
-            placement.image.clone()
-        };
+            visitor.image = Image::OfBinary(binary.into()).prepare(scratch.path())?;
+            visitor.provide_image(scratch.path())?;
+        }
+        Ok(visitor)
+    }
+
+    /// One that only reads a database, which it may do beside a running clock.
+    pub(super) fn reader(
+        directory: &ClusterDirectory,
+        manifest: &Manifest,
+    ) -> Result<Self, DeployError> {
+        let visitor = Self::as_configured(directory, manifest)?;
+        if manifest.placement(directory)?.build {
+            visitor.provide_image(directory.path())?;
+        }
+        Ok(visitor)
+    }
+
+    fn as_configured(
+        directory: &ClusterDirectory,
+        manifest: &Manifest,
+    ) -> Result<Self, DeployError> {
         Ok(Self {
-            engine,
+            engine: Engine::find()?,
             directory: directory.clone(),
-            cluster,
-            image,
-            folder: directory.container_folder(Process::Clock),
+            cluster: manifest.name().to_owned(),
+            image: manifest.placement(directory)?.image.clone(),
+            folder: directory.container_folder(Member::Clock(0)),
+            uses_database: manifest.database.is_some(),
         })
     }
 
-    fn has_volume(&self) -> Result<bool, DeployError> {
-        Ok(!self.engine.list("volume", &self.cluster)?.is_empty())
+    fn provide_image(&self, folder: &Path) -> Result<(), DeployError> {
+        self.engine
+            .provide_image(&self.image, &folder.join(IMAGE_CONTEXT))
+    }
+
+    /// The options of `docker run` that lead to the store.
+    fn way_to_store(&self) -> [String; 2] {
+        if self.uses_database {
+            return [format!("--add-host={HOST_ALIAS}"), "--tmpfs=/tmp".into()];
+        }
+        let volume = format!("--volume={}:{STORE_FOLDER}", volume_name(&self.cluster));
+        ["--network=none".into(), volume]
+    }
+
+    fn lacks_volume(&self) -> Result<bool, DeployError> {
+        Ok(!self.uses_database && self.engine.list("volume", &self.cluster)?.is_empty())
     }
 
     /// Makes the volume as Compose would, if `rdv down --volumes` has removed it.
     pub fn provide_volume(&self) -> Result<(), DeployError> {
-        if !self.has_volume()? {
+        if self.lacks_volume()? {
             self.engine.run(&[
                 "volume",
                 "create",
@@ -89,7 +123,7 @@ impl Visitor {
         stdin: Stdio,
         stdout: Stdio,
     ) -> Result<Vec<u8>, DeployError> {
-        if !self.has_volume()? {
+        if self.lacks_volume()? {
             return Err(DeployError::NoHistory(self.directory.path().into()));
         }
         let owner = fs::metadata(&self.folder).map_err(io_error("read", &self.folder))?;
@@ -101,7 +135,6 @@ impl Visitor {
             "run",
             "--rm",
             "--interactive",
-            "--network=none",
             "--read-only",
             "--cap-drop=ALL",
             "--security-opt=no-new-privileges:true",
@@ -110,10 +143,10 @@ impl Visitor {
             &format!("--user={user}"),
             &format!("--label={CLUSTER_LABEL}={}", self.cluster),
             &format!("--mount=type=bind,\"source={source}\",target={MOUNT},readonly"),
-            &format!("--volume={}:{STORE_FOLDER}", volume_name(&self.cluster)),
-            &self.image,
         ]);
         command
+            .args(self.way_to_store())
+            .arg(&self.image)
             .args(arguments)
             .arg(format!("--config={MOUNT}/{CLOCK_CONFIG}"));
         let ended = output(command.stdin(stdin).stdout(stdout))?;

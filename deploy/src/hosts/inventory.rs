@@ -11,23 +11,33 @@ use rdv_transport::internal::read_config;
 use serde::Deserialize;
 
 use crate::{
-    DeployError, Process,
+    DeployError, Member,
     limits::{MAX_HOST_CHARS, MISSING_NODES_NAMED, PORT},
 };
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 struct InventoryFile {
-    clock: String,
+    clock: Clocks,
     #[serde(default)]
     nodes: BTreeMap<String, String>,
     /// For the nodes that are not listed.
     default: Option<String>,
 }
 
-/// An address for the clock and for every node of one graph.
+#[derive(Deserialize)]
+#[serde(
+    untagged,
+    expecting = "the clock's address, or a list with one for each clock"
+)]
+enum Clocks {
+    One(String),
+    Several(Vec<String>),
+}
+
+/// An address for every clock and for every node of one graph.
 #[derive(Clone, Debug)]
-pub struct Inventory(BTreeMap<Process, HostPort>);
+pub struct Inventory(BTreeMap<Member, HostPort>);
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct HostPort {
@@ -38,7 +48,7 @@ pub struct HostPort {
 
 impl Inventory {
     /// Reads a TOML file with `clock = "HOST[:PORT]"` and a `[nodes]` table of the same for each
-    /// node. Processes without a port take the free ones of their host, from 7400 up.
+    /// node. A list of addresses places several clocks. Processes without a port take the free ones of their host, from 7400 up.
     pub fn read(path: &Path, graph: &Graph) -> Result<Self, DeployError> {
         let placed = addresses(read_config(path)?, graph)
             .and_then(|addresses| assign_ports(addresses, graph));
@@ -48,26 +58,37 @@ impl Inventory {
         })
     }
 
-    pub(super) fn place(&self, process: Process) -> &HostPort {
+    pub(super) fn place(&self, process: Member) -> &HostPort {
         &self.0[&process]
     }
 
     pub(super) fn node_count(&self) -> usize {
-        self.0.len() - 1
+        self.0.len() - self.clock_count()
+    }
+
+    pub(super) fn clock_count(&self) -> usize {
+        self.0.keys().filter(|it| it.is_clock()).count()
     }
 }
 
-fn addresses(file: InventoryFile, graph: &Graph) -> Result<BTreeMap<Process, String>, String> {
-    let mut addresses = BTreeMap::from([(Process::Clock, file.clock)]);
+fn addresses(file: InventoryFile, graph: &Graph) -> Result<BTreeMap<Member, String>, String> {
+    let clocks = match file.clock {
+        Clocks::One(address) => vec![address],
+        Clocks::Several(addresses) => addresses,
+    };
+    if clocks.is_empty() {
+        return Err("`clock` lists no address; give one for each clock".into());
+    }
+    let mut addresses: BTreeMap<_, _> = Member::clocks(clocks.len()).zip(clocks).collect();
     for (name, address) in file.nodes {
         let node = graph.find(&name).map_err(|error| error.to_string())?;
-        if addresses.insert(Process::Node(node), address).is_some() {
+        if addresses.insert(Member::Node(node), address).is_some() {
             return Err(format!("{} is listed twice", graph.describe(node)));
         }
     }
     let mut missing = Vec::new();
     for node in graph.node_ids() {
-        match (addresses.entry(Process::Node(node)), &file.default) {
+        match (addresses.entry(Member::Node(node)), &file.default) {
             (Entry::Vacant(entry), Some(default)) => drop(entry.insert(default.clone())),
             (Entry::Vacant(_), None) => missing.push(format!("{:?}", graph.name(node))),
             _ => {}
@@ -86,9 +107,9 @@ fn addresses(file: InventoryFile, graph: &Graph) -> Result<BTreeMap<Process, Str
 }
 
 fn assign_ports(
-    addresses: BTreeMap<Process, String>,
+    addresses: BTreeMap<Member, String>,
     graph: &Graph,
-) -> Result<BTreeMap<Process, HostPort>, String> {
+) -> Result<BTreeMap<Member, HostPort>, String> {
     let mut wishes = Vec::new();
     for (process, text) in addresses {
         let wrong = || {
@@ -100,7 +121,7 @@ fn assign_ports(
         wishes.push((process, parse(&text).ok_or_else(wrong)?));
     }
     wishes.sort_by_key(|(_, (_, port))| port.is_none());
-    let mut taken = HashMap::<HostPort, Process>::new();
+    let mut taken = HashMap::<HostPort, Member>::new();
     for (process, (host, port)) in wishes {
         let at = |port| HostPort {
             host: host.clone(),
@@ -120,7 +141,7 @@ fn assign_ports(
             ));
         }
     }
-    let places: BTreeMap<Process, HostPort> = taken
+    let places: BTreeMap<Member, HostPort> = taken
         .into_iter()
         .map(|(place, process)| (process, place))
         .collect();

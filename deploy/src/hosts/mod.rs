@@ -1,13 +1,17 @@
 //! A folder for each machine of an inventory, with its processes' folders and their systemd units.
 
+mod install;
 mod inventory;
 mod units;
 
-use std::{collections::BTreeMap, path::PathBuf};
+use std::{
+    collections::BTreeMap,
+    path::{Path, PathBuf},
+};
 
 pub use self::inventory::Inventory;
 use crate::{
-    ClusterDirectory, DeployError, Deployment, Kind, Process,
+    ClusterDirectory, DeployError, Deployment, Kind, Member,
     deployment::{Draft, check_name, server},
     files,
     paths::{READINGS_MOUNT, TOPOLOGY},
@@ -37,7 +41,8 @@ impl HostsOptions {
 }
 
 impl ClusterDirectory {
-    /// Writes a folder for each host, and returns those folders.
+    /// Writes a folder for each host, and returns those folders. A host that the inventory no longer
+    /// names keeps a folder with nothing to run, which clears that host up when it is installed.
     ///
     /// # Panics
     ///
@@ -54,10 +59,16 @@ impl ClusterDirectory {
             deployment.graph.node_count(),
             "the inventory was read for another graph"
         );
-        let mut draft = self.draft(Kind::Hosts, deployment)?;
+        let (mut deployment, placed) = (deployment.clone(), inventory.clock_count());
+        if let Some(asked) = deployment.store.clocks.replace(placed)
+            && asked != placed
+        {
+            return Err(DeployError::ClocksInInventory { asked, placed });
+        }
+        let mut draft = self.draft(Kind::Hosts, &deployment)?;
         let name = draft.take_name(options.name.as_deref());
-        let mut residents = BTreeMap::<String, Vec<Process>>::new();
-        for process in Process::all(draft.graph) {
+        let mut residents = BTreeMap::<String, Vec<Member>>::new();
+        for process in draft.members() {
             residents
                 .entry(inventory.place(process).folder_name())
                 .or_default()
@@ -65,29 +76,54 @@ impl ClusterDirectory {
         }
         write_folders(&draft, inventory)?;
 
-        // A host must not keep the keys of a node that has moved away.
         let root = self.path().join(HOSTS);
-        files::keep_only(&root, residents.keys().cloned())?;
-        for (host, processes) in &residents {
-            files::keep_only(
-                &root.join(host),
-                processes.iter().map(|process| process.slug()),
-            )?;
-            let folder = root.join(host).join(UNITS);
-            files::create_folder(&folder)?;
-            for (file, text) in units::of_host(&draft, &name, processes) {
-                files::write(&folder.join(file), text)?;
+        let used: Vec<PathBuf> = residents.keys().map(|host| root.join(host)).collect();
+        for (folder, processes) in used.iter().zip(residents.values()) {
+            write_host(&draft, &name, folder, processes)?;
+        }
+        for folder in files::entries(&root)? {
+            if !used.contains(&folder) && folder.is_dir() {
+                write_host(&draft, &name, &folder, &[])?;
             }
         }
-        draft.manifest.clock = Some(inventory.place(Process::Clock).address());
+        let address = |clock| inventory.place(clock).address();
+        (draft.manifest).set_clocks(Member::clocks(placed).map(address));
         draft.complete()?;
-        Ok(residents.keys().map(|host| root.join(host)).collect())
+        Ok(used)
     }
+
+    /// The folders of the hosts that once ran a part of the cluster, and are to run nothing now.
+    #[doc(hidden)]
+    pub fn retired_hosts(&self) -> Result<Vec<PathBuf>, DeployError> {
+        let mut folders = files::entries(&self.path().join(HOSTS))?;
+        folders.retain(|folder| folder.is_dir() && !folder.join(UNITS).exists());
+        folders.sort();
+        Ok(folders)
+    }
+}
+
+fn write_host(
+    draft: &Draft,
+    cluster: &str,
+    folder: &Path,
+    processes: &[Member],
+) -> Result<(), DeployError> {
+    // A host must not keep the keys of a node that has moved away.
+    files::keep_only(folder, processes.iter().map(|process| process.slug()))?;
+    install::write(folder, cluster)?;
+    if processes.is_empty() {
+        return Ok(());
+    }
+    files::create_folder(&folder.join(UNITS))?;
+    for (file, text) in units::of_host(draft, cluster, folder, processes)? {
+        files::write(&folder.join(UNITS).join(file), text)?;
+    }
+    Ok(())
 }
 
 fn write_folders(draft: &Draft, inventory: &Inventory) -> Result<(), DeployError> {
     let folders = draft.folders()?;
-    let folder = |process: Process| {
+    let folder = |process: Member| {
         draft
             .directory
             .path()
@@ -95,25 +131,26 @@ fn write_folders(draft: &Draft, inventory: &Inventory) -> Result<(), DeployError
             .join(inventory.place(process).folder_name())
             .join(process.slug())
     };
-    let address = |node| inventory.place(Process::Node(node)).address();
-    let clock = inventory.place(Process::Clock);
+    let address = |node| inventory.place(Member::Node(node)).address();
+    let clocks = || Member::clocks(inventory.clock_count());
+    let addresses: Vec<String> = clocks().map(|it| inventory.place(it).address()).collect();
     for node in draft.graph.node_ids() {
-        let place = inventory.place(Process::Node(node));
+        let place = inventory.place(Member::Node(node));
         let beyond = |port| address(draft.graph.follow(node, port).to);
         let mut config =
             folders
                 .wiring
-                .node_config(node, server(place.listen()), clock.address(), beyond);
+                .node_config(node, server(place.listen()), addresses[0].clone(), beyond);
+        config.other_clocks = addresses[1..].to_vec();
         let readings = draft.manifest.readings_of(draft.graph, node);
         config.readings = readings.map(|_| READINGS_MOUNT.into());
-        folders.write_node(&folder(Process::Node(node)), &config, &[&place.host])?;
+        folders.write_node(&folder(Member::Node(node)), &config, &[&place.host])?;
     }
-    let store = draft.manifest.store_name().into();
-    let config =
-        folders
-            .wiring
-            .clock_config(TOPOLOGY.into(), store, server(clock.listen()), |node| {
-                Some(address(node))
-            });
-    folders.write_clock(&folder(Process::Clock), &config, &[&clock.host])
+    for clock in clocks() {
+        let (place, store) = (inventory.place(clock), draft.manifest.store_name().into());
+        let (server, address_of) = (server(place.listen()), |node| Some(address(node)));
+        let config = (folders.wiring).clock_config(TOPOLOGY.into(), store, server, address_of);
+        folders.write_clock(&folder(clock), &config, &[&place.host])?;
+    }
+    Ok(())
 }

@@ -1,13 +1,14 @@
 //! systemd units. Each process runs as a user of its own that systemd makes up, and gets its folder
 //! as credentials, so that it cannot read the keys of another on the same host.
 
-use std::path::Path;
+use std::{fs, path::Path};
 
 use rdv_transport::internal::{AUTHORITY_FILE, CERTIFICATE_FILE, KEY_FILE};
 
 use crate::{
-    Process,
+    DeployError, Member,
     deployment::Draft,
+    error::io_error,
     limits::DESCRIPTION_CHARS,
     paths::{READINGS_MOUNT, TOPOLOGY},
 };
@@ -16,7 +17,6 @@ const CONFINEMENT: &str = "\
 DynamicUser=yes
 CapabilityBoundingSet=
 LockPersonality=yes
-MemoryDenyWriteExecute=yes
 PrivateDevices=yes
 ProtectControlGroups=yes
 ProtectHome=yes
@@ -27,14 +27,17 @@ RestrictNamespaces=yes
 SystemCallArchitectures=native";
 
 /// A service for each process, and a target that starts them all: the name and text of each file.
-pub fn of_host(draft: &Draft, cluster: &str, processes: &[Process]) -> Vec<(String, String)> {
-    let service = |process: &Process| {
-        (
-            format!("{cluster}-{}.service", process.slug()),
-            service(draft, cluster, *process),
-        )
-    };
-    let mut units: Vec<(String, String)> = processes.iter().map(service).collect();
+pub fn of_host(
+    draft: &Draft,
+    cluster: &str,
+    folder: &Path,
+    processes: &[Member],
+) -> Result<Vec<(String, String)>, DeployError> {
+    let mut units = Vec::new();
+    for &process in processes {
+        let text = service(draft, cluster, &folder.join(process.slug()), process)?;
+        units.push((format!("{cluster}-{}.service", process.slug()), text));
+    }
     let wants: String = units
         .iter()
         .map(|(file, _)| format!("Wants={file}\n"))
@@ -43,21 +46,31 @@ pub fn of_host(draft: &Draft, cluster: &str, processes: &[Process]) -> Vec<(Stri
         "[Unit]\nDescription=This host's part of the cluster {cluster}\n{wants}\n[Install]\nWantedBy=multi-user.target\n"
     );
     units.push((format!("{cluster}.target"), target));
-    units
+    Ok(units)
 }
 
-fn service(draft: &Draft, cluster: &str, process: Process) -> String {
+fn service(
+    draft: &Draft,
+    cluster: &str,
+    folder: &Path,
+    process: Member,
+) -> Result<String, DeployError> {
     let (command, config) = (process.command(), process.config_name());
     let mut files = vec![config, AUTHORITY_FILE, CERTIFICATE_FILE, KEY_FILE];
     let (description, store) = match process {
-        Process::Node(node) => {
+        Member::Node(node) => {
             files.extend(draft.manifest.agent_files());
             (
                 format!("daemon of node {}", quoted(draft.graph.name(node))),
                 String::new(),
             )
         }
-        Process::Clock => {
+        Member::Clock(_) if draft.manifest.database.is_some() => {
+            files.push(TOPOLOGY);
+            files.extend(draft.manifest.database_files());
+            ("round clock".into(), String::new())
+        }
+        Member::Clock(_) => {
             files.push(TOPOLOGY);
             let store = draft.manifest.store_name();
             (
@@ -74,9 +87,20 @@ fn service(draft: &Draft, cluster: &str, process: Process) -> String {
     };
     let credentials: String = files.iter().map(credential).collect();
     let readings = readings(draft, process).unwrap_or_default();
-    format!(
-        "[Unit]
+    // An installed agent may run on a JIT compiler, as JavaScript and Java do.
+    let may_compile = !process.is_clock() && draft.manifest.agent_names().next().is_some();
+    let memory = if may_compile {
+        ""
+    } else {
+        "MemoryDenyWriteExecute=yes\n"
+    };
+    let version = version(folder, &files)?;
+    // The condition ends the restarts of a unit whose folder has been taken away.
+    Ok(format!(
+        "# The version of its files: {version}
+[Unit]
 Description=rdv {description}
+ConditionPathExists=/etc/{cluster}/{slug}/{config}
 PartOf={cluster}.target
 After=network.target
 StartLimitIntervalSec=0
@@ -86,15 +110,25 @@ ExecStart=/usr/bin/env rdv {command} --config ${{CREDENTIALS_DIRECTORY}}/{config
 SyslogIdentifier={cluster}-{slug}
 Restart=always
 RestartSec=1
-{credentials}{readings}{CONFINEMENT}
+{credentials}{readings}{memory}{CONFINEMENT}
 ",
         slug = process.slug()
-    )
+    ))
+}
+
+/// Changes with any of the files. The key is among them, so it gives no means to guess a password.
+fn version(folder: &Path, files: &[&str]) -> Result<String, DeployError> {
+    let mut hasher = blake3::Hasher::new();
+    for path in files.iter().map(|file| folder.join(file)) {
+        let contents = fs::read(&path).map_err(io_error("read", &path))?;
+        hasher.update(blake3::hash(&contents).as_bytes());
+    }
+    Ok(hasher.finalize().to_hex()[..16].to_owned())
 }
 
 /// Mounts the node's own folder, and hides those of the others.
-fn readings(draft: &Draft, process: Process) -> Option<String> {
-    let Process::Node(node) = process else {
+fn readings(draft: &Draft, process: Member) -> Option<String> {
+    let Member::Node(node) = process else {
         return None;
     };
     let own = draft.manifest.readings_of(draft.graph, node)?;

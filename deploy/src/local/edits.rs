@@ -1,14 +1,15 @@
 //! What `up` adds to the configuration of standing daemons. The files are edited as text, so that
 //! the user's comments stay.
 
-use std::{fs, io, os::unix::fs::symlink};
+use std::{fs, io, os::unix::fs::symlink, path::Path};
 
 use rdv_node_daemon::NodeConfig;
 use rdv_topology::Graph;
+use serde::Serialize;
 
 use crate::{ClusterDirectory, DeployError, Manifest, Process, error::io_error, files};
 
-const OURS: &str = "# written by `rdv up --agent`";
+const AGENTS_MARK: &str = "# written by `rdv up --agent`";
 
 /// A daemon finds its readings through a link, so that its configuration names no node. One that
 /// names a folder already keeps it.
@@ -42,14 +43,10 @@ pub fn list_agents(
     graph: &Graph,
     manifest: &Manifest,
 ) -> Result<(), DeployError> {
-    let agents = toml::Value::try_from(manifest.local_agents()).map_err(io::Error::other);
-    let agents = agents.map_err(io_error("list the agents in", directory.path()))?;
+    let agents = setting("agents", &manifest.local_agents(), directory.path())?;
     for node in graph.node_ids() {
         let path = directory.config(Process::Node(node));
-        let text = fs::read_to_string(&path).map_err(io_error("read", &path))?;
-        let lines = text.trim_start_matches('\u{feff}').split_inclusive('\n');
-        let rest: String = lines.filter(|it| !it.trim_end().ends_with(OURS)).collect();
-        let text = format!("agents = {agents} {OURS}\n{rest}");
+        let text = with_marked_line(&path, AGENTS_MARK, Some(&agents))?;
         if toml::from_str::<NodeConfig>(&text).is_err() {
             return Err(DeployError::Agent(format!(
                 "{} lists agents of its own, or cannot be read; add this one there, or remove that list",
@@ -59,4 +56,25 @@ pub fn list_agents(
         files::write(&path, text)?;
     }
     Ok(())
+}
+
+/// `key = value` on one line, for the file at `path`.
+pub fn setting(key: &str, value: &impl Serialize, path: &Path) -> Result<String, DeployError> {
+    let value = toml::Value::try_from(value).map_err(io::Error::other);
+    Ok(format!(
+        "{key} = {}",
+        value.map_err(io_error("write", path))?
+    ))
+}
+
+/// The text of a file, with `line` in place of the one that ends in `mark`.
+pub fn with_marked_line(
+    path: &Path,
+    mark: &str,
+    line: Option<&str>,
+) -> Result<String, DeployError> {
+    let text = fs::read_to_string(path).map_err(io_error("read", path))?;
+    let lines = text.trim_start_matches('\u{feff}').split_inclusive('\n');
+    let rest: String = lines.filter(|it| !it.trim_end().ends_with(mark)).collect();
+    Ok(line.map_or(String::new(), |line| format!("{line} {mark}\n")) + rest.as_str())
 }

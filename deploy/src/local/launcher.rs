@@ -7,7 +7,7 @@ use std::{
     process::{Child, Command, Stdio},
 };
 
-use crate::{ClusterDirectory, DeployError, Process, error::io_error};
+use crate::{ClusterDirectory, DeployError, Member, error::io_error};
 
 /// How to start the processes of a local cluster.
 #[derive(Clone, Debug)]
@@ -39,7 +39,7 @@ impl Launcher {
     pub(super) fn spawn(
         &self,
         directory: &ClusterDirectory,
-        process: Process,
+        process: Member,
         listener: TcpListener,
         adjust: impl FnOnce(&mut Command) -> &mut Command,
     ) -> Result<Child, DeployError> {
@@ -48,6 +48,9 @@ impl Launcher {
             .args([process.command(), "--config"])
             .arg(directory.config(process))
             .arg("--listen-on-stdin")
+            // They may hold the database's password, which no daemon or agent is to see.
+            .env_remove("RDV_STORE")
+            .env_remove("PGPASSWORD")
             .envs(self.environment.iter().cloned())
             .stdin(OwnedFd::from(listener))
             .stdout(Stdio::null());

@@ -14,10 +14,10 @@ use rdv_topology::Graph;
 use rdv_transport::{DashboardConfig, Identity, ServerConfig, TransportError};
 
 use crate::{
-    Certificates, ClusterDirectory, DeployError, Process, files,
+    Certificates, ClusterDirectory, DeployError, Member, files,
     limits::{KEEPALIVE_MILLIS_PER_NODE, NODES_AT_DEFAULT_KEEPALIVE},
     paths::{DASHBOARD_TOKEN, STORE, TLS, TOPOLOGY},
-    ports::free_port,
+    ports::free_ports,
     wiring::Wiring,
 };
 
@@ -40,7 +40,7 @@ impl Lifetime<'_> {
     }
 }
 
-pub type Listeners = BTreeMap<Process, (TcpListener, SocketAddr)>;
+pub type Listeners = BTreeMap<Member, (TcpListener, SocketAddr)>;
 
 /// The listeners stay bound until their processes have them, so two clusters never collide.
 pub fn write(
@@ -49,39 +49,39 @@ pub fn write(
     seed: &str,
     lifetime: Lifetime,
 ) -> Result<Listeners, DeployError> {
-    let listeners = Process::all(graph)
+    let listeners = Member::all(graph, 1)
         .map(|process| Ok((process, bind_free_port()?)))
         .collect::<Result<Listeners, DeployError>>()?;
-    let address = |process: Process| listeners[&process].1.to_string();
-    let server = |process: Process| server(graph, process, listeners[&process].1, lifetime);
+    let address = |process: Member| listeners[&process].1.to_string();
+    let server = |process: Member| server(graph, process, listeners[&process].1, lifetime);
 
     files::create_folder(&directory.path().join("nodes"))?;
     files::write(&directory.topology(), graph.to_json())?;
     let wiring = Wiring::new(graph, seed);
     for node in graph.node_ids() {
-        let beyond = |port| address(Process::Node(graph.follow(node, port).to));
+        let beyond = |port| address(Member::Node(graph.follow(node, port).to));
         let mut config = wiring.node_config(
             node,
-            server(Process::Node(node)),
-            address(Process::Clock),
+            server(Member::Node(node)),
+            address(Member::Clock(0)),
             beyond,
         );
         if let Lifetime::Scratch { readings, agents } = lifetime {
             config.agents = agents.iter().cloned().map(AgentConfig::new).collect();
             config.readings = readings.and_then(|it| Readings::folder_of(it, graph.name(node)));
         }
-        files::write_toml(&directory.config(Process::Node(node)), &config)?;
+        files::write_toml(&directory.config(Member::Node(node)), &config)?;
     }
     let store = if lifetime.is_standing() {
         STORE
     } else {
         ClockConfig::TEMPORARY_STORE
     };
-    let address_of = |node| Some(address(Process::Node(node)));
+    let address_of = |node| Some(address(Member::Node(node)));
     let mut config = wiring.clock_config(
         TOPOLOGY.into(),
         store.into(),
-        server(Process::Clock),
+        server(Member::Clock(0)),
         address_of,
     );
     if lifetime.is_standing() {
@@ -89,11 +89,11 @@ pub fn write(
         DashboardConfig::new(address, directory.path().join(DASHBOARD_TOKEN)).create_token()?;
         config.dashboard = Some(DashboardConfig::new(address, DASHBOARD_TOKEN.into()));
     }
-    files::write_toml(&directory.config(Process::Clock), &config)?;
+    files::write_toml(&directory.config(Member::Clock(0)), &config)?;
     Ok(listeners)
 }
 
-fn server(graph: &Graph, process: Process, listen: SocketAddr, lifetime: Lifetime) -> ServerConfig {
+fn server(graph: &Graph, process: Member, listen: SocketAddr, lifetime: Lifetime) -> ServerConfig {
     let mut server = ServerConfig::new(listen);
     if graph.node_count() > NODES_AT_DEFAULT_KEEPALIVE {
         server.keepalive_millis =
@@ -103,7 +103,7 @@ fn server(graph: &Graph, process: Process, listen: SocketAddr, lifetime: Lifetim
         server.pid_file = process.file("pid").file_name().map(Into::into);
     }
     if lifetime == Lifetime::StandingWithTls {
-        let to_root = if process == Process::Clock { "" } else { ".." };
+        let to_root = if process.is_clock() { "" } else { ".." };
         server.tls = Some([to_root, TLS, &process.slug()].iter().collect());
     }
     server
@@ -116,10 +116,10 @@ pub fn issue_keys(
     terms: Certificates,
 ) -> Result<(), DeployError> {
     let (authority, wiring) = (directory.authority(terms)?, Wiring::new(graph, seed));
-    Process::all(graph).try_for_each(|process| {
+    Member::all(graph, 1).try_for_each(|process| {
         let holder = match process {
-            Process::Clock => Identity::Clock,
-            Process::Node(node) => Identity::Node(wiring.node_id(node)),
+            Member::Clock(_) => Identity::Clock,
+            Member::Node(node) => Identity::Node(wiring.node_id(node)),
         };
         authority.provide(
             &directory.path().join(TLS).join(process.slug()),
@@ -131,10 +131,10 @@ pub fn issue_keys(
 
 /// The clock binds this port by itself, so it is one that no connection can take in the meantime.
 pub fn free_dashboard_address() -> Result<SocketAddr, DeployError> {
-    Ok((Ipv4Addr::LOCALHOST, free_port(None)?).into())
+    Ok((Ipv4Addr::LOCALHOST, free_ports(None, 1)?).into())
 }
 
-fn bind_free_port() -> Result<(TcpListener, SocketAddr), TransportError> {
+pub fn bind_free_port() -> Result<(TcpListener, SocketAddr), TransportError> {
     let address = SocketAddr::from((Ipv4Addr::LOCALHOST, 0));
     let bound =
         TcpListener::bind(address).and_then(|listener| Ok((listener.local_addr()?, listener)));

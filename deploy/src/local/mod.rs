@@ -2,6 +2,7 @@
 
 mod capacity;
 pub mod child;
+mod clocks;
 mod edits;
 mod launcher;
 mod layout;

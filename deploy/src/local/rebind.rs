@@ -13,7 +13,7 @@ use rdv_transport::TransportError;
 
 use super::layout::free_dashboard_address;
 use crate::{
-    ClusterDirectory, DeployError, Process,
+    ClusterDirectory, DeployError, Member,
     error::io_error,
     files,
     limits::{POLL_INTERVAL, PUBLISHED_PORTS, REBIND_TIMEOUT},
@@ -23,20 +23,20 @@ use crate::{
 pub fn rebind(
     directory: &ClusterDirectory,
     graph: &Graph,
-    process: Process,
+    process: Member,
 ) -> Result<TcpListener, DeployError> {
     let address = directory.server(process)?.listen;
     let listener = bind_unless_taken(address)?
         .ok_or_else(|| taken(directory, process.describe(graph), address))?;
-    if process == Process::Clock {
-        make_room_for_dashboard(directory)?;
+    if process.is_clock() {
+        make_room_for_dashboard(directory, process)?;
     }
     Ok(listener)
 }
 
 /// No process dials the dashboard, so it moves if its address is taken, unless the user chose that.
-fn make_room_for_dashboard(directory: &ClusterDirectory) -> Result<(), DeployError> {
-    let path = directory.config(Process::Clock);
+fn make_room_for_dashboard(directory: &ClusterDirectory, clock: Member) -> Result<(), DeployError> {
+    let path = directory.config(clock);
     let Some(dashboard) = ClockConfig::read(&path)?.dashboard else {
         return Ok(());
     };

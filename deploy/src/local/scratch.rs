@@ -15,14 +15,14 @@ use super::{
     Launcher, capacity,
     layout::{self, Lifetime},
 };
-use crate::{ClusterDirectory, DeployError, Kind, Process, files, random::new_seed, readings};
+use crate::{ClusterDirectory, DeployError, Kind, Member, files, random::new_seed, readings};
 
 /// Child processes on free loopback ports. They end when this is dropped, or when the thread that
 /// started them ends, even by SIGKILL.
 pub struct ScratchCluster {
     graph: Arc<Graph>,
     clock: SocketAddr,
-    children: Vec<(Process, Child)>,
+    children: Vec<(Member, Child)>,
     configuration: Option<TempDir>,
 }
 
@@ -51,7 +51,7 @@ impl ScratchCluster {
         let folder = files::temporary_folder()?;
         let directory = ClusterDirectory::new(folder.path())?;
         let listeners = layout::write(&directory, &graph, &new_seed(), lifetime)?;
-        let clock = listeners[&Process::Clock].1;
+        let clock = listeners[&Member::Clock(0)].1;
         let mut cluster = Self {
             graph,
             clock,

@@ -13,25 +13,26 @@ use rdv_topology::Graph;
 use rdv_transport::ServerConfig;
 
 use super::{
-    Launcher, capacity,
+    Launcher, capacity, clocks,
     edits::{link_readings, list_agents},
     layout::{self, Lifetime, Listeners},
     pid_file,
     rebind::rebind,
 };
 use crate::{
-    Certificates, ClusterDirectory, DeployError, Deployment, Kind, Manifest, Process, agents,
-    error::io_error, final_error::final_error,
+    Certificates, ClusterDirectory, DeployError, Deployment, Kind, Manifest, Member, agents,
+    database::TakenStore, error::io_error, final_error::final_error,
 };
 
 /// A local cluster while it is being brought up. Dropping this leaves its processes running.
 pub struct LocalCluster {
     directory: ClusterDirectory,
     graph: Graph,
+    clocks: usize,
     launcher: Launcher,
     /// For a cluster that was just laid out.
     listeners: Listeners,
-    started: BTreeMap<Process, Started>,
+    started: BTreeMap<Member, Started>,
     _lock: File,
 }
 
@@ -93,12 +94,15 @@ impl ClusterDirectory {
             .unwrap_or_else(|| Manifest::new(Kind::Local, deployment.generator.clone()))
             .of_kind(Kind::Local, self)?;
         let replaces_readings = manifest.take_readings(readings);
-        let is_running = |node| self.pid(Process::Node(node)).is_some();
+        let is_running = |node| self.pid(Member::Node(node)).is_some();
         if replaces_readings && graph.node_ids().any(is_running) {
             return Err(DeployError::UpWithoutReadings(self.path().into()));
         }
+        let store = self
+            .take_local_store(&mut manifest, deployment, is_new)
+            .inspect_err(|_| self.abandon_if_incomplete())?;
         if let Some(terms) = tls {
-            if !is_new && self.server(Process::Clock)?.tls.is_none() {
+            if !is_new && self.server(Member::Clock(0))?.tls.is_none() {
                 return Err(DeployError::WithoutTls(self.path().into()));
             }
             layout::issue_keys(self, graph, &manifest.seed, terms)?;
@@ -111,14 +115,18 @@ impl ClusterDirectory {
             };
             listeners = layout::write(self, graph, &manifest.seed, lifetime)?;
         }
+        if store.is_change {
+            self.keep_credentials(&store.credentials)?;
+            clocks::arrange(self, graph, &manifest, &mut listeners)?;
+        }
         let replaces_agents = manifest.take_agents(&agents);
         if replaces_agents {
             // A daemon installs its agents when it starts. Runs take this as any other restart.
-            self.stop(graph.node_ids().map(Process::Node))?;
+            self.stop(graph.node_ids().map(Member::Node))?;
             self.keep_agents(&agents)?;
             list_agents(self, graph, &manifest)?;
         }
-        if is_new || replaces_readings || replaces_agents {
+        if is_new || replaces_readings || replaces_agents || store.is_change {
             link_readings(self, graph, &manifest)?;
             self.complete(&manifest)?;
         }
@@ -126,6 +134,7 @@ impl ClusterDirectory {
         Ok(LocalCluster {
             directory,
             graph,
+            clocks: manifest.clock_count(),
             launcher,
             listeners,
             started: BTreeMap::new(),
@@ -133,16 +142,34 @@ impl ClusterDirectory {
         })
     }
 
+    /// As [`ClusterDirectory::take_store`], for a store that can be used from here and now.
+    fn take_local_store(
+        &self,
+        manifest: &mut Manifest,
+        deployment: &Deployment,
+        is_new: bool,
+    ) -> Result<TakenStore, DeployError> {
+        let mut members = Member::all(deployment.graph, manifest.clock_count());
+        let store = self.take_store(manifest, &deployment.store, !is_new)?;
+        if store.is_change && members.any(|it| self.pid(it).is_some()) {
+            return Err(DeployError::UpWithOtherStore(self.path().into()));
+        }
+        manifest.check_database(deployment.graph, &store.credentials)?;
+        Ok(store)
+    }
+
     /// The id of a local process, while it runs.
-    pub fn pid(&self, process: Process) -> Option<u32> {
+    pub fn pid(&self, process: impl Into<Member>) -> Option<u32> {
+        let process = process.into();
         pid_file::holder(&self.path().join(process.file("pid"))).map(pid_file::number)
     }
 
     /// Where a process listens, and whom it trusts.
-    pub fn server(&self, process: Process) -> Result<ServerConfig, DeployError> {
+    pub fn server(&self, process: impl Into<Member>) -> Result<ServerConfig, DeployError> {
+        let process = process.into();
         Ok(match process {
-            Process::Clock => ClockConfig::read(&self.config(process))?.server,
-            Process::Node(_) => NodeConfig::read(&self.config(process))?.server,
+            Member::Clock(_) => ClockConfig::read(&self.config(process))?.server,
+            Member::Node(_) => NodeConfig::read(&self.config(process))?.server,
         })
     }
 }
@@ -151,7 +178,7 @@ impl LocalCluster {
     /// Starts each process that is not running, and returns whether all already were. A process
     /// is started once: if it ends, that is an error.
     pub fn start_missing(&mut self) -> Result<bool, DeployError> {
-        let missing: Vec<Process> = Process::all(&self.graph)
+        let missing: Vec<Member> = Member::all(&self.graph, self.clocks)
             .filter(|it| self.directory.pid(*it).is_none())
             .collect();
         for &process in &missing {
@@ -172,7 +199,7 @@ impl LocalCluster {
         self.started.len()
     }
 
-    fn start(&mut self, process: Process) -> Result<(), DeployError> {
+    fn start(&mut self, process: Member) -> Result<(), DeployError> {
         let listener = match self.listeners.remove(&process) {
             Some((listener, _)) => listener,
             None => rebind(&self.directory, &self.graph, process)?,
@@ -200,7 +227,7 @@ impl LocalCluster {
         Ok(())
     }
 
-    fn died(&self, process: Process, status: ExitStatus) -> DeployError {
+    fn died(&self, process: Member, status: ExitStatus) -> DeployError {
         let log = fs::read(self.directory.log(process)).unwrap_or_default();
         let new_part = log.get(self.started[&process].old_log_bytes..);
         let log = String::from_utf8_lossy(new_part.unwrap_or(&log));

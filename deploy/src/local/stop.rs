@@ -6,7 +6,7 @@ use rustix::process::{Signal, kill_process};
 
 use super::pid_file::holder;
 use crate::{
-    ClusterDirectory, DeployError, Kind, Process,
+    ClusterDirectory, DeployError, Kind, Member,
     error::io_error,
     limits::{POLL_INTERVAL, STOP_DEADLINE},
 };
@@ -16,13 +16,13 @@ impl ClusterDirectory {
     pub fn stop_local(&self) -> Result<usize, DeployError> {
         self.manifest()?.of_kind(Kind::Local, self)?;
         let _lock = self.lock()?;
-        self.stop(Process::all(&self.graph()?))
+        self.stop(Member::all(&self.graph()?, self.manifest()?.clock_count()))
     }
 
     /// The caller holds the lock.
     pub(super) fn stop(
         &self,
-        processes: impl Iterator<Item = Process>,
+        processes: impl Iterator<Item = Member>,
     ) -> Result<usize, DeployError> {
         let pid_files: Vec<PathBuf> = processes
             .map(|it| self.path().join(it.file("pid")))

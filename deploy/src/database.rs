@@ -1,0 +1,315 @@
+//! Where a cluster keeps its history, and how many clocks share it.
+
+use std::{fmt, fs, io, net::Ipv4Addr, path::Path};
+
+use rdv_clock_sync::{
+    ClockConfig, DatabaseConfig,
+    internal::{DatabaseUrl, check_database},
+};
+use rdv_topology::Graph;
+use rdv_transport::ServerConfig;
+use serde::{Deserialize, Serialize};
+
+use crate::{
+    ClusterDirectory, DeployError, Kind, Manifest,
+    error::io_error,
+    files,
+    limits::MAX_CLOCKS,
+    paths::{DATABASE_AUTHORITY, DATABASE_PASSWORD, TLS, TOPOLOGY},
+    wiring::Wiring,
+};
+
+const SQLITE: &str = "sqlite";
+
+/// The store and the clocks of a deployment. What is not given stays as the directory has it.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct StoreOptions {
+    /// At first SQLite.
+    pub store: Option<StoreChoice>,
+    /// At first one. More need PostgreSQL.
+    pub clocks: Option<usize>,
+    /// Lets `store` replace another. The history stays behind in the old one.
+    pub change: bool,
+}
+
+/// SQLite, or a database of PostgreSQL with the means to reach it.
+#[derive(Clone, Debug)]
+pub struct StoreChoice {
+    /// Without its password. `None` is SQLite.
+    url: Option<String>,
+    host: Option<String>,
+    credentials: Credentials,
+}
+
+impl StoreChoice {
+    /// Takes `sqlite` or `postgres://USER@HOST:PORT/DATABASE`, and reads the file that a
+    /// `sslrootcert` names. No error repeats the text, which may hold a password.
+    pub fn parse(text: &str) -> Result<Self, DeployError> {
+        if text == SQLITE {
+            return Ok(Self {
+                url: None,
+                host: None,
+                credentials: Credentials::default(),
+            });
+        }
+        let url = DatabaseUrl::parse(text)?;
+        let credentials = Credentials {
+            password: url.password().map(Into::into),
+            authority: url.ca_file().map(read_authority).transpose()?,
+        };
+        Ok(Self {
+            url: Some(url.to_string()),
+            host: Some(url.host().into()),
+            credentials,
+        })
+    }
+
+    /// Whether the URL held a password.
+    pub fn has_password(&self) -> bool {
+        self.credentials.password.is_some()
+    }
+
+    /// With this password, unless the URL held one.
+    pub fn or_password(mut self, password: Option<String>) -> Self {
+        if self.url.is_some() {
+            self.credentials.password = self.credentials.password.or(password);
+        }
+        self
+    }
+
+    /// In a container, loopback and Unix sockets are those of the container itself.
+    fn check_reachable_from(&self, kind: Kind) -> Result<(), DeployError> {
+        let is_loopback = |host: &&str| {
+            let address = host.trim_matches(['[', ']']).parse::<std::net::IpAddr>();
+            *host == "localhost"
+                || host.starts_with('/')
+                || address.is_ok_and(|it| it.is_loopback())
+        };
+        let remedy = match kind {
+            Kind::Docker => {
+                "write host.docker.internal for this machine, and let PostgreSQL listen on Docker's addresses"
+            }
+            Kind::Kubernetes => "name the database's Service, or its machine",
+            _ => return Ok(()),
+        };
+        match self.host.as_deref().filter(is_loopback) {
+            Some(host) => Err(DeployError::DatabaseOnLoopback {
+                host: host.into(),
+                remedy,
+            }),
+            None => Ok(()),
+        }
+    }
+}
+
+fn read_authority(path: &Path) -> Result<String, DeployError> {
+    let text = fs::read_to_string(path).and_then(|text| {
+        let objection = if !text.contains("-----BEGIN CERTIFICATE-----") {
+            "it holds no certificate in PEM"
+        } else if text.contains("PRIVATE KEY-----") {
+            // The file is handed out as a public one.
+            "it holds a private key; name a file with the certificate alone"
+        } else {
+            return Ok(text);
+        };
+        Err(io::Error::other(objection))
+    });
+    text.map_err(io_error("use the sslrootcert", path))
+}
+
+/// The contents of the files with which a clock reaches its database.
+#[derive(Clone, Default, PartialEq)]
+pub struct Credentials {
+    password: Option<String>,
+    authority: Option<String>,
+}
+
+impl fmt::Debug for Credentials {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        (formatter.debug_struct("Credentials")).finish_non_exhaustive()
+    }
+}
+
+impl Credentials {
+    fn read(folder: &Path, database: &Database) -> Result<Self, DeployError> {
+        let read = |is_there: bool, name: &str| {
+            let path = folder.join(name);
+            is_there
+                .then(|| fs::read_to_string(&path).map_err(io_error("read", &path)))
+                .transpose()
+        };
+        Ok(Self {
+            password: read(database.has_password, DATABASE_PASSWORD)?,
+            authority: read(database.has_authority, DATABASE_AUTHORITY)?,
+        })
+    }
+
+    /// Writes the files into `folder`, and removes those that are not needed any more.
+    pub fn write(&self, folder: &Path) -> Result<(), DeployError> {
+        if *self != Self::default() {
+            files::create_folder(folder)?;
+        }
+        let path = folder.join(DATABASE_PASSWORD);
+        match &self.password {
+            Some(password) => files::write_secret(&path, password)?,
+            None => files::remove(&path)?,
+        }
+        let path = folder.join(DATABASE_AUTHORITY);
+        match &self.authority {
+            Some(authority) => files::write(&path, authority),
+            None => files::remove(&path),
+        }
+    }
+}
+
+/// The manifest's `[database]` table.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Database {
+    /// Without the password.
+    pub url: String,
+    pub schema: String,
+    pub clocks: usize,
+    pub has_password: bool,
+    pub has_authority: bool,
+}
+
+/// `HOST:PORT/DATABASE`. Another user or `sslmode` is another way to the same store.
+fn location(url: &str) -> &str {
+    let url = url.split_once('?').map_or(url, |(before, _)| before);
+    url.rsplit_once('@').map_or(url, |(_, after)| after)
+}
+
+impl Manifest {
+    /// How many clocks the cluster has.
+    pub fn clock_count(&self) -> usize {
+        self.database.as_ref().map_or(1, |it| it.clocks)
+    }
+
+    /// The URL, without a password, and the SQL schema of a history that is in PostgreSQL.
+    pub fn database(&self) -> Option<(&str, &str)> {
+        let database = self.database.as_ref()?;
+        Some((&database.url, &database.schema))
+    }
+
+    /// The files that a clock gets for its database. [`DATABASE_PASSWORD`] is a secret.
+    pub(crate) fn database_files(&self) -> Vec<&'static str> {
+        let wanted = self.database.iter().flat_map(|it| {
+            let password = it.has_password.then_some(DATABASE_PASSWORD);
+            [password, it.has_authority.then_some(DATABASE_AUTHORITY)]
+        });
+        wanted.flatten().collect()
+    }
+
+    /// Points a clock to the database, if there is one. Its files are in `folder`.
+    pub(crate) fn name_database_in(&self, config: &mut ClockConfig, folder: &Path) {
+        let Some(database) = &self.database else {
+            return;
+        };
+        let mut table = DatabaseConfig::new(database.schema.clone());
+        table.password_file = database
+            .has_password
+            .then(|| folder.join(DATABASE_PASSWORD));
+        table.ca_file = database
+            .has_authority
+            .then(|| folder.join(DATABASE_AUTHORITY));
+        (config.store, config.database) = (database.url.clone().into(), Some(table));
+    }
+
+    /// Connects to the database once, if there is one, so that a mistake is found before anything starts.
+    pub(crate) fn check_database(
+        &self,
+        graph: &Graph,
+        credentials: &Credentials,
+    ) -> Result<(), DeployError> {
+        if self.database.is_none() {
+            return Ok(());
+        }
+        let folder = files::temporary_folder()?;
+        let topology = folder.path().join(TOPOLOGY);
+        files::write(&topology, graph.to_json())?;
+        credentials.write(folder.path())?;
+        let (topology, unused) = (
+            topology.to_string_lossy(),
+            ServerConfig::new((Ipv4Addr::LOCALHOST, 0).into()),
+        );
+        let mut config =
+            Wiring::new(graph, &self.seed)
+                .clock_config(topology.into(), "".into(), unused, |_| None);
+        self.name_database_in(&mut config, folder.path());
+        Ok(check_database(&config)?)
+    }
+}
+
+/// What became of a manifest's store.
+pub struct TakenStore {
+    pub credentials: Credentials,
+    /// Clocks that run would have to restart.
+    pub is_change: bool,
+}
+
+impl ClusterDirectory {
+    /// Puts the options into `manifest`, and writes nothing. `has_history` says whether another
+    /// store would leave runs behind.
+    pub(crate) fn take_store(
+        &self,
+        manifest: &mut Manifest,
+        options: &StoreOptions,
+        has_history: bool,
+    ) -> Result<TakenStore, DeployError> {
+        let old = manifest.database.take();
+        let old_url = old.as_ref().map(|it| it.url.clone());
+        let folder = self.path().join(TLS);
+        let kept = old.as_ref().map(|it| Credentials::read(&folder, it));
+        let kept = kept.unwrap_or(Ok(Credentials::default()));
+        let (url, credentials, is_same) = match &options.store {
+            None => (old_url, kept?, true),
+            Some(given) => {
+                given.check_reachable_from(manifest.kind)?;
+                let stays = given.url.as_deref().map(location) == old_url.as_deref().map(location);
+                if has_history && !stays && !options.change {
+                    return Err(DeployError::OtherStore {
+                        path: self.path().into(),
+                        found: old_url.unwrap_or("SQLite".into()),
+                    });
+                }
+                let (kept, mut credentials) = (kept.ok(), given.credentials.clone());
+                // A password is never sent to another server than it was given for.
+                if stays && credentials.password.is_none() {
+                    credentials.password = kept.as_ref().and_then(|it| it.password.clone());
+                }
+                let is_same = kept.as_ref() == Some(&credentials);
+                (given.url.clone(), credentials, is_same)
+            }
+        };
+        let kept_clocks = old.as_ref().filter(|_| url.is_some()).map(|it| it.clocks);
+        let clocks = options.clocks.or(kept_clocks).unwrap_or(1);
+        if !(1..=MAX_CLOCKS).contains(&clocks) {
+            return Err(DeployError::ClockCount(clocks));
+        }
+        if clocks > 1 && url.is_none() {
+            return Err(DeployError::ClocksNeedDatabase(clocks));
+        }
+        let kept_schema = old.as_ref().filter(|_| has_history);
+        let schema = kept_schema.map_or_else(|| manifest.schema_name(), |it| it.schema.clone());
+        manifest.database = url.map(|url| Database {
+            url,
+            schema,
+            clocks,
+            has_password: credentials.password.is_some(),
+            has_authority: credentials.authority.is_some(),
+        });
+        Ok(TakenStore {
+            credentials,
+            is_change: !is_same || manifest.database != old,
+        })
+    }
+
+    /// Remembers them, so that a later `up` or `deploy` needs no password.
+    pub(crate) fn keep_credentials(&self, credentials: &Credentials) -> Result<(), DeployError> {
+        if credentials.password.is_some() {
+            self.keep_out_of_git(&[DATABASE_PASSWORD])?;
+        }
+        credentials.write(&self.path().join(TLS))
+    }
+}

@@ -1,0 +1,94 @@
+//! Gives a local cluster that is down the store and the clocks that its manifest names. The files
+//! are edited as text, so that the user's comments stay.
+
+use std::{net::SocketAddr, path::Path};
+
+use rdv_clock_sync::ClockConfig;
+use rdv_node_daemon::NodeConfig;
+use rdv_topology::Graph;
+use rdv_transport::internal::read_config;
+use serde::de::DeserializeOwned;
+
+use super::{
+    edits::{setting, with_marked_line},
+    layout::{Listeners, bind_free_port, free_dashboard_address},
+};
+use crate::{
+    ClusterDirectory, DeployError, Manifest, Member, files,
+    limits::MAX_CLOCKS,
+    paths::{STORE, TLS},
+};
+
+const STORE_MARK: &str = "# written by `rdv up --store`";
+const CLOCKS_MARK: &str = "# written by `rdv up --clocks`";
+
+/// Adds the listener of each new clock to `listeners`.
+pub fn arrange(
+    directory: &ClusterDirectory,
+    graph: &Graph,
+    manifest: &Manifest,
+    listeners: &mut Listeners,
+) -> Result<(), DeployError> {
+    let (mut addresses, mut dashboards) = (Vec::new(), Vec::new());
+    for clock in Member::clocks(manifest.clock_count()) {
+        let path = directory.config(clock);
+        if !path.exists() {
+            let (listener, address) = bind_free_port()?;
+            add_clock(directory, clock, address, &dashboards)?;
+            listeners.insert(clock, (listener, address));
+        }
+        let config = name_store(&path, manifest)?;
+        addresses.push(config.server.listen.to_string());
+        dashboards.extend(config.dashboard.map(|it| it.listen));
+    }
+    for clock in Member::clocks(MAX_CLOCKS).skip(manifest.clock_count()) {
+        files::remove(&directory.config(clock))?;
+    }
+    let others = setting("other_clocks", &&addresses[1..], directory.path())?;
+    for node in graph.node_ids() {
+        let path = directory.config(Member::Node(node));
+        let line = (addresses.len() > 1).then_some(&*others);
+        write_checked::<NodeConfig>(&path, with_marked_line(&path, CLOCKS_MARK, line)?)?;
+    }
+    Ok(())
+}
+
+/// A copy of the first clock, with addresses of its own.
+fn add_clock(
+    directory: &ClusterDirectory,
+    clock: Member,
+    address: SocketAddr,
+    other_dashboards: &[SocketAddr],
+) -> Result<(), DeployError> {
+    let mut config: ClockConfig = read_config(&directory.config(Member::Clock(0)))?;
+    config.database = None;
+    config.server.listen = address;
+    config.server.pid_file = Some(clock.file("pid"));
+    if let Some(dashboard) = &mut config.dashboard {
+        dashboard.url = None;
+        while other_dashboards.contains(&dashboard.listen) {
+            dashboard.listen = free_dashboard_address()?;
+        }
+    }
+    files::write_toml(&directory.config(clock), &config)
+}
+
+fn name_store(path: &Path, manifest: &Manifest) -> Result<ClockConfig, DeployError> {
+    let mut config: ClockConfig = read_config(path)?;
+    (config.store, config.database) = (STORE.into(), None);
+    manifest.name_database_in(&mut config, Path::new(TLS));
+    let database = config.database.map(|it| setting("database", &it, path));
+    let text = with_marked_line(path, STORE_MARK, database.transpose()?.as_deref())?;
+    let store = setting("store", &config.store, path)?;
+    let replace = |line: &str| match line.split_once('=') {
+        Some((key, _)) if key.trim() == "store" => format!("{store}\n"),
+        _ => line.to_owned(),
+    };
+    write_checked(path, text.split_inclusive('\n').map(replace).collect())
+}
+
+fn write_checked<T: DeserializeOwned>(path: &Path, text: String) -> Result<T, DeployError> {
+    let config = toml::from_str(&text).map_err(|_| DeployError::EditedByHand(path.into()))?;
+    files::write(path, text)?;
+    Ok(config)
+}

@@ -1,0 +1,214 @@
+//! `--store` and `--clocks` on `deploy`, which connects to no database.
+
+use std::{fs, os::unix::fs::PermissionsExt, path::Path, process::Command};
+
+use rdv_clock_sync::ClockConfig;
+use rdv_node_daemon::NodeConfig;
+
+use super::contents;
+use crate::{
+    harness::{Cluster, Run, rdv},
+    readings::put,
+};
+
+const URL: &str = "postgres://rdv@db.invalid:5432/lab";
+const SECRET: &str = "postgres://rdv:s3cr%40t@db.invalid:5432/lab";
+const COMPOSE: &str = "deploy compose ring:3 --out out --image rdv:test";
+const HOSTS: &str = "deploy hosts ring:3 --out out --inventory hosts.toml";
+const AUTHORITY: &str = "-----BEGIN CERTIFICATE-----\n";
+
+fn with_two_hosts() -> Cluster {
+    let cluster = Cluster::new("ring:3");
+    put(&cluster, "hosts.toml", "clock = ['a', 'b']\ndefault = 'b'");
+    cluster
+}
+
+fn holders_of_the_password(out: &Path) -> Vec<String> {
+    let mut files = contents(out);
+    files.retain(|_, text| text.contains("s3cr"));
+    for (path, text) in &files {
+        let mode = out.join(path).metadata().unwrap().permissions().mode();
+        assert_eq!((&**text, mode & 0o777), ("s3cr@t", 0o600), "{path:?}");
+    }
+    files.keys().map(|it| it.display().to_string()).collect()
+}
+
+fn schema(cluster: &Cluster) -> String {
+    let path = cluster.folder().join("out/processes/clock/clock.toml");
+    ClockConfig::read(&path).unwrap().database.unwrap().schema
+}
+
+#[test]
+fn only_the_clocks_get_the_password_however_it_is_given() {
+    let ways: [fn(&mut Command) -> &mut Command; 3] = [
+        |it| it.env("RDV_STORE", SECRET),
+        |it| it.args(["--store", URL]).env("PGPASSWORD", "s3cr@t"),
+        |it| it.args(["--store", SECRET]).env("PGPASSWORD", "other"),
+    ];
+    let targets = [
+        (COMPOSE, ["processes/clock", "processes/clock-1", "tls"]),
+        (HOSTS, ["hosts/a/clock", "hosts/b/clock-1", "tls"]),
+    ];
+    for (index, way) in ways.iter().enumerate() {
+        for (deploy, folders) in targets {
+            let cluster = with_two_hosts();
+            let done = way(cluster.rdv(deploy).args(["--clocks", "2"])).finish();
+            assert_eq!(done.status, 0, "{}", done.stderr);
+            assert_eq!(done.stderr.contains("can see a password"), index == 2);
+            assert!(!done.stdout.contains("s3cr") && !done.stderr.contains("s3cr"));
+            let out = cluster.folder().join("out");
+            let expected = folders.map(|it| format!("{it}/database.password"));
+            assert_eq!(holders_of_the_password(&out), expected);
+
+            let first = contents(&out);
+            assert!(first[Path::new(".gitignore")].contains("database.password\n"));
+            // The first release reads format 1 only.
+            assert!(first[Path::new("cluster.toml")].starts_with("format = 2\n"));
+            cluster
+                .rdv(deploy)
+                .env("PGPASSWORD", "for another program")
+                .succeed();
+            cluster.rdv(deploy).args(["--store", URL]).succeed();
+            assert_eq!(contents(&out), first);
+        }
+    }
+    for command in ["up --help", "deploy hosts --help"] {
+        let help = rdv(command).env("RDV_STORE", SECRET).succeed();
+        assert!(help.contains("RDV_STORE") && !help.contains("s3cr"));
+    }
+}
+
+#[test]
+fn every_daemon_knows_every_clock_and_each_clock_has_the_authority() {
+    let cluster = with_two_hosts();
+    put(&cluster, "root.pem", AUTHORITY);
+    let url = format!("{URL}?sslmode=verify-full&sslrootcert=root.pem");
+    cluster.rdv(&format!("{HOSTS} --store {url}")).succeed();
+    fs::remove_file(cluster.folder().join("root.pem")).unwrap();
+    cluster.rdv(HOSTS).succeed();
+    let hosts = cluster.folder().join("out/hosts");
+    let node = NodeConfig::read(&hosts.join("b/node-0/node.toml")).unwrap();
+    assert_eq!(
+        (&*node.clock, &*node.other_clocks),
+        ("a:7400", &["b:7400".to_owned()][..])
+    );
+    let clock = ClockConfig::read(&hosts.join("b/clock-1/clock.toml")).unwrap();
+    assert_eq!(
+        clock.store,
+        Path::new(&format!("{URL}?sslmode=verify-full"))
+    );
+    let database = clock.database.unwrap();
+    assert_eq!(
+        fs::read_to_string(database.ca_file.unwrap()).unwrap(),
+        AUTHORITY
+    );
+    assert_eq!(database.password_file, None);
+}
+
+#[test]
+fn another_store_must_be_asked_for_and_is_not_told_the_old_password() {
+    let (cluster, neighbour) = (Cluster::new("ring:3"), Cluster::new("ring:3"));
+    let out = cluster.folder().join("out");
+    let deploy = |flags: &str| cluster.rdv(&format!("{COMPOSE} {flags}"));
+    deploy("").env("RDV_STORE", "").succeed();
+    let sqlite = contents(&out);
+    assert!(sqlite[Path::new("cluster.toml")].starts_with("format = 1\n"));
+    deploy("")
+        .env("RDV_STORE", SECRET)
+        .refuse("keeps its history in SQLite");
+    assert_eq!(contents(&out), sqlite);
+
+    deploy("--change-store --clocks 3")
+        .env("RDV_STORE", SECRET)
+        .succeed();
+    neighbour.rdv(COMPOSE).env("RDV_STORE", SECRET).succeed();
+    let first = schema(&cluster);
+    assert_ne!(first, schema(&neighbour));
+    deploy(&format!("--store {URL}?sslmode=require --clocks 1")).succeed();
+    assert_eq!(holders_of_the_password(&out).len(), 2);
+
+    let moved = "--store postgres://rdv@elsewhere.invalid/lab";
+    deploy(moved).refuse("--change-store");
+    deploy(&format!("{moved} --change-store")).succeed();
+    assert_eq!(
+        (schema(&cluster), holders_of_the_password(&out).len()),
+        (first.clone(), 0)
+    );
+
+    cluster.rdv(&COMPOSE.replace("ring:3", "ring:4")).succeed();
+    assert_ne!(schema(&cluster), first);
+    deploy("--store sqlite").succeed();
+    assert!(!contents(&out).values().any(|it| it.contains("postgres")));
+}
+
+#[test]
+fn a_store_or_a_number_of_clocks_that_cannot_work_is_refused_and_leaves_no_folder() {
+    let cluster = with_two_hosts();
+    put(
+        &cluster,
+        "key.pem",
+        format!("{AUTHORITY}-----BEGIN PRIVATE KEY-----"),
+    );
+    put(&cluster, "none.toml", "clock = []\ndefault = 'b'");
+    let cases = [
+        (
+            "up ring:3 --clocks 2".into(),
+            "2 clocks need a store that they can share",
+        ),
+        (format!("{COMPOSE} --clocks 2"), "2 clocks need a store"),
+        (HOSTS.into(), "2 clocks need a store"),
+        (
+            format!("{HOSTS} --store {URL} --clocks 3"),
+            "the inventory places 2",
+        ),
+        (HOSTS.replace("hosts.toml", "none.toml"), "lists no address"),
+        (
+            format!("up ring:3 --store {URL} --clocks 0"),
+            "from 1 to 8 clocks",
+        ),
+        (
+            format!("{COMPOSE} --store {URL} --clocks 9"),
+            "from 1 to 8 clocks",
+        ),
+        (
+            format!("{COMPOSE} --store {URL} --clocks 2 --port 65534"),
+            "no loopback port",
+        ),
+        (
+            format!("{COMPOSE} --store postgres://rdv@localhost/lab"),
+            "host.docker.internal",
+        ),
+        (
+            format!("{COMPOSE} --store postgres://rdv@[::1]/lab"),
+            "host.docker.internal",
+        ),
+        (
+            format!("{COMPOSE} --store mysql://rdv:s3cret@db.invalid/lab"),
+            "postgres://",
+        ),
+        (
+            format!("{COMPOSE} --store postgres://rdv:s3cret@db.invalid:port/lab"),
+            "--store",
+        ),
+        (
+            format!("{COMPOSE} --store {URL}?sslrootcert=missing.pem"),
+            "missing.pem",
+        ),
+        (
+            format!("{COMPOSE} --store {URL}?sslrootcert=hosts.toml"),
+            "no certificate",
+        ),
+        (
+            format!("{COMPOSE} --store {URL}?sslrootcert=key.pem"),
+            "a private key",
+        ),
+    ];
+    for (command, words) in cases {
+        assert!(!cluster.rdv(&command).refuse(words).contains("s3cr"));
+        assert_eq!(
+            fs::read_dir(cluster.folder()).unwrap().count(),
+            3,
+            "{command}"
+        );
+    }
+}
