@@ -170,7 +170,9 @@ impl Connection {
         let messages = self.client.simple_query(&self.in_schema(sql)).await;
         let messages = messages.map_err(|error| self.failed(&error))?;
         Ok(match &messages[..] {
-            [.., SimpleQueryMessage::Row(row), _] => row.get(0).and_then(|it| it.parse().ok()),
+            [.., SimpleQueryMessage::Row(row), _] => {
+                (row.try_get(0).ok().flatten()).and_then(|it: &str| it.parse().ok())
+            }
             _ => None,
         })
     }
