@@ -6,7 +6,6 @@ mod anonymity;
 mod api;
 mod batch;
 mod chaos;
-mod clocks_on_postgres;
 mod cluster;
 mod collectors;
 mod command_line;
@@ -24,7 +23,9 @@ mod launch;
 #[cfg(target_os = "linux")]
 mod memory;
 mod mixed;
+mod open_runs;
 mod optimal;
+mod postgres;
 mod proto;
 mod readings;
 mod refusals;

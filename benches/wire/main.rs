@@ -13,15 +13,17 @@ mod latency;
 mod operator;
 mod proxy;
 mod samples;
+mod stores;
 mod throughput;
 mod timings;
 
 use std::env;
 
-const ROWS: [(&str, fn()); 16] = [
+const ROWS: [(&str, fn()); 17] = [
     ("one-agent", throughput::one_agent),
     ("lockstep", throughput::lockstep),
     ("many-runs", throughput::many_runs),
+    ("postgres", stores::postgres),
     ("tls", throughput::mutual_tls),
     ("script", throughput::script),
     ("python", throughput::python),

@@ -23,7 +23,7 @@ fn beside_floor(processes: usize, what: &str, measure: impl FnMut() -> f64) -> S
     )
 }
 
-fn moves_a_second(cluster: &Cluster, arguments: &str) -> f64 {
+pub fn moves_a_second(cluster: &Cluster, arguments: &str) -> f64 {
     let result = launch(cluster, arguments);
     result["agents"][0]["moves"].as_f64().unwrap() / seconds(&result)
 }
@@ -47,15 +47,15 @@ pub fn lockstep() {
     beside_floor(64, "the same for scripts that give no forecast", rate).print("times the floor");
 }
 
+pub fn moves_a_second_of_many_runs(cluster: &Cluster) -> f64 {
+    let request = parachute_request([(1023, 0, 0), (1, 4, 1000)]);
+    let started = Instant::now();
+    launch_many(cluster, &request, 1000, 1) as f64 / started.elapsed().as_secs_f64()
+}
+
 pub fn many_runs() {
-    let (cluster, request) = (
-        Cluster::up("ring:8"),
-        parachute_request([(1023, 0, 0), (1, 4, 1000)]),
-    );
-    let rate = || {
-        let started = Instant::now();
-        launch_many(&cluster, &request, 1000, 1) as f64 / started.elapsed().as_secs_f64()
-    };
+    let cluster = Cluster::up("ring:8");
+    let rate = || moves_a_second_of_many_runs(&cluster);
     beside_floor(8, "moves a second of 1,000 runs, launches included", rate)
         .judge("times the floor", 3.0..);
 }

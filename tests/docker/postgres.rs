@@ -4,8 +4,8 @@ use std::net::TcpListener;
 
 use super::engine::{docker, inspect, objects};
 use crate::{
-    clocks_on_postgres::active_clock,
     harness::{Background, Cluster, Run, postgres::Postgres, result_of, wait_until},
+    postgres::active_clock,
     store::{AGENTS, finish, history},
 };
 

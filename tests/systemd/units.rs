@@ -5,12 +5,12 @@ use std::fs;
 use super::fleet::Fleet;
 use crate::{
     agents::{SENSOR, put_agent},
-    clocks_on_postgres::active_clock,
     harness::{
         Run,
         postgres::{PASSWORD, Postgres},
         repository, wait_until,
     },
+    postgres::active_clock,
     readings::put,
 };
 

@@ -3,45 +3,25 @@
 use std::{env, fs, path::Path, process::Command};
 
 use rustix::process::Signal;
-use serde_json::{Value, json};
+use serde_json::json;
 
+use super::{active_clock, pid, up};
 use crate::{
     deploy::files_in,
     harness::{
         Cluster, Run, children_of, http, is_running,
         postgres::{PASSWORD, Postgres},
-        repository, signal, wait_for,
+        repository, signal,
     },
     released::restore,
     store::{AGENTS, finish, history},
 };
 
-/// The number of the active clock, once there is one that is not `former`.
-pub fn active_clock(status: impl Fn() -> Value, former: Option<usize>) -> usize {
-    wait_for("an active clock", || {
-        let status = status();
-        let mut clocks = status["clocks"].as_array().unwrap().iter();
-        let active = clocks.position(|it| it["active"] == true);
-        active.filter(|it| Some(*it) != former)
-    })
-}
-
-fn up(database: &Postgres, flags: &str) -> Cluster {
-    let cluster = Cluster::new("ring:3");
-    let mut up = cluster.rdv(&format!("up ring:3 {flags}"));
-    up.env("RDV_STORE", database.url_with_password()).succeed();
-    cluster
-}
-
-fn pid(process: &Value) -> u32 {
-    process["pid"].as_u64().unwrap() as u32
-}
-
 #[test]
 #[ignore = "needs PostgreSQL"]
 fn every_command_finds_the_active_clock() {
     let database = Postgres::start();
-    let cluster = up(&database, "--clocks 3 --tls");
+    let cluster = up(&database, "ring:3", "--clocks 3 --tls");
     let (first, before) = (active_clock(|| cluster.status(), None), cluster.status());
     let clocks = before["clocks"].as_array().unwrap();
     assert!(
@@ -76,7 +56,7 @@ fn every_command_finds_the_active_clock() {
     assert_ne!(after["dashboard"], before["dashboard"]);
     let link = after["dashboard"].as_str().unwrap().strip_prefix("http://");
     let (address, query) = link.unwrap().split_once('/').unwrap();
-    assert!(http(address, &format!("GET /{query}")).starts_with("HTTP/1.0 30"));
+    assert!(http(address, &format!("GET /{query}")).starts_with("HTTP/1.0 200"));
 
     let addresses: Vec<&str> = clocks
         .iter()
@@ -153,7 +133,7 @@ fn the_password_is_checked_first_kept_in_one_file_and_shown_nowhere() {
 #[ignore = "needs PostgreSQL"]
 fn a_cluster_gains_and_loses_clocks_while_it_is_down_and_never_sees_its_neighbour() {
     let database = Postgres::start();
-    let (cluster, neighbour) = (up(&database, ""), up(&database, ""));
+    let (cluster, neighbour) = (up(&database, "ring:3", ""), up(&database, "ring:3", ""));
     finish(&cluster, AGENTS);
     cluster.rdv("up --clocks 2").refuse("stop it first");
     let config = cluster.directory().join("nodes/0.toml");
