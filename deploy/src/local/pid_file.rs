@@ -1,7 +1,7 @@
 //! Which process runs a configuration. We ask the kernel who holds a lock, and never trust the
 //! number in the file: that pid may have been reused.
 
-use std::{fs::File, io::Write, os::unix::fs::MetadataExt, path::Path};
+use std::{fs::File, io::Write, mem::ManuallyDrop, os::unix::fs::MetadataExt, path::Path};
 
 use rustix::{
     fs::{FlockOperation, fcntl_lock},
@@ -12,7 +12,9 @@ use crate::{DeployError, error::io_error};
 
 /// Held by a process for as long as it lives.
 pub struct PidFile {
-    locked: File,
+    /// Only the end of the process closes it. Until then its tasks may hold the store or a port,
+    /// and `rdv down` must not return.
+    locked: ManuallyDrop<File>,
 }
 
 impl PidFile {
@@ -36,7 +38,9 @@ impl PidFile {
         let _ = file
             .set_len(0)
             .and_then(|()| writeln!(file, "{}", std::process::id()));
-        Ok(Self { locked: file })
+        Ok(Self {
+            locked: ManuallyDrop::new(file),
+        })
     }
 
     /// Whether the file has been deleted. Moving it, or its directory, does not count.
@@ -53,4 +57,18 @@ pub fn holder(path: &Path) -> Option<Pid> {
 
 pub fn number(pid: Pid) -> u32 {
     pid.as_raw_nonzero().get().unsigned_abs()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    #[cfg(target_os = "linux")]
+    fn the_lock_outlives_the_value() {
+        let path = tempfile::NamedTempFile::new().unwrap().into_temp_path();
+        PidFile::claim(&path).unwrap();
+        let mut open = std::fs::read_dir("/proc/self/fd").unwrap().flatten();
+        assert!(open.any(|it| it.path().read_link().is_ok_and(|it| it == *path)));
+    }
 }
