@@ -22,10 +22,17 @@ fn a_write_waits_for_another_programs_lock_and_then_gives_up_with_no_effect() {
 #[test]
 fn a_launch_with_no_answer_says_how_to_repeat_it_and_that_makes_one_run() {
     let cluster = Cluster::up("ring:4");
-    let clock = cluster.pid("clock");
+    let (clock, address) = (
+        cluster.pid("clock"),
+        cluster.process("clock")["address"].take(),
+    );
     signal(clock, Signal::STOP);
+    // With a directory it would stop at comparing topologies, before it has sent the launch.
     let error = cluster
-        .rdv(&format!("launch {AGENTS}"))
+        .rdv(&format!(
+            "launch {AGENTS} --clock {}",
+            address.as_str().unwrap()
+        ))
         .refuse("the run may exist");
     signal(clock, Signal::CONT);
     let id = error.rsplit("--request-id ").next().unwrap().trim();
