@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use crate::harness::{Background, Cluster, Run, rdv, repository, result_of, wait_until};
+use crate::harness::{Background, Cluster, Run, metric, rdv, repository, result_of, wait_until};
 
 fn write(cluster: &Cluster, name: &str, body: &str) -> String {
     fs::write(
@@ -183,4 +183,23 @@ fn every_command_warns_once_of_a_likely_mistake_and_goes_on() {
     let unreachable = "launch 1@0 2@1 --algorithm slip.rhai --cluster nowhere";
     let mut launch = rdv(unreachable);
     launch.current_dir(cluster.folder()).refuse(expected[0]);
+}
+
+#[test]
+fn neighbours_that_walk_by_ports_get_long_windows_and_travel_only_as_they_move() {
+    // The first is a ring that needs no map. On the second the agents follow each other on theirs.
+    for (topology, agents) in [("ring:6", "1@0 2@1"), ("path:5", "1@0 2@1")] {
+        let cluster = Cluster::up(topology);
+        let walk = write(
+            &cluster,
+            "walk.rhai",
+            "if view.round % 100 == 0 { print(view.round); }
+             leave(((view.entry ?? 1) + 1) % view.degree)",
+        );
+        let arguments = format!("{agents} {walk} --max-rounds 1000");
+        cluster.assert_exact(&cluster.detach(&arguments), &arguments);
+        assert_eq!(cluster.total("rdv_arrivals_total"), 2000, "{topology}");
+        let windows = metric(&cluster.process("clock"), "rdv_windows_total");
+        assert!(windows <= 12, "{windows} windows on {topology}");
+    }
 }

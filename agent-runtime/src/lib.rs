@@ -32,6 +32,7 @@ mod external;
 #[doc(hidden)]
 pub mod itinerary;
 pub mod limits;
+mod look_ahead;
 mod model;
 mod program;
 mod random;
@@ -58,6 +59,7 @@ pub mod host {
         agent::{Taken, Turn},
         company::Company,
         external::{AgentFile, AgentName, end_idle_children, give_up_on_children, installed},
+        look_ahead::LookAhead,
         program::{Code, Interaction},
         readings::{Contents, read_in},
         script::{Board, Uses, json_of},

@@ -8,6 +8,10 @@ use rdv_plan::limits::MAX_REQUEST_PAYLOAD_BYTES;
 /// this many, and the clock's two messages a window are under 1% of the hops.
 pub const WINDOW_STEPS: u32 = 256;
 
+/// Parties that are further apart than this get windows of 32 rounds with no forecast, so running
+/// their scripts ahead would cost more than it saves.
+pub const LOOK_AHEAD_LINKS: usize = 64;
+
 /// Hops carry what their window has written and read, and a joint window cannot end early. So few
 /// rounds keep a hop well within a message: a step logs a board of 16 KiB, and reads 128 KiB.
 pub const JOINT_ROUNDS_WITH_BOARDS: u32 = 16;

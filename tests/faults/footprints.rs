@@ -4,7 +4,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use rdv_agent_runtime::Port;
-use rdv_proto::cluster::{Order, Party, order};
+use rdv_proto::cluster::{Order, Parked, Party, order};
 use rdv_topology::NodeId;
 
 /// What the clock can hear of the loss of.
@@ -24,6 +24,8 @@ struct Footprint {
     parties: BTreeMap<u64, NodeId>,
     touched: BTreeSet<Site>,
     boards: BTreeSet<Site>,
+    /// What each party last said that it would do.
+    forecasts: BTreeMap<u64, Vec<u8>>,
 }
 
 impl Footprints {
@@ -36,7 +38,7 @@ impl Footprints {
                 epoch,
                 parties,
                 touched,
-                boards: BTreeSet::new(),
+                ..Default::default()
             },
         );
     }
@@ -61,6 +63,25 @@ impl Footprints {
         if let Some(footprint) = self.of(party) {
             footprint.parties.insert(party.label, node);
             footprint.touched.insert(Site::Node(node));
+        }
+    }
+
+    /// A wrong forecast changes a result only if it hides a meeting, so each is checked by itself.
+    pub fn check_forecast(&mut self, parked: &Parked) {
+        let (party, log) = (parked.party.as_ref().unwrap(), parked.log.as_ref().unwrap());
+        if let Some(footprint) = self.of(party)
+            && let Some(forecast) = footprint
+                .forecasts
+                .insert(party.label, parked.forecast.clone())
+        {
+            let done = &log.itinerary;
+            let kept = done.starts_with(&forecast)
+                || (forecast.starts_with(done) && parked.failure.is_none());
+            assert!(
+                kept,
+                "agent {} forecast {forecast:?}, and did {done:?}",
+                party.label
+            );
         }
     }
 

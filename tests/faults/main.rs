@@ -72,6 +72,7 @@ const MUST_OCCUR: &[&str] = &[
     "run: read files",
     "run: waited for room",
     "step: failed",
+    "step: run ahead",
     "step: slow",
     "step: slower than the deadline",
 ];

@@ -97,6 +97,9 @@ impl World {
                     matches!(report.kind, Some(report::Kind::Blocked(it)) if !it.computing);
                 self.seen
                     .add("recovery: party held at a closed port", blocked.into());
+                if let Some(report::Kind::Parked(parked)) = &report.kind {
+                    self.footprints.check_forecast(parked);
+                }
                 if let Some(wire) = self.nodes[node.index()].follows {
                     self.send(wire, 0, Message::Report(report));
                 }
@@ -131,6 +134,7 @@ impl World {
         let counts = machine.counts();
         assert_eq!(counts.refused, 0, "{node:?} refused a message of our own");
         self.seen.add("arrivals", counts.arrivals);
+        self.seen.add("step: run ahead", counts.looks_ahead);
         self.seen.add("recovery: stale party dropped", counts.stale);
     }
 }

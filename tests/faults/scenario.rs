@@ -9,16 +9,27 @@ use rdv_proto::operator::{
 };
 use rdv_topology::{Graph, LoadOptions, load};
 
-/// Wanders by what it sees, so no forecast helps the clock. It prints, may halt or fail, and now
-/// and then handles so much data that its step is a slow one.
+/// Wanders by the ports that it sees, so it has a forecast only if it is run ahead on a map. It
+/// prints, may halt or fail, and now and then handles so much data that its step is a slow one.
 const WANDERER: &str = r#"
 fn step(view) {
     this.mix = ((this.mix ?? view.label) * 31 + (view.entry ?? 7) + view.round) % 1009;
     if this.mix % 8 == 0 { print(`mix ${this.mix}`); }
-    if this.mix % 5 == 0 { blob(40000); blob(40000); }
+    if this.mix % 11 == 0 { blob(40000); blob(40000); }
     if this.mix % 29 == 0 { throw "unlucky"; }
     if this.mix % 31 == 0 { return halt(); }
     switch this.mix % 4 { 0 => wait(this.mix % 9 + 1), 1 => explore(), _ => leave(this.mix % view.degree) }
+}"#;
+
+/// Sees no other agent, so it is run ahead whatever the goal, up to where it listens or reads.
+const LONER: &str = r#"
+fn step(view) {
+    let mix = ((this.mix ?? view.label) * 7919 + view.round * 6007 + (view.entry ?? 9) * 3011 + random(5) * 1013) % 100003;
+    if mix % 17 == 0 { mix += parse_int(READ ?? "0"); }
+    this.mix = mix;
+    if mix % 211 == 0 { throw "unlucky"; }
+    if view.round > 25 { return halt(); }
+    switch mix % 12 { 0 => wait(mix % 5), 1 => listen(mix % 7), 2 => explore(1), _ => leave(mix / 12 % view.degree) }
 }"#;
 
 /// All that it senses changes all that it does. READ stands for a reading, or for nothing.
@@ -195,10 +206,14 @@ fn add_interaction(rng: &mut ChaCha8Rng, graph: &Graph, label: u64, settings: &m
     } else {
         "()"
     };
-    let script = Script {
-        name: "socialite.rhai".into(),
-        source: SOCIALITE.replace("READ", read),
+    let script = |name: &str, source: &str| Script {
+        name: name.into(),
+        source: source.replace("READ", read),
     };
+    let (loner, script) = (
+        script("loner.rhai", LONER),
+        script("socialite.rhai", SOCIALITE),
+    );
     let goals = ["meet", "halt", "halt", "gather", "disperse", "explore"];
     settings.goal = goals.choose(rng).unwrap().to_string();
     settings.max_rounds = Some(rng.random_range(0..150));
@@ -215,8 +230,14 @@ fn add_interaction(rng: &mut ChaCha8Rng, graph: &Graph, label: u64, settings: &m
             choice: Some(choice),
         }]
     };
-    match rng.random_range(0..10) {
+    match rng.random_range(0..12) {
         0 => {}
+        number @ 10.. => {
+            (settings.choice, settings.boards) = (Some(Choice::Script(loner)), false);
+            if number == 11 {
+                settings.programs = own(own_program::Choice::Script(script));
+            }
+        }
         1 => settings.programs = own(own_program::Choice::Script(script)),
         number => {
             settings.choice = Some(Choice::Script(script));

@@ -39,8 +39,12 @@ fn order(order: &Order) -> String {
         order::Kind::Place(it) => format!("place {}, {}", party(it), due(it)),
         order::Kind::Grant(it) => {
             let (run, window) = (run(it.run, it.epoch), it.window.as_ref().unwrap());
+            let look_ahead = match window.look_ahead {
+                0 => String::new(),
+                rounds => format!(", then look {rounds} ahead"),
+            };
             format!(
-                "grant {run} agent {} up to round {}, {} steps",
+                "grant {run} agent {} up to round {}, {} steps{look_ahead}",
                 it.label, window.horizon, window.steps
             )
         }

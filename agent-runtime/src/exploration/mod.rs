@@ -82,6 +82,13 @@ impl Exploration {
         }
     }
 
+    pub(crate) fn as_tour(&self) -> Option<&Tour> {
+        match &self.0 {
+            Kind::Tour(tour) => Some(tour),
+            _ => None,
+        }
+    }
+
     /// Whether `walk` is a state that an agent with this exploration can be in.
     pub(crate) fn admits(&self, walk: &ExploreProgress, phases: u32) -> bool {
         walk.rounds_left <= self.rounds_after(phases)

@@ -1,7 +1,7 @@
 //! Exploration with a marked map: a closed tour and a cursor.
 
 use super::{ExploreProgress, Map};
-use crate::{DecodeError, Port};
+use crate::{DecodeError, Port, View};
 
 /// A closed walk of K moves has K stops, so any K−1 consecutive moves of it visit every node.
 #[derive(Debug)]
@@ -64,6 +64,32 @@ impl Tour {
         {
             walk.cursor = chart.cursors[to as usize];
         }
+    }
+
+    /// The degree of the node at `cursor`, if the agent can know it.
+    pub fn degree_at(&self, cursor: u64) -> Option<u32> {
+        match &self.chart {
+            Some(chart) => Some(chart.map.degree(chart.places[cursor as usize])),
+            None => self.is_ring().then_some(2),
+        }
+    }
+
+    /// What an agent at `cursor` will see once it has left by `port`, if it can know that.
+    pub fn view_beyond(&self, cursor: u64, port: Port) -> Option<View> {
+        let (degree, entry) = match &self.chart {
+            Some(Chart { map, places, .. }) => {
+                let (to, entry) = map.follow(places[cursor as usize], port)?;
+                (map.degree(to), entry)
+            }
+            None if self.is_ring() => (2, Port(1u32.checked_sub(port.0)?)),
+            None => return None,
+        };
+        let entry = Some(entry);
+        Some(View { degree, entry })
+    }
+
+    fn is_ring(&self) -> bool {
+        self.ports == [Port(0)]
     }
 }
 

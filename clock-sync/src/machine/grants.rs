@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use rdv_agent_runtime::Round;
-use rdv_plan::Goal;
+use rdv_plan::{Goal, request};
 use rdv_proto::cluster::{Grant, Window, order};
 use rdv_topology::NodeId;
 use tracing::debug;
@@ -11,6 +11,7 @@ use tracing::debug;
 use super::{
     committed_party::CommittedParty,
     context::Context,
+    look_ahead,
     recovery::OpenWindow,
     run::{Phase, Run},
     window::{self, Hazards},
@@ -27,12 +28,14 @@ impl Run {
         context.counts.windows += 1;
         self.granted = self.granted.max(horizon);
 
+        let look_ahead = self.look_ahead(context, first, horizon);
         let due = || self.ledger.parties.iter().filter(|it| it.due() <= horizon);
         self.awaited.extend(due().map(CommittedParty::label));
         let window = Some(Window {
             horizon: horizon.0,
             steps: self.setbacks.window_steps,
             solo: self.ledger.launch.interaction.is_some() && self.awaited.len() == 1,
+            look_ahead,
         });
         // Those that act on one node in one round get one grant, since they must take turns.
         let takes_turns = self.ledger.goal != Goal::Meet && horizon == first;
@@ -65,6 +68,17 @@ impl Run {
             lost_daemons: BTreeSet::new(),
         };
         self.enter(context, Phase::Window(window));
+    }
+
+    fn look_ahead(&self, context: &mut Context, first: Round, horizon: Round) -> u32 {
+        let (ledger, settings) = (&self.ledger, self.ledger.launch.settings.as_ref());
+        let is_scripted = |party: &CommittedParty| {
+            settings.is_some_and(|it| request::is_scripted(it, party.party.label))
+        };
+        if self.pace.is_some() || ledger.has_boards() || !ledger.parties.iter().any(is_scripted) {
+            return 0;
+        }
+        look_ahead::rounds(&mut context.network, &ledger.parties, first, horizon)
     }
 
     /// For each node, when its last listener is due. An arrival wakes all of a node's listeners or

@@ -9,6 +9,7 @@ mod effects;
 mod grants;
 mod join;
 mod ledger;
+mod look_ahead;
 mod network;
 mod pace;
 mod payloads;

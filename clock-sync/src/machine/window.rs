@@ -81,7 +81,7 @@ fn joint(
 }
 
 /// The first round by which two parties could have used one board, each in any round up to it.
-/// Only a script uses a board, and none runs before its party's forecast ends.
+/// Only a script uses a board, and with boards none runs before its party's forecast ends.
 fn first_shared_board(network: &mut Network, a: &Track, b: &Track) -> usize {
     let (free_a, free_b) = (a.known.len(), b.known.len());
     let distance = network.distance(a.last_known, b.last_known);

@@ -54,12 +54,14 @@ pub struct Counts {
     /// Messages that were malformed or out of place.
     pub refused: u64,
     pub luggage_fetched: u64,
+    /// Forecasts for which a script was run ahead.
+    pub looks_ahead: u64,
 }
 
 /// One node. It has no sockets or threads, and reads no clock. To drive it:
 ///
 /// 1. Feed each event to its `handle_*` method, in the order of its stream, and call `handle_tick`
-///    once a second.
+///    once a second unless it `is_empty`.
 /// 2. Call `work` while it returns true, and send all that `poll_output` gives.
 /// 3. Whenever a thread is free, compute what `poll_slow_step` gives, and feed it to `handle_step`.
 pub struct Node {
@@ -70,8 +72,8 @@ pub struct Node {
     /// For each port.
     departures: Vec<RecentDepartures>,
     runs: BTreeMap<RunId, HostedRun>,
-    /// Residents that may act. They take one step a turn, so that no run starves another.
-    turns: VecDeque<(RunId, Label)>,
+    /// Residents that may act, or that look ahead. A turn is brief, so that no run starves another.
+    turns: VecDeque<(RunId, Epoch, Label)>,
     slow_steps: FairQueue,
     luggage: LuggageCache,
     downloads: Downloads<Peer>,

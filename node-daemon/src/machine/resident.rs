@@ -3,7 +3,7 @@
 use prost::Message;
 use rdv_agent_runtime::{
     Action, Agent, Label, Port, Round, Surroundings, View,
-    host::{Board, Effects, Interaction, Taken, Turn},
+    host::{Board, Effects, Interaction, LookAhead, Taken, Turn},
     itinerary,
 };
 use rdv_proto::cluster::{self, Encounter, Hop, Log, Parked, Party, Print, Window};
@@ -19,6 +19,8 @@ pub struct Resident {
     window: Option<Window>,
     log: Log,
     pub slow_step: Option<SlowStepState>,
+    /// It has taken the last step of its window, and parks once this is done.
+    look_ahead: Option<Box<LookAhead>>,
 }
 
 /// How far a step that proved slow has come. Until it is answered the resident does nothing else.
@@ -46,6 +48,7 @@ impl Resident {
             window,
             log,
             slow_step: None,
+            look_ahead: None,
         }
     }
 
@@ -211,11 +214,29 @@ impl Resident {
         }
     }
 
+    /// Begins to run its script ahead, if the clock has asked for that and it can be done.
+    pub fn begin_look_ahead(&mut self, degree: u32) -> bool {
+        let rounds = self.window.map_or(0, |window| window.look_ahead);
+        // A listener does not know when it will act next.
+        if rounds > 0 && self.party.listening.is_none() && !self.has_halted() {
+            let begun = (self.agent).look_ahead(self.view(degree), rounds.into(), FORECAST_ACTIONS);
+            self.look_ahead = begun.map(Box::new);
+        }
+        self.look_ahead.is_some()
+    }
+
+    /// `None` unless it is looking ahead, and otherwise whether it needs another turn.
+    pub fn look_further(&mut self) -> Option<bool> {
+        Some(self.look_ahead.as_mut()?.advance())
+    }
+
     /// Ends its window, and says what the clock must hear.
     pub fn park(&mut self, encounter: Option<Encounter>, failure: Option<String>) -> Parked {
         self.window = None;
         let mut forecast = Vec::new();
-        if failure.is_none() && Round(self.party.due) != Round::NEVER {
+        if let Some(look_ahead) = self.look_ahead.take() {
+            forecast = look_ahead.into_forecast();
+        } else if failure.is_none() && Round(self.party.due) != Round::NEVER {
             for action in self.agent.forecast().take(FORECAST_ACTIONS) {
                 itinerary::push(&mut forecast, action);
             }

@@ -35,24 +35,32 @@ impl Node {
 
     /// Lets the next resident in turn take one step. Returns whether more wait for their turn.
     pub fn work(&mut self) -> bool {
-        if let Some((run, label)) = self.turns.pop_front() {
-            self.step(run, label);
+        if let Some((run, epoch, label)) = self.turns.pop_front() {
+            self.take_turn(run, epoch, label);
         }
         !self.turns.is_empty()
     }
 
-    fn step(&mut self, run: RunId, label: Label) {
-        let degree = self.links.len() as u32;
+    fn take_turn(&mut self, run: RunId, epoch: Epoch, label: Label) {
         // A turn outlives a resident that was evicted.
-        let Some(hosted) = self.runs.get_mut(&run) else {
-            return;
-        };
-        let Some(index) = hosted
-            .index_of(label)
-            .filter(|it| hosted.residents[*it].may_act())
+        let Some((_, index, resident)) = self.resident(run, label).filter(|it| it.0 == epoch)
         else {
             return;
         };
+        match resident.look_further() {
+            Some(true) => self.turns.push_back((run, epoch, label)),
+            Some(false) => {
+                self.counts.looks_ahead += 1;
+                self.park(run, index, None, None);
+            }
+            None if resident.may_act() => self.step(run, index),
+            None => {}
+        }
+    }
+
+    fn step(&mut self, run: RunId, index: usize) {
+        let degree = self.links.len() as u32;
+        let hosted = self.runs.get_mut(&run).expect("it has a resident");
         let asks_user = hosted.residents[index].agent().asks_user_next();
         let here = asks_user.then(|| hosted.surroundings(index));
         let step = hosted.residents[index].step(degree, here);
@@ -176,14 +184,16 @@ impl Node {
     }
 
     fn take_turn_or_park(&mut self, run: RunId, index: usize) {
-        let resident = &self.runs[&run].residents[index];
-        if !resident.may_act() {
-            self.park(run, index, None, None);
-        } else if resident.agent().asks_user_next() {
-            self.turns.push_back((run, resident.label()));
-        } else {
+        let hosted = self.runs.get_mut(&run).expect("it has a resident");
+        let resident = &mut hosted.residents[index];
+        let turn = (run, hosted.epoch, resident.label());
+        if resident.may_act() && !resident.agent().asks_user_next() {
             // It takes next to no time, so it need not wait for the scripts.
-            self.turns.push_front((run, resident.label()));
+            self.turns.push_front(turn);
+        } else if resident.may_act() || resident.begin_look_ahead(self.links.len() as u32) {
+            self.turns.push_back(turn);
+        } else {
+            self.park(run, index, None, None);
         }
     }
 
