@@ -19,6 +19,12 @@ pub(crate) const CACHED_SCHEDULES: usize = 512;
 /// A script's source. Every daemon on its way compiles it and keeps the result.
 pub const MAX_SCRIPT_BYTES: usize = 64 << 10;
 
+/// The compiled scripts that are kept for later plans: those of a class, at a few megabytes in all.
+pub(crate) const KEPT_SCRIPTS: usize = 64;
+
+/// The text of those scripts together.
+pub(crate) const KEPT_SCRIPT_BYTES: usize = 256 << 10;
+
 /// A script's name, which results and errors repeat. No path is longer.
 pub const MAX_SCRIPT_NAME_BYTES: usize = 4096;
 

@@ -49,7 +49,9 @@ pub enum Code {
 impl Code {
     /// Compiles a Rhai script.
     pub fn script(name: &str, source: &str) -> Result<Code, Failure> {
-        Script::compile(name, source).map(Code::Script)
+        Script::compile(name, source)
+            .inspect(Script::keep)
+            .map(Code::Script)
     }
 
     /// Names an agent that whoever steps it must have installed.

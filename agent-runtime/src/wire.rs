@@ -13,6 +13,7 @@ use crate::{
     external::AgentName,
     limits::{MAX_LABEL, MAX_MEMORY_BYTES},
     program::{Code, Interaction},
+    script::Script,
 };
 
 impl Program {
@@ -215,7 +216,7 @@ fn decode_code(algorithm: proto::program::Algorithm, labels: u64) -> Result<Code
             let scheme = Scheme::new(builtin.name.parse()?, labels, timing)?;
             Ok(Code::Builtin(scheme))
         }
-        Wire::Script(script) => Ok(Code::script(&script.name, &script.source)?),
+        Wire::Script(script) => Ok(Code::Script(Script::compile(&script.name, &script.source)?)),
         Wire::Custom(name) => Err(DecodeError::Custom(name)),
     }
 }

@@ -32,7 +32,6 @@ pub mod request;
 pub mod result;
 #[doc(hidden)]
 pub mod rules;
-mod scripts;
 mod settings;
 
 pub use agent_spec::AgentSpec;

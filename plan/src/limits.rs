@@ -26,9 +26,3 @@ pub const MAX_BOARDS_BYTES: usize = 16 << 20;
 
 /// The name of a node that has a folder of readings, as on common file systems.
 pub(crate) const MAX_FOLDER_NAME_BYTES: usize = 255;
-
-/// The compiled scripts that are kept for later plans: those of a class, at a few megabytes in all.
-pub(crate) const KEPT_SCRIPTS: usize = 64;
-
-/// The text of those scripts together.
-pub(crate) const KEPT_SCRIPT_BYTES: usize = 256 << 10;

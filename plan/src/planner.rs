@@ -17,7 +17,6 @@ use crate::{
     bound::{self, Delays},
     component::Component,
     limits::{LONG_WALK_ROUNDS, MAX_AGENTS},
-    scripts,
 };
 
 /// Plans runs on one graph. It keeps the tours that it finds, at most one of each kind for each
@@ -287,7 +286,7 @@ fn program(
                 )?)
             }
             Choice::Script { name, source } => {
-                scripts::compile(name, source).map_err(PlanError::Script)?
+                Code::script(name, source).map_err(PlanError::Script)?
             }
             Choice::Installed(name) => Code::installed(name.clone()),
             Choice::Custom(custom) => Code::Custom(custom.clone()),

@@ -62,7 +62,7 @@ impl Board {
         if map.is_empty() {
             return Ok(Board::default());
         }
-        let packed = memory::pack(&map.into(), memory::Holder::Board);
+        let packed = memory::pack(&Dynamic::from_map(map), memory::Holder::Board);
         Ok(Board(packed.map_err(Fault::into_cause)?.into()))
     }
 }

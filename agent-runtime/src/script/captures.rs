@@ -16,20 +16,28 @@ pub(super) struct Captures {
 }
 
 impl Captures {
+    #[inline]
     pub fn observe(&mut self, context: &mut EvalContext, node: ASTNode) {
         self.imminent = false;
         match node {
             ASTNode::Stmt(Stmt::Share(variables)) => {
-                self.imminent = true;
-                let names = variables.iter().map(|(ident, _)| ident.name.to_string());
-                self.names.extend(names);
+                self.note(variables.iter().map(|(ident, _)| ident.name.as_str()));
             }
-            ASTNode::Stmt(Stmt::Noop(_)) if enters_closure(context) => self.freeze(context),
+            ASTNode::Stmt(Stmt::Noop(_)) if !self.names.is_empty() && enters_closure(context) => {
+                self.freeze(context)
+            }
             _ => {}
         }
     }
 
+    #[cold]
+    fn note<'a>(&mut self, names: impl Iterator<Item = &'a str>) {
+        self.imminent = true;
+        self.names.extend(names.map(str::to_owned));
+    }
+
     /// A change to a copy would be lost without a word, so it is made an error.
+    #[cold]
     fn freeze(&self, context: &mut EvalContext) {
         let parameters = context.scope().iter_raw();
         let copies = parameters.filter_map(|(name, ..)| self.names.get(name));

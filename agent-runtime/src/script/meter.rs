@@ -8,8 +8,8 @@
 use std::{cell::RefCell, sync::OnceLock};
 
 use rhai::{
-    ASTNode, Dynamic, Engine, EvalAltResult, EvalContext, Expr, Position, Stmt,
-    debugger::{Debugger, DebuggerCommand, DebuggerEvent},
+    ASTNode, Dynamic, Engine, EvalAltResult, EvalContext, Expr, ImmutableString, Position, Stmt,
+    debugger::{CallStackFrame, Debugger, DebuggerCommand, DebuggerEvent},
 };
 use thiserror::Error;
 
@@ -58,11 +58,16 @@ pub(super) struct Reading {
     bytes: usize,
     allowance: Allowance,
     captures: Captures,
+    /// See [`hold_back`].
+    argument: Option<(ImmutableString, Dynamic)>,
 }
 
 thread_local! {
     static METER: RefCell<Reading> = RefCell::default();
 }
+
+/// A debugger with no calls on its stack.
+static IDLE: OnceLock<Debugger> = OnceLock::new();
 
 pub(super) fn start(allowance: Allowance, printed: u32) {
     METER.set(Reading {
@@ -74,6 +79,13 @@ pub(super) fn start(allowance: Allowance, printed: u32) {
 
 pub(super) fn finish() -> Reading {
     METER.take()
+}
+
+/// Keeps the value of a parameter for the next call, which must be made with `()` in its place and
+/// must run nothing before its function. The hook puts the value in once the debugger has copied the
+/// arguments: copying a view and dropping the copy would be a tenth of a short step.
+pub(super) fn hold_back(parameter: &ImmutableString, value: Dynamic) {
+    METER.with_borrow_mut(|meter| meter.argument = Some((parameter.clone(), value)));
 }
 
 pub(super) fn line() -> u32 {
@@ -106,36 +118,68 @@ pub(super) fn refuse_if_brief() -> Result<(), Box<EvalAltResult>> {
     reason = "Rhai marks these hooks so because they may change"
 )]
 pub(super) fn register(engine: &mut Engine) {
-    static IDLE: OnceLock<Debugger> = OnceLock::new();
     engine.on_print(print).on_debug(|text, _, _| print(text));
-    engine.on_progress(|_| count(Reading::operate).err().map(|_| Dynamic::UNIT));
-    engine.on_var(|_, _, _| {
-        Ok(METER.with_borrow(|meter| meter.captures.imminent.then_some(Dynamic::UNIT)))
-    });
+    engine.on_progress(|_| unit_if(is_stopped_after(Reading::operate)));
+    engine.on_var(|_, _, _| Ok(unit_if(METER.with_borrow(|meter| meter.captures.imminent))));
     engine.register_debugger(
         |_, debugger| IDLE.get_or_init(|| debugger).clone(),
         |mut context, event, node, _, position| {
-            count(|meter| meter.observe(&mut context, event, node, position))?;
-            // The debugger keeps copies of all callers' arguments, and copies those in turn.
-            let debugger = context.global_runtime_state_mut().debugger_mut();
-            if let (Some(idle), [_, ..]) = (IDLE.get(), debugger.call_stack()) {
-                *debugger = idle.clone();
+            let frames = frames(&context).len();
+            // Rhai itself drops the frame of a call that ends.
+            let ending = usize::from(matches!(event, DebuggerEvent::FunctionExitWithValue(_)));
+            count(|meter| {
+                if frames > 0 {
+                    meter.weigh_frames(&mut context)?;
+                }
+                meter.observe(&mut context, event, node, position)
+            })?;
+            if frames > ending {
+                drop_frames(&mut context);
             }
             Ok(DebuggerCommand::StepInto)
         },
     );
 }
 
-/// Once a limit is reached every later count fails too, so catching the error gains nothing.
+/// `then_some` would make the value either way, and dropping it is a call.
+#[inline(always)]
+fn unit_if(condition: bool) -> Option<Dynamic> {
+    if condition { Some(Dynamic::UNIT) } else { None }
+}
+
+#[inline(always)]
+fn frames<'a>(context: &'a EvalContext) -> &'a [CallStackFrame] {
+    context.debugger().map_or(&[], Debugger::call_stack)
+}
+
+/// The debugger keeps copies of all callers' arguments, and copies those in turn.
+#[inline(never)]
+fn drop_frames(context: &mut EvalContext) {
+    if let (Some(idle), Some(debugger)) = (IDLE.get(), context.debugger_mut()) {
+        *debugger = idle.clone();
+    }
+}
+
+#[inline(always)]
 fn count(counts: impl FnOnce(&mut Reading) -> Result<(), Stop>) -> Result<(), Box<EvalAltResult>> {
+    #[cold]
+    fn stopped() -> Box<EvalAltResult> {
+        EvalAltResult::ErrorTerminated(Dynamic::UNIT, Position::NONE).into()
+    }
+    match is_stopped_after(counts) {
+        false => Ok(()),
+        true => Err(stopped()),
+    }
+}
+
+/// Once a limit is reached every later count fails too, so catching the error gains nothing.
+#[inline(always)]
+fn is_stopped_after(counts: impl FnOnce(&mut Reading) -> Result<(), Stop>) -> bool {
     METER.with_borrow_mut(|meter| {
         if meter.stop.is_none() {
             meter.stop = counts(meter).err();
         }
-        match meter.stop {
-            None => Ok(()),
-            Some(_) => Err(EvalAltResult::ErrorTerminated(Dynamic::UNIT, Position::NONE).into()),
-        }
+        meter.stop.is_some()
     })
 }
 
@@ -181,6 +225,21 @@ impl Reading {
             .ok_or(Stop::Data)
     }
 
+    /// The debugger's copies are dropped at once, so they cost time but little memory.
+    #[inline(never)]
+    fn weigh_frames(&mut self, context: &mut EvalContext) -> Result<(), Stop> {
+        if let Some((parameter, value)) = self.argument.take() {
+            let argument = context.scope_mut().get_mut(&parameter);
+            let argument = argument.expect("the function has just begun");
+            *argument = value;
+            return self.handle(weight::of(argument)? / 4);
+        }
+        let mut arguments = frames(context).iter().flat_map(|frame| &frame.args);
+        arguments.try_for_each(|argument| self.handle(weight::of(argument)? / 4))
+    }
+
+    /// This runs for every node of the syntax tree, so all that is rare is kept out of line.
+    #[inline(always)]
     fn observe(
         &mut self,
         context: &mut EvalContext,
@@ -188,11 +247,6 @@ impl Reading {
         node: ASTNode,
         position: Position,
     ) -> Result<(), Stop> {
-        // The debugger's copies are dropped at once, so they cost time but little memory.
-        let frames = context.global_runtime_state().debugger().call_stack();
-        for argument in frames.iter().flat_map(|frame| &frame.args) {
-            self.handle(weight::of(argument)? / 4)?;
-        }
         match event {
             DebuggerEvent::Start | DebuggerEvent::Step => {}
             DebuggerEvent::FunctionExitWithValue(value) => return self.handle(weight::of(value)?),
@@ -206,12 +260,18 @@ impl Reading {
         }
         self.captures.observe(context, node);
         match node {
-            ASTNode::Expr(expression) => self.read(context, expression),
+            ASTNode::Expr(
+                expression @ (Expr::ThisPtr(_)
+                | Expr::Variable(..)
+                | Expr::StringConstant(..)
+                | Expr::Map(..)),
+            ) => self.read(context, expression),
             ASTNode::Stmt(Stmt::Assignment(assignment)) => self.read(context, &assignment.1.lhs),
             _ => Ok(()),
         }
     }
 
+    #[inline(never)]
     fn read(&mut self, context: &EvalContext, expression: &Expr) -> Result<(), Stop> {
         let weight = match expression {
             Expr::ThisPtr(_) => context.this_ptr().map(weight::of),

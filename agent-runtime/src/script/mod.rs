@@ -9,10 +9,12 @@ mod board;
 mod captures;
 mod engine;
 mod json;
+mod kept;
 mod library;
 mod memory;
 mod meter;
 mod others;
+mod packing;
 mod report;
 mod senses;
 mod uses;
@@ -25,7 +27,7 @@ use std::{
     thread,
 };
 
-use rhai::{AST, CallFnOptions, Dynamic, Scope};
+use rhai::{AST, CallFnOptions, Dynamic, ImmutableString, Scope};
 
 use self::{
     answer::Answer,
@@ -53,6 +55,8 @@ pub struct Script {
     pub(crate) source: String,
     pub(crate) uses: Uses,
     ast: Arc<AST>,
+    /// The parameter of `step`, unless statements outside functions run before it.
+    view_parameter: Option<ImmutableString>,
     /// Without boards, and with them.
     warnings: Arc<[OnceLock<Vec<String>>; 2]>,
     /// How deep its calls may go on the host's stack.
@@ -88,6 +92,9 @@ struct Attempt {
 
 impl Script {
     pub(crate) fn compile(name: &str, source: &str) -> Result<Script, Failure> {
+        if let Some(script) = kept::find(name, source) {
+            return Ok(script);
+        }
         if name.len() > MAX_SCRIPT_NAME_BYTES {
             let cause = format!("a script's name may have up to {MAX_SCRIPT_NAME_BYTES} bytes");
             return Err(Failure::new(cause));
@@ -105,6 +112,7 @@ impl Script {
             name: name.to_owned(),
             source: source.to_owned(),
             uses: Uses::of(source, &ast),
+            view_parameter: parameter_of_step(&ast).filter(|_| ast.statements().is_empty()),
             ast: ast.into(),
             warnings: Arc::default(),
             calls_in_place: (MAX_NESTING_IN_PLACE / depth).min(MAX_CALL_DEPTH),
@@ -182,8 +190,11 @@ impl Script {
         let (mut this, mut line) = (memory::open(packed)?, 0);
         let ask = || {
             let mut view = library::view(situation);
-            if interacts {
+            if interacts && (self.uses.others || self.uses.board) {
                 self.add_surroundings(&mut view)?;
+            }
+            if let Some(parameter) = &self.view_parameter {
+                meter::hold_back(parameter, view.take());
             }
             let options = CallFnOptions::new().bind_this_ptr(&mut this);
             let value: Dynamic = ENGINE
@@ -198,7 +209,8 @@ impl Script {
     }
 
     /// A script that names neither field gets the view that it has in every release.
-    fn add_surroundings(&self, view: &mut rhai::Map) -> Result<(), Fault> {
+    fn add_surroundings(&self, view: &mut Dynamic) -> Result<(), Fault> {
+        let mut view = view.write_lock::<rhai::Map>().expect("a view is a map");
         let seen = senses::with(|here| Ok((here.company.count(), here.board.clone())));
         let (others, board) = seen.map_err(|error| Fault::of_run(*error))?;
         if self.uses.others {
@@ -248,6 +260,10 @@ fn compile(source: &str) -> Result<(AST, usize), Fault> {
         true
     });
     Ok((ast, depth))
+}
+
+fn parameter_of_step(ast: &AST) -> Option<ImmutableString> {
+    Some(ast.shared_lib().get_script_fn("step", 1)?.params[0].clone())
 }
 
 fn on_own_stack<T: Send>(work: impl FnOnce() -> T + Send) -> Result<T, Fault> {

@@ -16,7 +16,16 @@ const KEY: usize = 48;
 const OTHER: usize = 256;
 
 /// The weight of a value within the limits on size and depth.
+#[inline]
 pub(super) fn of(value: &Dynamic) -> Result<usize, Stop> {
+    match value.is_int() {
+        true => Ok(VALUE),
+        false => of_any(value),
+    }
+}
+
+#[inline(never)]
+fn of_any(value: &Dynamic) -> Result<usize, Stop> {
     within_limits(value).or_else(|stop| of_full_view(value).ok_or(stop))
 }
 
@@ -47,11 +56,12 @@ pub(super) fn of_keys<'a>(keys: impl Iterator<Item = &'a Identifier>) -> usize {
 }
 
 fn weigh(value: &Dynamic, depth: usize) -> Option<usize> {
-    let held = if value.is_int() {
-        0
-    } else if value.is_map() {
-        let map = value.read_lock::<Map>()?;
-        of_keys(map.keys()) + sum(map.values(), depth)?
+    let held = if value.is_map() {
+        let (mut held, depth) = (MAP, depth.checked_sub(1)?);
+        for (key, value) in value.read_lock::<Map>()?.iter() {
+            held += KEY + key.len() + weigh_part(value, depth)?;
+        }
+        held
     } else if value.is_array() {
         BLOCK + sum(value.read_lock::<Array>()?.iter(), depth)?
     } else if value.is_string() {
@@ -76,10 +86,16 @@ fn weigh(value: &Dynamic, depth: usize) -> Option<usize> {
 
 fn sum<'a>(mut values: impl Iterator<Item = &'a Dynamic>, depth: usize) -> Option<usize> {
     let depth = depth.checked_sub(1)?;
-    values.try_fold(0, |sum, value| match value.is_int() {
-        true => Some(sum + VALUE),
-        false => Some(sum + weigh(value, depth)?),
-    })
+    values.try_fold(0, |sum, value| Some(sum + weigh_part(value, depth)?))
+}
+
+/// Most parts are integers, which need no call.
+#[inline(always)]
+fn weigh_part(value: &Dynamic, depth: usize) -> Option<usize> {
+    match value.is_int() {
+        true => Some(VALUE),
+        false => weigh(value, depth),
+    }
 }
 
 pub(super) fn holds_function(value: &Dynamic) -> bool {

@@ -1,5 +1,6 @@
 //! Agents on their own, with no graph around them.
 
+mod packing;
 mod runaways;
 mod sandbox;
 mod schedules;

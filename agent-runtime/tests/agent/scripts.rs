@@ -299,3 +299,24 @@ fn chars_takes_what_rhais_own_does() {
     let expected = ["aéc!", "aéc!", "éc!", "c!", "éc", "éc", "aé", ""];
     assert_eq!(prints(&loops.join(";")), expected);
 }
+
+/// The checker follows agents for a counted effort, so its results depend on these numbers.
+#[test]
+fn the_work_of_a_step_is_counted_as_in_the_first_release() {
+    let effort = |source: &str| {
+        let mut agent = Agent::new(&compile(source).unwrap(), Label(5), 0);
+        for _ in 0..3 {
+            agent.step(VIEW).unwrap();
+        }
+        agent.take_effort()
+    };
+    let efforts = [
+        "fn step(view) { this.n = (this.n ?? 0) + 1; leave(view.degree - 1) }",
+        "const K = 2; fn step(view) { this.n = (this.n ?? 0) + 1; wait(this.n % global::K) }",
+        "fn f(v, a) { a.len() + v.len() } fn step(v) { this.a = [1, `x`]; wait(f(v, this.a)) }",
+        "fn step(v) { let k = v.label; wait([1, 2].map(|x| max(x, k)).reduce(|s, x| s + x, 0)) }",
+        "fn step(v) { try { [3, 1].sort(|a, b| a.nothing()) } catch { } wait(v.keys().len()) }",
+    ]
+    .map(effort);
+    assert_eq!(efforts, [275, 380, 378, 354, 291]);
+}
