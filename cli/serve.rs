@@ -1,6 +1,6 @@
 //! `rdv node` and `rdv clock`: one process of a cluster, in the foreground.
 
-use std::{net::TcpListener, path::PathBuf, process::ExitCode, time::Duration};
+use std::{net::TcpListener, num::NonZeroU32, path::PathBuf, process::ExitCode, time::Duration};
 
 use anyhow::{Context, Result};
 use clap::Args;
@@ -69,13 +69,20 @@ impl ServeArgs {
     }
 
     /// Resolves on `signal`, or when `rdv down` could no longer find a process that `rdv up` started.
-    async fn stop(&self, signal: impl Future<Output = ()>, pid_file: Option<&PidFile>) {
+    async fn stop(
+        &self,
+        signal: impl Future<Output = ()>,
+        pid_file: Option<&PidFile>,
+        keepalive_millis: Option<NonZeroU32>,
+    ) {
         let Some(pid_file) = pid_file.filter(|_| self.listen_on_stdin) else {
             return signal.await;
         };
+        // The daemons of a large cluster share the cores, so they look as seldom as they ping.
+        let keepalive = Duration::from_millis(keepalive_millis.map_or(0, NonZeroU32::get).into());
         let deleted = async {
             while !pid_file.is_deleted() {
-                tokio::time::sleep(CHECK_PID_FILE_EVERY).await;
+                tokio::time::sleep(CHECK_PID_FILE_EVERY.max(keepalive)).await;
             }
             warn!("the pid file was deleted; stopping");
         };
@@ -113,7 +120,7 @@ pub async fn node(args: ServeArgs) -> Result<ExitCode> {
     // Refuses an address that it may not listen on before it binds it.
     config.server.dialer()?;
     let (pid_file, listener) = args.listen(&config.server)?;
-    let stop = args.stop(signal, pid_file.as_ref());
+    let stop = args.stop(signal, pid_file.as_ref(), config.server.keepalive_millis);
     rdv_node_daemon::serve(config, listener, stop).await?;
     Ok(ExitCode::SUCCESS)
 }
@@ -125,7 +132,7 @@ pub async fn clock(ClockArgs { serve: args, store }: ClockArgs) -> Result<ExitCo
     config.store = store.unwrap_or(config.store);
     let clock = ClockServer::open(&config)?;
     let (pid_file, listener) = args.listen(&config.server)?;
-    let stop = args.stop(signal, pid_file.as_ref());
+    let stop = args.stop(signal, pid_file.as_ref(), config.server.keepalive_millis);
     let dashboard = config
         .dashboard
         .take()

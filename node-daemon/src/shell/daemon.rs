@@ -11,7 +11,6 @@ use rdv_transport::{Dialer, internal::Session};
 use tokio::{
     sync::{Notify, watch},
     task::spawn_blocking,
-    time::MissedTickBehavior,
 };
 use tokio_util::sync::CancellationToken;
 
@@ -30,6 +29,7 @@ pub struct Daemon {
     state: Mutex<State>,
     has_work: Notify,
     has_slow_steps: Notify,
+    was_fed: Notify,
 }
 
 pub struct State {
@@ -70,6 +70,7 @@ impl Daemon {
             attached: watch::Sender::new(false),
             has_work: Notify::new(),
             has_slow_steps: Notify::new(),
+            was_fed: Notify::new(),
         }
     }
 
@@ -84,6 +85,7 @@ impl Daemon {
     pub fn update(&self, feed: impl FnOnce(&mut State)) {
         let mut state = self.state();
         feed(&mut state);
+        self.was_fed.notify_one();
         if self.advance(&mut state) {
             self.has_work.notify_one();
         }
@@ -131,11 +133,14 @@ impl Daemon {
         }
     }
 
+    /// A daemon with nothing that can age does not wake: thousands of them may share a core.
     pub async fn keep_ticking(self: Arc<Self>) {
-        let mut ticks = tokio::time::interval(TICK);
-        ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
+        let may_have_children = !self.config.agents.is_empty();
         loop {
-            ticks.tick().await;
+            while !may_have_children && self.state().node.is_empty() {
+                self.was_fed.notified().await;
+            }
+            tokio::time::sleep(TICK).await;
             self.update(|state| state.node.handle_tick());
             end_idle_children();
         }
