@@ -23,15 +23,25 @@ use tonic::{
     transport::{Server, server::TcpIncoming},
 };
 
-use crate::harness::{Background, Run};
+use crate::{
+    harness::{Background, Run},
+    samples::{Samples, side_by_side},
+};
 
 /// Set in a process of the ring: the next one's address, and for the first the laps to time.
 pub const ROLE: &str = "RDV_FLOOR";
 
 const HOPS: usize = 16_000;
-const WARM_UP_LAPS: usize = 10;
+pub const WARM_UP_LAPS: usize = 10;
 
-pub fn hops_a_second(processes: usize) -> f64 {
+/// The ratio of what `measure` gives to the hops a second of a floor of so many processes.
+pub fn beside_floor(processes: usize, what: &str, measure: impl FnMut() -> f64) -> Samples {
+    let floor = format!("the floor on {processes} processes, hops a second");
+    side_by_side((what, measure), (&floor, || hops_a_second(ROLE, processes)))
+}
+
+/// Times a ring of processes that are started with the variable `kind`.
+pub fn hops_a_second(kind: &str, processes: usize) -> f64 {
     let listeners: Vec<TcpListener> = (0..processes)
         .map(|_| TcpListener::bind("127.0.0.1:0").unwrap())
         .collect();
@@ -48,7 +58,7 @@ pub fn hops_a_second(processes: usize) -> f64 {
         );
         Background::start(
             Command::new(env::current_exe().unwrap())
-                .env(ROLE, role)
+                .env(kind, role)
                 .stdin(OwnedFd::from(listener)),
         )
     };

@@ -1,18 +1,13 @@
 //! Agents that use boards, and many that see each other.
 
-use std::{fs, time::Instant};
+use std::fs;
 
 use crate::{
-    floor,
+    floor::beside_floor,
     harness::{Cluster, Run},
-    operator::{launch, moves, seconds},
-    samples::{Samples, side_by_side},
+    operator::moves_a_second,
+    samples::{Samples, pairs, side_by_side, timed},
 };
-
-fn moves_a_second(cluster: &Cluster, arguments: &str) -> f64 {
-    let result = launch(cluster, arguments);
-    moves(&result) / seconds(&result)
-}
 
 pub fn boards() {
     let cluster = Cluster::up("ring:8");
@@ -53,23 +48,13 @@ pub fn disperse() {
         agents.join(" ")
     );
     cluster.assert_exact(&cluster.detach(&arguments), &arguments);
-    let ratio = side_by_side(
-        ("moves a second of 256 agents that disperse", || {
-            moves_a_second(&cluster, &arguments)
-        }),
-        ("the floor on 256 processes, hops a second", || {
-            floor::hops_a_second(256)
-        }),
-    );
+    let ratio = beside_floor(256, "moves a second of 256 agents that disperse", || {
+        moves_a_second(&cluster, &arguments)
+    });
     ratio.judge("times the floor", 1.0..);
-    let simulate = |_| {
-        let started = Instant::now();
-        cluster
-            .rdv(&format!("simulate grid:16x16 {arguments}"))
-            .succeed();
-        started.elapsed().as_secs_f64()
-    };
-    (0..7)
+    let arguments = format!("simulate grid:16x16 {arguments}");
+    let simulate = |_| timed(|| drop(cluster.rdv(&arguments).succeed()));
+    (0..pairs())
         .map(simulate)
         .collect::<Samples>()
         .judge("the same in `simulate`, s", ..=2.0);

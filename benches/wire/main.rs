@@ -1,7 +1,9 @@
 //! rdv beside bare message passing, in one run. `docs/performance.md` has the method.
 //!
-//! `cargo bench --bench wire [-- ROW...]` runs every row, or those named.
+//! `cargo bench --bench wire [-- --pairs=N ROW...]` runs every row but `build`, or those named.
 
+mod bare_tcp;
+mod build;
 mod faults;
 mod floor;
 mod footprint;
@@ -13,19 +15,23 @@ mod latency;
 mod operator;
 mod proxy;
 mod samples;
+mod scripts;
 mod stores;
 mod throughput;
 mod timings;
 
 use std::env;
 
-const ROWS: [(&str, fn()); 17] = [
+const ROWS: &[(&str, fn())] = &[
     ("one-agent", throughput::one_agent),
     ("lockstep", throughput::lockstep),
     ("many-runs", throughput::many_runs),
     ("postgres", stores::postgres),
     ("tls", throughput::mutual_tls),
-    ("script", throughput::script),
+    ("script", scripts::beside_builtin),
+    ("neighbours", scripts::neighbours),
+    ("crowd", scripts::crowd),
+    ("steps", scripts::steps),
     ("python", throughput::python),
     ("boards", interaction::boards),
     ("disperse", interaction::disperse),
@@ -39,25 +45,34 @@ const ROWS: [(&str, fn()); 17] = [
     ("delay", latency::round_trips),
 ];
 
+/// It takes as long as all the others together, so it runs only when it is named.
+const BUILD: (&str, fn()) = ("build", build::cold);
+
 fn main() {
     if let Ok(role) = env::var(floor::ROLE) {
         return floor::relay(&role);
+    }
+    if let Ok(role) = env::var(bare_tcp::ROLE) {
+        return bare_tcp::relay(&role);
     }
     let wanted: Vec<String> = env::args()
         .skip(1)
         .filter(|word| !word.starts_with('-'))
         .collect();
-    let names = ROWS.map(|(name, _)| name);
+    let rows = || ROWS.iter().copied().chain([BUILD]);
+    let names: Vec<&str> = rows().map(|(name, _)| name).collect();
     assert!(
         wanted.iter().all(|name| names.contains(&&**name)),
         "the rows are {names:?}"
     );
     rdv_deploy::internal::raise_file_limit();
     println!("Each figure is a median, with the least and the greatest sample in brackets.");
-    for (name, measure) in ROWS {
-        if wanted.is_empty() || wanted.iter().any(|it| it == name) {
+    println!("A ratio is taken from {} pairs.", samples::pairs());
+    for (name, measure) in rows() {
+        if (wanted.is_empty() && name != BUILD.0) || wanted.iter().any(|it| it == name) {
             println!("\n{name}");
-            measure();
+            let seconds = samples::timed(measure);
+            println!("  ({seconds:.0} s)");
         }
     }
 }

@@ -15,13 +15,15 @@ use crate::harness::{Cluster, Run, result_of};
 pub const ONE_AGENT: &str = "--parachute 1023@0 1@4+40000";
 pub const NEIGHBOURS: &str = "4611686018427387903@0 4611686018427387902@1";
 
-/// A script that picks every port itself: it runs at each hop, and gives the clock no forecast.
+/// A script that picks every port itself, so it runs at each hop.
+pub const WALKER: &str = "fn step(view) { this.steps = (this.steps ?? 0) + 1; leave(0) }";
+
+/// With this exploration an agent has no map, so its script cannot be run ahead.
+pub const NO_MAP: &str = "--explore uxs";
+
+/// Returns the flag that chooses [`WALKER`].
 pub fn write_walker(cluster: &Cluster) -> &'static str {
-    fs::write(
-        cluster.folder().join("walk.rhai"),
-        "fn step(view) { this.steps = (this.steps ?? 0) + 1; leave(0) }",
-    )
-    .unwrap();
+    fs::write(cluster.folder().join("walk.rhai"), WALKER).unwrap();
     "--algorithm walk.rhai"
 }
 
@@ -40,6 +42,12 @@ pub fn moves(result: &Value) -> f64 {
         .iter()
         .map(|agent| agent["moves"].as_f64().unwrap())
         .sum()
+}
+
+/// Of all the agents together.
+pub fn moves_a_second(cluster: &Cluster, arguments: &str) -> f64 {
+    let result = launch(cluster, arguments);
+    moves(&result) / seconds(&result)
 }
 
 pub fn rounds_with_a_move(cluster: &Cluster, arguments: &str) -> f64 {

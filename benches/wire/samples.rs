@@ -1,8 +1,24 @@
 //! Medians, spreads and targets.
 
-use std::ops::RangeBounds;
+use std::{env, num::NonZeroUsize, ops::RangeBounds, time::Instant};
 
-const PAIRS: usize = 7;
+const DEFAULT_PAIRS: usize = 5;
+
+/// How many samples make a figure.
+pub fn pairs() -> usize {
+    let given = env::args().find_map(|word| Some(word.strip_prefix("--pairs")?.to_owned()));
+    given.map_or(DEFAULT_PAIRS, |rest| {
+        let number: Option<NonZeroUsize> = rest.strip_prefix('=').and_then(|it| it.parse().ok());
+        number.expect("write it as in --pairs=9").get()
+    })
+}
+
+/// The seconds that `work` takes.
+pub fn timed(work: impl FnOnce()) -> f64 {
+    let started = Instant::now();
+    work();
+    started.elapsed().as_secs_f64()
+}
 
 pub struct Samples(Vec<f64>);
 
@@ -65,10 +81,19 @@ impl Samples {
 /// Measures two things in turn, so that both see the same machine. Prints both, and returns the
 /// ratio of each pair.
 pub fn side_by_side(
+    ours: (&str, impl FnMut() -> f64),
+    baseline: (&str, impl FnMut() -> f64),
+) -> Samples {
+    in_pairs(pairs(), ours, baseline)
+}
+
+/// The same with so many pairs.
+pub fn in_pairs(
+    count: usize,
     (what, mut measure): (&str, impl FnMut() -> f64),
     (baseline, mut measure_baseline): (&str, impl FnMut() -> f64),
 ) -> Samples {
-    let pairs: Vec<(f64, f64)> = (0..PAIRS)
+    let pairs: Vec<(f64, f64)> = (0..count)
         .map(|_| (measure(), measure_baseline()))
         .collect();
     pairs

@@ -2,9 +2,9 @@
 
 use crate::{
     harness::{Cluster, Run, postgres::Postgres},
-    operator::ONE_AGENT,
+    operator::{ONE_AGENT, moves_a_second},
     samples::side_by_side,
-    throughput::{moves_a_second, moves_a_second_of_many_runs},
+    throughput::moves_a_second_of_many_runs,
 };
 
 pub fn postgres() {

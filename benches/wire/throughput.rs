@@ -6,32 +6,27 @@ use rdv_plan::{Planner, Settings};
 use rdv_topology::{LoadOptions, load};
 
 use crate::{
-    floor,
+    bare_tcp,
+    floor::{self, beside_floor},
     harness::{Cluster, Run},
     operator::{
-        NEIGHBOURS, ONE_AGENT, launch, launch_many, parachute_request, rounds_with_a_move, seconds,
-        write_walker,
+        NEIGHBOURS, ONE_AGENT, launch, launch_many, moves_a_second, parachute_request,
+        rounds_with_a_move, seconds,
     },
-    samples::{Samples, side_by_side},
+    samples::side_by_side,
 };
-
-fn beside_floor(processes: usize, what: &str, measure: impl FnMut() -> f64) -> Samples {
-    let floor = format!("the floor on {processes} processes, hops a second");
-    side_by_side(
-        (what, measure),
-        (&floor, || floor::hops_a_second(processes)),
-    )
-}
-
-pub fn moves_a_second(cluster: &Cluster, arguments: &str) -> f64 {
-    let result = launch(cluster, arguments);
-    result["agents"][0]["moves"].as_f64().unwrap() / seconds(&result)
-}
 
 pub fn one_agent() {
     let cluster = Cluster::up("ring:8");
-    beside_floor(8, "moves a second", || moves_a_second(&cluster, ONE_AGENT))
-        .judge("times the floor", 0.7..);
+    let rate = || moves_a_second(&cluster, ONE_AGENT);
+    beside_floor(8, "moves a second", rate).judge("times the floor", 0.8..);
+    let ratio = side_by_side(
+        ("moves a second again", rate),
+        ("bare TCP on 8 processes, hops a second", || {
+            floor::hops_a_second(bare_tcp::ROLE, 8)
+        }),
+    );
+    ratio.print("times bare TCP");
 }
 
 pub fn lockstep() {
@@ -41,10 +36,6 @@ pub fn lockstep() {
         rounds / seconds(&launch(&cluster, NEIGHBOURS))
     });
     ratio.judge("times the floor", 0.2..);
-
-    let blind = format!("{NEIGHBOURS} {} --max-rounds 4000", write_walker(&cluster));
-    let rate = || moves_a_second(&cluster, &blind);
-    beside_floor(64, "the same for scripts that give no forecast", rate).print("times the floor");
 }
 
 pub fn moves_a_second_of_many_runs(cluster: &Cluster) -> f64 {
@@ -71,23 +62,6 @@ pub fn mutual_tls() {
         }),
     );
     ratio.judge("with, against without", 0.8..);
-}
-
-pub fn script() {
-    let cluster = Cluster::up("ring:8");
-    let scripted = format!(
-        "--parachute 1023@0 1@4+30000 {} --max-rounds 29999",
-        write_walker(&cluster)
-    );
-    let ratio = side_by_side(
-        ("moves a second of a script that runs at every hop", || {
-            moves_a_second(&cluster, &scripted)
-        }),
-        ("moves a second of a built-in agent", || {
-            moves_a_second(&cluster, ONE_AGENT)
-        }),
-    );
-    ratio.judge("scripted, against built-in", 0.5..);
 }
 
 pub fn python() {

@@ -1,21 +1,12 @@
 //! How long a user waits: for a run, for a large cluster, and for a repair.
 
-use std::{
-    thread,
-    time::{Duration, Instant},
-};
+use std::{thread, time::Duration};
 
 use crate::{
     harness::{Cluster, Run, metric, rdv, wait_until},
     operator::{moves, seconds},
-    samples::Samples,
+    samples::{Samples, in_pairs, pairs, timed},
 };
-
-fn timed(work: impl FnOnce()) -> f64 {
-    let started = Instant::now();
-    work();
-    started.elapsed().as_secs_f64()
-}
 
 pub fn start() {
     let times: Samples = (0..21)
@@ -30,26 +21,26 @@ pub fn start() {
 }
 
 pub fn scale() {
-    let agents = "5@0 12@500+4";
-    let sample = |_| {
-        let cluster = Cluster::new("random:1000:2000:1");
-        let up = timed(|| drop(cluster.repair()));
-        let run = cluster.detach(agents);
-        cluster.assert_exact(&run, agents);
-        (up, cluster.show(&run))
+    let up = |nodes: usize| {
+        let cluster = Cluster::new(&format!("random:{nodes}:{}:1", 2 * nodes));
+        (timed(|| drop(cluster.repair())), cluster)
     };
-    let samples: Vec<_> = (0..3).map(sample).collect();
-    samples
-        .iter()
-        .map(|(up, _)| *up)
-        .collect::<Samples>()
-        .judge("up on 1,000 nodes and 2,000 links, s", ..=20.0);
-    let what = format!("a run of {} moves there, exact, s", moves(&samples[0].1));
-    samples
-        .iter()
-        .map(|(_, run)| seconds(run))
-        .collect::<Samples>()
-        .print(&what);
+    let (agents, mut small) = ("5@0 12@500+4", Vec::new());
+    let ratio = in_pairs(
+        pairs().min(3),
+        ("up on 4,000 nodes and 8,000 links, s", || up(4000).0),
+        ("up on 1,000 nodes and 2,000 links, s", || {
+            let (seconds, cluster) = up(1000);
+            let run = cluster.detach(agents);
+            cluster.assert_exact(&run, agents);
+            small.push((seconds, cluster.show(&run)));
+            seconds
+        }),
+    );
+    ratio.judge("4,000 against 1,000", ..=4.5);
+    Samples::from_iter(small.iter().map(|(up, _)| *up)).judge("1,000 by itself, s", ..=20.0);
+    let what = format!("a run of {} moves there, exact, s", moves(&small[0].1));
+    Samples::from_iter(small.iter().map(|(_, run)| seconds(run))).print(&what);
 }
 
 pub fn recovery() {
@@ -67,7 +58,7 @@ pub fn recovery() {
             });
         })
     };
-    (0..7)
+    (0..pairs() as u64)
         .map(sample)
         .collect::<Samples>()
         .judge("from `rdv up` to a move onto the killed node, s", ..=0.5);
