@@ -8,7 +8,10 @@ use std::{
 use anyhow::{Context, Result};
 use clap::{ArgAction, Args, ValueEnum};
 use rdv_deploy::Launcher;
-use tracing_subscriber::EnvFilter;
+use rdv_transport::internal::SPANS;
+use tracing_subscriber::{EnvFilter, layer::SubscriberExt, util::SubscriberInitExt};
+
+use crate::telemetry::{self, ExportLayer};
 
 #[derive(Args)]
 #[command(next_help_heading = "Logs")]
@@ -50,15 +53,19 @@ impl LoggingArgs {
     pub fn start(&self, is_service: bool) {
         let colour = io::stderr().is_terminal()
             && env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
+        let mut filter = self.filter(is_service);
+        if is_service && telemetry::is_on() {
+            filter += &format!(",{SPANS}=info");
+        }
         let logs = tracing_subscriber::fmt()
-            .with_env_filter(EnvFilter::new(self.filter(is_service)))
+            .with_env_filter(EnvFilter::new(filter))
             .with_writer(io::stderr)
             .with_target(false)
             // A log that cannot be written, on a full disk for one, must not end the process.
             .log_internal_errors(false);
         match self.log_format {
-            LogFormat::Text => logs.with_ansi(colour).init(),
-            LogFormat::Json => logs.json().init(),
+            LogFormat::Text => logs.with_ansi(colour).finish().with(ExportLayer).init(),
+            LogFormat::Json => logs.json().finish().with(ExportLayer).init(),
         }
     }
 

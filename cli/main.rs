@@ -28,6 +28,7 @@ mod result;
 mod run;
 mod serve;
 mod simulate;
+mod telemetry;
 mod terminal;
 mod topology_args;
 mod tradeoff;

@@ -20,7 +20,7 @@ use crate::{
     progress::Progress,
     readings_args::ReadingsArgs,
     result::{Output, OutputArgs},
-    simulate, terminal,
+    simulate, telemetry, terminal,
     topology_args::TopologyArgs,
 };
 
@@ -86,6 +86,7 @@ impl RunArgs {
 pub async fn run(args: RunArgs, logging: &LoggingArgs) -> Result<ExitCode> {
     let readings = args.readings.given.clone();
     let (request, plan, output) = args.prepare(TopologyArgs::planner)?;
+    telemetry::warn_of_settings(false);
     interrupt::catch()?;
     let graph = plan.graph().clone();
     let progress = Progress::of_run(plan.may_never_end());
@@ -129,10 +130,12 @@ pub async fn run(args: RunArgs, logging: &LoggingArgs) -> Result<ExitCode> {
             cluster.check_alive()?;
         }
     };
-    tokio::select! {
+    let status = tokio::select! {
         status = running => status,
         died = death => died,
-    }
+    };
+    telemetry::end(cluster);
+    status
 }
 
 async fn cancel_when_interrupted(mut client: Client, run: u64) -> Result<()> {

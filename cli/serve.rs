@@ -15,7 +15,7 @@ use rdv_transport::{DashboardConfig, ServerConfig};
 use tokio::signal::unix::{SignalKind, signal};
 use tracing::warn;
 
-use crate::result::simulate_command;
+use crate::{result::simulate_command, telemetry};
 
 const CHECK_PID_FILE_EVERY: Duration = Duration::from_secs(2);
 
@@ -121,6 +121,7 @@ pub async fn node(args: ServeArgs) -> Result<ExitCode> {
     config.server.dialer()?;
     let (pid_file, listener) = args.listen(&config.server)?;
     let stop = args.stop(signal, pid_file.as_ref(), config.server.keepalive_millis);
+    let _last_export = telemetry::start("rdv-node", config.id.clone());
     rdv_node_daemon::serve(config, listener, stop).await?;
     Ok(ExitCode::SUCCESS)
 }
@@ -130,8 +131,12 @@ pub async fn clock(ClockArgs { serve: args, store }: ClockArgs) -> Result<ExitCo
     let mut config = ClockConfig::read(&args.config)?;
     config.server.insecure |= args.insecure;
     config.store = store.unwrap_or(config.store);
+    let instance = format!("{:016x}", getrandom::u64()?);
+    let last_export = telemetry::start("rdv-clock", instance);
     let clock = ClockServer::open(&config)?;
     let (pid_file, listener) = args.listen(&config.server)?;
+    // Dropped before the pid file, by which `rdv down` knows that the process has ended.
+    let _last_export = last_export;
     let stop = args.stop(signal, pid_file.as_ref(), config.server.keepalive_millis);
     let dashboard = config
         .dashboard

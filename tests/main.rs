@@ -23,6 +23,7 @@ mod launch;
 #[cfg(target_os = "linux")]
 mod memory;
 mod mixed;
+mod monitoring;
 mod open_runs;
 mod optimal;
 mod postgres;

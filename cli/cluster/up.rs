@@ -17,6 +17,7 @@ use crate::{
     logging::LoggingArgs,
     progress::Progress,
     readings_args::ReadingsArgs,
+    telemetry,
     terminal::{self, count},
     topology_args::TopologyArgs,
 };
@@ -71,6 +72,7 @@ pub async fn run(args: UpArgs, logging: &LoggingArgs) -> Result<ExitCode> {
     let progress = Progress::start("{spinner} starting the cluster {elapsed}", None);
     let (client, started) = start(&args, &deployment, &directory, logging.launcher(true)?).await?;
     drop(progress);
+    telemetry::warn_of_settings(directory.manifest()?.kind != Kind::Local);
 
     if args.certificates.renew {
         terminal::note(

@@ -23,6 +23,9 @@ pub struct ClockConfig {
     /// Set if the store is in PostgreSQL.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub database: Option<DatabaseConfig>,
+    /// If there are several clocks, the address of each, this one included. Only Prometheus is told them.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub clocks: Vec<String>,
     /// Where the clock listens, and whom it trusts.
     pub server: ServerConfig,
     /// Without it there is no dashboard.
@@ -66,7 +69,7 @@ pub struct NodeEntry {
     pub id: String,
     /// The link id of each port, in port order.
     pub links: Vec<String>,
-    /// Where the daemon listens. Only shown in a status: the clock never dials.
+    /// Where the daemon listens. Only told to operators and Prometheus: the clock never dials.
     pub address: Option<String>,
 }
 
@@ -97,6 +100,7 @@ impl ClockConfig {
             topology,
             store,
             database: None,
+            clocks: Vec::new(),
             server,
             dashboard: None,
             nodes,

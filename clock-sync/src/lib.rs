@@ -39,6 +39,7 @@ pub mod internal {
     pub use crate::{
         limits::BLOCKING_THREADS,
         report::describe,
+        shell::spans::trace_runs,
         store::{
             DatabaseUrl, Restored, back_up, check_backup, check_database, is_backup, open_backup,
             prune, restore,

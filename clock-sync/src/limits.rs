@@ -173,3 +173,35 @@ pub const CHUNK_BYTES: usize = 256 << 10;
 
 /// The connections that are remembered as not being of the first release's client.
 pub(crate) const REMEMBERED_CALLERS: usize = 1024;
+
+/// The upper bounds of the buckets of window and recovery time, in microseconds: from one hop on
+/// loopback to a machine that has to boot.
+pub const BUCKET_MICROS: [u64; 19] = [
+    250,
+    500,
+    1_000,
+    2_500,
+    5_000,
+    10_000,
+    25_000,
+    50_000,
+    100_000,
+    250_000,
+    500_000,
+    1_000_000,
+    2_500_000,
+    5_000_000,
+    10_000_000,
+    30_000_000,
+    60_000_000,
+    120_000_000,
+    300_000_000,
+];
+
+/// A run's first windows all get a span, and then this many each time that their number doubles.
+/// So the trace of a million windows has some 270, and still fits a collector.
+pub const TRACED_WINDOWS: u64 = 16;
+
+/// In such a window, a party's first hops get a span: this many, or its share of the window's.
+pub const TRACED_HOPS_OF_PARTY: usize = 16;
+pub const TRACED_HOPS_OF_WINDOW: usize = 64;

@@ -57,8 +57,8 @@ impl ClusterDirectory {
         self.path().join(TLS).join("operator")
     }
 
-    /// Also issues the operator's keys. Only a new cluster gets a new authority: one that has gone
-    /// missing from an old cluster is an error.
+    /// Also issues the keys of the operator and of a monitor. Only a new cluster gets a new
+    /// authority: one that has gone missing from an old cluster is an error.
     pub(crate) fn authority(&self, terms: Certificates) -> Result<Authority, DeployError> {
         let folder = self.path().join(TLS).join("authority");
         let path = folder.join(AUTHORITY_FILE);
@@ -73,6 +73,11 @@ impl ClusterDirectory {
             terms,
         };
         authority.provide(&self.operator_keys(), &Identity::Operator, &[])?;
+        // No process needs these, so a directory whose authority is kept elsewhere does without.
+        if authority.folder.join(KEY_FILE).exists() {
+            let monitor = self.path().join(TLS).join("monitor");
+            authority.provide(&monitor, &Identity::Monitor, &[])?;
+        }
         Ok(authority)
     }
 }
@@ -121,7 +126,7 @@ impl Authority {
         params.use_authority_key_identifier_extension = true;
         params.key_usages = vec![KeyUsagePurpose::DigitalSignature];
         params.extended_key_usages = vec![ExtendedKeyUsagePurpose::ClientAuth];
-        if *holder != Identity::Operator {
+        if !matches!(holder, Identity::Operator | Identity::Monitor) {
             params
                 .extended_key_usages
                 .push(ExtendedKeyUsagePurpose::ServerAuth);

@@ -219,6 +219,10 @@ impl Folders<'_> {
         self.draft.credentials.write(folder)?;
         let mut config = config.clone();
         (self.draft.manifest).name_database_in(&mut config, Path::new(""));
+        if config.clocks.len() == 1 {
+            // The address by which Prometheus has found a single clock is right on any network.
+            config.clocks.clear();
+        }
         files::write_toml(&folder.join(CLOCK_CONFIG), &config)
     }
 }

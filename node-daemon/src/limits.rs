@@ -35,3 +35,6 @@ pub const SOLO_EFFECT_BYTES: usize = 32 << 10;
 /// How often a daemon reminds the clock of its boards, in ticks. That is how it learns of the end of
 /// a run whose party was lost after it had written here.
 pub const BOARD_REMINDER_TICKS: u64 = 10;
+
+/// A hop's span ends after this many ticks, even if its party has not been seen to leave or park.
+pub const SPAN_TICKS: u32 = 10;

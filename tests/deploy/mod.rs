@@ -145,12 +145,12 @@ fn only_their_owner_can_read_keys_and_each_is_in_one_folder() {
             .filter(|(path, _)| path.ends_with("key.pem"))
             .map(|(_, key)| key)
             .collect();
-        let (count, authority_operator_and_clock) = (distinct.len(), 3);
+        let (count, authority_operator_monitor_and_clock) = (distinct.len(), 4);
         distinct.sort();
         distinct.dedup();
         assert_eq!(
             [count, distinct.len()],
-            [AWKWARD_NAMES.len() + authority_operator_and_clock; 2]
+            [AWKWARD_NAMES.len() + authority_operator_monitor_and_clock; 2]
         );
     }
 }

@@ -37,6 +37,11 @@ pub fn rdv(arguments: &str) -> Command {
     ] {
         command.env_remove(variable);
     }
+    // Or the tests would send spans to the developer's own collector.
+    let names = std::env::vars_os().map(|(name, _)| name);
+    for variable in names.filter(|name| name.to_string_lossy().starts_with("OTEL_")) {
+        command.env_remove(variable);
+    }
     command
 }
 

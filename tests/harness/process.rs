@@ -2,6 +2,7 @@
 
 use std::{
     fs::File,
+    path::Path,
     process::{Child, Command, Stdio},
 };
 
@@ -25,6 +26,13 @@ impl Background {
                 .spawn()
                 .unwrap(),
         ))
+    }
+
+    /// With stdout and stderr in a file, for a server that a test reads while it runs.
+    pub fn logging_to(log: &Path, command: &mut Command) -> Self {
+        let log = File::create(log).unwrap();
+        command.stdout(log.try_clone().unwrap()).stderr(log);
+        Self(Some(command.spawn().unwrap()))
     }
 
     /// With stderr on a terminal, whose screen the file reads.

@@ -14,6 +14,8 @@ pub enum Identity {
     Operator,
     /// The daemon of the node with this opaque id.
     Node(String),
+    /// Something that may only find the processes and read their metrics, such as Prometheus.
+    Monitor,
 }
 
 impl Identity {
@@ -23,6 +25,7 @@ impl Identity {
             Self::Clock => "clock.rdv".into(),
             Self::Operator => "operator.rdv".into(),
             Self::Node(id) => format!("{id}.node.rdv"),
+            Self::Monitor => "monitor.rdv".into(),
         }
     }
 
@@ -36,6 +39,7 @@ impl Identity {
             .find_map(|name| match *name {
                 GeneralName::DNSName("clock.rdv") => Some(Self::Clock),
                 GeneralName::DNSName("operator.rdv") => Some(Self::Operator),
+                GeneralName::DNSName("monitor.rdv") => Some(Self::Monitor),
                 GeneralName::DNSName(name) => {
                     Some(Self::Node(name.strip_suffix(".node.rdv")?.into()))
                 }
@@ -50,6 +54,7 @@ impl fmt::Display for Identity {
             Self::Clock => formatter.write_str("the clock"),
             Self::Operator => formatter.write_str("an operator"),
             Self::Node(id) => write!(formatter, "node {id}"),
+            Self::Monitor => formatter.write_str("a monitor"),
         }
     }
 }

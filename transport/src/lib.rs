@@ -15,6 +15,7 @@
 mod accept;
 mod config;
 mod dial;
+mod discovery;
 mod error;
 mod health;
 mod identity;
@@ -23,6 +24,7 @@ mod limits;
 mod listener;
 mod metrics;
 mod redial;
+mod reflection;
 mod refusal;
 mod security;
 mod server;
@@ -39,6 +41,7 @@ pub use security::Security;
 pub mod internal {
     pub use crate::{
         config::{check_address, read_config},
+        discovery::Target,
         error::explain,
         health::{Health, check_alive, check_health},
         keys::{AUTHORITY_FILE, CERTIFICATE_FILE, KEY_FILE},
@@ -49,4 +52,9 @@ pub mod internal {
         server::serve,
         session::{Session, SessionEnd, first_message},
     };
+
+    /// The target of the `tracing` spans that are meant for OpenTelemetry. Their fields `trace`,
+    /// `id` and `parent` place them in a trace, `began_unix_micros` moves their start back,
+    /// and `error` says why they failed. Other fields are attributes.
+    pub const SPANS: &str = "otlp";
 }

@@ -1,7 +1,7 @@
 //! Prometheus metrics, read from a state machine when they are scraped. The machines count in
 //! plain integers, so a hop pays for no atomic.
 
-use std::fmt;
+use std::{fmt, time::Duration};
 
 use axum::{
     http::{StatusCode, header::CONTENT_TYPE},
@@ -9,8 +9,8 @@ use axum::{
 };
 use prometheus_client::{
     collector::Collector,
-    encoding::{DescriptorEncoder, EncodeMetric, text::encode},
-    metrics::{counter::ConstCounter, gauge::ConstGauge},
+    encoding::{DescriptorEncoder, EncodeMetric, MetricEncoder, NoLabelSet, text::encode},
+    metrics::{MetricType, counter::ConstCounter, gauge::ConstGauge},
     registry::Registry,
 };
 
@@ -22,6 +22,28 @@ pub enum Reading {
     Counter(&'static str, &'static str, u64),
     /// Goes up and down.
     Gauge(&'static str, &'static str, usize),
+    /// Durations: their sum, and each bucket's upper bound with the number that fell into it.
+    /// The last bound is `Duration::MAX`.
+    Histogram(&'static str, &'static str, Duration, Vec<(Duration, u64)>),
+}
+
+struct Histogram(Duration, Vec<(Duration, u64)>);
+
+impl EncodeMetric for Histogram {
+    fn encode(&self, mut encoder: MetricEncoder) -> fmt::Result {
+        let Self(sum, buckets) = self;
+        let in_seconds = |&(bound, count): &(Duration, u64)| match bound {
+            Duration::MAX => (f64::MAX, count),
+            _ => (bound.as_secs_f64(), count),
+        };
+        let count = buckets.iter().map(|(_, count)| count).sum();
+        let buckets: Vec<_> = buckets.iter().map(in_seconds).collect();
+        encoder.encode_histogram::<NoLabelSet>(sum.as_secs_f64(), count, &buckets, None)
+    }
+
+    fn metric_type(&self) -> MetricType {
+        MetricType::Histogram
+    }
 }
 
 struct Readings<F>(F);
@@ -40,6 +62,9 @@ impl<F: Fn() -> Vec<Reading> + Send + Sync + 'static> Collector for Readings<F> 
         self.0().into_iter().try_for_each(|reading| match reading {
             Reading::Counter(name, help, value) => write(name, help, &ConstCounter::new(value)),
             Reading::Gauge(name, help, value) => write(name, help, &ConstGauge::new(value as i64)),
+            Reading::Histogram(name, help, sum, buckets) => {
+                write(name, help, &Histogram(sum, buckets))
+            }
         })
     }
 }

@@ -1,4 +1,5 @@
-//! The one listener of a process: its gRPC services, health checking, reflection and metrics.
+//! The one listener of a process: its gRPC services, health checking, reflection, metrics and
+//! their discovery.
 
 use std::{net::TcpListener, sync::Arc};
 
@@ -15,31 +16,40 @@ use tonic::{Status, service::Routes, transport::Server};
 use crate::{
     Dialer, TransportError,
     accept::{accept, accept_plain},
+    discovery::{self, Target},
     error::explain,
     health::Health,
     listener::Listener,
     metrics::{self, Reading},
+    reflection,
     refusal::NO_CERTIFICATE,
 };
 
 /// Serves `routes`, which hold the gRPC services that `health` names, until the future is dropped.
+/// `targets` are the processes that Prometheus can find through this one.
 pub async fn serve(
     listener: TcpListener,
     dialer: &Dialer,
     routes: Routes,
     health: Health,
     readings: impl Fn() -> Vec<Reading> + Send + Sync + 'static,
+    targets: Vec<Target>,
 ) -> Result<(), TransportError> {
     let failed = |error: &(dyn std::error::Error + 'static)| TransportError::Serve(explain(error));
     let metrics = Arc::new(metrics::registry(readings));
-    let router = with_standard_services(routes, &health)
-        .map_err(|error| failed(&error))?
-        .into_axum_router()
+    let services = routes.add_service(health.service()).into_axum_router();
+    let mut router = reflection::add_to(services, health.names)
         .layer(middleware::from_fn(only_http2))
         .route(
             "/metrics",
             get(move || async move { metrics::scrape(&metrics) }),
         );
+    if !targets.is_empty() {
+        let (targets, security) = (Arc::new(targets), dialer.security().clone());
+        let list =
+            move |request: Request| async move { discovery::list(&targets, &security, request) };
+        router = router.route("/targets", get(list));
+    }
 
     let listener = Listener::new(listener).map_err(|error| failed(&error))?;
     serve_router(listener, dialer, router)
@@ -84,28 +94,7 @@ async fn ask_for_certificate(request: Request) -> Response {
     (StatusCode::FORBIDDEN, format!("{NO_CERTIFICATE}\n")).into_response()
 }
 
-fn with_standard_services(
-    routes: Routes,
-    health: &Health,
-) -> Result<Routes, tonic_reflection::server::Error> {
-    let reflection = || {
-        let builder = tonic_reflection::server::Builder::configure()
-            .register_encoded_file_descriptor_set(rdv_proto::DESCRIPTORS)
-            .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
-            .with_service_name(tonic_health::pb::health_server::SERVICE_NAME);
-        health
-            .names
-            .iter()
-            .fold(builder, |builder, name| builder.with_service_name(*name))
-    };
-    // Python's client still speaks only the alpha version.
-    Ok(routes
-        .add_service(health.service())
-        .add_service(reflection().build_v1()?)
-        .add_service(reflection().build_v1alpha()?))
-}
-
-/// HTTP/1 is on for `/metrics`. Without this, any web page could post a launch to loopback.
+/// HTTP/1 is on for Prometheus. Without this, any web page could post a launch to loopback.
 async fn only_http2(request: Request, next: Next) -> Response {
     if request.version() == Version::HTTP_2 {
         return next.run(request).await;

@@ -9,7 +9,7 @@ use rdv_proto::{
 };
 use rdv_topology::NodeId;
 
-use super::{Cause, Output, network::Network, room::Room};
+use super::{Cause, Finished, Histogram, Output, Sampler, network::Network, room::Room};
 
 /// What a clock has done since it started.
 #[derive(Clone, Copy, Debug, Default)]
@@ -22,6 +22,9 @@ pub struct Counts {
     pub runs_started: u64,
     pub runs_ended: u64,
     pub recoveries: Recoveries,
+    /// From the grant to the commit.
+    pub window_time: Histogram,
+    pub recovery_time: Histogram,
 }
 
 /// Returns of a run to its last commit, by [`Cause`].
@@ -58,6 +61,8 @@ pub struct Context {
     pub outputs: VecDeque<Output>,
     pub room: Room,
     pub counts: Counts,
+    pub sampler: Option<Sampler>,
+    pub finished: VecDeque<Finished>,
 }
 
 impl Context {

@@ -29,9 +29,12 @@ impl Run {
         self.granted = self.granted.max(horizon);
 
         let look_ahead = self.look_ahead(context, first, horizon);
-        let due = || self.ledger.parties.iter().filter(|it| it.due() <= horizon);
-        self.awaited.extend(due().map(CommittedParty::label));
+        let is_due = |party: &&CommittedParty| party.due() <= horizon;
+        let due = self.ledger.parties.iter().filter(is_due);
+        self.awaited.extend(due.map(CommittedParty::label));
+        let span_parent = self.time_window(context.now, [first, horizon]);
         let window = Some(Window {
+            span_parent,
             horizon: horizon.0,
             steps: self.setbacks.window_steps,
             solo: self.ledger.launch.interaction.is_some() && self.awaited.len() == 1,
@@ -45,7 +48,8 @@ impl Run {
         } else {
             BTreeMap::new()
         };
-        for committed in due().filter(|it| !takes_turns || granted.insert(it.node)) {
+        let due = self.ledger.parties.iter().filter(is_due);
+        for committed in due.filter(|it| !takes_turns || granted.insert(it.node)) {
             let own = committed.party.listening.map(|_| committed.party.due);
             let grant = Grant {
                 run: self.id.0,

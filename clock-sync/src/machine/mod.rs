@@ -7,6 +7,7 @@ mod committed_party;
 mod context;
 mod effects;
 mod grants;
+mod histogram;
 mod join;
 mod ledger;
 mod look_ahead;
@@ -19,6 +20,7 @@ mod reports;
 mod room;
 mod run;
 mod setbacks;
+mod timing;
 mod visits;
 mod window;
 
@@ -41,15 +43,18 @@ use tracing::info_span;
 use self::{
     change::Pending,
     context::Context,
-    recovery::Cause,
     run::{Phase, Run},
+    timing::Timing,
 };
 pub use self::{
     change::{Change, Proposal},
     context::Counts,
+    histogram::Histogram,
     ledger::{pack as pack_boards, unpack as unpack_boards},
     network::Network,
     records::{Joiners, RunRecord, Save, may_write},
+    recovery::Cause,
+    timing::{Activity, Finished, Sampler, TraceId},
 };
 use crate::{limits::EPOCH_COUNTER_BITS, report};
 
@@ -86,6 +91,8 @@ impl Clock {
             outputs: Default::default(),
             room: Default::default(),
             counts: Counts::default(),
+            sampler: None,
+            finished: Default::default(),
         };
         Self {
             context,
@@ -108,7 +115,9 @@ impl Clock {
     /// Starts a run that is in the store.
     pub fn handle_launch(&mut self, id: RunId, record: RunRecord) {
         self.context.counts.runs_started += 1;
-        self.runs.insert(id, Run::new(id, record, self.context.now));
+        let timing = Timing::new(id, &record.launch, self.context.sampler);
+        let run = Run::new(id, record, timing, self.context.now);
+        self.runs.insert(id, run);
         self.with_run(id, Run::place);
     }
 
@@ -258,6 +267,9 @@ impl Clock {
             self.alarms.remove(&(alarm, id));
         }
         let result = act(run, &mut self.context);
+        if let Phase::Resting = run.phase {
+            run.finish_recovery(&mut self.context, true);
+        }
         self.context.room.charge(run);
         if run.ledger.is_running() {
             self.alarms.extend(run.alarm.map(|alarm| (alarm, id)));

@@ -28,6 +28,7 @@ use super::{
     records::{RunRecord, Save},
     recovery::{Cause, OpenWindow},
     setbacks::Setbacks,
+    timing::Timing,
 };
 use crate::limits::{FIRST_DEADLINE, MAX_UNSAVED_TRACE_BYTES};
 
@@ -60,6 +61,7 @@ pub struct Run {
     pub failing_round: Option<Round>,
     pub parkings: BTreeMap<Label, Parking>,
     pub setbacks: Setbacks,
+    pub timing: Timing,
     pub blocked: BTreeSet<(NodeId, Port)>,
     pub pace: Option<Pace>,
     /// The latest round that any window has reached into.
@@ -81,7 +83,7 @@ pub struct Unsaved {
 }
 
 impl Run {
-    pub fn new(id: RunId, record: RunRecord, now: Duration) -> Self {
+    pub fn new(id: RunId, record: RunRecord, timing: Timing, now: Duration) -> Self {
         let ledger = Ledger::new(record.launch, record.checkpoint);
         let round = Round(ledger.tally.round);
         let mut run = Self {
@@ -98,6 +100,7 @@ impl Run {
             failing_round: None,
             parkings: BTreeMap::new(),
             setbacks: Setbacks::default(),
+            timing,
             blocked: BTreeSet::new(),
             pace: ledger
                 .launch
@@ -118,6 +121,7 @@ impl Run {
 
     /// Drops whatever was under way, and puts every party where the last commit left it.
     pub fn place(&mut self, context: &mut Context) {
+        self.finish_window(context, false);
         self.clear_nodes(context, self.strayed_to());
         let last_epoch = mem::replace(&mut self.epoch, context.next_epoch());
         assert!(
@@ -179,6 +183,7 @@ impl Run {
     pub fn recover(&mut self, context: &mut Context, cause: Cause) {
         self.commit_idle_rounds(context.now);
         context.counts.recoveries.count(cause);
+        self.time_recovery(context.now, cause);
         if let Phase::Window(_) = self.phase {
             self.setbacks.window_undone(cause, context.now);
         }
@@ -239,6 +244,8 @@ impl Run {
         let verdict = self
             .ledger
             .commit(context.network.graph(), horizon, &lost, parkings);
+        let committed = matches!(verdict, Ok(Verdict::Committed | Verdict::Merged));
+        self.finish_window(context, committed);
         match verdict {
             Ok(Verdict::Committed | Verdict::Merged) if self.ledger.tally.failure.is_none() => {
                 if let Phase::Window(_) = self.phase {
@@ -365,6 +372,8 @@ impl Run {
     }
 
     pub fn end(&mut self, context: &mut Context, outcome: Outcome) {
+        self.finish_window(context, false);
+        self.finish_recovery(context, matches!(outcome, Outcome::Met | Outcome::NotMet));
         let mut nodes = self.strayed_to();
         nodes.extend(self.held_nodes());
         self.clear_nodes(context, nodes);

@@ -3,6 +3,7 @@
 use rdv_transport::internal::Reading;
 
 use super::shared_clock::State;
+use crate::machine::Histogram;
 
 pub fn readings(state: &State) -> Vec<Reading> {
     let counts = state.clock.counts();
@@ -11,7 +12,19 @@ pub fn readings(state: &State) -> Vec<Reading> {
         .runs()
         .filter(|(_, causes)| !causes.is_empty())
         .count();
+    let histogram =
+        |name, help, it: Histogram| Reading::Histogram(name, help, it.sum, it.buckets());
     vec![
+        histogram(
+            "window_seconds",
+            "From a window's grant to its commit",
+            counts.window_time,
+        ),
+        histogram(
+            "recovery_seconds",
+            "From a run's return to its last commit until it goes on",
+            counts.recovery_time,
+        ),
         Reading::Counter(
             "runs_started",
             "Runs launched, or taken up after a restart",

@@ -3,6 +3,7 @@
 mod admission;
 mod attach;
 mod batch;
+mod discovery;
 mod gate;
 mod installed;
 mod launches;
@@ -14,6 +15,7 @@ mod queries;
 mod replies;
 mod request_scan;
 mod shared_clock;
+pub mod spans;
 mod terms;
 mod twins;
 mod upkeep;
@@ -102,8 +104,13 @@ impl ClockServer {
 
         let measured = shared.clone();
         let metrics = move || metrics::readings(&measured.state());
+        let targets = discovery::targets(
+            shared.planners.planner.graph(),
+            &shared.clocks,
+            &shared.nodes,
+        );
         let deadline = tokio::select! {
-            failed = internal::serve(listener, &shared.dialer, self.routes(), health.clone(), metrics) => return Ok(failed?),
+            failed = internal::serve(listener, &shared.dialer, self.routes(), health.clone(), metrics, targets) => return Ok(failed?),
             failed = serving => return Ok(failed?),
             deadline = stopping => deadline,
         };

@@ -22,6 +22,7 @@ use tonic::Status;
 use super::{
     admission::{Admission, Capacity},
     planning::Planners,
+    spans::{self, RunSpan},
     terms::Role,
     twins::Incumbents,
     writer::{Done, Writes},
@@ -38,6 +39,8 @@ pub struct SharedClock {
     pub capacity: Capacity,
     /// In the order of the graph's nodes.
     pub nodes: Vec<NodeEntry>,
+    /// Empty if this is the only one.
+    pub clocks: Vec<String>,
     pub node_of_id: HashMap<String, NodeId>,
     pub dialer: Dialer,
     pub shutdown: CancellationToken,
@@ -73,6 +76,7 @@ pub struct InFlight {
     /// Cancelled once the outcome is synced.
     pub ended: CancellationToken,
     pub admissions: Vec<Admission>,
+    pub span: Option<RunSpan>,
 }
 
 impl State {
@@ -88,6 +92,7 @@ impl State {
     /// Drops all that belonged to the last term.
     pub fn forget_runs(&mut self, clock: Clock) {
         self.clock = clock;
+        self.clock.trace_runs(spans::sampler());
         self.incumbents = Incumbents::default();
         self.in_flight.clear();
         self.writes = Writes::default();
@@ -95,15 +100,16 @@ impl State {
     }
 
     pub fn start(&mut self, run: RunId, record: RunRecord, admission: Option<Admission>) {
+        self.clock.handle_launch(run, record);
         let admissions = admission.into_iter().collect();
         self.in_flight.insert(
             run,
             InFlight {
                 ended: CancellationToken::new(),
                 admissions,
+                span: RunSpan::of(&self.clock, run),
             },
         );
-        self.clock.handle_launch(run, record);
     }
 }
 
@@ -136,6 +142,7 @@ impl SharedClock {
             planners: Planners::new(Planner::new(graph.clone())),
             capacity: Capacity::default(),
             nodes,
+            clocks: config.clocks.clone(),
             dialer,
             shutdown: CancellationToken::new(),
             has_writes: Notify::new(),
@@ -167,6 +174,7 @@ impl SharedClock {
             state.clock.handle_time(self.started.elapsed());
         }
         let result = feed(state);
+        spans::report_finished(&mut state.clock, self.started);
         while let Some(output) = state.clock.poll_output() {
             match output {
                 Output::Order(node, order) => {

@@ -313,6 +313,7 @@ fn retire_if_ended(state: &mut State, save: &Save) {
     if save.outcome() != Outcome::Running
         && let Some(run) = state.in_flight.remove(&save.run)
     {
+        run.span.iter().for_each(|span| span.report(save));
         run.ended.cancel();
     }
 }

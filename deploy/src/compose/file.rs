@@ -10,12 +10,31 @@ use super::{
 use crate::{
     Member,
     deployment::Draft,
-    docker::{CLUSTER_LABEL, HOST_ALIAS, container_name, volume_name},
+    docker::{CLUSTER_LABEL, HOST_ALIAS, HOST_NAME, container_name, volume_name},
     image,
     limits::{DASHBOARD_PORT, HEALTH_CHECKS_PER_SECOND, MIN_HEALTH_INTERVAL_SECONDS, PORT},
     manifest::Placement,
     paths::{IMAGE_CONTEXT, MOUNT, PROCESSES, READINGS_MOUNT, STORE_FOLDER},
 };
+
+/// The settings of OpenTelemetry that a container gets. Those that name a file are left out.
+const OTEL_VARIABLES: [&str; 15] = [
+    "OTEL_BSP_SCHEDULE_DELAY",
+    "OTEL_EXPORTER_OTLP_ENDPOINT",
+    "OTEL_EXPORTER_OTLP_HEADERS",
+    "OTEL_EXPORTER_OTLP_PROTOCOL",
+    "OTEL_EXPORTER_OTLP_TIMEOUT",
+    "OTEL_EXPORTER_OTLP_TRACES_ENDPOINT",
+    "OTEL_EXPORTER_OTLP_TRACES_HEADERS",
+    "OTEL_EXPORTER_OTLP_TRACES_PROTOCOL",
+    "OTEL_EXPORTER_OTLP_TRACES_TIMEOUT",
+    "OTEL_RESOURCE_ATTRIBUTES",
+    "OTEL_SDK_DISABLED",
+    "OTEL_SERVICE_NAME",
+    "OTEL_TRACES_EXPORTER",
+    "OTEL_TRACES_SAMPLER",
+    "OTEL_TRACES_SAMPLER_ARG",
+];
 
 pub fn project(
     draft: &Draft,
@@ -31,10 +50,16 @@ pub fn project(
             .of(process)
             .map(|it| (it.key.clone(), attachment(it, process)))
             .collect();
+        // A variable with no value is taken from the shell that runs Compose, if it is set there.
+        for name in OTEL_VARIABLES {
+            service["environment"][name] = Value::Null;
+        }
         match process {
             Member::Clock(clock) => add_clock_parts(&mut service, draft, placement, clock),
             Member::Node(node) => {
                 service["labels"]["rdv.node"] = literal(graph.name(node));
+                let gateway = networks.node_gateway(node);
+                service["extra_hosts"] = json!([format!("{HOST_NAME}:{gateway}")]);
                 if let Some(folder) = mounted_readings(draft, node) {
                     let source = literal(&folder.to_string_lossy());
                     let mount = json!({"type": "bind", "source": source, "target": READINGS_MOUNT, "read_only": true});
@@ -110,9 +135,8 @@ fn add_clock_parts(service: &mut Value, draft: &Draft, placement: &Placement, cl
         .map(|(outer, inner)| format!("127.0.0.1:{outer}:{inner}"))
         .collect();
     service["tmpfs"] = json!(["/tmp"]);
-    if draft.manifest.database.is_some() {
-        service["extra_hosts"] = json!([HOST_ALIAS]);
-    } else {
+    service["extra_hosts"] = json!([HOST_ALIAS]);
+    if draft.manifest.database.is_none() {
         service["volumes"] = json!([service["volumes"][0], {"type": "volume", "source": "store", "target": STORE_FOLDER}]);
     }
 }

@@ -126,6 +126,8 @@ fn write_folders(
     let mut config = folders
         .wiring
         .clock_config(TOPOLOGY.into(), store, anywhere(), address_of);
+    let published = |clock| format!("127.0.0.1:{}", placement.clock_port(clock));
+    config.clocks = (0..clocks).map(published).collect();
     for clock in 0..clocks {
         let folder = directory.container_folder(Member::Clock(clock));
         let mut dashboard = dashboard(networks, placement, clock);

@@ -141,6 +141,11 @@ impl Networks {
         self.all[1 + node.index()].seat(0)
     }
 
+    /// Where a daemon reaches the machine that runs it, even when all its links are cut.
+    pub fn node_gateway(&self, node: NodeId) -> Ipv4Addr {
+        self.all[1 + node.index()].gateway()
+    }
+
     /// A clock's address on the network that no daemon is on.
     pub fn front_host(&self, clock: usize) -> Ipv4Addr {
         self.all[clock * self.per_clock].seat(0)

@@ -18,7 +18,10 @@ use crate::Member;
 /// On every container, network and volume, with the cluster's name.
 pub const CLUSTER_LABEL: &str = "rdv.cluster";
 
-/// Lets a clock's container find a database on this machine, under the name that Docker Desktop has for it.
+/// This machine as a container knows it, for a database or a collector. It is Docker Desktop's name.
+pub const HOST_NAME: &str = "host.docker.internal";
+
+/// Gives that name to a clock's container, whose network leads out.
 pub const HOST_ALIAS: &str = "host.docker.internal:host-gateway";
 
 pub fn container_name(cluster: &str, process: Member) -> String {

@@ -149,7 +149,8 @@ fn write_folders(draft: &Draft, inventory: &Inventory) -> Result<(), DeployError
     for clock in clocks() {
         let (place, store) = (inventory.place(clock), draft.manifest.store_name().into());
         let (server, address_of) = (server(place.listen()), |node| Some(address(node)));
-        let config = (folders.wiring).clock_config(TOPOLOGY.into(), store, server, address_of);
+        let mut config = (folders.wiring).clock_config(TOPOLOGY.into(), store, server, address_of);
+        config.clocks.clone_from(&addresses);
         folders.write_clock(&folder(clock), &config, &[&place.host])?;
     }
     Ok(())

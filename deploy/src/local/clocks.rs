@@ -44,6 +44,12 @@ pub fn arrange(
     for clock in Member::clocks(MAX_CLOCKS).skip(manifest.clock_count()) {
         files::remove(&directory.config(clock))?;
     }
+    let all = setting("clocks", &addresses, directory.path())?;
+    for clock in Member::clocks(manifest.clock_count()) {
+        let path = directory.config(clock);
+        let line = (addresses.len() > 1).then_some(&*all);
+        write_checked::<ClockConfig>(&path, with_marked_line(&path, CLOCKS_MARK, line)?)?;
+    }
     let others = setting("other_clocks", &&addresses[1..], directory.path())?;
     for node in graph.node_ids() {
         let path = directory.config(Member::Node(node));
@@ -61,7 +67,7 @@ fn add_clock(
     other_dashboards: &[SocketAddr],
 ) -> Result<(), DeployError> {
     let mut config: ClockConfig = read_config(&directory.config(Member::Clock(0)))?;
-    config.database = None;
+    (config.database, config.clocks) = (None, Vec::new());
     config.server.listen = address;
     config.server.pid_file = Some(clock.file("pid"));
     if let Some(dashboard) = &mut config.dashboard {

@@ -6,16 +6,22 @@ use std::{
     path::{Path, PathBuf},
     process::Child,
     sync::Arc,
+    thread,
+    time::{Duration, Instant},
 };
 
 use rdv_topology::Graph;
+use rustix::process::{Pid, Signal, kill_process};
 use tempfile::TempDir;
 
 use super::{
     Launcher, capacity,
     layout::{self, Lifetime},
 };
-use crate::{ClusterDirectory, DeployError, Kind, Member, files, random::new_seed, readings};
+use crate::{
+    ClusterDirectory, DeployError, Kind, Member, files, limits::POLL_INTERVAL, random::new_seed,
+    readings,
+};
 
 /// Child processes on free loopback ports. They end when this is dropped, or when the thread that
 /// started them ends, even by SIGKILL.
@@ -77,6 +83,22 @@ impl ScratchCluster {
     /// Once every process has read its file, the files can go, so that SIGKILL leaves none behind.
     pub fn remove_configuration(&mut self) {
         self.configuration = None;
+    }
+
+    /// Asks each process to end, and waits until all have, but no longer than `patience`.
+    pub fn stop(mut self, patience: Duration) {
+        for (_, child) in &mut self.children {
+            // One that has been waited for may have given its pid to another process.
+            if let Ok(None) = child.try_wait() {
+                let _ = kill_process(Pid::from_child(child), Signal::TERM);
+            }
+        }
+        let deadline = Instant::now() + patience;
+        for (_, child) in &mut self.children {
+            while matches!(child.try_wait(), Ok(None)) && Instant::now() < deadline {
+                thread::sleep(POLL_INTERVAL);
+            }
+        }
     }
 
     /// An error that names a process that has ended, if one has.

@@ -46,8 +46,11 @@ async fn attach(daemon: &Daemon, clock: &str, instance: u64) -> Result<(), Strin
     info!(clock, "attached to the clock");
 
     let cause = end
-        .read(orders, |order| {
-            daemon.update(|state| state.node.handle_order(order))
+        .read(orders, |mut order| {
+            daemon.update(|state| {
+                state.spans.note_order(&mut order);
+                state.node.handle_order(order);
+            })
         })
         .await;
     daemon.update(|state| {

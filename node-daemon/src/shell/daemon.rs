@@ -14,6 +14,7 @@ use tokio::{
 };
 use tokio_util::sync::CancellationToken;
 
+use super::spans::HopSpans;
 use crate::{
     NodeConfig,
     limits::{TICK, WORK_SLICE},
@@ -36,13 +37,19 @@ pub struct State {
     pub node: Node,
     pub clock: Option<Session<Report>>,
     pub links: Vec<Option<Session<LinkMessage>>>,
+    pub spans: HopSpans,
 }
 
 impl State {
+    fn is_empty(&self) -> bool {
+        self.node.is_empty() && self.spans.is_empty()
+    }
+
     /// One step, and whatever the machine has to send. Returns whether there is more to do.
     fn advance(&mut self) -> bool {
         let more = self.node.work();
         while let Some(output) = self.node.poll_output() {
+            self.spans.note_output(&output);
             match output {
                 Output::Clock(report) => self.clock.as_ref().map(|clock| clock.send(report)),
                 Output::Link(port, message) => self.links[port.0 as usize]
@@ -61,6 +68,7 @@ impl Daemon {
             node: Node::new(config.ports.len() as u32),
             clock: None,
             links,
+            spans: HopSpans::default(),
         };
         Self {
             config,
@@ -137,11 +145,14 @@ impl Daemon {
     pub async fn keep_ticking(self: Arc<Self>) {
         let may_have_children = !self.config.agents.is_empty();
         loop {
-            while !may_have_children && self.state().node.is_empty() {
+            while !may_have_children && self.state().is_empty() {
                 self.was_fed.notified().await;
             }
             tokio::time::sleep(TICK).await;
-            self.update(|state| state.node.handle_tick());
+            self.update(|state| {
+                state.node.handle_tick();
+                state.spans.age();
+            });
             end_idle_children();
         }
     }

@@ -34,9 +34,10 @@ async fn carry(
         state.links[index] = Some(session);
         state.node.handle_link_connected(port);
     });
-    let handle = |message| {
+    let handle = |mut message| {
         daemon.update(|state| {
             if end.is(&state.links[index]) {
+                state.spans.note_link_message(port, &mut message);
                 state.node.handle_link_message(port, message);
             }
         });

@@ -4,6 +4,7 @@ mod attachment;
 mod daemon;
 mod links;
 mod metrics;
+mod spans;
 
 use std::{net::TcpListener, sync::Arc, thread};
 
@@ -59,7 +60,7 @@ pub async fn serve(
     let measured = daemon.clone();
     let metrics = move || metrics::readings(&measured.state().node);
     tokio::select! {
-        failed = internal::serve(listener, &daemon.dialer, Routes::new(service), internal::Health::of(&[SERVICE_NAME]).await, metrics) => failed,
+        failed = internal::serve(listener, &daemon.dialer, Routes::new(service), internal::Health::of(&[SERVICE_NAME]).await, metrics, Vec::new()) => failed,
         // They never end, so one has panicked. Exiting is a crash, and the cluster survives those.
         Some(Err(panic)) = tasks.join_next() => Err(TransportError::Serve(panic.to_string())),
         () = shutdown => {

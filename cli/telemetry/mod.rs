@@ -1,0 +1,133 @@
+//! OpenTelemetry: the spans of a daemon or a clock, sent to a collector by OTLP.
+//!
+//! A span that ends goes into a bounded queue, or is dropped if that is full. Another thread sends
+//! them, so no run ever waits for the collector.
+
+mod collector;
+mod layer;
+mod limits;
+mod settings;
+
+use std::sync::{
+    Arc, OnceLock,
+    atomic::{AtomicBool, Ordering},
+};
+
+use opentelemetry::{Key, KeyValue, trace::SpanKind};
+use opentelemetry_sdk::{
+    Resource,
+    resource::{EnvResourceDetector, TelemetryResourceDetector},
+    trace::{BatchSpanProcessor, Config, SamplingDecision, ShouldSample, SpanData, SpanProcessor},
+};
+use rdv_deploy::ScratchCluster;
+use tracing::{info, warn};
+
+pub use self::layer::ExportLayer;
+use self::{
+    collector::Collector,
+    limits::{LAST_EXPORT, LAST_EXPORTS},
+    settings::{Settings, variable},
+};
+use crate::terminal;
+
+static EXPORT: OnceLock<Export> = OnceLock::new();
+
+struct Export {
+    queue: BatchSpanProcessor,
+    sampler: Box<dyn ShouldSample>,
+    is_failing: Arc<AtomicBool>,
+}
+
+/// Whether the environment asks for spans.
+pub fn is_on() -> bool {
+    matches!(Settings::read(), Ok(Some(_)))
+}
+
+/// For a command that starts a cluster. As OpenTelemetry specifies, a wrong setting stops nothing.
+pub fn warn_of_settings(in_containers: bool) {
+    match Settings::read() {
+        Err(error) => terminal::warn([format!("no spans will be sent: {error}")]),
+        Ok(Some(settings)) if in_containers && settings.is_on_loopback() => terminal::warn([
+            "no spans will arrive: in a container, the collector's address means that container. \
+             With Docker, this machine is host.docker.internal",
+        ]),
+        Ok(_) => {}
+    }
+}
+
+/// Sends this process's spans from now on, if the environment asks for them. Dropping the result
+/// sends the last ones.
+pub fn start(service: &'static str, instance: String) -> LastExport {
+    match Settings::read() {
+        Ok(Some(settings)) => {
+            info!(collector = settings.endpoint.host(), "sending spans");
+            let collector = Collector::new(settings, resource(service, instance));
+            EXPORT.get_or_init(|| Export {
+                is_failing: collector.is_failing.clone(),
+                queue: BatchSpanProcessor::builder(collector).build(),
+                sampler: Config::default().sampler,
+            });
+            rdv_clock_sync::internal::trace_runs(is_sampled);
+        }
+        Ok(None) => {}
+        Err(error) => warn!("no spans will be sent: {error}"),
+    }
+    LastExport
+}
+
+/// What the environment says comes before our own attributes.
+fn resource(service: &'static str, instance: String) -> Resource {
+    let name = |name| KeyValue::new(Key::new("service.name"), name);
+    Resource::builder_empty()
+        .with_attributes([
+            name(service.to_owned()),
+            KeyValue::new("service.instance.id", instance),
+            KeyValue::new("service.version", env!("CARGO_PKG_VERSION")),
+        ])
+        .with_detector(Box::new(TelemetryResourceDetector))
+        .with_detector(Box::new(EnvResourceDetector::new()))
+        .with_attributes(variable("OTEL_SERVICE_NAME").map(name))
+        .build()
+}
+
+fn is_sampled(trace: u128) -> bool {
+    EXPORT.get().is_some_and(|export| {
+        let answer = (export.sampler).should_sample(
+            None,
+            trace.into(),
+            "run",
+            &SpanKind::Internal,
+            &[],
+            &[],
+        );
+        answer.decision == SamplingDecision::RecordAndSample
+    })
+}
+
+fn enqueue(span: SpanData) {
+    if let Some(export) = EXPORT.get() {
+        export.queue.on_end(span);
+    }
+}
+
+#[must_use]
+pub struct LastExport;
+
+impl Drop for LastExport {
+    fn drop(&mut self) {
+        // A collector that lost the last batch is not worth waiting for.
+        if let Some(export) = EXPORT
+            .get()
+            .filter(|it| !it.is_failing.load(Ordering::Relaxed))
+        {
+            let _ = export.queue.shutdown_with_timeout(LAST_EXPORT);
+        }
+    }
+}
+
+/// Ends the cluster of one run. If its processes have spans, they get the time to send them.
+pub fn end(cluster: ScratchCluster) {
+    if is_on() {
+        cluster.stop(LAST_EXPORTS);
+    }
+}
