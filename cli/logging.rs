@@ -16,7 +16,7 @@ use crate::telemetry::{self, ExportLayer};
 #[derive(Args)]
 #[command(next_help_heading = "Logs")]
 pub struct LoggingArgs {
-    /// Log more; twice for every window, three times for every move (or set RUST_LOG)
+    /// Log more: -vv adds what the clock allows, and -vvv every move (or set RUST_LOG)
     #[arg(short, long, global = true, action = ArgAction::Count, display_order = 900)]
     verbose: u8,
     /// How log lines are written

@@ -85,13 +85,13 @@ enum Command {
     LowerBound(lower_bound::LowerBoundArgs),
     /// Describe, convert or draw a topology
     Graph(graph::GraphArgs),
-    /// Start a standing cluster, or whatever is missing of it
+    /// Start a cluster that stays up, or restart the processes that it has lost
     Up(cluster::up::UpArgs),
-    /// Run agents on a standing cluster
+    /// Run agents on a cluster that is up
     Launch(cluster::launch::LaunchArgs),
     /// List a cluster's runs, newest first
     Runs(cluster::runs::RunsArgs),
-    /// Print a run's result, or how it stands
+    /// Print a run's result, or its progress
     Show(cluster::show::ShowArgs),
     /// End a run
     Cancel(cluster::cancel::CancelArgs),

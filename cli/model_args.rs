@@ -18,7 +18,7 @@ pub struct ModelArgs {
     /// Instead of --algorithm: the fastest one proven to stay within MOVES
     #[arg(long, value_name = "MOVES", conflicts_with = "algorithm")]
     pub max_cost: Option<u64>,
-    /// The size of the label space [default: the largest label given]
+    /// The largest label that an agent may have [default: the largest label given]
     #[arg(long, value_name = "L")]
     pub labels: Option<u64>,
     /// The variant for agents that wake in the same round

@@ -18,7 +18,7 @@ pub struct TopologyArgs {
     #[arg(value_name = "TOPOLOGY")]
     pub source: String,
 
-    /// The file's format [default: told from its content]
+    /// The file's format [default: detected from its content]
     #[arg(long, value_name = "FORMAT", value_parser = format_parser(), ignore_case = true, requires = "source", help_heading = "Topology")]
     format: Option<Format>,
 

@@ -194,7 +194,7 @@ fn a_joiner_meets_the_agent_already_there_and_the_printed_command_reproduces_it(
     cluster.rdv("launch 17@4 --join 1").refuse("--labels");
     cluster
         .rdv("launch 12@4 --join 1 --algorithm cheap")
-        .refuse("takes the settings of run 1");
+        .refuse("uses the settings of run 1");
     let joined = result_of(&mut cluster.rdv("launch 12@4 --join 1 --labels 16"));
     assert_eq!(joined.0["outcome"], "met");
     assert_eq!(first.json()["round"], joined.0["round"]);

@@ -7,7 +7,10 @@ use rdv_analysis::{Counterexample, Coverage, Mean, Report, Search, Witness};
 use rdv_plan::{End, Goal, Plan};
 
 use super::request::Request;
-use crate::terminal::{count, plain, plain_lines, write_table};
+use crate::{
+    result::exploration,
+    terminal::{count, plain, plain_lines, write_table},
+};
 
 pub fn write(
     out: &mut impl Write,
@@ -183,8 +186,8 @@ pub fn fault(report: &Report, found: &Counterexample) -> String {
         _ => {
             let (allowed, proven) = (report.allowed, report.plan.bound());
             let slow = excess(outcome.time, "round", allowed.time, proven.time);
-            let dear = excess(outcome.cost, "move", allowed.cost, proven.cost);
-            slow.or(dear).expect("agents that succeed refute a bound")
+            let costly = excess(outcome.cost, "move", allowed.cost, proven.cost);
+            slow.or(costly).expect("agents that succeed refute a bound")
         }
     }
 }
@@ -219,10 +222,10 @@ fn write_worst_cases(out: &mut impl Write, request: &Request, report: &Report) -
     let memory = report.worst_memory.as_ref();
     rows.extend(memory.map(|it| vec!["  worst memory".into(), count(it.value, "byte")]));
     write_table(out, &rows)?;
-    writeln!(out, "\n  slowest  {}", request.replay(&time.plan))?;
-    writeln!(out, "  dearest  {}", request.replay(&cost.plan))?;
+    writeln!(out, "\n  most rounds  {}", request.replay(&time.plan))?;
+    writeln!(out, "  most moves   {}", request.replay(&cost.plan))?;
     memory.map_or(Ok(()), |it| {
-        writeln!(out, "  largest  {}", request.replay(&it.plan))
+        writeln!(out, "  most memory  {}", request.replay(&it.plan))
     })
 }
 
@@ -277,15 +280,11 @@ fn method_on_many(report: &Report, search: &Search) -> String {
 }
 
 pub fn setting(plan: &Plan) -> String {
-    let rounds = plan
-        .exploration_rounds()
-        .map(|rounds| format!(" in E = {}", count(rounds, "round")));
     format!(
-        "labels up to {} on {} nodes, exploring by {}{}",
+        "labels up to {} on {} nodes, {}",
         plan.labels(),
         plan.nodes().len(),
-        plan.exploration(),
-        rounds.unwrap_or_default()
+        exploration(plan.exploration(), plan.exploration_rounds())
     )
 }
 

@@ -40,10 +40,10 @@ pub struct LaunchArgs {
     model: ModelArgs,
     #[command(flatten)]
     interaction: InteractionArgs,
-    /// Print the run's number and return; `rdv show RUN --wait` takes it up
+    /// Print the run's number and return; `rdv show RUN --wait` waits for it
     #[arg(long, help_heading = "Launch", conflicts_with_all = ["trace", "html", "unload"])]
     detach: bool,
-    /// Let agents join later; needs --labels, and paces the run (1s a round by default)
+    /// Let agents join later; needs --labels, and slows the run (to 1s a round by default)
     #[arg(long, help_heading = "Launch")]
     open: bool,
     /// Add the agents to an open run
@@ -134,7 +134,7 @@ pub async fn run(args: LaunchArgs) -> Result<ExitCode> {
         let finished = wait_and_finish(&args.cluster, client, &run, output).await;
         return finished.map_err(|error| match error.downcast_ref::<ClientError>() {
             Some(cause) if cause.is_unreachable() => anyhow!(
-                "{0}\n  run {1} exists; `{show} {1} --wait` takes it up",
+                "{0}\n  run {1} exists; `{show} {1} --wait` waits for it",
                 with_advice(cause),
                 run.id
             ),
@@ -172,7 +172,7 @@ async fn check_joiner(
     .concat();
     ensure!(
         given.iter().all(|flag| flags.contains(flag)),
-        "a joiner takes the settings of run {}, which are {}; leave yours out",
+        "an agent that joins uses the settings of run {}, which are {}; leave yours out",
         run.id,
         flags.concat().join(" ")
     );

@@ -269,7 +269,9 @@ fn rows(report: &Report) -> Vec<Vec<String>> {
         let state = match (node.attached, &node.closed_ports[..]) {
             (true, []) => "up".into(),
             (true, ports) => format!("up, with no link on ports {ports:?}"),
-            (false, _) if node.endpoint.pid.is_some() => "running, but not attached".into(),
+            (false, _) if node.endpoint.pid.is_some() => {
+                "running, but not connected to the clock".into()
+            }
             (false, _) if !report.clock.up && node.endpoint.address.is_none() => "unknown".into(),
             (false, _) => "down".into(),
         };

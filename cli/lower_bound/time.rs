@@ -29,7 +29,7 @@ pub fn write(out: &mut impl Write, request: &Request, proof: &TimeBound) -> io::
     let (phi, rounds) = (proof.phi, proof.report.plan.nodes().len() as u64 - 1);
     writeln!(
         out,
-        "\n2. Measure the waste. The dearest of all {} costs {}, and E = {rounds}, so φ = {phi}.",
+        "\n2. Measure the waste. The most expensive of all {} costs {}, and E = {rounds}, so φ = {phi}.",
         count(proof.report.executions, "execution"),
         count(rounds + phi, "move"),
     )?;
@@ -111,7 +111,7 @@ fn write_bound(out: &mut impl Write, proof: &TimeBound) -> io::Result<()> {
     if *gap <= 3 * phi {
         writeln!(
             out,
-            "     Here F = {gap} and 3φ = {}, so the bound is empty (0 rounds): this algorithm is too dear for\n     \
+            "     Here F = {gap} and 3φ = {}, so the bound is empty (0 rounds): this algorithm costs too much for\n     \
              the argument, which needs a cost below about 7E/6. Try --algorithm cheap --simultaneous.",
             3 * phi
         )

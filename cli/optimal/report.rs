@@ -61,7 +61,7 @@ pub fn write(
         if scripts.is_empty() {
             writeln!(
                 out,
-                "\nA walk has a sign a round: + is port 0, - is port 1 and . a wait. `rdv optimal --out DIR` writes scripts."
+                "\nEach sign is one round: + takes port 0, - takes port 1, and . waits. `rdv optimal --out DIR` writes scripts."
             )?;
         }
     }

@@ -20,7 +20,11 @@ use rdv_plan::{Move, result};
 use rdv_proto::operator::{LaunchRequest, Outcome, Run};
 use rdv_topology::Graph;
 
-pub use self::{args::OutputArgs, command::simulate_command, text::print_line};
+pub use self::{
+    args::OutputArgs,
+    command::simulate_command,
+    text::{exploration, print_line},
+};
 use crate::output_file::OutputFile;
 
 /// Where a result goes.

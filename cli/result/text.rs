@@ -1,6 +1,9 @@
 //! A run's result for people.
 
-use std::io::{self, Write};
+use std::{
+    fmt::Display,
+    io::{self, Write},
+};
 
 use rdv_plan::{Goal, request, result};
 use rdv_proto::operator::{AgentReport, Failure, Outcome, Print, Run, settings::Choice};
@@ -178,17 +181,21 @@ fn method(run: &Run) -> String {
         }
         _ => String::new(),
     };
-    let rounds = run
-        .exploration_rounds
-        .map(|rounds| format!(" in E = {}", count(rounds, "round")));
     format!(
-        "Algorithm {}{chosen} for labels up to {}, exploring by {}{}. {:.3} s.",
+        "Algorithm {}{chosen} for labels up to {}, {}. {:.3} s.",
         plain(&run.algorithm),
         run.labels,
-        run.exploration,
-        rounds.unwrap_or_default(),
+        exploration(&run.exploration, run.exploration_rounds),
         run.seconds
     )
+}
+
+/// Says what E is, as the end of a sentence.
+pub fn exploration(name: impl Display, rounds: Option<u64>) -> String {
+    let length = rounds.map_or("longer in each phase".into(), |rounds| {
+        format!("E = {}", count(rounds, "round"))
+    });
+    format!("where an exploration takes {length} (--explore {name})")
 }
 
 /// What a script printed, for stderr.

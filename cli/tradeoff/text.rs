@@ -32,7 +32,7 @@ pub fn write(
     write_table(out, &rows.collect::<Vec<_>>())?;
     writeln!(
         out,
-        "\n* On the Pareto frontier: nothing here is faster without being dearer, or cheaper without being slower."
+        "\n* On the Pareto frontier: no other algorithm here is better in time or cost, and as good in the other."
     )?;
     if let Some(size) = search.sample {
         let (size, seed) = (count(size, "execution"), search.seed);

@@ -63,7 +63,7 @@ fn shortfall(graph: &Graph, status: &ClusterStatus, clocks: &[ClockState]) -> (u
             graph.describe(id)
         ),
         Some(_) if status.lapsed => status.store_error().into(),
-        Some((id, _)) => format!("{} has not attached to the clock", graph.describe(id)),
+        Some((id, _)) => format!("{} has not connected to the clock", graph.describe(id)),
         None => match clocks.iter().position(is_down) {
             Some(clock) => format!("clock {clock} does not answer"),
             None => "a process has not started".into(),

@@ -81,12 +81,12 @@ pub(crate) fn fastest_within(
             let time = bound.time.filter(|&time| delays.leave_room_for(time))?;
             Some((time, bound.cost?, scheme))
         });
-    let (fitting, dear): (Vec<_>, Vec<_>) = proven.partition(|&(_, cost, _)| cost <= budget);
+    let (fitting, too_costly): (Vec<_>, Vec<_>) = proven.partition(|&(_, cost, _)| cost <= budget);
     if let Some((.., scheme)) = (fitting.into_iter()).min_by_key(|&(time, cost, _)| (time, cost)) {
         return Ok(scheme);
     }
     Err(
-        match dear.iter().min_by_key(|(time, cost, _)| (cost, time)) {
+        match too_costly.iter().min_by_key(|(time, cost, _)| (cost, time)) {
             Some((_, least, scheme)) => PlanError::BudgetTooSmall {
                 budget,
                 least: *least,

@@ -55,7 +55,7 @@ pub enum PlanError {
     #[error("two agents have the label {0}; labels must differ, as nothing else breaks symmetry")]
     EqualLabels(u64),
     /// A label (first) is above the label space (second).
-    #[error("label {0} is above --labels {1}; use a smaller label or a larger label space")]
+    #[error("label {0} is above --labels {1}; use a smaller label, or raise --labels")]
     LabelAboveSpace(u64, u64),
     /// A start node is unknown or ambiguous.
     #[error(transparent)]
@@ -73,7 +73,7 @@ pub enum PlanError {
     #[error("--simultaneous needs equal delays, not {0} and {1}; drop the flag or the delays")]
     UnequalDelays(u64, u64),
     /// An open run has no label space.
-    #[error("--open needs --labels L, because the label space is fixed before anyone joins")]
+    #[error("--open needs --labels L, because the largest label is fixed before anyone joins")]
     OpenWithoutLabels,
     /// An open run was asked to start simultaneously.
     #[error("--open cannot be --simultaneous, because joiners start later; drop one of the two")]

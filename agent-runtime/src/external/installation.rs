@@ -302,7 +302,7 @@ impl Installation {
             if exits == MAX_CHILD_EXITS || kills == MAX_CHILD_KILLS {
                 let status = status.map_or("no status".into(), |it| it.to_string());
                 return Err(format!(
-                    "its process ended {} times without answering ({status}); see what it wrote to standard error, on a standing cluster with `rdv logs`",
+                    "its process ended {} times without answering ({status}); see what it wrote to standard error, on a cluster with `rdv logs`",
                     exits + kills
                 ));
             }

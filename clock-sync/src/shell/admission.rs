@@ -73,7 +73,7 @@ impl Pool {
 
 impl Default for Capacity {
     fn default() -> Self {
-        let luggage = format!("{MAX_LUGGAGE_MIB} MiB of luggage in flight");
+        let luggage = format!("{MAX_LUGGAGE_MIB} MiB of programs and payloads in flight");
         let received_kib = (MAX_LUGGAGE_MIB << 10) + (MAX_REQUEST_BYTES >> 10);
         let replies = format!("{MAX_REPLY_MIB} MiB for replies that are not read yet");
         Self {
