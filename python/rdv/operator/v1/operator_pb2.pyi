@@ -991,11 +991,16 @@ class ClusterStatus(google.protobuf.message.Message):
     WAITING_FIELD_NUMBER: builtins.int
     STORE_ERROR_FIELD_NUMBER: builtins.int
     MODEL_FIELD_NUMBER: builtins.int
+    LAPSED_FIELD_NUMBER: builtins.int
     runs_in_flight: builtins.int
     store_error: builtins.str
     """Why the store cannot be written, while it cannot."""
     model: builtins.int
     """What the clock can run: 0 is the paper's model, and 1 adds agents that interact."""
+    lapsed: builtins.bool
+    """This clock was active, and has lost its database. It shows its runs as they last stood, and
+    changes nothing; another clock may have taken over.
+    """
     @property
     def nodes(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___NodeStatus]:
         """In the order of Topology.nodes."""
@@ -1010,9 +1015,10 @@ class ClusterStatus(google.protobuf.message.Message):
         waiting: collections.abc.Iterable[global___WaitingRun] | None = ...,
         store_error: builtins.str | None = ...,
         model: builtins.int = ...,
+        lapsed: builtins.bool = ...,
     ) -> None: ...
     def HasField(self, field_name: typing.Literal["_store_error", b"_store_error", "store_error", b"store_error"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["_store_error", b"_store_error", "model", b"model", "nodes", b"nodes", "runs_in_flight", b"runs_in_flight", "store_error", b"store_error", "waiting", b"waiting"]) -> None: ...
+    def ClearField(self, field_name: typing.Literal["_store_error", b"_store_error", "lapsed", b"lapsed", "model", b"model", "nodes", b"nodes", "runs_in_flight", b"runs_in_flight", "store_error", b"store_error", "waiting", b"waiting"]) -> None: ...
     def WhichOneof(self, oneof_group: typing.Literal["_store_error", b"_store_error"]) -> typing.Literal["store_error"] | None: ...
 
 global___ClusterStatus = ClusterStatus
