@@ -126,11 +126,23 @@ pub async fn node(args: ServeArgs) -> Result<ExitCode> {
     Ok(ExitCode::SUCCESS)
 }
 
+/// Reads a clock's configuration. `store` is the flag that replaces its file.
+pub fn clock_config(path: &std::path::Path, store: Option<PathBuf>) -> Result<ClockConfig> {
+    let mut config = ClockConfig::read(path)?;
+    // Each clock would be active, with a history of its own.
+    anyhow::ensure!(
+        store.is_none() || config.database.is_none(),
+        "--store names a SQLite file, but {} keeps the history in PostgreSQL; leave the flag out",
+        path.display()
+    );
+    config.store = store.unwrap_or(config.store);
+    Ok(config)
+}
+
 pub async fn clock(ClockArgs { serve: args, store }: ClockArgs) -> Result<ExitCode> {
     let signal = args.settle_in()?;
-    let mut config = ClockConfig::read(&args.config)?;
+    let mut config = clock_config(&args.config, store)?;
     config.server.insecure |= args.insecure;
-    config.store = store.unwrap_or(config.store);
     let instance = format!("{:016x}", getrandom::u64()?);
     let last_export = telemetry::start("rdv-clock", instance);
     let clock = ClockServer::open(&config)?;

@@ -114,6 +114,26 @@ fn a_daemon_whose_address_is_taken_is_named_with_the_remedy() {
 }
 
 #[test]
+fn commands_refuse_a_cluster_whose_ports_are_not_those_of_its_directory() {
+    let cluster = Cluster::up("ring:4");
+    cluster.detach("5@0 12@2");
+    let deploy = "deploy compose ring:4 --shuffle-ports 3 --out other --image rdv:test";
+    cluster.rdv(deploy).succeed();
+    let shuffled = cluster.folder().join("other/topology.json");
+    fs::copy(shuffled, cluster.directory().join("topology.json")).unwrap();
+    for command in [
+        "launch 5@0 12@2",
+        "show 1",
+        "runs",
+        "cancel 1",
+        "status",
+        "prune",
+    ] {
+        cluster.rdv(command).refuse("runs another topology");
+    }
+}
+
+#[test]
 fn up_refuses_another_topology_a_directory_of_other_files_and_a_newer_format() {
     let cluster = Cluster::up("ring:4");
     cluster.rdv("up ring:5").refuse("--cluster");

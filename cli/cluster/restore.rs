@@ -20,6 +20,7 @@ use super::{
 use crate::terminal::count;
 
 const STANDARD_INPUT: &str = "standard input";
+const IN_DATABASE: &str = ", a schema of the same database";
 
 #[derive(Args)]
 pub struct RestoreArgs {
@@ -52,7 +53,7 @@ pub fn run(args: RestoreArgs) -> Result<ExitCode> {
         StoreLocation::Here(config) => {
             let graph = rdv_topology::load(&config.topology, &LoadOptions::default())?.graph;
             let place = match config.database {
-                Some(_) => ", a schema of the same database",
+                Some(_) => IN_DATABASE,
                 None => "",
             };
             (restore(&config, &graph, &mut backup, name)?, place)
@@ -68,10 +69,11 @@ pub fn run(args: RestoreArgs) -> Result<ExitCode> {
                         .replace(STANDARD_INPUT, &name.to_string_lossy())
                 )
             })?;
-            (
-                serde_json::from_slice(&printed)?,
-                " in the cluster's volume",
-            )
+            let place = match visitor.uses_database() {
+                true => IN_DATABASE,
+                false => " in the cluster's volume",
+            };
+            (serde_json::from_slice(&printed)?, place)
         }
     };
     let mut out = io::stdout().lock();

@@ -12,6 +12,7 @@ use rdv_deploy::{
 };
 
 use super::ClusterArgs;
+use crate::serve::clock_config;
 
 /// The name of standard input and of standard output.
 pub const STANDARD_STREAM: &str = "-";
@@ -50,8 +51,7 @@ impl StoppedClockArgs {
         let Some(path) = &self.config else {
             return Ok(None);
         };
-        let mut config = ClockConfig::read(path)?;
-        config.store = self.store.clone().unwrap_or(config.store);
+        let config = clock_config(path, self.store.clone())?;
         Ok(Some(Idle::Named(config.into())))
     }
 

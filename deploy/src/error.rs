@@ -161,7 +161,7 @@ pub enum DeployError {
     ClockRunning(PathBuf),
     /// The store is on another machine.
     #[error(
-        "{} holds a cluster {found}, whose store is not here; stop its clock, and run this command there with the clock's --config and --store",
+        "{} holds a cluster {found}, whose store is not here; stop its clock, and run this command there with the clock's --config, and its --store if it has one",
         path.display()
     )]
     StoreElsewhere { path: PathBuf, found: Kind },

@@ -106,6 +106,25 @@ fn every_daemon_knows_every_clock_and_each_clock_has_the_authority() {
 }
 
 #[test]
+fn a_clock_of_a_database_is_never_given_a_file_instead() {
+    let cluster = with_two_hosts();
+    cluster.rdv(&format!("{HOSTS} --store {URL}")).succeed();
+    let config = "out/hosts/a/clock/clock.toml";
+    put(&cluster, "backup.db", "");
+    for command in ["prune", "backup new.db", "restore backup.db", "clock"] {
+        cluster
+            .rdv(&format!("{command} --config {config} --store runs.db"))
+            .refuse("keeps the history in PostgreSQL; leave the flag out");
+    }
+    let text = fs::read_to_string(cluster.folder().join(config)).unwrap();
+    put(&cluster, config, text.replace(URL, "runs.db"));
+    cluster
+        .rdv(&format!("prune --config {config}"))
+        .refuse("does not begin with postgres://");
+    assert!(!cluster.folder().join("runs.db").exists());
+}
+
+#[test]
 fn another_store_must_be_asked_for_and_is_not_told_the_old_password() {
     let (cluster, neighbour) = (Cluster::new("ring:3"), Cluster::new("ring:3"));
     let out = cluster.folder().join("out");

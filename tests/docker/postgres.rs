@@ -69,7 +69,10 @@ fn a_standby_container_takes_over_and_the_history_outlives_every_container() {
     );
     assert_eq!(objects(name), [0, 0, 0]);
     assert_eq!(history(&cluster), [1, 2]);
-    cluster.rdv("restore one.db").succeed();
+    let restored = cluster.rdv("restore one.db").succeed();
+    assert!(restored.contains("_replaced_1, a schema"), "{restored}");
     assert_eq!(history(&cluster), [1]);
+    cluster.rdv("backup two.db").succeed();
+    assert_eq!(cluster.rdv("prune --json").json()["deleted"], 1);
     assert_eq!(objects(name), [0, 0, 0]);
 }

@@ -81,11 +81,11 @@ impl Store {
 fn address_of(config: &ClockConfig) -> Result<Option<Arc<Address>>, StoreError> {
     let store = config.store.to_string_lossy();
     match (DatabaseUrl::is_one(&store), &config.database) {
-        (true, Some(database)) => Address::new(&store, database).map(Some),
+        (_, Some(database)) => Address::new(&store, database).map(Some),
         (true, None) => Err(StoreError::Url(
             "the clock's configuration has no [database] table to name its schema",
         )),
-        (false, _) => Ok(None),
+        (false, None) => Ok(None),
     }
 }
 

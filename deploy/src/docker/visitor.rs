@@ -88,6 +88,11 @@ impl Visitor {
             .provide_image(&self.image, &folder.join(IMAGE_CONTEXT))
     }
 
+    /// Whether the store is in PostgreSQL, and not in the volume.
+    pub fn uses_database(&self) -> bool {
+        self.uses_database
+    }
+
     /// The options of `docker run` that lead to the store.
     fn way_to_store(&self) -> [String; 2] {
         if self.uses_database {
