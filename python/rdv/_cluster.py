@@ -85,11 +85,13 @@ class Cluster:
         docker: bool = False,
         agents: Iterable[str | os.PathLike[str]] = (),
         directory: str | os.PathLike[str] | None = None,
+        store: str | None = None,
         **flags: Flag,
     ) -> None:
         """Installs `agents`, which are files. The flags of `rdv up` are keyword arguments.
 
-        The history is deleted with the cluster, unless you name a `directory` for it.
+        The history is deleted with the cluster, unless you name a `directory` for it, or a
+        `store` in PostgreSQL.
         """
         self._network = Network(topology)
         self._topology_flags = {name: flags.get(name) for name in _SHARED_WITH_SIMULATE}
@@ -100,7 +102,7 @@ class Cluster:
         self.directory = Path(directory or scratch / "cluster").absolute()
         """For the `--cluster` of the command line."""
         arguments = [*words, "--", self._network.word(scratch / "graph")]
-        self._keeper: Keeper | None = Keeper(scratch, self.directory, arguments)
+        self._keeper: Keeper | None = Keeper(scratch, self.directory, arguments, store)
         try:
             self._keeper.wait_until_up()
         except BaseException:

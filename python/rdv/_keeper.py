@@ -37,8 +37,10 @@ _keepers: weakref.WeakSet[Keeper] = weakref.WeakSet()
 
 
 class Keeper:
-    def __init__(self, scratch: Path, directory: Path, arguments: Sequence[str]) -> None:
-        """`scratch` is deleted at the end. If `directory` is in it, so is the history."""
+    def __init__(
+        self, scratch: Path, directory: Path, arguments: Sequence[str], store: str | None
+    ) -> None:
+        """`scratch` is deleted at the end. If `directory` is in it, so is a history in SQLite."""
         volumes = "--volumes" if directory.is_relative_to(scratch) else ""
         paths = [binary(), scratch, directory]
         self._scratch = scratch
@@ -48,7 +50,8 @@ class Keeper:
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
             bufsize=0,
-            env=environment(),
+            # A URL may hold a password, which `ps` would show among the arguments.
+            env=environment() | ({"RDV_STORE": store} if store else {}),
             # Ctrl-C is for the interpreter, which in a notebook goes on with its cluster.
             start_new_session=True,
         )

@@ -125,7 +125,8 @@ def call(
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
-            env={**environment(), "NO_COLOR": "1", "CLICOLOR_FORCE": ""},
+            # A cluster keeps the store that it began with.
+            env={**environment(), "RDV_STORE": "", "NO_COLOR": "1", "CLICOLOR_FORCE": ""},
             cwd=folder,
         )
     except (OSError, ValueError) as error:

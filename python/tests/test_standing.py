@@ -40,6 +40,24 @@ def test_a_run_waits_for_a_daemon_that_was_killed():
         assert cluster.wait(launched) == rdv.simulate(GRID, AGENTS)
 
 
+@pytest.mark.skipif("RDV_TEST_POSTGRES" not in os.environ, reason="needs pg_virtualenv")
+def test_a_standby_takes_over_and_no_command_line_holds_the_password(monkeypatch):
+    store = "postgres://{PGUSER}:{PGPASSWORD}@{PGHOST}:{PGPORT}/{PGDATABASE}".format_map(os.environ)
+    password = os.environ["PGPASSWORD"]
+    monkeypatch.delenv("PGPASSWORD")
+    monkeypatch.setenv("RDV_STORE", "sqlite")
+    with rdv.Cluster(GRID, store=store, clocks=2) as cluster:
+        assert of_this_test() and not any(password in command for command in of_this_test())
+        first = cluster.status().clock
+        launched = cluster.launch(AGENTS, detach=True, round_time="50ms")
+        os.kill(first.pid, signal.SIGKILL)
+        assert cluster.wait(launched) == rdv.simulate(GRID, AGENTS)
+        assert cluster.address != first.address
+        cluster.up()
+        clocks = {clock.address: (clock.up, clock.active) for clock in cluster.status().clocks}
+        assert clocks == {first.address: (True, False), cluster.address: (True, True)}
+
+
 def test_agents_join_an_open_run_and_a_run_is_cancelled():
     flags = {"open": True, "labels": 16, "detach": True}
     with rdv.Cluster("ring:4") as cluster:
