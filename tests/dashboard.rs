@@ -157,6 +157,33 @@ fn a_launch_without_the_token_or_from_another_origin_is_refused() {
 }
 
 #[test]
+fn the_page_of_another_clock_may_only_ask_whether_this_one_is_active() {
+    let cluster = Cluster::up("path:2");
+    cluster.rdv("down").succeed();
+    let file = cluster.directory().join("clock.toml");
+    let table = "[dashboard]\nfailover = ['http://127.0.0.1:1/']";
+    let config = fs::read_to_string(&file).unwrap();
+    fs::write(&file, config.replace("[dashboard]", table)).unwrap();
+    cluster.repair();
+    let site = Site::of(&cluster);
+    let listed = ["Host: ADDRESS", "Origin: http://127.0.0.1:1"];
+    let answer = site.answer("GET /api/active?token=TOKEN", &listed, "");
+    let permission = "access-control-allow-origin: http://127.0.0.1:1\r\n";
+    assert!(
+        answer.contains(permission) && answer.ends_with("true"),
+        "{answer}"
+    );
+    let unlisted = ["Host: ADDRESS", "Origin: http://127.0.0.1:2"];
+    for (route, headers, status) in [
+        ("GET /api/active", listed, 401),
+        ("GET /api/active?token=TOKEN", unlisted, 403),
+        ("GET /api/runs?token=TOKEN", listed, 403),
+    ] {
+        assert_eq!(site.status(route, &headers, ""), status, "{route}");
+    }
+}
+
+#[test]
 fn the_address_is_printed_and_private_and_outlives_the_cluster() {
     let cluster = Cluster::new("path:2");
     let greeting = cluster.repair();
@@ -189,6 +216,11 @@ fn a_clock_refuses_a_dashboard_that_would_be_open() {
         (
             "[dashboard]",
             "[dashboard]\nurl = \"clock:7401\"",
+            "must be a scheme",
+        ),
+        (
+            "[dashboard]",
+            "[dashboard]\nfailover = [\"clock:7401\"]",
             "must be a scheme",
         ),
         ("dashboard.token", "clock.pid", "a token is 16 or more"),

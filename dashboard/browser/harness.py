@@ -69,10 +69,10 @@ class Rdv:
         return (self.folder / "page.html").as_uri()
 
     @contextmanager
-    def cluster(self, topology: str) -> Iterator[str]:
+    def cluster(self, topology: str, *flags: str) -> Iterator[str]:
         """Gives the dashboard's address."""
         try:
-            yield self.json("up", topology)["dashboard"]
+            yield self.json("up", topology, *flags)["dashboard"]
         finally:
             self("down")
 

@@ -98,6 +98,30 @@ def test_the_page_reconnects_to_a_restarted_clock_and_cancels_its_run(
     assert rdv.json("show", "1")["outcome"] == "cancelled"
 
 
+@pytest.mark.skipif("RDV_TEST_POSTGRES" not in os.environ, reason="needs pg_virtualenv")
+def test_the_page_moves_to_the_clock_that_takes_over(page: Page, rdv: Rdv, complaints: list[str]) -> None:
+    store = "postgres://{PGUSER}@{PGHOST}:{PGPORT}/{PGDATABASE}".format_map(os.environ)
+    with rdv.cluster("ring:4", "--store", store, "--clocks", "2") as first:
+        rdv("launch", "5@0", "--open", "--labels", "8", "--round-time", "50ms", "--detach")
+        visit(page, first)
+        outcome = page.locator("[data-run='1'] .outcome")
+        expect(outcome).to_have_text("running")
+        os.kill(rdv.json("status")["clock"]["pid"], signal.SIGKILL)
+        expect(page).not_to_have_url(first)
+        second = rdv.json("up")["dashboard"]
+        assert page.url == second
+        page.get_by_role("button", name="Cancel").click()
+        expect(outcome).to_have_text("cancelled")
+        expect_only(complaints, "net::ERR_")
+
+        # The first clock now stands by, and its old link leads to the active one.
+        visit(page, f"{first}#run=1")
+        expect(page).to_have_url(f"{second}#run=1")
+        expect(page.locator("#connection")).to_have_text("live")
+        expect_only(complaints, "status of 503")
+        page.goto("about:blank")
+
+
 def test_the_form_says_what_is_wrong_and_joins_an_open_run(
     page: Page, rdv: Rdv, ring: str, complaints: list[str]
 ) -> None:

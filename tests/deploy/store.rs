@@ -106,6 +106,21 @@ fn every_daemon_knows_every_clock_and_each_clock_has_the_authority() {
 }
 
 #[test]
+fn the_dashboards_of_containers_know_each_other_and_share_a_token() {
+    let cluster = Cluster::new("ring:3");
+    let deploy = format!("{COMPOSE} --store {URL} --clocks 2 --port 7000");
+    cluster.rdv(&deploy).succeed();
+    let [first, second] = ["clock", "clock-1"].map(|clock| {
+        let path = format!("out/processes/{clock}/clock.toml");
+        let config = ClockConfig::read(&cluster.folder().join(path)).unwrap();
+        let dashboard = config.dashboard.unwrap();
+        (dashboard.token().unwrap(), dashboard.failover)
+    });
+    assert_eq!(first, second);
+    assert_eq!(first.1, ["http://127.0.0.1:7001", "http://127.0.0.1:7003"]);
+}
+
+#[test]
 fn a_clock_of_a_database_is_never_given_a_file_instead() {
     let cluster = with_two_hosts();
     cluster.rdv(&format!("{HOSTS} --store {URL}")).succeed();

@@ -6,6 +6,7 @@ const TOKEN = new URLSearchParams(location.search).get("token") ?? "";
 const RETRY_MILLIS = 500;
 /** The clock speaks every two seconds, even with nothing new. */
 const SILENCE_MILLIS = 7000;
+const FAILOVER_MILLIS = 1000;
 
 /**
  * Gets, or posts if there is a body. An error's message is fit to show.
@@ -60,4 +61,24 @@ export function subscribe(changed, lost) {
     changed(JSON.parse(data));
     if (document.hidden) again(0);
   });
+}
+
+/**
+ * Moves the page to the dashboard of the active clock, once its own clock does not serve it.
+ * @param {string[]} origins Those of all clocks.
+ * @param {() => boolean} isServed
+ */
+export function followActiveClock(origins, isServed) {
+  // Through a forwarded port, these addresses would lead to other programs.
+  if (!origins.includes(location.origin)) return;
+  /** @param {string} origin */
+  async function moveIfActive(origin) {
+    const signal = AbortSignal.timeout(2 * FAILOVER_MILLIS);
+    const response = await fetch(`${origin}/api/active?token=${encodeURIComponent(TOKEN)}`, { signal });
+    if (await response.json() !== true) return;
+    clearInterval(asking);
+    location.replace(`${origin}/${location.search}${location.hash}`);
+  }
+  const others = origins.filter((origin) => origin !== location.origin);
+  const asking = setInterval(() => isServed() || Promise.allSettled(others.map(moveIfActive)), FAILOVER_MILLIS);
 }

@@ -6,20 +6,21 @@ import { Network } from "../map/network.js";
 import { counted, grouped, listed } from "../numbers.js";
 import { Replay } from "../replay/replay.js";
 import { headline } from "../replay/story.js";
-import { call, messageOf, subscribe } from "./api.js";
+import { call, followActiveClock, messageOf, subscribe } from "./api.js";
 import { LaunchForm } from "./form.js";
 import { RunList } from "./runs.js";
 import { Watch } from "./watch.js";
 
 /** @import {NetworkData, ReplayData, Run, Snapshot} from "../types.js" */
 
-/** @param {{network: NetworkData, edition: string}} data */
-export function start({ network, edition }) {
+/** @param {{network: NetworkData, edition: string, failover: string[]}} data */
+export function start({ network, edition, failover }) {
   const page = new LivePage(new Network(network));
   subscribe(
     (snapshot) => snapshot.edition === edition ? page.update(snapshot) : location.reload(),
     (refused) => page.lose(refused),
   );
+  followActiveClock(failover, () => page.isServed());
 }
 
 class LivePage {
@@ -64,6 +65,11 @@ class LivePage {
     const health = JSON.stringify([snapshot.health, snapshot.storeError, snapshot.inFlight]);
     if (health !== this.#health) this.#showHealth(snapshot);
     this.#health = health;
+  }
+
+  /** A clock that has lost its database still sends snapshots, though another may have taken over. */
+  isServed() {
+    return this.#health !== "" && this.#snapshot?.storeError === null;
   }
 
   /** @param {boolean} refused */

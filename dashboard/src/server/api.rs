@@ -12,8 +12,8 @@ use axum::{
 };
 use rdv_plan::Planner;
 use rdv_proto::operator::{
-    CancelRunRequest, GetRunRequest, GetTopologyRequest, GetTraceRequest, ListRunsRequest, Moves,
-    Run, operator_server::Operator,
+    CancelRunRequest, GetRunRequest, GetStatusRequest, GetTopologyRequest, GetTraceRequest,
+    ListRunsRequest, Moves, Run, operator_server::Operator,
 };
 use rdv_topology::Graph;
 use serde::{Deserialize, Serialize};
@@ -45,6 +45,7 @@ pub struct ApiState<O> {
     pub snapshots: watch::Sender<Option<Arc<str>>>,
     command: Command,
     home: OnceCell<Home>,
+    failover: Vec<String>,
     replays: Arc<Semaphore>,
 }
 
@@ -57,12 +58,13 @@ pub struct Home {
 }
 
 impl<O: Operator> ApiState<O> {
-    pub fn new(operator: O, command: Command) -> Self {
+    pub fn new(operator: O, command: Command, failover: Vec<String>) -> Self {
         ApiState {
             operator,
             snapshots: watch::Sender::new(None),
             command,
             home: OnceCell::new(),
+            failover,
             replays: Arc::new(Semaphore::new(REPLAYS_AT_ONCE)),
         }
     }
@@ -72,6 +74,7 @@ impl<O: Operator> ApiState<O> {
         struct Data<'a> {
             network: Network<'a>,
             edition: &'a str,
+            failover: &'a [String],
         }
         let lay_out = async || {
             let topology = self
@@ -84,9 +87,12 @@ impl<O: Operator> ApiState<O> {
             let data = Data {
                 network: Network::of(&graph).map_err(internal)?,
                 edition: &edition,
+                failover: &self.failover,
             };
+            let others = (self.failover.iter()).map(|it| format!(" {it}{}", guard::ACTIVE_ROUTE));
+            let connect = format!("'self'{}", String::from_iter(others));
             Ok(Home {
-                page: Page::new(&assets::LIVE, &data, "'self'"),
+                page: Page::new(&assets::LIVE, &data, &connect),
                 planner: Arc::new(Planner::new(Arc::new(graph))),
                 edition,
             })
@@ -125,6 +131,7 @@ type Shared<O> = State<Arc<ApiState<O>>>;
 pub fn router<O: Operator>(cluster: Arc<ApiState<O>>, guard: Guard) -> Router {
     Router::new()
         .route("/", get(home))
+        .route(guard::ACTIVE_ROUTE, get(is_active))
         .route("/api/events", get(events))
         .route("/api/runs", get(history).post(launch))
         .route("/api/runs/{run}", get(replay))
@@ -140,6 +147,11 @@ async fn home<O: Operator>(State(cluster): Shared<O>) -> Result<Response, Failur
     let Page { html, policy } = &cluster.home().await?.page;
     let policy = format!("{policy}; frame-ancestors 'none'");
     Ok(([(CONTENT_SECURITY_POLICY, policy)], Html(html.clone())).into_response())
+}
+
+async fn is_active<O: Operator>(State(cluster): Shared<O>) -> Json<bool> {
+    let status = (cluster.operator).get_status(Request::new(GetStatusRequest {}));
+    Json(status.await.is_ok_and(|it| !it.get_ref().lapsed))
 }
 
 async fn events<O: Operator>(State(cluster): Shared<O>) -> Response {

@@ -11,6 +11,9 @@ use axum::{
 use rdv_transport::{DashboardConfig, TransportError};
 use subtle::ConstantTimeEq;
 
+/// The one route that the page of another clock's dashboard may call.
+pub const ACTIVE_ROUTE: &str = "/api/active";
+
 type Refusal = (StatusCode, &'static str);
 
 const UNKNOWN_HOST: Refusal = (
@@ -43,6 +46,8 @@ pub struct Guard {
     /// The address that the configuration gives to browsers. It may be a proxy with its own TLS.
     origin: String,
     host: Option<String>,
+    /// The origins of the dashboards of all the cluster's clocks.
+    pub failover: Vec<String>,
 }
 
 impl Guard {
@@ -61,7 +66,17 @@ impl Guard {
             },
             origin,
             host,
+            failover: (config.failover.iter())
+                .map(|url| url.trim_end_matches('/').to_ascii_lowercase())
+                .collect(),
         })
+    }
+
+    /// The origin of another clock's page that asks whether this clock is active.
+    fn asking_origin(&self, request: &Request) -> Option<HeaderValue> {
+        let origin = request.headers().get(header::ORIGIN)?;
+        let is_known = self.failover.iter().any(|known| origin == known);
+        (is_known && request.uri().path() == ACTIVE_ROUTE).then(|| origin.clone())
     }
 
     fn check(&self, request: &Request) -> Result<(), Refusal> {
@@ -77,6 +92,7 @@ impl Guard {
         let own = [&self.origin, &format!("{}://{host}", self.scheme)];
         if text(header::ORIGIN)
             .is_some_and(|origin| !own.iter().any(|own| own.eq_ignore_ascii_case(origin)))
+            && self.asking_origin(request).is_none()
         {
             return Err(OTHER_ORIGIN);
         }
@@ -121,10 +137,14 @@ impl Guard {
 }
 
 pub async fn admit(State(guard): State<Arc<Guard>>, request: Request, next: Next) -> Response {
+    let asking_origin = guard.asking_origin(&request);
     let mut response = match guard.check(&request) {
         Ok(()) => next.run(request).await,
         Err(refusal) => refusal.into_response(),
     };
+    if let Some(origin) = asking_origin {
+        (response.headers_mut()).insert(header::ACCESS_CONTROL_ALLOW_ORIGIN, origin);
+    }
     for (name, value) in HEADERS {
         response
             .headers_mut()

@@ -59,7 +59,8 @@ impl Dashboard {
         let runtime = tokio::runtime::Builder::new_current_thread()
             .enable_all()
             .build()?;
-        let cluster = Arc::new(ApiState::new(operator, Box::new(command)));
+        let failover = self.guard.failover.clone();
+        let cluster = Arc::new(ApiState::new(operator, Box::new(command), failover));
         let (mut done, ended) = oneshot::channel();
         thread::Builder::new()
             .name("dashboard".into())

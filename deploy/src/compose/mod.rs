@@ -128,13 +128,23 @@ fn write_folders(
         .clock_config(TOPOLOGY.into(), store, anywhere(), address_of);
     let published = |clock| format!("127.0.0.1:{}", placement.clock_port(clock));
     config.clocks = (0..clocks).map(published).collect();
-    for clock in 0..clocks {
+    let dashboards = (0..clocks).map(|clock| dashboard(networks, placement, clock));
+    let failover: Vec<String> = (dashboards.clone().filter(|_| clocks > 1))
+        .map(|it| it.origin())
+        .collect();
+    let mut shared_token: Option<String> = None;
+    for (clock, mut dashboard) in dashboards.enumerate() {
         let folder = directory.container_folder(Member::Clock(clock));
-        let mut dashboard = dashboard(networks, placement, clock);
+        dashboard.failover.clone_from(&failover);
         config.dashboard = Some(dashboard.clone());
         folders.write_clock(&folder, &config, &["localhost", "127.0.0.1"])?;
         dashboard.resolve_paths(&folder);
-        dashboard.create_token()?;
+        if let Some(token) = &shared_token {
+            files::write_secret(&dashboard.token_file, format!("{token}\n"))?;
+        } else {
+            dashboard.create_token()?;
+            shared_token = Some(dashboard.token()?);
+        }
     }
     files::keep_only(
         &directory.path().join(PROCESSES),

@@ -6,7 +6,7 @@ use std::{net::SocketAddr, path::Path};
 use rdv_clock_sync::ClockConfig;
 use rdv_node_daemon::NodeConfig;
 use rdv_topology::Graph;
-use rdv_transport::internal::read_config;
+use rdv_transport::{DashboardConfig, internal::read_config};
 use serde::de::DeserializeOwned;
 
 use super::{
@@ -21,6 +21,7 @@ use crate::{
 
 const STORE_MARK: &str = "# written by `rdv up --store`";
 const CLOCKS_MARK: &str = "# written by `rdv up --clocks`";
+const FAILOVER_MARK: &str = "# the dashboards of `rdv up --clocks`";
 
 /// Adds the listener of each new clock to `listeners`.
 pub fn arrange(
@@ -39,7 +40,11 @@ pub fn arrange(
         }
         let config = name_store(&path, manifest)?;
         addresses.push(config.server.listen.to_string());
-        dashboards.extend(config.dashboard.map(|it| it.listen));
+        dashboards.extend(config.dashboard);
+    }
+    let origins: Vec<String> = dashboards.iter().map(DashboardConfig::origin).collect();
+    for clock in Member::clocks(manifest.clock_count()) {
+        list_dashboards(&directory.config(clock), &origins)?;
     }
     for clock in Member::clocks(MAX_CLOCKS).skip(manifest.clock_count()) {
         files::remove(&directory.config(clock))?;
@@ -64,19 +69,29 @@ fn add_clock(
     directory: &ClusterDirectory,
     clock: Member,
     address: SocketAddr,
-    other_dashboards: &[SocketAddr],
+    other_dashboards: &[DashboardConfig],
 ) -> Result<(), DeployError> {
     let mut config: ClockConfig = read_config(&directory.config(Member::Clock(0)))?;
     (config.database, config.clocks) = (None, Vec::new());
     config.server.listen = address;
     config.server.pid_file = Some(clock.file("pid"));
     if let Some(dashboard) = &mut config.dashboard {
-        dashboard.url = None;
-        while other_dashboards.contains(&dashboard.listen) {
+        (dashboard.url, dashboard.failover) = (None, Vec::new());
+        while (other_dashboards.iter()).any(|it| it.listen == dashboard.listen) {
             dashboard.listen = free_dashboard_address()?;
         }
     }
     files::write_toml(&directory.config(clock), &config)
+}
+
+fn list_dashboards(path: &Path, origins: &[String]) -> Result<(), DeployError> {
+    let failover = setting("failover", &origins, path)?;
+    let add = |line: &str| match origins.len() > 1 && line.starts_with("[dashboard]") {
+        true => format!("{line}{failover} {FAILOVER_MARK}\n"),
+        false => line.to_owned(),
+    };
+    let text = with_marked_line(path, FAILOVER_MARK, None)?;
+    write_checked::<ClockConfig>(path, text.split_inclusive('\n').map(add).collect()).map(drop)
 }
 
 fn name_store(path: &Path, manifest: &Manifest) -> Result<ClockConfig, DeployError> {

@@ -36,8 +36,7 @@ pub fn rebind(
 
 /// No process dials the dashboard, so it moves if its address is taken, unless the user chose that.
 fn make_room_for_dashboard(directory: &ClusterDirectory, clock: Member) -> Result<(), DeployError> {
-    let path = directory.config(clock);
-    let Some(dashboard) = ClockConfig::read(&path)?.dashboard else {
+    let Some(dashboard) = ClockConfig::read(&directory.config(clock))?.dashboard else {
         return Ok(());
     };
     let old = dashboard.listen;
@@ -50,10 +49,13 @@ fn make_room_for_dashboard(directory: &ClusterDirectory, clock: Member) -> Resul
     if !is_our_choice {
         return Err(taken(directory, "the dashboard".into(), old));
     }
-    // The file is edited as text, so that the user's comments stay.
+    // The other clocks list the address too. Files are edited as text, so that the user's comments stay.
     let (old, new) = (old.to_string(), free_dashboard_address()?.to_string());
-    let text = fs::read_to_string(&path).map_err(io_error("read", &path))?;
-    files::write(&path, text.replace(&old, &new))
+    Member::clocks(directory.manifest()?.clock_count()).try_for_each(|clock| {
+        let path = directory.config(clock);
+        let text = fs::read_to_string(&path).map_err(io_error("read", &path))?;
+        files::write(&path, text.replace(&old, &new))
+    })
 }
 
 fn bind_unless_taken(address: SocketAddr) -> Result<Option<TcpListener>, TransportError> {

@@ -29,6 +29,10 @@ pub struct DashboardConfig {
     /// Allows an address other than loopback without TLS.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub insecure: bool,
+    /// How browsers reach the dashboards of all the cluster's clocks, this one's too. An open page
+    /// moves to that of the active clock, so they must have the same token.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub failover: Vec<String>,
 }
 
 impl DashboardConfig {
@@ -40,6 +44,7 @@ impl DashboardConfig {
             url: None,
             tls: None,
             insecure: false,
+            failover: Vec::new(),
         }
     }
 
@@ -53,7 +58,7 @@ impl DashboardConfig {
         }
     }
 
-    /// Checks that the dashboard may listen where it is told to, and that `url` is one.
+    /// Checks that the dashboard may listen where it is told to, and that each URL is one.
     pub fn check(&self) -> Result<(), TransportError> {
         if !self.listen.ip().is_loopback() && self.tls.is_none() && !self.insecure {
             return Err(TransportError::Dashboard(format!(
@@ -66,13 +71,12 @@ impl DashboardConfig {
             matches!(url.scheme_str(), Some("http" | "https"))
                 && url.path_and_query().is_some_and(|rest| rest == "/")
         };
-        match &self.url {
-            Some(url) if !url.parse().is_ok_and(is_plain) => {
-                Err(TransportError::Dashboard(format!(
-                    "the url {url:?} must be a scheme, a host and a port and no more, such as http://127.0.0.1:7401"
-                )))
-            }
-            _ => Ok(()),
+        let mut urls = self.url.iter().chain(&self.failover);
+        match urls.find(|url| !url.parse().is_ok_and(is_plain)) {
+            Some(url) => Err(TransportError::Dashboard(format!(
+                "the url {url:?} must be a scheme, a host and a port and no more, such as http://127.0.0.1:7401"
+            ))),
+            None => Ok(()),
         }
     }
 
