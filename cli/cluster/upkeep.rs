@@ -64,7 +64,7 @@ impl StoppedClockArgs {
             return Ok(Access::Idle(idle));
         }
         let mut client = cluster.client()?;
-        match (client.status().await, &client.directory) {
+        match (client.status_after_takeover().await, &client.directory) {
             (Ok(_), _) => Ok(Access::Clock(client.into())),
             (Err(error), Some(directory)) if error.is_unreachable() => Idle::of(directory)
                 .map(Access::Idle)

@@ -195,4 +195,15 @@ impl Client {
         .await
         .map(Response::into_inner)
     }
+
+    /// [`Client::status`], but a clock that stands by is given the time to take over.
+    pub async fn status_after_takeover(&mut self) -> Result<ClusterStatus> {
+        match self.status().await {
+            Err(error) if error.is_standby() => {
+                let asked = self.ask(async |mut clock| clock.get_status(GetStatusRequest {}).await);
+                asked.await
+            }
+            status => status,
+        }
+    }
 }

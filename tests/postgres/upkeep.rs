@@ -1,8 +1,10 @@
 //! `backup` and `prune` through a clock whose store is PostgreSQL.
 
-use super::up;
+use rustix::process::Signal;
+
+use super::{pid, up};
 use crate::{
-    harness::{Cluster, Run, postgres::Postgres},
+    harness::{Cluster, Run, postgres::Postgres, signal},
     store::{AGENTS, OPEN, assert_carried, carrying, finish, history},
 };
 
@@ -15,6 +17,8 @@ fn a_running_cluster_is_backed_up_and_pruned_and_sqlite_takes_the_backup() {
     let carried = finish(&cluster, &carrying(&cluster, 3 << 20));
     let open = cluster.detach(OPEN);
     let backup = cluster.folder().join("backup.db");
+    // The backup begins before any takeover.
+    signal(pid(&cluster.status()["clock"]), Signal::KILL);
     assert_eq!(cluster.rdv("backup --json").arg(&backup).json()["runs"], 3);
     assert_eq!(cluster.rdv("prune --keep 1 --json").json()["deleted"], 1);
     assert_eq!(history(&cluster), [2, 3]);
