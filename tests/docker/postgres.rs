@@ -1,6 +1,6 @@
 //! Clocks in containers, with their store in a PostgreSQL on this machine.
 
-use std::net::TcpListener;
+use std::{net::TcpListener, process::Command};
 
 use super::engine::{docker, inspect, objects};
 use crate::{
@@ -14,8 +14,12 @@ const LONG: &str = "--parachute 1023@0 1@1+40";
 #[test]
 #[ignore = "needs Docker and PostgreSQL"]
 fn a_standby_container_takes_over_and_the_history_outlives_every_container() {
-    let bridge = inspect("bridge");
-    let gateway = bridge["IPAM"]["Config"][0]["Gateway"].as_str().unwrap();
+    // At its first start, the engine does not say which address it has given the bridge.
+    let mut ip = Command::new("ip");
+    let bridge = ip
+        .args(["-json", "-4", "address", "show", "docker0"])
+        .json();
+    let gateway = bridge[0]["addr_info"][0]["local"].as_str().unwrap();
     let port = TcpListener::bind((gateway, 0))
         .unwrap()
         .local_addr()
