@@ -14,7 +14,9 @@ use rdv_deploy::{
 };
 
 use crate::{
-    deploy_args::{CertificateArgs, ComposeArgs, ImageArgs, StoreArgs, load_cluster_topology},
+    deploy_args::{
+        CertificateArgs, ComposeArgs, ImageArgs, KubernetesArgs, StoreArgs, load_cluster_topology,
+    },
     readings_args::ReadingsArgs,
     terminal::{count, quote},
     topology_args::TopologyArgs,
@@ -51,16 +53,12 @@ pub enum Target {
     },
     /// Manifests, with NetworkPolicies that allow only the topology's links
     Kubernetes {
-        /// Begins the name of each object [default: rdv]
-        #[arg(long)]
-        name: Option<String>,
-        /// The objects' namespace [default: left to kubectl]
-        #[arg(long)]
-        namespace: Option<String>,
         #[command(flatten)]
         common: CommonArgs,
         #[command(flatten)]
         image: ImageArgs,
+        #[command(flatten)]
+        placement: KubernetesArgs,
     },
 }
 
@@ -108,13 +106,13 @@ pub fn run(target: Target) -> Result<ExitCode> {
             hosts(&directory, out, &deployment, &options)?
         }
         Target::Kubernetes {
-            name,
-            namespace,
-            image,
-            ..
+            image, placement, ..
         } => {
-            let mut options = KubernetesOptions::new(image.image()?);
-            (options.name, options.namespace) = (name.clone(), namespace.clone());
+            let kept = directory
+                .kubernetes_image()
+                .filter(|(_, is_built)| !is_built);
+            let named = image.named().or(kept.map(|(name, _)| Image::Named(name)));
+            let options = placement.options(named.map_or_else(|| image.image(), Ok)?);
             kubernetes(&directory, out, &deployment, &options)?
         }
     };
@@ -170,10 +168,6 @@ fn kubernetes(
     options: &KubernetesOptions,
 ) -> Result<Vec<String>> {
     let image = directory.write_kubernetes(deployment, options)?;
-    let namespace = options
-        .namespace
-        .as_ref()
-        .map_or(String::new(), |it| format!(" --namespace {it}"));
     let mut steps = Vec::new();
     if matches!(options.image, Image::OfBinary(_)) {
         steps.push(format!(
@@ -184,14 +178,7 @@ fn kubernetes(
             "# Load that image into the cluster, or push it and deploy again with --image".into(),
         );
     }
-    steps.push(format!(
-        "kubectl apply --server-side --filename {}",
-        word(&out.join("manifests"))
-    ));
-    steps.push(format!(
-        "kubectl port-forward{namespace} service/{}-clock 7400 &",
-        directory.manifest()?.name()
-    ));
+    steps.push(format!("rdv up --cluster {}", word(out)));
     Ok(steps)
 }
 

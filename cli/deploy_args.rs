@@ -1,10 +1,12 @@
 //! The arguments that `rdv up` and `rdv deploy` share.
 
-use std::env;
+use std::{env, path::PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use clap::{Args, value_parser};
-use rdv_deploy::{ComposeOptions, Deployment, Image, Ipv4Net, StoreChoice, StoreOptions};
+use rdv_deploy::{
+    ComposeOptions, Deployment, Image, Ipv4Net, KubernetesOptions, StoreChoice, StoreOptions,
+};
 use rdv_topology::Graph;
 
 use crate::{terminal, topology_args::TopologyArgs};
@@ -80,17 +82,46 @@ impl StoreArgs {
 #[derive(Args)]
 #[command(next_help_heading = "Containers")]
 pub struct ImageArgs {
-    /// The image to run [default: one made from this binary]
+    /// The image to run [default: one made from this binary; on Kubernetes, the last one given]
     #[arg(long, value_name = "NAME")]
     image: Option<String>,
 }
 
 impl ImageArgs {
     pub fn image(&self) -> Result<Image> {
-        Ok(match &self.image {
-            Some(name) => Image::Named(name.clone()),
-            None => Image::OfBinary(env::current_exe().context("cannot find the rdv binary")?),
-        })
+        self.named()
+            .map_or_else(|| binary().map(Image::OfBinary), Ok)
+    }
+
+    pub fn named(&self) -> Option<Image> {
+        self.image.clone().map(Image::Named)
+    }
+}
+
+pub fn binary() -> Result<PathBuf> {
+    env::current_exe().context("cannot find the rdv binary")
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Kubernetes")]
+pub struct KubernetesArgs {
+    /// The objects' namespace [default: the last one given, or else kubectl's]
+    #[arg(long)]
+    namespace: Option<String>,
+    /// Begins the name of each object [default: rdv]
+    #[arg(long)]
+    name: Option<String>,
+}
+
+impl KubernetesArgs {
+    pub fn is_given(&self) -> bool {
+        self.namespace.is_some() || self.name.is_some()
+    }
+
+    pub fn options(&self, image: Image) -> KubernetesOptions {
+        let mut options = KubernetesOptions::new(image);
+        (options.name, options.namespace) = (self.name.clone(), self.namespace.clone());
+        options
     }
 }
 
@@ -98,7 +129,7 @@ impl ImageArgs {
 #[command(next_help_heading = "Containers")]
 pub struct ComposeArgs {
     #[command(flatten)]
-    image: ImageArgs,
+    pub image: ImageArgs,
     /// Take the networks' addresses from this range, such as 10.77.0.0/16 [default: a private one not in use]
     #[arg(long, value_name = "CIDR")]
     subnet: Option<Ipv4Net>,
@@ -109,7 +140,11 @@ pub struct ComposeArgs {
 
 impl ComposeArgs {
     pub fn is_given(&self) -> bool {
-        self.image.image.is_some() || self.subnet.is_some() || self.port.is_some()
+        self.image.image.is_some() || self.has_addresses()
+    }
+
+    pub fn has_addresses(&self) -> bool {
+        self.subnet.is_some() || self.port.is_some()
     }
 
     pub fn options(&self) -> Result<ComposeOptions> {

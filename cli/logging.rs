@@ -82,3 +82,11 @@ impl LoggingArgs {
             .env("RDV_LOG_FORMAT", format))
     }
 }
+
+/// Whether a variable that [`LoggingArgs::launcher`] sets only says what a service does anyway.
+pub fn is_default_setting(name: &str, value: &str) -> bool {
+    matches!(
+        (name, value),
+        ("RUST_LOG", "warn,rdv=info") | ("RDV_LOG_FORMAT", "text")
+    )
+}

@@ -114,6 +114,9 @@ enum Command {
     Node(serve::ServeArgs),
     /// Run the round clock in the foreground
     Clock(serve::ClockArgs),
+    /// Carry connections to the clocks of a cluster on Kubernetes; `rdv up` starts it
+    #[command(hide = true)]
+    Tunnel(cluster::DirectoryArgs),
     /// Check that a daemon or clock on this machine serves; for probes
     Health(health::HealthArgs),
     /// Print the .proto file of the gRPC API, for clients in other languages
@@ -180,6 +183,7 @@ fn dispatch(cli: Cli) -> Result<ExitCode> {
         Command::Restore(args) => cluster::restore::run(args),
         Command::Prune(args) => block_on(cluster::prune::run(args)),
         Command::Deploy(target) => deploy::run(target),
+        Command::Tunnel(args) => block_on(cluster::tunnel::run(args)),
         Command::Health(args) => block_on(health::run(args)),
         Command::Node(args) => block_on(serve::node(args)),
         Command::Clock(args) => {

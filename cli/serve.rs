@@ -1,10 +1,18 @@
 //! `rdv node` and `rdv clock`: one process of a cluster, in the foreground.
 
-use std::{net::TcpListener, num::NonZeroU32, path::PathBuf, process::ExitCode, time::Duration};
+use std::{
+    env,
+    io::ErrorKind::{PermissionDenied, ReadOnlyFilesystem},
+    net::TcpListener,
+    num::NonZeroU32,
+    path::PathBuf,
+    process::ExitCode,
+    time::Duration,
+};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, anyhow};
 use clap::Args;
-use rdv_clock_sync::{ClockConfig, ClockServer};
+use rdv_clock_sync::{ClockConfig, ClockError, ClockServer, StoreError};
 use rdv_dashboard::Dashboard;
 use rdv_deploy::{
     ClusterDirectory,
@@ -80,15 +88,9 @@ impl ServeArgs {
         };
         // The daemons of a large cluster share the cores, so they look as seldom as they ping.
         let keepalive = Duration::from_millis(keepalive_millis.map_or(0, NonZeroU32::get).into());
-        let deleted = async {
-            while !pid_file.is_deleted() {
-                tokio::time::sleep(CHECK_PID_FILE_EVERY.max(keepalive)).await;
-            }
-            warn!("the pid file was deleted; stopping");
-        };
         tokio::select! {
             () = signal => {}
-            () = deleted => {}
+            () = until_deleted(pid_file, keepalive) => {}
         }
     }
 
@@ -111,6 +113,34 @@ impl ServeArgs {
         };
         generator().unwrap_or_else(|| vec![config.topology.clone()])
     }
+}
+
+pub async fn until_deleted(pid_file: &PidFile, least_pause: Duration) {
+    while !pid_file.is_deleted() {
+        tokio::time::sleep(CHECK_PID_FILE_EVERY.max(least_pause)).await;
+    }
+    warn!("the pid file was deleted; stopping");
+}
+
+/// Says who must be able to write the store, if that is what is wrong.
+fn with_hint(error: ClockError) -> anyhow::Error {
+    let ClockError::Store(StoreError::Open { path, cause }) = &error else {
+        return error.into();
+    };
+    if !matches!(cause.kind(), PermissionDenied | ReadOnlyFilesystem) {
+        return error.into();
+    }
+    let folder = path.parent().unwrap_or(path).display();
+    let hint = match env::var_os("KUBERNETES_SERVICE_HOST") {
+        Some(_) => {
+            "; this volume ignores the pod's fsGroup, as hostPath and NFS do, so give its folder to that user or use another StorageClass"
+        }
+        None => "",
+    };
+    let user = rustix::process::geteuid().as_raw();
+    anyhow!(
+        "{error}; the clock runs as user {user}, who must be able to write {folder} and its files{hint}"
+    )
 }
 
 pub async fn node(args: ServeArgs) -> Result<ExitCode> {
@@ -145,7 +175,7 @@ pub async fn clock(ClockArgs { serve: args, store }: ClockArgs) -> Result<ExitCo
     config.server.insecure |= args.insecure;
     let instance = format!("{:016x}", getrandom::u64()?);
     let last_export = telemetry::start("rdv-clock", instance);
-    let clock = ClockServer::open(&config)?;
+    let clock = ClockServer::open(&config).map_err(with_hint)?;
     let (pid_file, listener) = args.listen(&config.server)?;
     // Dropped before the pid file, by which `rdv down` knows that the process has ended.
     let _last_export = last_export;

@@ -19,6 +19,7 @@ mod harness;
 mod hosts;
 mod interaction;
 mod interrupt;
+mod kubernetes;
 mod launch;
 #[cfg(target_os = "linux")]
 mod memory;

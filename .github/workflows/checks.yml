@@ -27,7 +27,7 @@ jobs:
           init-shell: none
       - run: git config --global --add safe.directory '*'
       - run: rustup component add clippy rustfmt
-      - run: .ci/run --except shared privileged
+      - run: .ci/run --except shared privileged kubernetes
       - run: .ci/run advisories
 
   privileged:

@@ -27,9 +27,18 @@ pub fn with_advice(error: &ClientError) -> String {
             Remedy::AwaitTakeover => format!(
                 "{error}; a clock takes over within 10 s if it can reach the database, and else its log says why not"
             ),
-            Remedy::ForwardPort => {
-                format!("{error}; `kubectl port-forward` to its service brings it there")
+            Remedy::SeeToPods(directory)
+                if directory.manifest().is_ok_and(|it| it.uses_tunnel()) =>
+            {
+                format!(
+                    "{error}; `{}` says why a pod is stuck, and starts what is missing",
+                    up(directory)
+                )
             }
+            Remedy::SeeToPods(directory) => format!(
+                "{error}; `{}` starts the cluster and opens the way to it, or use `kubectl port-forward` to its service",
+                up(directory)
+            ),
         },
         ClientError::OtherTopology { directory, .. } => {
             let remedy = match directory.manifest().map(|it| it.kind) {
@@ -37,7 +46,7 @@ pub fn with_advice(error: &ClientError) -> String {
                     "copy each folder under hosts/ to its host, and run its `install` there".into()
                 }
                 Ok(Kind::Kubernetes) => {
-                    "apply the directory's manifests, and wait for the new pods".into()
+                    format!("`{}` applies the directory", up(directory))
                 }
                 _ => format!(
                     "run `{}`, and then `{}`",

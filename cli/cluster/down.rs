@@ -9,11 +9,13 @@ use anyhow::Result;
 use clap::Args;
 use rdv_deploy::Kind;
 
-use super::DirectoryArgs;
+use super::{DirectoryArgs, kubernetes};
+
+const IN_VOLUME: &str = "stays in its volume, which --volumes removes";
 
 #[derive(Args)]
 pub struct DownArgs {
-    /// Also remove a Docker cluster's volume, and with it the history
+    /// Also remove the volume of a cluster in Docker or on Kubernetes, and with it the history
     #[arg(long)]
     volumes: bool,
     #[command(flatten)]
@@ -22,12 +24,11 @@ pub struct DownArgs {
 
 pub fn run(args: DownArgs) -> Result<ExitCode> {
     let directory = args.cluster.directory()?;
-    let (stopped, history) = match super::local_or_docker(&directory)? {
+    let (stopped, history) = match super::managed_kind(&directory)? {
         Kind::Docker if args.volumes => (directory.stop_docker(true)?, "is removed"),
-        Kind::Docker => (
-            directory.stop_docker(false)?,
-            "stays in its volume, which --volumes removes",
-        ),
+        Kind::Docker => (directory.stop_docker(false)?, IN_VOLUME),
+        Kind::Kubernetes if args.volumes => (kubernetes::down(&directory, true)?, "is removed"),
+        Kind::Kubernetes => (kubernetes::down(&directory, false)?, IN_VOLUME),
         _ if args.volumes => (
             directory.stop_local()?,
             "stays there, since a local cluster has no volume; delete the directory to remove it",

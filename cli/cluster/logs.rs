@@ -27,7 +27,7 @@ pub struct LogsArgs {
 
 pub fn run(args: LogsArgs) -> Result<ExitCode> {
     let directory = args.cluster.directory()?;
-    super::local_or_docker(&directory)?;
+    super::managed_kind(&directory)?;
     let graph = directory.graph()?;
     let clocks = directory.manifest()?.clock_count();
     let processes = match &args.node {
@@ -38,11 +38,12 @@ pub fn run(args: LogsArgs) -> Result<ExitCode> {
         .iter()
         .map(|process| read_log(&directory, *process))
         .collect::<Result<Vec<_>>>()?;
-    if let Some(containers) = directory.containers()? {
-        logs.iter_mut()
-            .zip(containers.logs_of(&processes)?)
-            .for_each(|(earlier, live)| earlier.push_str(&live));
-    }
+    let live = match (directory.containers()?, directory.on_kubernetes()?) {
+        (Some(containers), _) => containers.logs_of(&processes)?,
+        (_, Some(cluster)) => cluster.logs(&processes)?,
+        _ => Vec::new(),
+    };
+    (logs.iter_mut().zip(live)).for_each(|(earlier, live)| earlier.push_str(&live));
     let mut lines = Vec::new();
     for (process, log) in processes.iter().zip(&logs) {
         let mut time = "";

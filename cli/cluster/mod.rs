@@ -4,6 +4,7 @@ pub mod advice;
 pub mod backup;
 pub mod cancel;
 pub mod down;
+mod kubernetes;
 pub mod launch;
 mod limits;
 pub mod logs;
@@ -13,6 +14,7 @@ pub mod runs;
 pub mod show;
 pub mod status;
 mod submit;
+pub mod tunnel;
 pub mod up;
 mod upkeep;
 
@@ -24,7 +26,7 @@ use rdv_client::Client;
 use rdv_deploy::{ClusterDirectory, Kind};
 use rdv_transport::Security;
 
-use crate::terminal;
+use crate::{deploy_args::binary, terminal};
 
 const DIRECTORY_VARIABLE: &str = "RDV_CLUSTER";
 const DEFAULT_DIRECTORY: &str = ".rdv";
@@ -64,7 +66,11 @@ impl ClusterArgs {
     pub fn client(&self) -> Result<Client> {
         Ok(match &self.clock {
             Some(address) => Client::remote(address, self.security()?)?,
-            None => Client::of_directory(self.directory.directory()?)?,
+            None => {
+                let directory = self.directory.directory()?;
+                directory.open_tunnel(&binary()?)?;
+                Client::of_directory(directory)?
+            }
         })
     }
 
@@ -122,11 +128,11 @@ pub fn parse_run(text: &str) -> Result<u64, &'static str> {
         .map_err(|_| "a run goes by its number; `rdv runs` lists them")
 }
 
-/// The kind of a cluster that runs on this machine; an error for any other.
-fn local_or_docker(directory: &ClusterDirectory) -> Result<Kind> {
+/// The kind of a cluster that `up` and `down` can start and stop; an error for any other.
+fn managed_kind(directory: &ClusterDirectory) -> Result<Kind> {
     let kind = directory.manifest()?.kind;
     ensure!(
-        matches!(kind, Kind::Local | Kind::Docker),
+        kind != Kind::Hosts,
         "{} holds a cluster {kind}",
         directory.path().display()
     );

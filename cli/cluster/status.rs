@@ -14,7 +14,7 @@ use rdv_proto::operator::{ClusterStatus, NodeStatus};
 use rdv_topology::NodeId;
 use serde::Serialize;
 
-use super::{ClusterArgs, advice::with_advice};
+use super::{ClusterArgs, advice::with_advice, kubernetes};
 use crate::terminal::{count, plain, write_table};
 
 #[derive(Args)]
@@ -35,6 +35,9 @@ struct Report {
     nodes: Vec<NodeReport>,
     runs_in_flight: u32,
     waiting: Vec<Waiting>,
+    /// On Kubernetes, why pods are not ready.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pod_troubles: Vec<String>,
 }
 
 #[derive(Serialize)]
@@ -109,6 +112,12 @@ async fn gather(mut client: Client) -> Result<Report> {
         }
         (Err(error), _) => return Err(error.into()),
     };
+    let is_whole =
+        status.nodes.iter().all(|node| node.attached) && !states.contains(&ClockState::Down);
+    let pod_troubles = match &client.directory {
+        Some(directory) if !is_whole => kubernetes::troubles(directory)?,
+        _ => Vec::new(),
+    };
     let containers = client
         .directory
         .as_ref()
@@ -171,6 +180,7 @@ async fn gather(mut client: Client) -> Result<Report> {
         nodes: nodes.collect(),
         runs_in_flight: status.runs_in_flight,
         waiting: waiting.collect(),
+        pod_troubles,
     })
 }
 
@@ -227,6 +237,7 @@ fn write_text(out: &mut impl Write, report: &Report) -> io::Result<()> {
         .clock
         .error
         .iter()
+        .chain(&report.pod_troubles)
         .try_for_each(|error| writeln!(out, "Note: {error}."))
 }
 

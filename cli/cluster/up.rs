@@ -11,9 +11,9 @@ use clap::Args;
 use rdv_client::Client;
 use rdv_deploy::{ClusterDirectory, DeployError, Deployment, Kind, Launcher};
 
-use super::{DirectoryArgs, status};
+use super::{DirectoryArgs, kubernetes, status};
 use crate::{
-    deploy_args::{CertificateArgs, ComposeArgs, StoreArgs, load_cluster_topology},
+    deploy_args::{CertificateArgs, ComposeArgs, KubernetesArgs, StoreArgs, load_cluster_topology},
     logging::LoggingArgs,
     progress::Progress,
     readings_args::ReadingsArgs,
@@ -27,6 +27,7 @@ Examples:
   rdv up ring:8
   rdv up backbone.graphml --cluster lab
   rdv up backbone.graphml --docker
+  rdv up ring:8 --kubernetes --image registry.example/rdv:1 --namespace lab
   rdv up ring:8 --store postgres://rdv@db.example/lab --clocks 2
   rdv up                                 start what is missing of the cluster that is there";
 
@@ -38,6 +39,9 @@ pub struct UpArgs {
     /// Run each process in a container, with a network for each link, and with mutual TLS
     #[arg(long)]
     docker: bool,
+    /// Run each process in a pod, on kubectl's current context, and with mutual TLS
+    #[arg(long, conflicts_with_all = ["docker", "subnet", "port"])]
+    kubernetes: bool,
     /// Use mutual TLS between local processes too
     #[arg(long)]
     tls: bool,
@@ -50,6 +54,8 @@ pub struct UpArgs {
     store: StoreArgs,
     #[command(flatten)]
     compose: ComposeArgs,
+    #[command(flatten)]
+    placement: KubernetesArgs,
     #[command(flatten)]
     certificates: CertificateArgs,
     /// Print the cluster's status as JSON
@@ -70,11 +76,13 @@ pub async fn run(args: UpArgs, logging: &LoggingArgs) -> Result<ExitCode> {
     deployment.agents.clone_from(&args.agent);
     deployment.store = args.store.options()?;
     let progress = Progress::start("{spinner} starting the cluster {elapsed}", None);
-    let (client, started) = start(&args, &deployment, &directory, logging.launcher(true)?).await?;
+    let launcher = logging.launcher(true)?;
+    let (client, started) = start(&args, &deployment, &directory, launcher, &progress).await?;
     drop(progress);
     telemetry::warn_of_settings(directory.manifest()?.kind != Kind::Local);
 
-    if args.certificates.renew {
+    let kind = directory.manifest()?.kind;
+    if args.certificates.renew && kind != Kind::Kubernetes {
         terminal::note(
             "the certificates are renewed; a process that was already running takes its new one when it restarts",
         );
@@ -92,8 +100,9 @@ pub async fn run(args: UpArgs, logging: &LoggingArgs) -> Result<ExitCode> {
         1 => "Started 1 process".into(),
         processes => format!("Started {processes} processes"),
     };
-    let place = match directory.manifest()?.kind {
+    let place = match kind {
         Kind::Docker => ", in Docker",
+        Kind::Kubernetes => ", on Kubernetes",
         _ => "",
     };
     writeln!(
@@ -130,13 +139,29 @@ async fn start(
     deployment: &Deployment<'_>,
     directory: &ClusterDirectory,
     launcher: Launcher,
+    progress: &Progress,
 ) -> Result<(Client, usize)> {
     let graph = deployment.graph;
     let existing = directory
         .manifest()
         .ok()
-        .map(|_| super::local_or_docker(directory))
+        .map(|_| super::managed_kind(directory))
         .transpose()?;
+    if args.kubernetes || (existing == Some(Kind::Kubernetes) && !args.docker) {
+        if existing.is_some() {
+            directory.manifest()?.of_kind(Kind::Kubernetes, directory)?;
+        }
+        ensure!(
+            !args.compose.has_addresses(),
+            "--subnet and --port need --docker"
+        );
+        let given = (&args.placement, &args.compose.image);
+        return kubernetes::up(given, deployment, directory, &launcher, progress).await;
+    }
+    ensure!(
+        !args.placement.is_given(),
+        "--namespace and --name need --kubernetes"
+    );
     if args.docker || existing == Some(Kind::Docker) {
         let started =
             directory.start_docker(deployment, &args.compose.options()?, launcher.environment());
@@ -158,7 +183,7 @@ async fn start(
     }
     ensure!(
         !args.compose.is_given(),
-        "--image, --subnet and --port need --docker"
+        "--image, --subnet and --port need --docker; --image also goes with --kubernetes"
     );
     let mut cluster = if args.tls || args.certificates.is_given() {
         directory.open_local_with_tls(deployment, launcher)?

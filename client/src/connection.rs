@@ -177,7 +177,7 @@ impl Client {
                     None => Some(Remedy::Start(directory)),
                 }
             }
-            (_, Some(Kind::Kubernetes)) => Some(Remedy::ForwardPort),
+            (Some(directory), Some(Kind::Kubernetes)) => Some(Remedy::SeeToPods(directory)),
             _ => None,
         };
         ClientError::Unreachable {

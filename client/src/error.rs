@@ -70,8 +70,8 @@ pub enum Remedy {
     Resume(ClusterDirectory, u32),
     /// A clock stands by, and takes over as soon as its database lets it.
     AwaitTakeover,
-    /// Forward a port to the clock's Kubernetes service.
-    ForwardPort,
+    /// See to the pod of this cluster's clock, or to the way there.
+    SeeToPods(ClusterDirectory),
 }
 
 impl ClientError {

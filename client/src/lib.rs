@@ -11,6 +11,7 @@ mod follow;
 mod history;
 mod limits;
 mod ready;
+mod tunnel;
 mod upkeep;
 
 pub use clocks::ClockState;
@@ -18,3 +19,4 @@ pub use connection::Client;
 pub use error::{ClientError, Remedy};
 pub use follow::{OnFault, Update};
 pub use history::History;
+pub use tunnel::serve_tunnel;

@@ -175,7 +175,7 @@ pub struct Database {
 }
 
 /// `HOST:PORT/DATABASE`. Another user or `sslmode` is another way to the same store.
-fn location(url: &str) -> &str {
+pub fn location(url: &str) -> &str {
     let url = url.split_once('?').map_or(url, |(before, _)| before);
     url.rsplit_once('@').map_or(url, |(_, after)| after)
 }

@@ -11,7 +11,9 @@ use crate::{
     DeployError, Member,
     error::io_error,
     files,
-    paths::{COMPOSE_FILE, IMAGE_CONTEXT, LOCK, MANIFEST, PROCESSES, STORE, TLS, TOPOLOGY},
+    paths::{
+        COMPOSE_FILE, IMAGE_CONTEXT, LOCK, MANIFEST, MANIFESTS, PROCESSES, STORE, TLS, TOPOLOGY,
+    },
 };
 
 /// Where a standing cluster keeps its configuration, its logs and its history.
@@ -107,6 +109,7 @@ impl ClusterDirectory {
             PROCESSES,
             IMAGE_CONTEXT,
             COMPOSE_FILE,
+            MANIFESTS,
             ".env",
             ".gitignore",
             LOCK,

@@ -196,6 +196,9 @@ pub enum DeployError {
     /// A command failed in a container, with these words.
     #[error("{0}")]
     InContainer(String),
+    /// Kubernetes, or the way to it, is at fault.
+    #[error(transparent)]
+    Kubernetes(#[from] crate::KubernetesError),
     /// The same configuration is already in use.
     #[error("process {pid} already runs with this configuration (it holds {})", path.display())]
     AlreadyRunning { path: PathBuf, pid: u32 },

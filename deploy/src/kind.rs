@@ -26,7 +26,7 @@ impl fmt::Display for Kind {
             Self::Local => "of local processes",
             Self::Docker => "of Docker containers",
             Self::Hosts => "on hosts, which systemctl and journalctl look after",
-            Self::Kubernetes => "on Kubernetes, which kubectl looks after",
+            Self::Kubernetes => "on Kubernetes",
         })
     }
 }

@@ -50,7 +50,7 @@ pub use hosts::{HostsOptions, Inventory};
 pub use image::Image;
 pub use ipnet::Ipv4Net;
 pub use kind::Kind;
-pub use kubernetes::KubernetesOptions;
+pub use kubernetes::{KubernetesError, KubernetesOptions};
 pub use local::{Launcher, LocalCluster, ScratchCluster};
 pub use manifest::Manifest;
 pub use member::{Member, Process};
@@ -65,6 +65,7 @@ pub mod internal {
     };
     pub use crate::{
         docker::Visitor,
+        kubernetes::{Forward, Kubectl, LiveCluster, Removal, Rollout, TunnelEnds},
         upkeep::{IdleStore, StorePlace},
     };
 }

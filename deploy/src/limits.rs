@@ -80,3 +80,33 @@ pub const DESCRIPTION_CHARS: usize = 80;
 
 /// How many of the nodes that an inventory lacks an error lists.
 pub const MISSING_NODES_NAMED: usize = 5;
+
+/// How long one request to Kubernetes may take.
+pub const KUBERNETES_TIMEOUT: Duration = Duration::from_secs(20);
+
+/// How often to look at the pods. Each look starts `kubectl`.
+pub const POD_CHECK_INTERVAL: Duration = Duration::from_millis(700);
+
+/// How long `up` bears with a pod, while no other becomes ready: one that cannot get its image or
+/// keeps ending; one that is not made or finds no worker, as while its volume is being made; and one
+/// that is starting, as while its image is being pulled.
+pub const FAILING_POD_PATIENCE: Duration = Duration::from_secs(5);
+pub const UNPLACED_POD_PATIENCE: Duration = Duration::from_secs(40);
+pub const STARTING_POD_PATIENCE: Duration = Duration::from_secs(120);
+
+/// How long to wait for the next pod to go, and for a claim or a namespace.
+pub const POD_END_PATIENCE: Duration = Duration::from_secs(60);
+
+/// `up` replaces one pod at a time for every so many that a cluster has.
+pub const PROCESSES_PER_REPLACED_POD: usize = 20;
+
+/// How long a pod that needs no volume stays on a worker that Kubernetes has found to be lost, which
+/// takes it up to 55 s. Its own default is five minutes.
+pub const LOST_WORKER_TOLERATION_SECONDS: u32 = 5;
+
+/// A tunnel may have to give up one `kubectl` and start another before the clock can answer. A
+/// caller waits twice this.
+pub const TUNNEL_KEEPALIVE: Duration = Duration::from_secs(4);
+
+/// How many pods' logs are fetched together.
+pub const LOGS_AT_ONCE: usize = 8;

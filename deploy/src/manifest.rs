@@ -35,6 +35,7 @@ pub struct Manifest {
     /// Holds a folder of readings for each node.
     pub readings: Option<PathBuf>,
     pub(crate) compose: Option<Placement>,
+    pub(crate) kubernetes: Option<crate::kubernetes::Placement>,
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub(crate) agents: BTreeMap<String, InstalledAgent>,
 }
@@ -65,6 +66,7 @@ impl Manifest {
             database: None,
             readings: None,
             compose: None,
+            kubernetes: None,
             agents: BTreeMap::new(),
         }
     }

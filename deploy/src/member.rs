@@ -43,18 +43,6 @@ impl Process {
     pub fn describe(self, graph: &Graph) -> String {
         Member::from(self).describe(graph)
     }
-
-    pub(crate) fn slug(self) -> String {
-        Member::from(self).slug()
-    }
-
-    pub(crate) fn command(self) -> &'static str {
-        Member::from(self).command()
-    }
-
-    pub(crate) fn config_name(self) -> &'static str {
-        Member::from(self).config_name()
-    }
 }
 
 impl Member {

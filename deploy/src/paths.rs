@@ -7,6 +7,8 @@ pub const CLOCK_CONFIG: &str = "clock.toml";
 pub const NODE_CONFIG: &str = "node.toml";
 pub const STORE: &str = "runs.db";
 pub const DASHBOARD_TOKEN: &str = "dashboard.token";
+pub const TUNNEL_PID: &str = "tunnel.pid";
+pub const TUNNEL_LOG: &str = "tunnel.log";
 pub const COMPOSE_FILE: &str = "docker-compose.yml";
 
 /// What a clock needs to reach a store in PostgreSQL. They lie beside its keys.
@@ -15,6 +17,9 @@ pub const DATABASE_AUTHORITY: &str = "database-ca.pem";
 
 /// The folder of the authority, of the operator's keys, and of the database's files.
 pub const TLS: &str = "tls";
+
+/// The folder of the Kubernetes manifests.
+pub const MANIFESTS: &str = "manifests";
 
 /// The folder of the installed agents.
 pub const AGENTS: &str = "agents";

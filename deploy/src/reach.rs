@@ -3,16 +3,18 @@
 use rdv_clock_sync::{ClockConfig, Store};
 use rdv_transport::Dialer;
 
-use crate::{ClusterDirectory, DeployError, Kind, Member, Process};
+use crate::{ClusterDirectory, DeployError, Kind, Member, Process, limits::TUNNEL_KEEPALIVE};
 
 impl ClusterDirectory {
     /// The first clock's `HOST:PORT`, and a dialer with the operator's keys.
     pub fn operator(&self) -> Result<(String, Dialer), DeployError> {
-        if let Some(address) = self.manifest()?.clock {
-            return Ok((
-                address,
-                Dialer::new(rdv_transport::Security::mutual_tls(&self.operator_keys())?),
-            ));
+        let manifest = self.manifest()?;
+        if let Some(address) = manifest.clock.clone() {
+            let dialer = Dialer::new(rdv_transport::Security::mutual_tls(&self.operator_keys())?);
+            return Ok(match manifest.uses_tunnel() {
+                true => (address, dialer.with_keepalive(TUNNEL_KEEPALIVE)),
+                false => (address, dialer),
+            });
         }
         let mut server = self.server(Process::Clock)?;
         server.tls = server.tls.map(|_| self.operator_keys());
@@ -42,6 +44,7 @@ impl ClusterDirectory {
         let config = match self.manifest()?.kind {
             Kind::Local => self.config(clock),
             Kind::Docker => self.container_folder(clock).join(clock.config_name()),
+            Kind::Kubernetes => return self.tunnel_dashboard(),
             _ => return Ok(None),
         };
         let dashboard = ClockConfig::read(&config)?.dashboard;
@@ -52,6 +55,7 @@ impl ClusterDirectory {
     pub fn is_down(&self) -> bool {
         match self.manifest() {
             Ok(manifest) if manifest.kind == Kind::Docker => self.lacks_clock_container(&manifest),
+            Ok(manifest) if manifest.uses_tunnel() => !self.has_tunnel(),
             Ok(manifest) if manifest.kind != Kind::Local => false,
             // A clock that crashed leaves its pid file.
             manifest => !Member::clocks(manifest.map_or(1, |it| it.clock_count()))

@@ -1,9 +1,13 @@
 //! What the manifests mean, worked out as Kubernetes would.
 
+use std::fs;
+
 use yaml_rust2::Yaml;
 
-use super::{AWKWARD_NAMES, deploy, documents, named};
-use crate::harness::Cluster;
+use super::{AWKWARD_NAMES, contents, deploy, documents, named};
+use crate::harness::{Cluster, Run};
+
+const TWO_CLOCKS: &str = "--store postgres://rdv:sesame@db.example:6543/lab --clocks 2";
 
 fn selects(selector: &Yaml, labels: &Yaml) -> bool {
     let wanted = selector["matchLabels"].as_hash();
@@ -24,7 +28,7 @@ fn allows(policies: &[Yaml], (rules, peers): (&str, &str), own: &Yaml, other: &Y
         Some(peers) if !peers.is_empty() => peers
             .iter()
             .any(|peer| selects(&peer["podSelector"], other)),
-        _ => true,
+        _ => rule["ports"].is_badvalue() || rule["ports"][0]["port"].as_i64() == Some(7400),
     };
     applying.is_empty()
         || applying
@@ -34,8 +38,13 @@ fn allows(policies: &[Yaml], (rules, peers): (&str, &str), own: &Yaml, other: &Y
 
 #[test]
 fn the_policies_let_a_pod_reach_exactly_what_it_dials() {
+    assert_eq!(allowed_calls(""), 7 + 11);
+    assert_eq!(allowed_calls(TWO_CLOCKS), 2 * 7 + 11);
+}
+
+fn allowed_calls(flags: &str) -> usize {
     let cluster = Cluster::new("random:7:11:3");
-    let manifests = deploy(&cluster, "kubernetes", "").join("manifests");
+    let manifests = deploy(&cluster, "kubernetes", flags).join("manifests");
     let [policies, workloads, configs] = ["policies", "workloads", "config"]
         .map(|name| documents(&manifests.join(format!("{name}.yaml"))));
     let mut allowed = 0;
@@ -60,7 +69,7 @@ fn the_policies_let_a_pod_reach_exactly_what_it_dials() {
             allowed += usize::from(dials);
         }
     }
-    assert_eq!(allowed, 7 + 11);
+    allowed
 }
 
 #[test]
@@ -72,4 +81,45 @@ fn names_come_back_from_the_manifests_as_they_were() {
         .filter_map(|it| it["metadata"]["annotations"]["rdv/node"].as_str())
         .collect();
     assert_eq!(names, AWKWARD_NAMES);
+}
+
+#[test]
+fn each_clock_may_reach_the_database_and_only_secrets_hold_its_password() {
+    let cluster = Cluster::new("ring:3");
+    let manifests = deploy(&cluster, "kubernetes", TWO_CLOCKS).join("manifests");
+    for (path, text) in contents(&manifests) {
+        let expected = if path.ends_with("secrets.yaml") { 2 } else { 0 };
+        assert_eq!(text.matches("sesame").count(), expected, "{path:?}");
+    }
+    for clock in &documents(&manifests.join("policies.yaml"))[1..3] {
+        let ports = [0, 1].map(|rule| clock["spec"]["egress"][rule]["ports"][0]["port"].as_i64());
+        assert_eq!(ports, [Some(6543), Some(53)]);
+    }
+}
+
+#[test]
+fn deploying_again_keeps_the_image_and_the_namespace() {
+    let cluster = Cluster::new("ring:3");
+    let out = deploy(&cluster, "kubernetes", "--namespace lab");
+    let first = contents(&out);
+    cluster.rdv("deploy kubernetes ring:3 --out out").succeed();
+    assert_eq!(contents(&out), first);
+}
+
+#[test]
+fn a_directory_of_an_earlier_rdv_keeps_its_settings_and_what_kubernetes_lets_nobody_change() {
+    let cluster = Cluster::new("ring:3");
+    let out = deploy(&cluster, "kubernetes", "--namespace lab");
+    let manifest = fs::read_to_string(out.join("cluster.toml")).unwrap();
+    let (as_it_was, _) = manifest.split_once("[kubernetes]").unwrap();
+    fs::write(out.join("cluster.toml"), as_it_was).unwrap();
+
+    cluster.rdv("deploy kubernetes ring:3 --out out").succeed();
+    let clock = &documents(&out.join("manifests/workloads.yaml"))[0];
+    let (spec, pod) = (&clock["spec"], &clock["spec"]["template"]["spec"]);
+    assert_eq!(clock["metadata"]["namespace"].as_str(), Some("lab"));
+    assert_eq!(pod["containers"][0]["image"].as_str(), Some("rdv:test"));
+    assert!(spec["podManagementPolicy"].is_badvalue());
+    let labels = &spec["volumeClaimTemplates"][0]["metadata"]["labels"];
+    assert_eq!(labels, &spec["selector"]["matchLabels"]);
 }

@@ -198,7 +198,8 @@ fn a_folder_is_never_taken_from_its_owner() {
     for command in ["up names.json", "down", "logs"] {
         cluster
             .rdv(&format!("{command} --cluster out"))
-            .refuse("kubectl");
+            .env("PATH", "/nowhere")
+            .refuse("kubectl is not installed");
     }
 }
 
@@ -224,5 +225,13 @@ fn a_refused_deployment_leaves_no_folder() {
         .env("PATH", "/nowhere")
         .refuse("Docker is not installed");
     cluster.rdv("up ring:9 --port 7400").refuse("need --docker");
+    for (flags, words) in [
+        ("--namespace lab", "need --kubernetes"),
+        ("--kubernetes", "needs --image"),
+        ("--kubernetes --image rdv:1", "kubectl is not installed"),
+    ] {
+        let mut up = cluster.rdv(&format!("up ring:9 {flags}"));
+        up.env("PATH", "/nowhere").refuse(words);
+    }
     assert_eq!(fs::read_dir(cluster.folder()).unwrap().count(), 0);
 }

@@ -1,26 +1,49 @@
-//! Kubernetes manifests. An object is named by its node's index; the node's name is an annotation.
+//! Clusters on Kubernetes. An object is named by its node's index; the node's name is an annotation.
 
+mod down;
+mod error;
+mod kubectl;
+mod live;
+mod objects;
+mod placement;
+mod pod;
 mod policies;
 mod readings;
+mod rollout;
+mod tunnel;
+mod up;
 mod workloads;
 
-use std::{fs, net::Ipv4Addr, path::Path};
+use std::{net::Ipv4Addr, path::Path};
 
-use rdv_topology::Graph;
-use rdv_transport::internal::{AUTHORITY_FILE, CERTIFICATE_FILE, KEY_FILE};
-use serde_json::{Map, Value, json};
+use rdv_transport::DashboardConfig;
 
+use self::objects::{ClusterSpec, Objects};
+pub use self::{
+    down::Removal,
+    error::KubernetesError,
+    kubectl::Kubectl,
+    live::LiveCluster,
+    placement::Placement,
+    tunnel::{Forward, TunnelEnds},
+    up::Rollout,
+};
 use crate::{
-    ClusterDirectory, DeployError, Deployment, Image, Kind, Manifest, Process,
+    ClusterDirectory, DeployError, Deployment, Image, Kind, Member,
     deployment::{Draft, check_name, server},
-    error::io_error,
     files,
-    limits::PORT,
-    paths::{PROCESSES, READINGS_MOUNT, STORE_FOLDER, TOPOLOGY},
-    yaml,
+    limits::{DASHBOARD_PORT, PORT},
+    paths::{DASHBOARD_TOKEN, MANIFESTS, PROCESSES, READINGS_MOUNT, STORE_FOLDER, TOPOLOGY},
 };
 
-const MANIFESTS: &str = "manifests";
+/// On every object: the id of the directory that made it.
+const OWNER_LABEL: &str = "rdv/directory";
+/// On the objects of one process: `clock`, `clock-1` or `node-3`.
+const PROCESS_LABEL: &str = "rdv/process";
+/// On a pod: a hash of its files and its settings.
+const VERSION_ANNOTATION: &str = "rdv/files";
+/// On a workload: it changes with the topology and with the store.
+const HISTORY_ANNOTATION: &str = "rdv/history";
 
 /// How the manifests are written.
 #[derive(Clone, Debug)]
@@ -30,12 +53,12 @@ pub struct KubernetesOptions {
     pub image: Image,
     /// Begins the name of each object; at first `rdv`.
     pub name: Option<String>,
-    /// Without one, `kubectl` decides.
+    /// Without one, the directory keeps the one that it has. If it has none, `kubectl` decides.
     pub namespace: Option<String>,
 }
 
 impl KubernetesOptions {
-    /// With the name that the directory has, and no namespace.
+    /// With the name and the namespace that the directory has.
     pub fn new(image: Image) -> Self {
         Self {
             image,
@@ -43,59 +66,30 @@ impl KubernetesOptions {
             namespace: None,
         }
     }
-}
 
-/// What the objects of one cluster share.
-struct ClusterSpec<'a> {
-    graph: &'a Graph,
-    name: String,
-    namespace: Option<&'a str>,
-    image: String,
-    /// The files of each node, or of none.
-    readings: Vec<Value>,
-}
-
-impl ClusterSpec<'_> {
-    fn name_of(&self, process: Process) -> String {
-        format!("{}-{}", self.name, process.slug())
+    fn check(&self) -> Result<(), DeployError> {
+        check_name("name", self.name.as_deref())?;
+        check_name("namespace", self.namespace.as_deref())
     }
 
-    fn address(&self, process: Process) -> String {
-        format!("{}:{PORT}", self.name_of(process))
-    }
-
-    fn labels(&self) -> Value {
-        json!({"app.kubernetes.io/name": "rdv", "app.kubernetes.io/instance": self.name})
-    }
-
-    fn labels_of(&self, process: Process) -> Value {
-        let mut labels = self.labels();
-        labels["app.kubernetes.io/component"] = process.command().into();
-        labels["rdv/process"] = process.slug().into();
-        labels
-    }
-
-    /// An object of one process, or of the whole cluster, with `content` under `key`.
-    fn object(
-        &self,
-        (version, kind): (&str, &str),
-        process: Option<Process>,
-        key: &str,
-        content: Value,
-    ) -> Value {
-        let mut metadata = match process {
-            Some(process) => {
-                json!({"name": self.name_of(process), "labels": self.labels_of(process)})
-            }
-            None => json!({"name": self.name, "labels": self.labels()}),
-        };
-        if let Some(namespace) = self.namespace {
-            metadata["namespace"] = namespace.into();
+    /// Takes the name and the namespace. Objects that exist would be stranded under the old ones.
+    fn place(&self, draft: &mut Draft) -> Result<Placement, DeployError> {
+        let mut placement = draft.directory.placement_in(&draft.manifest);
+        let old = (
+            draft.manifest.name().to_owned(),
+            placement.namespace.clone(),
+        );
+        let name = draft.take_name(self.name.as_deref());
+        placement.namespace = self.namespace.clone().or(placement.namespace);
+        let is_occupied = placement.site.as_ref().is_some_and(|site| site.is_occupied);
+        if is_occupied && old != (name, placement.namespace.clone()) {
+            return Err(DeployError::from(KubernetesError::Moved {
+                path: draft.directory.path().into(),
+                name: old.0,
+                namespace: old.1.unwrap_or_default(),
+            }));
         }
-        if let Some(Process::Node(node)) = process {
-            metadata["annotations"] = json!({"rdv/node": self.graph.name(node)});
-        }
-        json!({"apiVersion": version, "kind": kind, "metadata": metadata, key: content})
+        Ok(placement)
     }
 }
 
@@ -106,90 +100,53 @@ impl ClusterDirectory {
         deployment: &Deployment,
         options: &KubernetesOptions,
     ) -> Result<String, DeployError> {
-        check_name("name", options.name.as_deref())?;
-        check_name("namespace", options.namespace.as_deref())?;
+        options.check()?;
         let mut draft = self.draft(Kind::Kubernetes, deployment)?;
-        let readings = readings::collect(&draft).inspect_err(|_| self.abandon_if_incomplete())?;
-        let image = options
-            .image
-            .prepare_for(&draft)
+        let placement = options.place(&mut draft)?;
+        write(&mut draft, placement, &options.image)
             .inspect_err(|_| self.abandon_if_incomplete())?;
-        let name = draft.take_name(options.name.as_deref());
-        let cluster = ClusterSpec {
-            graph: draft.graph,
-            name,
-            namespace: options.namespace.as_deref(),
-            image,
-            readings,
-        };
-        write_folders(&draft, &cluster)?;
-        let folder = self.path().join(MANIFESTS);
-        self.write_manifests(&folder, &cluster, &draft.manifest)?;
-        // The clock's address through `kubectl port-forward`.
-        draft.manifest.clock = Some(format!("127.0.0.1:{PORT}"));
         draft.complete()?;
-        Ok(cluster.image)
+        Ok(self.placement_in(&draft.manifest).image)
     }
+}
 
-    fn write_manifests(
-        &self,
-        folder: &Path,
-        cluster: &ClusterSpec,
-        manifest: &Manifest,
-    ) -> Result<(), DeployError> {
-        let (mut configs, mut secrets, mut services, mut workloads) =
-            (Vec::new(), Vec::new(), Vec::new(), Vec::new());
-        for process in Process::all(cluster.graph) {
-            let own = self.container_folder(process);
-            let mut public = vec![process.config_name()];
-            match process {
-                Process::Clock => public.push(TOPOLOGY),
-                Process::Node(_) => public.extend(manifest.agent_files()),
-            }
-            let (config, keys) = (
-                read_files(&own, &public)?,
-                read_files(&own, &[AUTHORITY_FILE, CERTIFICATE_FILE, KEY_FILE])?,
-            );
-            let version =
-                blake3::hash(format!("{config}{}", keys[CERTIFICATE_FILE]).as_bytes()).to_hex();
-            configs.push(cluster.object(("v1", "ConfigMap"), Some(process), "data", config));
-            secrets.push(cluster.object(("v1", "Secret"), Some(process), "stringData", keys));
-            services.push(workloads::service(cluster, process));
-            workloads.push(workloads::workload(cluster, process, &version[..16]));
-        }
-        files::create_folder(folder)?;
-        files::write_secret(&folder.join("secrets.yaml"), yaml::documents(&secrets))?;
-        let readings = readings::config_maps(cluster);
-        let mut others = vec![
-            ("config", configs),
-            ("policies", policies::all(cluster)),
-            ("services", services),
-            ("workloads", workloads),
-        ];
-        others.extend((!readings.is_empty()).then_some(("readings", readings)));
-        others.iter().try_for_each(|(name, objects)| {
-            files::write(
-                &folder.join(format!("{name}.yaml")),
-                yaml::documents(objects),
-            )
-        })
-    }
+/// Writes all but the directory's own manifest.
+fn write(
+    draft: &mut Draft,
+    mut placement: Placement,
+    image: &Image,
+) -> Result<Objects, DeployError> {
+    let readings = readings::collect(draft)?;
+    placement.image = image.prepare_for(draft)?;
+    let addresses = placement.clock_addresses(draft.manifest.clock_count())?;
+    draft.manifest.set_clocks(addresses.into_iter());
+    draft.manifest.kubernetes = Some(placement.clone());
+    let cluster = ClusterSpec {
+        graph: draft.graph,
+        manifest: &draft.manifest,
+        placement: &placement,
+        readings,
+    };
+    write_folders(draft, &cluster)?;
+    let objects = cluster.objects(&draft.directory)?;
+    objects.write(&draft.directory.path().join(MANIFESTS))?;
+    Ok(objects)
 }
 
 fn write_folders(draft: &Draft, cluster: &ClusterSpec) -> Result<(), DeployError> {
     let (directory, folders) = (&draft.directory, draft.folders()?);
+    let clocks = || Member::clocks(draft.manifest.clock_count());
     let anywhere = || server((Ipv4Addr::UNSPECIFIED, PORT).into());
     for node in draft.graph.node_ids() {
         let beyond = |port| match draft.graph.follow(node, port).to {
             far if far == node => format!("127.0.0.1:{PORT}"),
-            far => cluster.address(Process::Node(far)),
+            far => cluster.address(Member::Node(far)),
         };
-        let mut config =
-            folders
-                .wiring
-                .node_config(node, anywhere(), cluster.address(Process::Clock), beyond);
+        let first = cluster.address(Member::Clock(0));
+        let mut config = folders.wiring.node_config(node, anywhere(), first, beyond);
+        config.other_clocks = clocks().skip(1).map(|it| cluster.address(it)).collect();
         config.readings = (!cluster.readings.is_empty()).then(|| READINGS_MOUNT.into());
-        let process = Process::Node(node);
+        let process = Member::Node(node);
         folders.write_node(
             &directory.container_folder(process),
             &config,
@@ -197,32 +154,26 @@ fn write_folders(draft: &Draft, cluster: &ClusterSpec) -> Result<(), DeployError
         )?;
     }
     let store = Path::new(STORE_FOLDER).join(draft.manifest.store_name());
-    let config = folders
+    let mut config = folders
         .wiring
         .clock_config(TOPOLOGY.into(), store, anywhere(), |node| {
-            Some(cluster.address(Process::Node(node)))
+            Some(cluster.address(Member::Node(node)))
         });
-    let hosts = [&cluster.name_of(Process::Clock), "localhost", "127.0.0.1"];
-    folders.write_clock(&directory.container_folder(Process::Clock), &config, &hosts)?;
+    // On the pod's own loopback, which only a forwarded port reaches.
+    let listen = (Ipv4Addr::LOCALHOST, DASHBOARD_PORT).into();
+    let mut dashboard = DashboardConfig::new(listen, DASHBOARD_TOKEN.into());
+    config.dashboard = Some(dashboard.clone());
+    dashboard.resolve_paths(&directory.container_folder(Member::Clock(0)));
+    for clock in clocks() {
+        let hosts = [&cluster.name_of(clock), "localhost", "127.0.0.1"];
+        let folder = directory.container_folder(clock);
+        folders.write_clock(&folder, &config, &hosts)?;
+        // All have the first one's token, so that one link leads to whichever is active.
+        dashboard.create_token()?;
+        files::write_secret(&folder.join(DASHBOARD_TOKEN), dashboard.token()? + "\n")?;
+    }
     files::keep_only(
         &directory.path().join(PROCESSES),
-        Process::all(draft.graph).map(Process::slug),
+        draft.members().map(Member::slug),
     )
-}
-
-fn read_files(folder: &Path, names: &[&str]) -> Result<Value, DeployError> {
-    let read = |name: &&str| {
-        let path = folder.join(name);
-        Ok((
-            name.to_string(),
-            fs::read_to_string(&path)
-                .map_err(io_error("read", &path))?
-                .into(),
-        ))
-    };
-    names
-        .iter()
-        .map(read)
-        .collect::<Result<Map<_, _>, _>>()
-        .map(Value::Object)
 }

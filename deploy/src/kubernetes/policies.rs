@@ -1,4 +1,5 @@
-//! NetworkPolicies that allow the topology's links, the way to the clock, and nothing else.
+//! NetworkPolicies that allow the topology's links, the way to the clocks and from there to the
+//! database, and nothing else.
 
 use std::collections::BTreeSet;
 
@@ -6,37 +7,49 @@ use rdv_topology::NodeId;
 use serde_json::{Value, json};
 
 use super::ClusterSpec;
-use crate::{Process, limits::PORT};
+use crate::{Member, limits::PORT};
 
 const POLICY: (&str, &str) = ("networking.k8s.io/v1", "NetworkPolicy");
 
 pub fn all(cluster: &ClusterSpec) -> Vec<Value> {
     // What no policy allows is denied to every pod that one of them selects.
     let deny = policy(cluster.labels(), Vec::new(), Vec::new());
-    let mut policies = vec![
-        cluster.object(POLICY, None, "spec", deny),
-        of_clock(cluster),
-    ];
+    let mut policies = vec![cluster.object(POLICY, None, "spec", deny)];
+    policies.extend(clocks(cluster).map(|clock| of_clock(cluster, clock)));
     policies.extend(cluster.graph.node_ids().map(|node| of_node(cluster, node)));
     policies
 }
 
-fn of_clock(cluster: &ClusterSpec) -> Value {
-    let mut daemons = cluster.labels();
-    daemons["app.kubernetes.io/component"] = "node".into();
-    let callers = vec![daemons, json!({"rdv/operator": cluster.name})];
-    let spec = policy(
-        cluster.labels_of(Process::Clock),
-        rule("from", callers),
-        Vec::new(),
-    );
-    cluster.object(POLICY, Some(Process::Clock), "spec", spec)
+fn clocks(cluster: &ClusterSpec) -> impl Iterator<Item = Member> + use<> {
+    Member::clocks(cluster.manifest.clock_count())
+}
+
+fn of_clock(cluster: &ClusterSpec, clock: Member) -> Value {
+    let operators = json!({"rdv/operator": cluster.manifest.name()});
+    let callers = vec![cluster.labels_of_all("node"), operators];
+    // A policy cannot name a host, so the database's port is open to any.
+    let egress = match cluster.manifest.database_url() {
+        Some(url) => vec![
+            json!({"ports": [{"protocol": "TCP", "port": url.port()}]}),
+            dns(),
+        ],
+        None => Vec::new(),
+    };
+    let spec = policy(cluster.labels_of(clock), rule("from", callers), egress);
+    cluster.object(POLICY, Some(clock), "spec", spec)
+}
+
+fn dns() -> Value {
+    json!({
+        "to": [{"namespaceSelector": {"matchLabels": {"kubernetes.io/metadata.name": "kube-system"}}}],
+        "ports": [{"protocol": "UDP", "port": 53}, {"protocol": "TCP", "port": 53}],
+    })
 }
 
 /// Of a link's two ends, the node that comes first dials.
 fn of_node(cluster: &ClusterSpec, node: NodeId) -> Value {
     let neighbours: BTreeSet<NodeId> = cluster.graph.ports(node).iter().map(|end| end.to).collect();
-    let labels = |far: &NodeId| cluster.labels_of(Process::Node(*far));
+    let labels = |far: &NodeId| cluster.labels_of(Member::Node(*far));
     let callers = neighbours
         .iter()
         .filter(|far| **far < node)
@@ -46,14 +59,11 @@ fn of_node(cluster: &ClusterSpec, node: NodeId) -> Value {
         .iter()
         .filter(|far| **far > node)
         .map(labels)
-        .chain([cluster.labels_of(Process::Clock)]);
+        .chain(clocks(cluster).map(|clock| cluster.labels_of(clock)));
     let mut egress = rule("to", called.collect());
-    egress.push(json!({
-        "to": [{"namespaceSelector": {"matchLabels": {"kubernetes.io/metadata.name": "kube-system"}}}],
-        "ports": [{"protocol": "UDP", "port": 53}, {"protocol": "TCP", "port": 53}],
-    }));
+    egress.push(dns());
     let spec = policy(labels(&node), rule("from", callers), egress);
-    cluster.object(POLICY, Some(Process::Node(node)), "spec", spec)
+    cluster.object(POLICY, Some(Member::Node(node)), "spec", spec)
 }
 
 /// There is no rule if there are no pods, since one with an empty list would allow everyone.

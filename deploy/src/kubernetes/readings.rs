@@ -9,7 +9,7 @@ use serde_json::{Map, Value};
 
 use super::ClusterSpec;
 use crate::{
-    DeployError, Process,
+    DeployError, Member,
     deployment::Draft,
     files,
     limits::{MAX_CONFIG_MAP_BYTES, MAX_CONFIG_MAP_KEY_CHARS},
@@ -65,13 +65,13 @@ fn is_key(name: &str) -> bool {
         && name.len() <= MAX_CONFIG_MAP_KEY_CHARS
 }
 
-pub fn name_of(cluster: &ClusterSpec, process: Process) -> String {
+pub fn name_of(cluster: &ClusterSpec, process: Member) -> String {
     format!("{}-readings", cluster.name_of(process))
 }
 
 pub fn config_maps(cluster: &ClusterSpec) -> Vec<Value> {
     let config_map = |(node, data): (NodeId, &Value)| {
-        let process = Process::Node(node);
+        let process = Member::Node(node);
         let mut object = cluster.object(("v1", "ConfigMap"), Some(process), "data", data.clone());
         object["metadata"]["name"] = name_of(cluster, process).into();
         object

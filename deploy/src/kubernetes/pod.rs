@@ -1,0 +1,147 @@
+//! How a pod stands, and why it is not ready.
+
+use std::time::Duration;
+
+use serde_json::Value;
+
+use super::{PROCESS_LABEL, VERSION_ANNOTATION, live::name_of};
+use crate::{
+    final_error::final_error,
+    limits::{FAILING_POD_PATIENCE, STARTING_POD_PATIENCE, UNPLACED_POD_PATIENCE},
+};
+
+pub struct Pod(pub Value);
+
+/// Why a pod is not ready.
+pub struct Trouble {
+    pub cause: String,
+    /// For how long this may go on in a pod that will be ready in the end.
+    pub patience: Duration,
+}
+
+fn text(value: &Value) -> &str {
+    value.as_str().unwrap_or_default()
+}
+
+impl Pod {
+    pub fn name(&self) -> &str {
+        name_of(&self.0)
+    }
+
+    pub fn slug(&self) -> &str {
+        text(&self.0["metadata"]["labels"][PROCESS_LABEL])
+    }
+
+    pub fn version(&self) -> &str {
+        text(&self.0["metadata"]["annotations"][VERSION_ANNOTATION])
+    }
+
+    fn condition(&self, name: &str) -> &Value {
+        let conditions = self.0["status"]["conditions"].as_array();
+        let found = conditions.and_then(|all| all.iter().find(|it| it["type"] == name));
+        found.unwrap_or(&Value::Null)
+    }
+
+    /// Ours, among any that a service mesh has added.
+    fn container(&self) -> &Value {
+        let all = self.0["status"]["containerStatuses"].as_array();
+        let is_ours = |it: &&Value| matches!(text(&it["name"]), "clock" | "node");
+        all.and_then(|all| all.iter().find(is_ours))
+            .unwrap_or(&Value::Null)
+    }
+
+    pub fn is_deleted(&self) -> bool {
+        self.0["metadata"]["deletionTimestamp"].is_string()
+    }
+
+    pub fn is_ending(&self) -> bool {
+        let has_ended = matches!(text(&self.0["status"]["phase"]), "Failed" | "Succeeded");
+        has_ended || self.is_deleted()
+    }
+
+    pub fn is_ready(&self) -> bool {
+        self.condition("Ready")["status"] == "True" && !self.is_ending()
+    }
+
+    /// Kubernetes has taken back the readiness that a silent worker last reported.
+    pub fn is_lost(&self) -> bool {
+        let is_taken_back = self.condition("Ready")["status"] == "False"
+            && self.condition("ContainersReady")["status"] == "True";
+        is_taken_back || self.condition("DisruptionTarget")["reason"] == "DeletionByTaintManager"
+    }
+
+    pub fn runs_again(&self) -> bool {
+        let container = self.container();
+        container["state"]["running"].is_object()
+            && container["lastState"]["terminated"].is_object()
+    }
+
+    /// Whether it has failed, so that Kubernetes waits up to five minutes before it tries again.
+    pub fn is_backing_off(&self) -> bool {
+        let has_failed = self.trouble().patience == FAILING_POD_PATIENCE;
+        has_failed && !self.is_ready() && !self.is_ending()
+    }
+
+    /// For a pod that is not ready.
+    pub fn trouble(&self) -> Trouble {
+        let (name, container) = (self.name(), self.container());
+        let (waiting, placed) = (
+            &container["state"]["waiting"],
+            self.condition("PodScheduled"),
+        );
+        let (reason, message) = (text(&waiting["reason"]), text(&waiting["message"]));
+        let ended = [&container["state"], &container["lastState"]].map(|it| &it["terminated"]);
+        let ended = ended.into_iter().find(|it| it.is_object());
+        let (cause, patience) = if self.is_lost() {
+            let worker = text(&self.0["spec"]["nodeName"]);
+            let cause = format!("pod {name} is on the worker {worker}, which does not answer");
+            (cause, UNPLACED_POD_PATIENCE)
+        } else if self.is_ending() {
+            (format!("pod {name} is ending"), STARTING_POD_PATIENCE)
+        } else if placed["status"] == "False" {
+            (
+                unplaced(name, text(&placed["message"])),
+                UNPLACED_POD_PATIENCE,
+            )
+        } else if reason.contains("Image") {
+            let image = text(&container["image"]);
+            let cause = format!(
+                "pod {name} cannot get the image {image} ({reason}); push it where the workers can \
+                 pull it, load it into them, or name another with --image\n  {message}"
+            );
+            (cause, FAILING_POD_PATIENCE)
+        } else if let Some(ended) = ended.filter(|_| container["started"] != true) {
+            let cause = format!("pod {name} keeps ending: {}", last_words(ended));
+            (cause, FAILING_POD_PATIENCE)
+        } else if reason.ends_with("Error") {
+            let cause = format!("pod {name} cannot run its container ({reason}): {message}");
+            (cause, FAILING_POD_PATIENCE)
+        } else if container["state"]["running"].is_object() {
+            let cause = format!("pod {name} runs, but fails its probe; `rdv logs` may say why");
+            (cause, STARTING_POD_PATIENCE)
+        } else {
+            (format!("pod {name} is starting"), STARTING_POD_PATIENCE)
+        };
+        Trouble { cause, patience }
+    }
+}
+
+fn unplaced(name: &str, message: &str) -> String {
+    let hint = if message.contains("PersistentVolumeClaim") || message.contains("persistent vol") {
+        "; the clock needs a volume, so see that there is a default StorageClass that gives one"
+    } else if message.contains("anti-affinity") {
+        "; each clock needs a worker of its own, so add a worker or lower --clocks"
+    } else {
+        ""
+    };
+    format!("no worker can take pod {name}{hint}\n  {message}")
+}
+
+/// The pods ask that the end of their log be kept as the `message`.
+fn last_words(ended: &Value) -> String {
+    let log = text(&ended["message"]);
+    match final_error(log).or(log.lines().last()) {
+        Some(words) if ended["reason"] != "OOMKilled" => words.into(),
+        _ => format!("{}, status {}", text(&ended["reason"]), ended["exitCode"]),
+    }
+}

@@ -1,0 +1,174 @@
+//! The tunnel: a process of this machine through which commands and browsers reach the clocks.
+//! Its pid file is there from `up` to `down`, so a command can start it again after a reboot.
+
+use std::{
+    fs::{self, File},
+    io::{BufRead, BufReader},
+    net::{Ipv4Addr, SocketAddr, TcpListener},
+    os::unix::process::CommandExt,
+    path::{Path, PathBuf},
+    process::{Command, Stdio},
+    thread,
+    time::Instant,
+};
+
+use rdv_transport::{DashboardConfig, TransportError};
+use rustix::process::{Signal, kill_process, kill_process_group};
+
+use super::{Kubectl, KubernetesError, workloads};
+use crate::{
+    ClusterDirectory, DeployError, Manifest, Member,
+    error::io_error,
+    files,
+    final_error::final_error,
+    limits::{DASHBOARD_PORT, POLL_INTERVAL, PORT, STOP_DEADLINE},
+    local::pid_file::{PidFile, holder},
+    paths::{DASHBOARD_TOKEN, TUNNEL_LOG, TUNNEL_PID},
+};
+
+/// What the tunnel's process holds.
+pub struct TunnelEnds {
+    /// It should end when this is deleted.
+    pub pid_file: PidFile,
+    /// Where browsers connect.
+    pub dashboard: TcpListener,
+    /// Where commands connect for each clock, and the way on from there.
+    pub clocks: Vec<(TcpListener, Forward)>,
+}
+
+/// The way to one clock's pod.
+pub struct Forward {
+    kubectl: Kubectl,
+    workload: String,
+}
+
+impl Forward {
+    /// It prints `Forwarding from ADDRESS -> PORT` for the API and then for the dashboard. It
+    /// stays with the pod that it found first.
+    pub fn command(&self) -> Command {
+        let mut command = self.kubectl.command();
+        command.args(["port-forward", "--address=127.0.0.1", &self.workload]);
+        command.args([format!(":{PORT}"), format!(":{DASHBOARD_PORT}")]);
+        command
+    }
+}
+
+pub fn on_loopback(port: u16) -> SocketAddr {
+    (Ipv4Addr::LOCALHOST, port).into()
+}
+
+impl ClusterDirectory {
+    fn tunnel_pid(&self) -> PathBuf {
+        self.path().join(TUNNEL_PID)
+    }
+
+    /// Whether `up` has made a tunnel that `down` has not closed. It need not be running.
+    pub(crate) fn has_tunnel(&self) -> bool {
+        self.tunnel_pid().exists()
+    }
+
+    /// For a cluster that `up` started on Kubernetes, checks the context, and starts the tunnel from
+    /// `binary` if it has ended. It does nothing for any other.
+    #[doc(hidden)]
+    pub fn open_tunnel(&self, binary: &Path) -> Result<(), DeployError> {
+        if !self.manifest()?.uses_tunnel() {
+            return Ok(());
+        }
+        self.kubectl(None)?;
+        if self.has_tunnel() && holder(&self.tunnel_pid()).is_none() {
+            self.start_tunnel(binary)?;
+        }
+        Ok(())
+    }
+
+    /// The link to the dashboard of whichever clock is active.
+    pub(crate) fn tunnel_dashboard(&self) -> Result<Option<String>, DeployError> {
+        let manifest = self.manifest()?;
+        let token = self
+            .container_folder(Member::Clock(0))
+            .join(DASHBOARD_TOKEN);
+        let port = manifest.site().and_then(|site| site.ports.first());
+        let link = port.map(|port| DashboardConfig::new(on_loopback(*port), token).link());
+        Ok(link.transpose()?)
+    }
+
+    /// Returns when it listens, which it says with a line.
+    pub(super) fn start_tunnel(&self, binary: &Path) -> Result<(), DeployError> {
+        let path = self.path().join(TUNNEL_LOG);
+        let log = File::create(&path).map_err(io_error("write", &path))?;
+        let mut command = Command::new(binary);
+        command.args(["tunnel", "--cluster"]).arg(self.path());
+        command
+            .stdin(Stdio::null())
+            .stdout(Stdio::piped())
+            .stderr(log);
+        // In a group of its own, with its `kubectl`s, so that Ctrl-C in this terminal does not reach it.
+        let started = command.process_group(0).spawn();
+        let mut tunnel = started.map_err(io_error("start", binary))?;
+        let said = tunnel.stdout.take().map(BufReader::new);
+        if said.is_some_and(|said| said.lines().next().is_some()) {
+            return Ok(());
+        }
+        let _ = tunnel.wait();
+        // Another command may have started one at the same moment.
+        if holder(&self.tunnel_pid()).is_some() {
+            return Ok(());
+        }
+        let log = fs::read_to_string(&path).unwrap_or_default();
+        let cause = final_error(&log).unwrap_or("it ended without a word");
+        Err(KubernetesError::Tunnel(cause.into()).into())
+    }
+
+    pub(super) fn stop_tunnel(&self) -> Result<(), DeployError> {
+        let (path, deadline) = (self.tunnel_pid(), Instant::now() + STOP_DEADLINE);
+        while let Some(pid) = holder(&path) {
+            let killed =
+                kill_process_group(pid, Signal::KILL).or_else(|_| kill_process(pid, Signal::KILL));
+            if Instant::now() > deadline {
+                return killed.map_err(io_error("end the process that holds", &path));
+            }
+            thread::sleep(POLL_INTERVAL);
+        }
+        Ok(())
+    }
+
+    pub(super) fn close_tunnel(&self) -> Result<(), DeployError> {
+        self.stop_tunnel()?;
+        files::remove(&self.tunnel_pid())
+    }
+
+    /// For the tunnel's own process.
+    #[doc(hidden)]
+    pub fn claim_tunnel(&self) -> Result<TunnelEnds, DeployError> {
+        let manifest = self.manifest()?;
+        let unplaced = || KubernetesError::Tunnel("the cluster has not been on Kubernetes".into());
+        let (kubectl, ports) = way_of(&manifest).ok_or_else(unplaced)?;
+        let (dashboard, clocks) = ports.split_first().ok_or_else(unplaced)?;
+        let pid_file = PidFile::claim(&self.tunnel_pid())?;
+        let bind = |port: &u16| {
+            let address = on_loopback(*port);
+            TcpListener::bind(address).map_err(|cause| TransportError::Listen { address, cause })
+        };
+        let end = |(index, port)| -> Result<_, DeployError> {
+            let clock = Member::Clock(index);
+            let kind = workloads::kind(&manifest, clock).to_lowercase();
+            let workload = format!("{kind}/{}-{}", manifest.name(), clock.slug());
+            let kubectl = kubectl.clone();
+            Ok((bind(port)?, Forward { kubectl, workload }))
+        };
+        Ok(TunnelEnds {
+            pid_file,
+            dashboard: bind(dashboard)?,
+            clocks: (clocks.iter().enumerate().map(end)).collect::<Result<_, _>>()?,
+        })
+    }
+}
+
+fn way_of(manifest: &Manifest) -> Option<(Kubectl, &[u16])> {
+    let site = manifest.site()?;
+    let kubectl = Kubectl {
+        context: site.context.clone(),
+        namespace: manifest.kubernetes.as_ref()?.namespace.clone()?,
+    };
+    Some((kubectl, &site.ports))
+}

@@ -1,0 +1,209 @@
+//! Making Kubernetes hold what a directory describes, and no more of that cluster.
+
+use std::{
+    collections::HashSet,
+    net::{Ipv4Addr, TcpListener},
+    path::Path,
+};
+
+use serde_json::{Value, json};
+
+use super::{
+    HISTORY_ANNOTATION, Kubectl, KubernetesError, KubernetesOptions, LiveCluster, OWNER_LABEL,
+    Objects,
+    live::{KINDS, is_claim, name_of, owner, reference},
+    placement::Site,
+    rollout::{Workload, version_of},
+    workloads::claim_name,
+    write,
+};
+use crate::{
+    ClusterDirectory, DeployError, Deployment, Kind, deployment::Draft,
+    limits::PROCESSES_PER_REPLACED_POD,
+};
+
+/// Where plain `kubectl apply` keeps a copy of an object. Once it is there, every apply renews it.
+const COPY_ANNOTATION: &str = "kubectl.kubernetes.io/last-applied-configuration";
+
+/// What `up` has done on Kubernetes.
+pub struct Rollout {
+    /// How many pods it started or replaced.
+    pub started: usize,
+    /// There was a cluster with another topology or store, whose history this one does not have.
+    pub replaces_history: bool,
+}
+
+impl ClusterDirectory {
+    /// Writes the manifests, applies them, removes what they no longer hold, and waits until every
+    /// pod is ready. `binary` is this rdv, for the tunnel. `environment` is for a cluster that is
+    /// down: one that is up keeps its own.
+    #[doc(hidden)]
+    pub fn start_kubernetes(
+        &self,
+        deployment: &Deployment,
+        options: &KubernetesOptions,
+        kubectl: &Kubectl,
+        (binary, environment): (&Path, &[(String, String)]),
+    ) -> Result<Rollout, DeployError> {
+        options.check()?;
+        let mut draft = self.draft(Kind::Kubernetes, deployment)?;
+        let prepared = prepare(&mut draft, options, kubectl, environment);
+        let (cluster, objects, present) = prepared.inspect_err(|_| self.abandon_if_incomplete())?;
+        draft.complete()?;
+        self.start_tunnel(binary)?;
+        cluster.provide_namespace()?;
+        cluster.roll_out(&objects, &present, &draft)
+    }
+}
+
+/// Changes nothing in Kubernetes. Also returns the objects that the cluster has there now.
+fn prepare(
+    draft: &mut Draft,
+    options: &KubernetesOptions,
+    kubectl: &Kubectl,
+    environment: &[(String, String)],
+) -> Result<(LiveCluster, Objects, Vec<Value>), DeployError> {
+    let directory = draft.directory.clone();
+    let uid = directory.identify(&draft.manifest, kubectl)?;
+    let mut options = options.clone();
+    options.namespace = Some(kubectl.namespace.clone());
+    let mut placement = options.place(draft)?;
+    draft.manifest.kubernetes = Some(placement.clone());
+    let cluster = directory.live(&draft.manifest, kubectl.clone());
+    let present = cluster.claim_names(draft)?;
+
+    if !directory.has_tunnel() {
+        placement.environment = environment.iter().cloned().collect();
+    }
+    // A new tunnel has this command's binary and login.
+    directory.stop_tunnel()?;
+    let mut ports = placement.site.map_or(Vec::new(), |site| site.ports);
+    ports.retain(|port| TcpListener::bind((Ipv4Addr::LOCALHOST, *port)).is_ok());
+    placement.site = Some(Site {
+        context: kubectl.context.clone(),
+        uid,
+        is_occupied: true,
+        ports,
+    });
+    let objects = write(draft, placement, &options.image)?;
+    Ok((cluster, objects, present))
+}
+
+impl LiveCluster {
+    /// The cluster's objects; an error if someone else's has a name that it needs.
+    fn claim_names(&self, draft: &Draft) -> Result<Vec<Value>, DeployError> {
+        let (own, others): (Vec<_>, Vec<_>) =
+            (self.namesakes(KINDS)?.into_iter()).partition(|it| self.owns(it));
+        let own_names = HashSet::<String>::from_iter(own.iter().map(reference));
+        let mut needed = HashSet::new();
+        for member in draft.members() {
+            let name = format!("{}-{}", self.name, member.slug());
+            needed.extend([format!("{name}-readings"), name]);
+        }
+        let is_taken = |object: &&str| {
+            let (kind, name) = object.split_once('/').unwrap_or_default();
+            let is_needed =
+                needed.contains(name) || (kind.starts_with("networkpolicy") && name == self.name);
+            is_needed && !own_names.contains(*object)
+        };
+        let all = self.kubectl.run(&["get", KINDS, "--output=name"])?;
+        // A claim of no directory is one that the user has made for the clock.
+        let claim = claim_name(&self.name);
+        let claim = (others.iter()).find(|it| name_of(it) == claim && owner(it).is_some());
+        match (all.lines().find(is_taken).map(str::to_owned)).or(claim.map(reference)) {
+            Some(object) => {
+                let namespace = self.kubectl.namespace.clone();
+                Err(KubernetesError::NameTaken { namespace, object }.into())
+            }
+            None => Ok(own),
+        }
+    }
+
+    fn provide_namespace(&self) -> Result<(), DeployError> {
+        let name = &self.kubectl.namespace;
+        if self.kubectl.namespace_object(name)?.is_some() {
+            return Ok(());
+        }
+        let metadata = json!({"name": name, "labels": {OWNER_LABEL: self.placement.id}});
+        let namespace = json!({"apiVersion": "v1", "kind": "Namespace", "metadata": metadata});
+        self.kubectl.apply(&[&namespace])
+    }
+
+    fn roll_out(
+        &self,
+        objects: &Objects,
+        present: &[Value],
+        draft: &Draft,
+    ) -> Result<Rollout, DeployError> {
+        let workloads = &objects.workloads;
+        let pods = self.pods()?;
+        let predecessor = |workload: &Workload| {
+            let is_it = |it: &&Value| {
+                it["kind"] == workload.object["kind"] && name_of(it) == name_of(&workload.object)
+            };
+            present.iter().find(is_it)
+        };
+        let history = |it: &Value| {
+            let annotation = it["metadata"]["annotations"][HISTORY_ANNOTATION].as_str();
+            annotation.map(str::to_owned)
+        };
+        let wanted_history = history(&workloads[0].object);
+        let replaces_history = draft.replaces_topology
+            || (present.iter().filter_map(history)).any(|it| Some(it) != wanted_history);
+        // Pods that serve are replaced a few at a time, so that a mistake stops only those. Pods of
+        // two topologies or stores cannot work together, so then there is nothing to spare.
+        let (in_turn, at_once): (Vec<_>, Vec<_>) = workloads.iter().partition(|workload| {
+            let differs = |old: &Value| version_of(old) != version_of(&workload.object);
+            predecessor(workload).is_some_and(differs)
+                && workload.serves(&pods)
+                && predecessor(workload).and_then(history) == wanted_history
+        });
+        let is_clock = |workload: &&Workload| workload.member.is_clock();
+        let (clocks, daemons): (Vec<_>, Vec<_>) = in_turn.into_iter().partition(is_clock);
+
+        self.remove_copies_of_keys(present)?;
+        self.prune(objects, present)?;
+        let first = objects.others().chain(at_once.iter().map(|it| &it.object));
+        self.kubectl.apply(&Vec::from_iter(first))?;
+        // What made these fail may have been mended since.
+        let failed = pods.iter().filter(|pod| pod.is_backing_off());
+        let failed = Vec::from_iter(failed.map(|pod| format!("pod/{}", pod.name())));
+        self.kubectl.delete(&failed)?;
+        self.wait_for(&at_once, draft.graph)?;
+        let at_a_time = (workloads.len() / PROCESSES_PER_REPLACED_POD).max(1);
+        for turn in daemons.chunks(at_a_time).chain(clocks.chunks(1)) {
+            let objects = Vec::from_iter(turn.iter().map(|it| &it.object));
+            self.kubectl.apply(&objects)?;
+            self.wait_for(turn, draft.graph)?;
+        }
+        let slugs = HashSet::<String>::from_iter(workloads.iter().map(|it| it.member.slug()));
+        self.wait_for_end(|pod| pod.is_deleted() || !slugs.contains(pod.slug()))?;
+        Ok(Rollout {
+            started: workloads.iter().filter(|it| !it.is_done(&pods)).count(),
+            replaces_history,
+        })
+    }
+
+    fn remove_copies_of_keys(&self, present: &[Value]) -> Result<(), DeployError> {
+        let has_copy = |it: &&Value| {
+            it["kind"] == "Secret" && it["metadata"]["annotations"][COPY_ANNOTATION].is_string()
+        };
+        let mut command = vec!["annotate".to_owned()];
+        command.extend(present.iter().filter(has_copy).map(reference));
+        if command.len() > 1 {
+            command.push(format!("{COPY_ANNOTATION}-"));
+            self.kubectl
+                .run(&Vec::from_iter(command.iter().map(String::as_str)))?;
+        }
+        Ok(())
+    }
+
+    /// A claim holds a history, so it stays.
+    fn prune(&self, objects: &Objects, present: &[Value]) -> Result<(), DeployError> {
+        let workloads = objects.workloads.iter().map(|it| &it.object);
+        let wanted = HashSet::<String>::from_iter(workloads.chain(objects.others()).map(reference));
+        let present = present.iter().filter(|it| !is_claim(it)).map(reference);
+        self.kubectl
+            .delete(&Vec::from_iter(present.filter(|it| !wanted.contains(it))))
+    }
+}

@@ -1,0 +1,7 @@
+//! Clusters on the Kubernetes that `KUBECONFIG` names. `docs/kubernetes.md` says what they need.
+
+mod lifecycle;
+mod manual;
+mod namespace;
+mod stuck;
+mod workers;
