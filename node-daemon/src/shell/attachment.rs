@@ -3,12 +3,14 @@
 use std::sync::Arc;
 
 use rdv_agent_runtime::host::installed;
-use rdv_proto::cluster::{Hello, Order, Report, clock_client::ClockClient, report};
+use rdv_proto::cluster::{
+    Hello, Order, Report, clock_client::ClockClient, node_server::SERVICE_NAME, report,
+};
 use rdv_transport::{
     Identity,
     internal::{MAX_STREAM_MESSAGE_BYTES, Session, explain, first_message, keep_connecting},
 };
-use tonic::Streaming;
+use tonic::{Code, Status, Streaming};
 use tracing::{info, warn};
 
 use super::daemon::Daemon;
@@ -44,6 +46,7 @@ async fn attach(daemon: &Daemon, clock: &str, instance: u64) -> Result<(), Strin
         return Err("another clock has taken over from it".into());
     }
     info!(clock, "attached to the clock");
+    daemon.health.set(SERVICE_NAME, true).await;
 
     let cause = end
         .read(orders, |mut order| {
@@ -93,6 +96,11 @@ async fn apply(
     });
     let mut client = ClockClient::new(channel).max_decoding_message_size(MAX_STREAM_MESSAGE_BYTES);
     let answer = client.attach(reports).await;
+    // A clock that is only away leaves the daemon healthy, so that its links stay up.
+    let is_stranger = |it: &Status| matches!(it.code(), Code::NotFound | Code::FailedPrecondition);
+    if answer.as_ref().is_err_and(is_stranger) {
+        daemon.health.set(SERVICE_NAME, false).await;
+    }
     let mut orders = answer.map_err(|status| explain(&status))?.into_inner();
     let first = first_message(&mut orders).await;
     Ok((session, first.map_err(|status| explain(&status))?, orders))

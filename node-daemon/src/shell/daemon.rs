@@ -7,7 +7,10 @@ use std::{
 
 use rdv_agent_runtime::host::{Files, end_idle_children, read_in};
 use rdv_proto::cluster::{LinkMessage, Report};
-use rdv_transport::{Dialer, internal::Session};
+use rdv_transport::{
+    Dialer,
+    internal::{Health, Session},
+};
 use tokio::{
     sync::{Notify, watch},
     task::spawn_blocking,
@@ -24,6 +27,7 @@ use crate::{
 pub struct Daemon {
     pub config: NodeConfig,
     pub dialer: Dialer,
+    pub health: Health,
     pub shutdown: CancellationToken,
     /// Whether the clock has taken this process for the node's daemon.
     pub attached: watch::Sender<bool>,
@@ -62,7 +66,7 @@ impl State {
 }
 
 impl Daemon {
-    pub fn new(config: NodeConfig, dialer: Dialer) -> Self {
+    pub fn new(config: NodeConfig, dialer: Dialer, health: Health) -> Self {
         let links = config.ports.iter().map(|_| None).collect();
         let state = State {
             node: Node::new(config.ports.len() as u32),
@@ -73,6 +77,7 @@ impl Daemon {
         Self {
             config,
             dialer,
+            health,
             shutdown: CancellationToken::new(),
             state: Mutex::new(state),
             attached: watch::Sender::new(false),

@@ -36,7 +36,8 @@ pub async fn serve(
     config.agents.iter().try_for_each(install)?;
     info!(listen = %config.server.listen, degree = config.ports.len(), "starting");
 
-    let daemon = Arc::new(Daemon::new(config, dialer));
+    let health = internal::Health::of(&[SERVICE_NAME]).await;
+    let daemon = Arc::new(Daemon::new(config, dialer, health.clone()));
     let _closes_every_stream = daemon.shutdown.clone().drop_guard();
     let mut tasks = JoinSet::new();
     let instance = getrandom::u64().map_err(|error| TransportError::Serve(error.to_string()))?;
@@ -60,7 +61,7 @@ pub async fn serve(
     let measured = daemon.clone();
     let metrics = move || metrics::readings(&measured.state().node);
     tokio::select! {
-        failed = internal::serve(listener, &daemon.dialer, Routes::new(service), internal::Health::of(&[SERVICE_NAME]).await, metrics, Vec::new()) => failed,
+        failed = internal::serve(listener, &daemon.dialer, Routes::new(service), health, metrics, Vec::new()) => failed,
         // They never end, so one has panicked. Exiting is a crash, and the cluster survives those.
         Some(Err(panic)) = tasks.join_next() => Err(TransportError::Serve(panic.to_string())),
         () = shutdown => {
