@@ -20,7 +20,7 @@ use tokio::{
     net::TcpStream,
     process::{Child, Command},
     sync::Mutex,
-    task::JoinSet,
+    task::{JoinSet, LocalSet},
     time::{Instant, sleep, sleep_until, timeout},
 };
 
@@ -38,26 +38,30 @@ pub async fn serve_tunnel(
     dashboard: std::net::TcpListener,
     clocks: Vec<(std::net::TcpListener, Forward)>,
 ) -> io::Result<()> {
+    // The futures of a client cannot move between threads.
+    let tasks = LocalSet::new();
     let (mut listening, mut routes) = (JoinSet::new(), Vec::new());
     for (listener, forward) in clocks {
         let route = Arc::new(Route::new(listener.local_addr()?, forward));
         routes.push(route.clone());
         let carry = move |caller| route.clone().carry_call(caller);
-        listening.spawn(accept(Listener::new(listener)?, carry));
+        listening.spawn_local_on(accept(Listener::new(listener)?, carry), &tasks);
     }
     let carry = move |browser| carry_page(directory.clone(), routes.clone(), browser);
-    accept(Listener::new(dashboard)?, carry).await;
+    tasks
+        .run_until(accept(Listener::new(dashboard)?, carry))
+        .await;
     Ok(())
 }
 
 async fn accept<Carrying>(mut listener: Listener, carry: impl Fn(TcpStream) -> Carrying)
 where
-    Carrying: Future<Output = Option<()>> + Send + 'static,
+    Carrying: Future<Output = Option<()>> + 'static,
 {
     let mut connections = JoinSet::new();
     loop {
         tokio::select! {
-            (caller, _) = listener.accept() => drop(connections.spawn(carry(caller))),
+            (caller, _) = listener.accept() => drop(connections.spawn_local(carry(caller))),
             Some(_) = connections.join_next() => {}
         }
     }
