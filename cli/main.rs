@@ -117,6 +117,9 @@ enum Command {
     /// Carry connections to the clocks of a cluster on Kubernetes; `rdv up` starts it
     #[command(hide = true)]
     Tunnel(cluster::DirectoryArgs),
+    /// Wait for a signal; it keeps up the pod in which `rdv restore` opens a store
+    #[command(hide = true)]
+    Idle,
     /// Check that a daemon or clock on this machine serves; for probes
     Health(health::HealthArgs),
     /// Print the .proto file of the gRPC API, for clients in other languages
@@ -184,6 +187,7 @@ fn dispatch(cli: Cli) -> Result<ExitCode> {
         Command::Prune(args) => block_on(cluster::prune::run(args)),
         Command::Deploy(target) => deploy::run(target),
         Command::Tunnel(args) => block_on(cluster::tunnel::run(args)),
+        Command::Idle => block_on(serve::idle()),
         Command::Health(args) => block_on(health::run(args)),
         Command::Node(args) => block_on(serve::node(args)),
         Command::Clock(args) => {

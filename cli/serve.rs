@@ -143,6 +143,12 @@ fn with_hint(error: ClockError) -> anyhow::Error {
     )
 }
 
+/// The first process of a container ignores any signal that it does not catch.
+pub async fn idle() -> Result<ExitCode> {
+    signal(SignalKind::terminate())?.recv().await;
+    Ok(ExitCode::SUCCESS)
+}
+
 pub async fn node(args: ServeArgs) -> Result<ExitCode> {
     let signal = args.settle_in()?;
     let mut config = NodeConfig::read(&args.config)?;

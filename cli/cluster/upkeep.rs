@@ -39,7 +39,7 @@ pub enum Idle {
     OfCluster(IdleStore),
 }
 
-/// Where an idle store is: in a file that this process can open, or in a Docker volume.
+/// Where an idle store is: in a file that this process can open, or where only a container can.
 pub enum StoreLocation<'a> {
     Here(Box<ClockConfig>),
     InVolume(&'a Visitor),

@@ -64,8 +64,7 @@ pub mod internal {
         pid_file::PidFile,
     };
     pub use crate::{
-        docker::Visitor,
         kubernetes::{Forward, Kubectl, LiveCluster, Removal, Rollout, TunnelEnds},
-        upkeep::{IdleStore, StorePlace},
+        upkeep::{IdleStore, StorePlace, Visitor},
     };
 }

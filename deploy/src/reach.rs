@@ -73,6 +73,7 @@ impl ClusterDirectory {
             }
             Kind::Local => Ok(Some(Store::open(&self.store())?)),
             Kind::Docker => self.copy_of_store(&manifest).map(Some),
+            Kind::Kubernetes if self.is_down() => self.copy_through_pod().map(Some),
             _ => Ok(None),
         }
     }

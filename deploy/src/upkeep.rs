@@ -3,9 +3,10 @@
 use std::{
     fs::File,
     path::{Path, PathBuf},
+    process::Stdio,
 };
 
-use crate::{ClusterDirectory, DeployError, Kind, Member, Process, docker::Visitor};
+use crate::{ClusterDirectory, DeployError, Kind, Member, Process, docker, kubernetes};
 
 /// While it is held, `up` and `down` wait.
 pub struct IdleStore {
@@ -18,8 +19,47 @@ pub struct IdleStore {
 pub enum StorePlace {
     /// Where this configuration file of the clock says.
     Here(PathBuf),
-    /// In a Docker volume.
+    /// Where only a container can get at it.
     InVolume(Visitor),
+}
+
+/// Runs rdv in a container that has the clock's files and its store.
+pub enum Visitor {
+    /// On this machine.
+    Docker(Box<docker::Visitor>),
+    /// In a pod.
+    Kubernetes(Box<kubernetes::Visitor>),
+}
+
+impl Visitor {
+    /// Whether the store is in PostgreSQL, and not in the volume.
+    pub fn uses_database(&self) -> bool {
+        match self {
+            Self::Docker(visitor) => visitor.uses_database(),
+            Self::Kubernetes(visitor) => visitor.uses_database(),
+        }
+    }
+
+    /// Makes a Docker volume that is missing. On Kubernetes there is no visitor without one.
+    pub fn provide_volume(&self) -> Result<(), DeployError> {
+        match self {
+            Self::Docker(visitor) => visitor.provide_volume(),
+            Self::Kubernetes(_) => Ok(()),
+        }
+    }
+
+    /// Runs `rdv ARGUMENTS --config FILE`, and returns what it printed if `stdout` is a pipe.
+    pub fn run(
+        &self,
+        arguments: &[&str],
+        stdin: Stdio,
+        stdout: Stdio,
+    ) -> Result<Vec<u8>, DeployError> {
+        match self {
+            Self::Docker(visitor) => visitor.run(arguments, stdin, stdout),
+            Self::Kubernetes(visitor) => visitor.run(arguments, stdin, stdout),
+        }
+    }
 }
 
 impl ClusterDirectory {
@@ -34,7 +74,14 @@ impl ClusterDirectory {
                 return Err(DeployError::ClockRunning(self.path().into()));
             }
             Kind::Local => StorePlace::Here(self.config(Process::Clock)),
-            Kind::Docker => StorePlace::InVolume(Visitor::new(self, &manifest, binary)?),
+            Kind::Docker => {
+                let visitor = docker::Visitor::new(self, &manifest, binary)?;
+                StorePlace::InVolume(Visitor::Docker(visitor.into()))
+            }
+            Kind::Kubernetes if manifest.uses_tunnel() => {
+                let visitor = kubernetes::Visitor::new(self, manifest)?;
+                StorePlace::InVolume(Visitor::Kubernetes(visitor.into()))
+            }
             found => {
                 let path = self.path().into();
                 return Err(DeployError::StoreElsewhere { path, found });

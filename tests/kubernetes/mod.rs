@@ -3,5 +3,6 @@
 mod lifecycle;
 mod manual;
 mod namespace;
+mod store;
 mod stuck;
 mod workers;

@@ -48,6 +48,13 @@ pub enum KubernetesError {
         "{process} does not start: {cause}\n  the cluster stays as it is: mend this and run `rdv up` again, or run `rdv down`"
     )]
     Stuck { process: String, cause: String },
+    #[error(
+        "the cluster in {} has no place on Kubernetes for a history; `rdv up` makes an empty one, and `rdv down` keeps it",
+        .0.display()
+    )]
+    Vacant(PathBuf),
+    #[error("the pod that is to open the store does not start: {0}")]
+    NoVisitor(String),
     #[error("the tunnel to the clock does not start: {0}; `rdv up` makes a new one")]
     Tunnel(String),
 }

@@ -12,6 +12,7 @@ mod readings;
 mod rollout;
 mod tunnel;
 mod up;
+mod visitor;
 mod workloads;
 
 use std::{net::Ipv4Addr, path::Path};
@@ -27,6 +28,7 @@ pub use self::{
     placement::Placement,
     tunnel::{Forward, TunnelEnds},
     up::Rollout,
+    visitor::Visitor,
 };
 use crate::{
     ClusterDirectory, DeployError, Deployment, Image, Kind, Member,

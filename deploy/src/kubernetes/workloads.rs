@@ -10,7 +10,7 @@ use crate::{
     paths::{MOUNT, READINGS_MOUNT, STORE_FOLDER},
 };
 
-const STORE_VOLUME: &str = "store";
+pub const STORE_VOLUME: &str = "store";
 
 pub fn service(cluster: &ClusterSpec, process: Member) -> Value {
     let spec = json!({

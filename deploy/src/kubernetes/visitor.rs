@@ -1,0 +1,186 @@
+//! A pod that runs one rdv command in the clock's place: with its files, its user and its store.
+
+use std::{fs::File, process::Stdio};
+
+use rdv_clock_sync::Store;
+use serde_json::{Value, json};
+
+use super::{
+    ClusterSpec, KubernetesError, LiveCluster, VERSION_ANNOTATION,
+    live::{name_of, owner, reference},
+    pod::Pod,
+    rollout::Workload,
+    workloads::{STORE_VOLUME, claim_name},
+};
+use crate::{
+    ClusterDirectory, DeployError, Manifest, Member,
+    error::io_error,
+    files,
+    final_error::final_error,
+    image,
+    paths::{CLOCK_CONFIG, MOUNT},
+};
+
+const CLOCK: Member = Member::Clock(0);
+
+/// Runs rdv on the store in a cluster's volume, or in its database.
+pub struct Visitor {
+    directory: ClusterDirectory,
+    manifest: Manifest,
+    cluster: LiveCluster,
+    /// Of its objects. They are the directory's, so `up` and `down` remove what an interrupt leaves.
+    name: String,
+}
+
+impl ClusterDirectory {
+    /// A copy of the history, which stays readable through its open files after their folder is deleted.
+    pub(crate) fn copy_through_pod(&self) -> Result<Store, DeployError> {
+        let (_lock, copy) = (self.lock()?, files::temporary_folder()?);
+        let manifest = self.manifest()?;
+        let path = copy.path().join(manifest.store_name());
+        let file = File::create(&path).map_err(io_error("create", &path))?;
+        Visitor::new(self, manifest)?.run(&["backup", "-"], Stdio::null(), file.into())?;
+        Ok(Store::open(&path)?)
+    }
+}
+
+impl Visitor {
+    pub(crate) fn new(
+        directory: &ClusterDirectory,
+        manifest: Manifest,
+    ) -> Result<Self, DeployError> {
+        let cluster = directory.live(&manifest, directory.kubectl(None)?);
+        let visitor = Self {
+            directory: directory.clone(),
+            name: format!("rdv-visitor-{}", cluster.placement.id),
+            manifest,
+            cluster,
+        };
+        let running = || DeployError::ClockRunning(directory.path().into());
+        if !directory.is_down() {
+            return Err(running());
+        }
+        directory.identify(&visitor.manifest, &visitor.cluster.kubectl)?;
+        let is_clock = |pod: &Pod| pod.slug().starts_with(CLOCK.command()) && !visitor.has(pod);
+        if visitor.cluster.pods()?.iter().any(is_clock) {
+            return Err(running());
+        }
+        if !visitor.has_store()? {
+            return Err(KubernetesError::Vacant(directory.path().into()).into());
+        }
+        Ok(visitor)
+    }
+
+    /// Whether the store is in PostgreSQL, and not in the volume.
+    pub fn uses_database(&self) -> bool {
+        self.manifest.database().is_some()
+    }
+
+    fn has(&self, pod: &Pod) -> bool {
+        pod.name().starts_with(&self.name)
+    }
+
+    fn has_store(&self) -> Result<bool, DeployError> {
+        let kubectl = &self.cluster.kubectl;
+        if self.uses_database() {
+            return Ok(kubectl.namespace_object(&kubectl.namespace)?.is_some());
+        }
+        let claim = format!("persistentvolumeclaim/{}", claim_name(&self.cluster.name));
+        let found = kubectl.run(&["get", &claim, "--ignore-not-found", "--output=json"])?;
+        let Ok(claim) = found.parse::<Value>() else {
+            return Ok(false);
+        };
+        Ok(owner(&claim).is_none_or(|id| id == self.cluster.placement.id))
+    }
+
+    /// Runs `rdv ARGUMENTS --config FILE`, and returns what it printed if `stdout` is a pipe.
+    pub fn run(
+        &self,
+        arguments: &[&str],
+        stdin: Stdio,
+        stdout: Stdio,
+    ) -> Result<Vec<u8>, DeployError> {
+        let graph = self.directory.graph()?;
+        let spec = ClusterSpec {
+            graph: &graph,
+            manifest: &self.manifest,
+            placement: &self.cluster.placement,
+            readings: Vec::new(),
+        };
+        let (workload, others) = self.objects(&spec)?;
+        let objects = Vec::from_iter(others.iter().chain([&workload.object]));
+        let kubectl = &self.cluster.kubectl;
+        let printed = (kubectl.apply(&objects))
+            .and_then(|()| self.cluster.wait_for(&[&workload], &graph))
+            .and_then(|()| self.execute(arguments, stdin, stdout));
+        // The command's own outcome matters more than a failure to clear up.
+        let _ = (kubectl.delete(&Vec::from_iter(objects.into_iter().map(reference))))
+            .and_then(|()| self.cluster.wait_for_end(|pod| self.has(pod)));
+        printed.map_err(|error| match error {
+            DeployError::Kubernetes(KubernetesError::Stuck { cause, .. }) => {
+                KubernetesError::NoVisitor(cause).into()
+            }
+            other => other,
+        })
+    }
+
+    /// Copies of the clock's objects, with a process that only waits.
+    fn objects(&self, spec: &ClusterSpec) -> Result<(Workload, Vec<Value>), DeployError> {
+        let (all, clock) = (spec.objects(&self.directory)?, spec.name_of(CLOCK));
+        let renamed = |mut object: Value| {
+            object["metadata"]["name"] = self.name.clone().into();
+            object
+        };
+        let others = (all.others()).filter(|it| name_of(it) == clock && it["kind"] != "Service");
+        let others = others.cloned().map(renamed).collect();
+
+        let mut template = all.workloads[0].object["spec"]["template"].clone();
+        template["metadata"]["annotations"][VERSION_ANNOTATION] = "visitor".into();
+        let pod = &mut template["spec"];
+        let own = json!({"name": self.name});
+        pod["volumes"][0]["projected"]["sources"] = json!([{"configMap": own}, {"secret": own}]);
+        if let (false, Some(volumes)) = (self.uses_database(), pod["volumes"].as_array_mut()) {
+            let claim = json!({"claimName": claim_name(&self.cluster.name)});
+            volumes.push(json!({"name": STORE_VOLUME, "persistentVolumeClaim": claim}));
+        }
+        if let Some(container) = pod["containers"][0].as_object_mut() {
+            container.retain(|key, _| key != "ports" && !key.ends_with("Probe"));
+            container.insert("args".into(), json!(["idle"]));
+        }
+        let selector = json!({"matchLabels": template["metadata"]["labels"]});
+        let content = json!({"selector": selector, "template": template});
+        let object = renamed(spec.object(("apps/v1", "Deployment"), Some(CLOCK), "spec", content));
+        let member = CLOCK;
+        Ok((Workload { member, object }, others))
+    }
+
+    /// As the pod's own process, the command would copy a backup into the pod's log.
+    fn execute(
+        &self,
+        arguments: &[&str],
+        stdin: Stdio,
+        stdout: Stdio,
+    ) -> Result<Vec<u8>, DeployError> {
+        let mut command = self.cluster.kubectl.command();
+        command
+            .args(["exec", "--stdin", "--quiet", "--container", CLOCK.command()])
+            .args([&format!("deployment/{}", self.name), "--", image::BINARY])
+            .args(arguments)
+            .arg(format!("--config={MOUNT}/{CLOCK_CONFIG}"));
+        let failed = |cause| KubernetesError::Kubectl {
+            command: "exec".into(),
+            cause,
+        };
+        let ended = command.stdin(stdin).stdout(stdout).output();
+        let ended = ended.map_err(|error| failed(error.to_string()))?;
+        if ended.status.success() {
+            return Ok(ended.stdout);
+        }
+        let said = String::from_utf8_lossy(&ended.stderr);
+        let own_words = said.rsplit_once("command terminated with exit code");
+        Err(match own_words.and_then(|(words, _)| final_error(words)) {
+            Some(words) => DeployError::InContainer(words.into()),
+            None => failed(said.trim_end().into()).into(),
+        })
+    }
+}
