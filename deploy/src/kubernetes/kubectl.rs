@@ -102,6 +102,8 @@ impl Kubectl {
             "apply",
             "--server-side",
             "--force-conflicts",
+            // The server checks them anyway, and a busy one is slow to send its whole schema.
+            "--validate=false",
             "--filename=-",
         ];
         self.run_with_input(&arguments, input.into()).map(drop)
