@@ -21,12 +21,23 @@ pub enum Format {
     Csv,
     /// A table of links, separated by tabs.
     Tsv,
-    /// Node-link JSON, or the form of [`Graph::to_json`](crate::Graph::to_json).
+    /// Node-link JSON, NetworkX's adjacency JSON, containerlab's `topology-data.json`, or the form
+    /// of [`Graph::to_json`](crate::Graph::to_json).
     Json,
     /// nauty's graph6 or sparse6, with one graph a line.
     Graph6,
     /// A containerlab topology file.
     Containerlab,
+    /// An adjacency list: each row has a node and then its neighbours.
+    AdjacencyList,
+    /// A table of links under a row with the numbers of nodes and of links.
+    Counted,
+    /// A list of pairs, as Python prints it.
+    Pairs,
+    /// A netlab topology file.
+    Netlab,
+    /// The `lab.conf` of Kathará or Netkit.
+    Kathara,
 }
 
 /// A text that is no format's name.
@@ -46,6 +57,11 @@ impl Format {
         Format::Json,
         Format::Graph6,
         Format::Containerlab,
+        Format::AdjacencyList,
+        Format::Counted,
+        Format::Pairs,
+        Format::Netlab,
+        Format::Kathara,
     ];
 
     /// The formats that [`Graph::write`](crate::Graph::write) takes.
@@ -69,11 +85,16 @@ impl Format {
             Format::Gml => &["gml"],
             Format::Dot => &["dot", "gv"],
             Format::EdgeList => &["edgelist", "edge-list", "edges", "text", "txt"],
-            Format::Csv => &["csv"],
+            Format::Csv => &["csv", "netbox"],
             Format::Tsv => &["tsv"],
             Format::Json => &["json", "node-link"],
             Format::Graph6 => &["graph6", "g6", "sparse6", "s6"],
             Format::Containerlab => &["containerlab", "clab", "yaml", "yml"],
+            Format::AdjacencyList => &["adjlist", "adjacency", "adj"],
+            Format::Counted => &["counted"],
+            Format::Pairs => &["pairs", "python"],
+            Format::Netlab => &["netlab"],
+            Format::Kathara => &["kathara", "netkit"],
         }
     }
 
@@ -82,7 +103,8 @@ impl Format {
     }
 
     pub(crate) fn is_table(self) -> bool {
-        matches!(self, Format::EdgeList | Format::Csv | Format::Tsv)
+        use Format::*;
+        matches!(self, EdgeList | Csv | Tsv | AdjacencyList | Counted)
     }
 }
 

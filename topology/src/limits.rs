@@ -42,6 +42,16 @@ pub(crate) const SAMPLE_BYTES: usize = 64 << 10;
 /// The rows from which a table's separator and header are told.
 pub(crate) const SAMPLE_ROWS: usize = 200;
 
+/// The most lines that may stand above an adjacency list as its title. With more, it is something else.
+pub(crate) const MAX_TITLE_LINES: usize = 3;
+
+/// A column with no more words than this may hold keywords, such as `v` and `e`, and not nodes.
+pub(crate) const MAX_KEYWORDS: usize = 3;
+
+/// How many values of a netlab file we look at, for each of its bytes. Aliases could otherwise make
+/// a short file endless.
+pub(crate) const YAML_VISITS_A_BYTE: usize = 32;
+
 /// The most bytes of a default value. Every node gets a copy, so a small file could fill the memory.
 pub(crate) const MAX_DEFAULT_BYTES: usize = 1024;
 

@@ -1,11 +1,17 @@
 //! The nodes and links of a containerlab topology file.
 
-use super::Fault;
-use super::draft::Draft;
-use super::yaml::{Document, Value};
+use std::collections::HashSet;
+
+use super::draft::{Draft, End};
+use super::fields::means_links;
+use super::segments::Segments;
+use super::yaml::{Document, Value, misplaced_links};
+use super::{Fault, json};
 
 /// What containerlab takes for something outside the lab where a node's name would stand.
 const OUTSIDE: [&str; 3] = ["host", "mgmt-net", "macvlan"];
+
+const PLACE: &str = "`links` within `topology`";
 
 pub(super) fn is_recognized(sample: &str) -> bool {
     sample
@@ -20,50 +26,115 @@ pub(super) fn is_recognized(sample: &str) -> bool {
         })
 }
 
+pub(super) fn is_template(text: &str) -> bool {
+    text.contains("{{") || text.contains("{%")
+}
+
 pub(super) fn read(text: &str, draft: &mut Draft) -> Result<(), Fault> {
+    let outcome = read_lab(text, draft);
+    // A template whose blanks are only in settings has all its nodes and links.
+    let blank = draft.names().filter(|(name, _)| is_template(name)).min();
+    let at = match (outcome, blank) {
+        (_, Some((_, at))) => at,
+        (Err(_), _) if let Some(at) = text.find("{{").or(text.find("{%")) => at,
+        (outcome, _) => return outcome,
+    };
+    let cause = "it looks like a containerlab template, which rdv does not expand; deploy the lab, and read the topology-data.json in its directory";
+    Err(Fault::at(at, cause))
+}
+
+fn read_lab(text: &str, draft: &mut Draft) -> Result<(), Fault> {
     let document = Document::parse(text)?;
-    let topology = document
-        .root()
-        .map_or(Ok(None), |root| root.get("topology"))?;
-    let topology = topology
-        .ok_or_else(|| Fault::in_file("it has no `topology`, so it is not a containerlab file"))?;
+    let root = document.root();
+    let Some((root, topology)) = root.zip(root.map_or(Ok(None), |root| root.get("topology"))?)
+    else {
+        if text.trim_start().starts_with('{') {
+            return json::read(text, draft);
+        }
+        return Err(Fault::in_file(
+            "it has no `topology`, so it is not a containerlab file",
+        ));
+    };
     let nodes = topology.get("nodes")?;
     refuse_merge(topology)?;
     if let Some(nodes) = nodes {
         refuse_merge(nodes)?;
         declare(nodes, draft)?;
     }
-    let Some(links) = topology.get("links")? else {
+    let links: Vec<Value> = match topology.get("links")? {
+        Some(links) => links
+            .list()
+            .ok_or_else(|| Fault::at(links.at(), "links must be a list"))?
+            .collect(),
+        None => Vec::new(),
+    };
+    let mut segments = Segments::default();
+    for &link in &links {
+        let ends = endpoints(link)?;
+        let is_inside = |ends: &[&str; 2]| !ends.iter().any(|name| OUTSIDE.contains(name));
+        if let (None, Some([a, b])) = (nodes, ends.filter(is_inside)) {
+            draft.mention(a, link.at())?;
+            draft.mention(b, link.at())?;
+        }
+        add_link(ends, link.at(), &mut segments, draft)?;
+    }
+    if links.is_empty() {
+        document.refuse_links_anywhere(PLACE)?;
+    }
+    refuse_stray_links(&document, [root, topology], &links, draft)?;
+    segments.finish(draft);
+    Ok(())
+}
+
+/// Adds the link between two nodes. Their interfaces are names, even `1`, and so give no ports.
+pub(super) fn add_link(
+    ends: Option<[&str; 2]>,
+    at: usize,
+    segments: &mut Segments,
+    draft: &mut Draft,
+) -> Result<(), Fault> {
+    let is_outside = |name: &&str| OUTSIDE.contains(name) && !draft.has_node(name);
+    let Some([a, b]) = ends.filter(|ends| !ends.iter().any(is_outside)) else {
+        segments.leave_out(at);
         return Ok(());
     };
-    let mut leaving = Vec::new();
-    for link in links
-        .list()
-        .ok_or_else(|| Fault::at(links.at(), "links must be a list"))?
-    {
-        let is_outside = |(name, _): &(&str, _)| OUTSIDE.contains(name) && !draft.has_node(name);
-        let Some([a, b]) = endpoints(link)?.filter(|ends| !ends.iter().any(is_outside)) else {
-            leaving.push(link.at());
-            continue;
-        };
-        if nodes.is_none() {
-            draft.mention(a.0, link.at())?;
-            draft.mention(b.0, link.at())?;
-        }
-        let ends = [
-            draft.end(a.0, a.1, link.at())?,
-            draft.end(b.0, b.1, link.at())?,
-        ];
-        draft.link(ends, false, link.at())?;
+    let ends = [draft.refer_to(a, at)?, draft.refer_to(b, at)?];
+    draft.link(ends.map(End::at), false, at)
+}
+
+/// Refuses links that stand beside those that were read, under another key or at another depth.
+fn refuse_stray_links(
+    document: &Document,
+    [root, topology]: [Value; 2],
+    links: &[Value],
+    draft: &Draft,
+) -> Result<(), Fault> {
+    let mut read = HashSet::<usize>::from_iter(topology.get("links")?.map(Value::identity));
+    for link in links {
+        read.extend(link.get("endpoints")?.map(Value::identity));
     }
-    if let Some(&first) = leaving.first() {
-        let cause = format!(
-            "links that join no two nodes of the lab are left out: {} from here on",
-            leaving.len()
-        );
-        draft.warn(Fault::at(first, cause));
+    let is_unread =
+        |(_, value): &(Value, Value)| !value.is_null() && !read.contains(&value.identity());
+    let outer = [root, topology]
+        .into_iter()
+        .filter_map(Value::map)
+        .flatten();
+    let lists = outer.filter(|(key, _)| key.text().is_some_and(means_links));
+    let ends_at_node = |ends: Value| {
+        let first = ends.list().and_then(|mut ends| endpoint(ends.next()?).ok());
+        first.is_some_and(|name| draft.has_node(name))
+    };
+    let single = document
+        .entries()
+        .filter(|(key, ends)| key.text() == Some("endpoints") && ends_at_node(*ends));
+    match lists.chain(single).find(is_unread) {
+        Some((key, _)) => Err(misplaced_links(
+            key.text().unwrap_or_default(),
+            key.at(),
+            PLACE,
+        )),
+        None => Ok(()),
     }
-    Ok(())
 }
 
 fn declare(nodes: Value<'_>, draft: &mut Draft) -> Result<(), Fault> {
@@ -87,15 +158,17 @@ fn refuse_merge(map: Value<'_>) -> Result<(), Fault> {
     }
 }
 
-/// A node's name and its interface.
-type Endpoint<'a> = (&'a str, Option<&'a str>);
-
 /// A link's two ends, or `None` for the kinds of link that have one, such as a tunnel.
-fn endpoints(link: Value<'_>) -> Result<Option<[Endpoint<'_>; 2]>, Fault> {
+fn endpoints(link: Value<'_>) -> Result<Option<[&str; 2]>, Fault> {
     let ends = link.get("endpoints")?.and_then(Value::list);
     match ends.map(|ends| ends.take(3).collect::<Vec<_>>()).as_deref() {
         Some(&[a, b]) => Ok(Some([endpoint(a)?, endpoint(b)?])),
-        None if link.get("endpoint")?.is_some() => Ok(None),
+        None if link
+            .get("endpoint")?
+            .is_some_and(|end| end.list().is_none()) =>
+        {
+            Ok(None)
+        }
         _ => Err(Fault::at(
             link.at(),
             "a link needs two endpoints, as in `endpoints: [a:eth1, b:eth1]`",
@@ -103,20 +176,14 @@ fn endpoints(link: Value<'_>) -> Result<Option<[Endpoint<'_>; 2]>, Fault> {
     }
 }
 
-fn endpoint(end: Value<'_>) -> Result<Endpoint<'_>, Fault> {
+fn endpoint(end: Value<'_>) -> Result<&str, Fault> {
     if let Some(brief) = end.text() {
-        return Ok(brief
-            .split_once(':')
-            .map_or((brief, None), |(node, interface)| {
-                (node.trim(), Some(interface))
-            }));
+        return Ok(brief.split(':').next().unwrap_or_default().trim());
     }
-    let node = end.get("node")?.and_then(Value::text);
-    let node = node.ok_or_else(|| {
+    end.get("node")?.and_then(Value::text).ok_or_else(|| {
         Fault::at(
             end.at(),
             "an endpoint is `node:interface`, or a map with a node",
         )
-    })?;
-    Ok((node, end.get("interface")?.and_then(Value::text)))
+    })
 }

@@ -45,6 +45,48 @@ pub(super) fn are_all_listed_both_ways(links: &[DraftLink]) -> bool {
         == forwards
 }
 
+/// Whether, of these pairs of a node and a neighbour, each occurs as often as its opposite.
+pub(super) fn are_mutual(pairs: impl Iterator<Item = (u32, u32)>) -> bool {
+    let (mut up, mut down): (Vec<_>, Vec<_>) =
+        pairs.filter(|(a, b)| a != b).partition(|(a, b)| a < b);
+    down.iter_mut().for_each(|pair| *pair = (pair.1, pair.0));
+    up.len() == down.len() && {
+        up.sort_unstable();
+        down.sort_unstable();
+        up == down
+    }
+}
+
+/// Whether these are the neighbours of the nodes 0, 1, ... or 1, 2, ..., one list a node.
+pub(super) fn are_neighbours_by_place(lists: &[Vec<u32>]) -> bool {
+    let pairs = |first: u32| {
+        let lists = lists.iter().zip(first..);
+        lists.flat_map(|(list, node)| list.iter().map(move |&other| (node, other)))
+    };
+    [1, 0]
+        .into_iter()
+        .any(|first| pairs(first).all(|(a, b)| a != b) && are_mutual(pairs(first)))
+}
+
+/// What a comment or a title says, if anything, on whether the links are directed. Its first word on that counts.
+pub(super) fn stated_in(comment: &str) -> Option<bool> {
+    let comment = comment.to_lowercase();
+    let words = comment.split(|it: char| !it.is_alphanumeric());
+    let words: Vec<&str> = words.filter(|word| !word.is_empty()).collect();
+    words.iter().enumerate().find_map(|(place, &word)| {
+        let before = &words[place.saturating_sub(2)..place];
+        let is_denied = matches!(before, [.., "not" | "non" | "un"] | ["not", _])
+            || matches!(words.get(place + 1), Some(&("false" | "no" | "0")));
+        match word {
+            "directed" | "digraph" => Some(!is_denied),
+            "undirected" => Some(false),
+            // KONECT's files begin with one of these.
+            "sym" | "asym" if place == 0 => Some(word == "asym"),
+            _ => None,
+        }
+    })
+}
+
 /// For two ends, how many more links have led from the lesser to the greater than back.
 #[derive(Default)]
 struct Balances(HashMap<[End; 2], i32>);

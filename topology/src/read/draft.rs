@@ -17,6 +17,13 @@ pub(super) struct End {
     pub port: Option<u32>,
 }
 
+impl End {
+    /// An end that takes its node's next free port.
+    pub fn at(node: u32) -> End {
+        End { node, port: None }
+    }
+}
+
 #[derive(Clone, Copy)]
 pub(super) struct DraftLink {
     pub ends: [End; 2],
@@ -52,6 +59,11 @@ impl Draft {
             ignore_ports,
             ..Draft::default()
         }
+    }
+
+    /// An empty draft with the same options, in which to try a reading.
+    pub fn fresh(&self) -> Draft {
+        Draft::new(self.ignore_ports)
     }
 
     /// The node that a link names. It must be declared, before or after.
@@ -125,6 +137,12 @@ impl Draft {
         }
     }
 
+    /// The end at a port that follows from an order in the file, if ports count.
+    pub fn end_at_port(&self, node: u32, port: u32) -> End {
+        let port = (!self.ignore_ports).then_some(port);
+        End { node, port }
+    }
+
     /// The end of a link at a node that must be declared.
     pub fn end(&mut self, name: &str, port: Option<&str>, at: usize) -> Result<End, Fault> {
         Ok(End {
@@ -172,10 +190,8 @@ impl Draft {
             (self.node(node).label, self.node(node).position) = (label, position);
         }
         for link in graph.links() {
-            let ends = [(link.a, link.a_port), (link.b, link.b_port)].map(|(node, port)| End {
-                node: node.0,
-                port: (!self.ignore_ports).then_some(port),
-            });
+            let ends = [(link.a, link.a_port), (link.b, link.b_port)]
+                .map(|(node, port)| self.end_at_port(node.0, port));
             self.link(ends, false, 0)?;
         }
         self.shape = graph.shape();

@@ -38,7 +38,7 @@ impl Field {
             length += 1;
         }
         Some(match &letters[..length] {
-            // Databases add an `_id` of their own.
+            // Databases add an `_id` and a `_source` of their own.
             b"id" if name.len() == 2 => Field::Id,
             b"label" => Field::Label,
             b"name" => Field::Name,
@@ -46,8 +46,8 @@ impl Field {
             b"latitude" | b"lat" => Field::Latitude,
             b"x" => Field::X,
             b"y" => Field::Y,
-            b"source" => Field::Source,
-            b"target" => Field::Target,
+            b"source" if name.len() == 6 => Field::Source,
+            b"target" if name.len() == 6 => Field::Target,
             b"sourceport" | b"srcport" => Field::SourcePort,
             b"targetport" | b"dstport" => Field::TargetPort,
             _ => return None,
@@ -163,4 +163,16 @@ pub(super) fn is_true(value: &str) -> bool {
     ["1", "true", "yes"]
         .iter()
         .any(|word| value.trim().eq_ignore_ascii_case(word))
+}
+
+/// Whether whoever wrote this key meant the links, or one of them.
+pub(super) fn means_links(key: &str) -> bool {
+    let key = key.to_ascii_lowercase();
+    let is_near = |word: &&str| {
+        key.len().abs_diff(word.len()) <= 1 && strsim::damerau_levenshtein(word, &key) <= 1
+    };
+    ["links", "link", "edges", "edge", "connections", "cables"]
+        .iter()
+        .any(is_near)
+        || ["arcs", "wires", "neighbors", "neighbours"].contains(&&*key)
 }

@@ -39,7 +39,7 @@ pub(super) fn read(text: &str, draft: &mut Draft) -> Result<(), Fault> {
         draft.declare(&node.to_string(), at)?;
     }
     for (a, b) in links {
-        draft.link([a, b].map(|node| End { node, port: None }), false, at)?;
+        draft.link([a, b].map(End::at), false, at)?;
     }
     Ok(())
 }

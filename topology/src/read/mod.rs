@@ -3,6 +3,8 @@
 //! A reader only says which nodes and links the text holds. The rules that all formats share
 //! (directions, ports, limits) are applied to the draft.
 
+mod adjacency;
+mod brackets;
 mod containerlab;
 mod decode;
 mod detect;
@@ -11,19 +13,26 @@ mod dot;
 mod draft;
 mod entities;
 mod fields;
+mod foreign;
 mod gml;
 mod graph6;
 mod graphml;
 mod json;
+mod kathara;
+mod netlab;
+mod pairs;
 mod ports;
+mod segments;
+mod spelling;
 mod table;
 mod yaml;
 
 use self::draft::Draft;
+use self::foreign::Foreign;
 use crate::error::TopologyError;
 use crate::family::Family;
 use crate::format::Format;
-use crate::limits::{MAX_DEFAULT_BYTES, MAX_NESTING};
+use crate::limits::{MAX_DEFAULT_BYTES, MAX_NESTING, SAMPLE_BYTES};
 use crate::load::{LoadOptions, Wanted};
 
 /// Something to tell the user about a file, as an error or as a warning.
@@ -108,6 +117,35 @@ fn offset_in(text: &str, part: &str) -> usize {
     part.as_ptr().addr() - text.as_ptr().addr()
 }
 
+/// The beginning of a text, from which its format is told. It ends with a whole line, if it has one.
+fn sample_of(text: &str) -> &str {
+    let start = &text[..text.floor_char_boundary(SAMPLE_BYTES)];
+    match start.rfind('\n') {
+        Some(end) if start.len() < text.len() => &start[..end],
+        _ => start,
+    }
+}
+
+/// The lines that are neither blank nor comments, without the spaces around them.
+fn data_lines(text: &str) -> impl Iterator<Item = &str> + Clone {
+    let lines = text.lines().map(str::trim);
+    lines.filter(|line| !line.is_empty() && !is_comment(line))
+}
+
+fn is_comment(line: &str) -> bool {
+    line.starts_with(['#', '%']) || line.starts_with("//")
+}
+
+fn is_whole(word: &str) -> bool {
+    word.parse::<u64>().is_ok()
+}
+
+/// The text without the quotes around it, if it has any.
+fn unquoted(text: &str) -> &str {
+    let inside = |quote| text.strip_prefix(quote)?.strip_suffix(quote);
+    inside('"').or_else(|| inside('\'')).unwrap_or(text)
+}
+
 /// The graphs of a file, and the warnings about it.
 pub(crate) fn read(
     bytes: &[u8],
@@ -141,19 +179,21 @@ fn parse(text: &str, file: &str, options: &LoadOptions) -> Result<(Family, Vec<F
         return Ok((family, Vec::new()));
     }
     let parse_as = |format| parse_as(format, text, options);
+    let as_table = || {
+        let mut draft = Draft::new(options.ignore_ports);
+        table::read_likeliest(text, file, &mut draft).map(|()| draft)
+    };
     let draft = match (format, Format::of_extension(file)) {
+        (Some(Format::EdgeList), _) if options.format.is_none() => as_table(),
         (Some(format), _) => parse_as(format),
         // Almost any text reads as a list of links, so only clear content overrules the extension.
         (None, Some(named)) if !named.is_table() => parse_as(named).or_else(|fault| {
             let is_clear = |draft: &Draft| {
                 !draft.has_warnings() && (draft.link_count() > 1 || text.contains([',', ';', '\t']))
             };
-            parse_as(Format::EdgeList)
-                .ok()
-                .filter(is_clear)
-                .ok_or(fault)
+            as_table().ok().filter(is_clear).ok_or(fault)
         }),
-        (None, _) => parse_as(Format::EdgeList),
+        (None, _) => as_table(),
     };
     let (graph, warnings) = draft?.finish()?;
     Ok((Family::of(graph.into()), warnings))
@@ -162,13 +202,22 @@ fn parse(text: &str, file: &str, options: &LoadOptions) -> Result<(Family, Vec<F
 fn parse_as(format: Format, text: &str, options: &LoadOptions) -> Result<Draft, Fault> {
     let mut draft = Draft::new(options.ignore_ports);
     match format {
-        Format::GraphMl => graphml::read(text, &mut draft),
+        Format::GraphMl => graphml::read(text, &mut draft)
+            .map_err(|fault| foreign::by_namespace(text).map_or(fault, Foreign::refusal)),
         Format::Gml => gml::read(text, &mut draft),
         Format::Dot => dot::read(text, &mut draft),
         Format::EdgeList | Format::Csv | Format::Tsv => table::read(text, format, &mut draft),
         Format::Json => json::read(text, &mut draft),
         Format::Graph6 => graph6::read(text, &mut draft),
         Format::Containerlab => containerlab::read(text, &mut draft),
+        Format::AdjacencyList if adjacency::colon::has_colons(sample_of(text)) => {
+            adjacency::colon::read(text, &mut draft)
+        }
+        Format::AdjacencyList => table::read_neighbours(text, &mut draft),
+        Format::Counted => table::read_counted(text, &mut draft),
+        Format::Pairs => pairs::read(text, &mut draft),
+        Format::Netlab => netlab::read(text, &mut draft),
+        Format::Kathara => kathara::read(text, &mut draft),
     }?;
     Ok(draft)
 }

@@ -6,7 +6,9 @@ use std::collections::HashMap;
 
 use yaml_rust2::parser::{Event, Parser};
 
+use super::fields::means_links;
 use super::{Fault, check_nesting};
+use crate::error::quoted;
 
 pub(super) struct Document {
     /// The root comes first.
@@ -98,11 +100,43 @@ impl Document {
             item,
         })
     }
+
+    /// The keys and values of all maps, at any depth.
+    pub fn entries(&self) -> impl Iterator<Item = (Value<'_>, Value<'_>)> {
+        let document = self;
+        let values = self.items.iter().map(move |item| Value { document, item });
+        values.filter_map(Value::map).flatten()
+    }
+
+    /// For a file that has no links where they belong: is there a list of them somewhere else?
+    pub fn refuse_links_anywhere(&self, place: &str) -> Result<(), Fault> {
+        for (key, value) in self.entries() {
+            if let Some(name) = key.text().filter(|name| means_links(name))
+                && value.list().is_some_and(|mut links| links.next().is_some())
+            {
+                return Err(misplaced_links(name, key.at(), place));
+            }
+        }
+        Ok(())
+    }
+}
+
+pub(super) fn misplaced_links(key: &str, at: usize, place: &str) -> Fault {
+    let cause = format!(
+        "the links in {} would be lost; they belong in {place}, so check the spelling and the indentation",
+        quoted(key)
+    );
+    Fault::at(at, cause)
 }
 
 impl<'a> Value<'a> {
     pub fn at(self) -> usize {
         self.item.at
+    }
+
+    /// The same for a value and its aliases, and for no other.
+    pub fn identity(self) -> usize {
+        std::ptr::from_ref(self.item).addr()
     }
 
     pub fn text(self) -> Option<&'a str> {

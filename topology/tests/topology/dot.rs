@@ -91,3 +91,13 @@ fn mistakes_are_named_with_their_line() {
     assert_refused("graph {\n\"a -- b }", "line 2: this quote is never closed");
     assert_refused("graph { a }\ngraph { b }", "line 2: a second graph");
 }
+
+#[test]
+fn links_with_one_dash_are_not_taken_for_names() {
+    assert_refused(
+        "graph {\na-b; b-c }",
+        "line 2: a link in DOT has two dashes",
+    );
+    assert_reads("graph { leaf-1; leaf-2 }", "leaf-1: leaf-2:");
+    assert_reads(r#"graph { "a-b"; "b-c" }"#, "a-b: b-c:");
+}

@@ -101,3 +101,35 @@ fn mistakes_are_named_with_their_line() {
     );
     assert_refused("graph [ ]", "no nodes");
 }
+
+#[test]
+fn a_key_that_resembles_source_is_not_the_source() {
+    let graph = |edge| format!("graph [ node [ id 1 ] node [ id 2 ] edge [ {edge} ] ]");
+    for key in ["_source", "source_", "Source_", "sour_ce"] {
+        assert_reads(
+            &graph(format!("{key} 2 source 1 target 2 _target 1")),
+            "1:2 2:1",
+        );
+        assert_refused(
+            graph(format!("{key} 1 target 2")),
+            "this link has no source",
+        );
+    }
+}
+
+#[test]
+fn a_misspelt_edge_is_not_skipped() {
+    let graph = |rest| format!("graph [ node [ id 1 ] node [ id 2 ]\n{rest} ]");
+    for rest in [
+        "link [ source 1 target 2 ]",
+        "wire [ source 1 target 2 ]",
+        "source 1 target 2",
+        "edge [ source 1 target 2 ] egde [ source 2 target 1 ]",
+    ] {
+        assert_refused(graph(rest), "line 2: this link is in no `edge [ ]`");
+    }
+    assert_reads(
+        &graph("about [ source 7 target 8 ] edge [ source 1 target 2 ]"),
+        "1:2 2:1",
+    );
+}

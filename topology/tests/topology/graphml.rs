@@ -110,3 +110,11 @@ fn mistakes_are_named_with_their_line() {
         "line 2: this <edge> is out of place",
     );
 }
+
+#[test]
+fn a_misspelt_edge_is_not_skipped() {
+    assert_refused(
+        "<graphml><graph><node id='a'/>\n<link source='a' target='a'/></graph></graphml>",
+        "line 2: the link in this <link> would be lost",
+    );
+}

@@ -74,8 +74,12 @@ fn mistakes_are_named_with_their_line() {
         "line 2: edges follows links",
     );
     assert_refused(
-        "{\"nodes\": [1], \"adjacency\": [[]]}",
+        "{\"nodes\": [1], \"link\": []}",
         "no list named links or edges",
     );
-    assert_refused("[[1, 2]]", "an object with nodes and links");
+    assert_refused("[{}]", "an object with nodes and links");
+    assert_refused(
+        r#"{"nodes": [1, 2], "links": [], "egdes": [[1, 2]]}"#,
+        "the links in egdes would be lost",
+    );
 }

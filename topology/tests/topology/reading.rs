@@ -11,6 +11,16 @@ pub fn try_read(content: impl AsRef<[u8]>) -> Result<Loaded, TopologyError> {
     load_bytes(content.as_ref(), "net", &LoadOptions::default())
 }
 
+/// The outline of a file that is read in this format, with no warning.
+#[track_caller]
+pub fn read_as(format: &str, content: &str) -> String {
+    let mut options = LoadOptions::default();
+    options.format = Some(format.parse().unwrap());
+    let loaded = load_bytes(content.as_bytes(), "net", &options).unwrap();
+    assert_eq!(loaded.warnings, [""; 0]);
+    outline(&loaded.graph)
+}
+
 /// The graph of a file that gives no warning.
 #[track_caller]
 pub fn read(content: impl AsRef<[u8]>) -> Graph {
@@ -62,7 +72,7 @@ pub fn assert_refused(content: impl AsRef<[u8]>, message: &str) {
 }
 
 /// One network in every format, with what each format can say about it.
-pub const HARBOURS: [(&str, &str, &str); 8] = {
+pub const HARBOURS: [(&str, &str, &str); 16] = {
     const LABELLED: &str =
         "pier=Pier & Quay:mill,café café=Le Café:pier,mill mill:café,pier,dock dock:mill";
     const IN_FILE_ORDER: &str = "pier:café,mill café:pier,mill mill:café,pier,dock dock:mill";
@@ -91,6 +101,46 @@ pub const HARBOURS: [(&str, &str, &str); 8] = {
             IN_FILE_ORDER,
         ),
         (
+            "harbour.adjlist",
+            include_str!("files/harbour.adjlist"),
+            IN_FILE_ORDER,
+        ),
+        (
+            "harbour.counted",
+            include_str!("files/harbour.counted"),
+            IN_FILE_ORDER,
+        ),
+        (
+            "harbour.pairs",
+            include_str!("files/harbour.pairs"),
+            IN_FILE_ORDER,
+        ),
+        (
+            "harbour.netlab.yml",
+            include_str!("files/harbour.netlab.yml"),
+            IN_FILE_ORDER,
+        ),
+        (
+            "harbour.conf",
+            include_str!("files/harbour.conf"),
+            IN_FILE_ORDER,
+        ),
+        (
+            "harbour-cables.csv",
+            include_str!("files/harbour-cables.csv"),
+            IN_FILE_ORDER,
+        ),
+        (
+            "harbour-data.json",
+            include_str!("files/harbour-data.json"),
+            IN_FILE_ORDER,
+        ),
+        (
+            "harbour-adjacency.json",
+            include_str!("files/harbour-adjacency.json"),
+            IN_FILE_ORDER,
+        ),
+        (
             "harbour.g6",
             include_str!("files/harbour.g6"),
             "0:1,2 1:0,2 2:0,1,3 3:2",
@@ -107,6 +157,11 @@ fn every_format_is_told_from_its_content_under_any_extension() {
             .chain(["net", "net.dat"])
         {
             let loaded = load_bytes(content.as_bytes(), name, &LoadOptions::default()).unwrap();
+            // Only the extension tells weights from neighbours.
+            if (file, name) == ("harbour.txt", "harbour.adjlist") {
+                assert!(loaded.warnings[0].contains("--format edgelist"));
+                continue;
+            }
             assert_eq!(outline(&loaded.graph), expected, "{file} as {name}");
             assert_eq!(loaded.warnings, [""; 0]);
         }

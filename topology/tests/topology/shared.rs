@@ -9,6 +9,7 @@ use crate::graphs::named_links;
 use crate::reading::{outline, try_read};
 use crate::round_trip::assert_survives_every_format;
 use crate::tours::checked_tour;
+use crate::writers::{link_names, sorted_pairs};
 
 fn path(file: &str) -> String {
     format!(
@@ -125,5 +126,28 @@ fn every_sample_reads_the_same_when_saved_again() {
                 try_read(bytes).unwrap_or_else(|error| panic!("{}, {change}: {error}", row[0]));
             assert_eq!(again.graph, loaded(&row[0]).graph, "{}, {change}", row[0]);
         }
+    }
+}
+
+#[test]
+#[ignore = "reads ../shared"]
+fn no_reported_file_is_taken_for_another_graph() {
+    let table = fs::read_to_string(path("reported/expected.tsv")).unwrap();
+    assert!(table.lines().count() > 1);
+    for row in table.lines().skip(1) {
+        let [file, must, links] = row.split('\t').collect::<Vec<_>>()[..] else {
+            panic!("{row}");
+        };
+        let outcome = load(&path(&format!("reported/{file}")), &LoadOptions::default());
+        let holds = match &outcome {
+            Err(_) => must.ends_with("refuse"),
+            Ok(loaded) => {
+                let expected = links.split('|').filter_map(|link| link.split_once('~'));
+                let is_right = link_names(&loaded.graph, false) == sorted_pairs(expected);
+                must != "refuse" && is_right
+                    || must == "read-or-warn" && !loaded.warnings.is_empty()
+            }
+        };
+        assert!(holds, "{file}: {outcome:?}");
     }
 }

@@ -4,6 +4,7 @@ mod builder;
 mod lexer;
 mod text;
 
+use std::collections::HashSet;
 use std::rc::Rc;
 
 use self::builder::{Builder, Scope};
@@ -48,9 +49,32 @@ pub(super) fn read(text: &str, draft: &mut Draft) -> Result<(), Fault> {
     parser.block(Context::default())?;
     parser.accept(";")?;
     match parser.next {
-        Token::End => Ok(()),
+        Token::End => refuse_single_dashes(text, draft),
         Token::Keyword("strict" | "graph" | "digraph") => Err(Fault::second_graph(parser.lexer.at)),
         _ => Err(parser.expected("nothing after the graph's closing }")),
+    }
+}
+
+/// `a-b; b-c` would be two nodes without links, since a name may hold a dash.
+fn refuse_single_dashes(text: &str, draft: &Draft) -> Result<(), Fault> {
+    if draft.link_count() > 0 {
+        return Ok(());
+    }
+    let bare = draft
+        .names()
+        .filter(|&(_, at)| !text.as_bytes()[at..].starts_with(b"\""));
+    let halves = bare.filter_map(|(name, at)| Some((at, name.split_once(['-', '–', '—'])?)));
+    let halves: Vec<_> = halves.collect();
+    let sources: HashSet<&str> = halves.iter().map(|(_, (source, _))| *source).collect();
+    let goes_on = |(_, (_, target)): &&(usize, (&str, &str))| {
+        sources.contains(target) || draft.has_node(target)
+    };
+    match halves.iter().filter(goes_on).min() {
+        Some(&(at, _)) => Err(Fault::at(
+            at,
+            "a link in DOT has two dashes, as in `a -- b`; put a name with a dash in quotes",
+        )),
+        None => Ok(()),
     }
 }
 

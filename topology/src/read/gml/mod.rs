@@ -6,7 +6,7 @@ use std::borrow::Cow;
 
 use self::lexer::{Lexer, Token};
 use super::draft::Draft;
-use super::fields::{Field, Fields, is_true};
+use super::fields::{Field, Fields, is_true, means_links};
 use super::{Fault, check_nesting, entities};
 use crate::error::quoted;
 
@@ -26,6 +26,7 @@ pub(super) fn read(text: &str, draft: &mut Draft) -> Result<(), Fault> {
     let mut parser = Parser {
         lexer: Lexer::new(text),
         open: Vec::new(),
+        stray_target: None,
     };
     let mut has_graph = false;
     while let Some(Entry { key, value, at }) = parser.entry()? {
@@ -38,10 +39,18 @@ pub(super) fn read(text: &str, draft: &mut Draft) -> Result<(), Fault> {
             value => parser.skip(Entry { key, value, at })?,
         }
     }
+    if let Some(at) = parser
+        .stray_target
+        .filter(|_| has_graph && draft.link_count() == 0)
+    {
+        return Err(Fault::at(at, STRAY_LINK));
+    }
     has_graph
         .then_some(())
         .ok_or_else(|| Fault::in_file("it has no `graph [`, so it is not GML"))
 }
+
+const STRAY_LINK: &str = "this link is in no `edge [ ]`; check the spelling and the brackets above";
 
 struct Entry<'a> {
     key: &'a str,
@@ -78,6 +87,8 @@ struct Parser<'a> {
     lexer: Lexer<'a>,
     /// Where each open list began.
     open: Vec<usize>,
+    /// The first `target` outside an edge. In a graph with edges, it may be mere data.
+    stray_target: Option<usize>,
 }
 
 impl<'a> Parser<'a> {
@@ -105,7 +116,10 @@ impl<'a> Parser<'a> {
                 (_, Value::List) if is(entry.key, "graphics") || is(entry.key, "LabelGraphics") => {
                     self.graphics(is(entry.key, "graphics"), &mut fields)?;
                 }
-                (Some(field), value) if let Some(text) = value.text() => {
+                (Some(field), value)
+                    if field != Field::Target
+                        && let Some(text) = value.text() =>
+                {
                     fields.add_keyed(field, entry.key, text, entry.at)?;
                 }
                 (_, flag) if is(entry.key, "isGroup") && flag.is_true() => is_group = true,
@@ -163,8 +177,13 @@ impl<'a> Parser<'a> {
                 return Err(Fault::at(entry.at, cause));
             }
             while let Some(inner) = self.entry()? {
+                if (is(inner.key, "target") || is(inner.key, "to")) && means_links(entry.key) {
+                    return Err(Fault::at(entry.at, STRAY_LINK));
+                }
                 self.skip(inner)?;
             }
+        } else if is(entry.key, "target") {
+            self.stray_target.get_or_insert(entry.at);
         }
         Ok(())
     }

@@ -330,6 +330,14 @@ fn refuse_if_part_of_graph(tag: &Tag) -> Result<(), Fault> {
             "this <{}> is out of place: nodes and edges stand directly in a <graph>",
             tag.name()
         )
+    } else if matches!(
+        tag.attributes(["source", "target", "from", "to"]),
+        Ok([Some(_), Some(_), _, _] | [_, _, Some(_), Some(_)])
+    ) {
+        format!(
+            "the link in this <{}> would be lost; GraphML calls it <edge>",
+            tag.name()
+        )
     } else {
         return Ok(());
     };

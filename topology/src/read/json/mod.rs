@@ -3,6 +3,8 @@
 //! Values stay unparsed slices of the text until they are needed. That keeps the memory small,
 //! every digit of a long id, and the place of each value for a message.
 
+mod adjacency;
+mod lab;
 mod object;
 mod relaxed;
 
@@ -12,7 +14,7 @@ use serde_json::value::RawValue;
 
 use self::object::{Object, Text};
 use super::draft::Draft;
-use super::fields::{Field, Fields, is_true};
+use super::fields::{Field, Fields, is_true, means_links};
 use super::{Fault, offset_in};
 use crate::graph::Graph;
 
@@ -27,15 +29,24 @@ pub(super) fn read(text: &str, draft: &mut Draft) -> Result<(), Fault> {
 }
 
 fn read_graph<'a>(file: File<'a>, top: &Object<'a>, draft: &mut Draft) -> Result<(), Fault> {
-    let nodes = file
-        .only(top, &["nodes"])?
-        .map(|nodes| file.list(nodes, "nodes"))
-        .transpose()?;
+    let nodes = file.only(top, &["nodes"])?;
     // In rdv's own form `links` is their number, and the nodes have the ports.
     let links = file
         .only(top, &["links", "edges"])?
         .filter(|links| links.get().parse::<u64>().is_err());
+    let by_name = nodes.and_then(|nodes| serde_json::from_str::<Object>(nodes.get()).ok());
+    if let Some((nodes, links)) = by_name.zip(links) {
+        return lab::read(file, &nodes, links, draft);
+    }
+    let nodes = nodes.map(|nodes| file.list(nodes, "nodes")).transpose()?;
+    let is_directed = top
+        .get("directed")
+        .and_then(name)
+        .is_some_and(|flag| is_true(&flag));
     let Some(links) = links else {
+        if let Some((nodes, lists)) = nodes.as_ref().zip(file.only(top, &["adjacency"])?) {
+            return adjacency::read(file, nodes, lists, is_directed, draft);
+        }
         let has_ports = |node| Object::of(node).is_some_and(|node| node.get("ports").is_some());
         if !nodes.unwrap_or_default().into_iter().any(has_ports) {
             return Err(Fault::in_file(
@@ -46,6 +57,9 @@ fn read_graph<'a>(file: File<'a>, top: &Object<'a>, draft: &mut Draft) -> Result
             .adopt(&Graph::from_json(file.0).map_err(|error| Fault::in_file(error.to_string()))?);
     };
     let links = file.list(links, "links")?;
+    if links.is_empty() {
+        file.refuse_other_links(top, nodes.as_deref().unwrap_or_default())?;
+    }
     let is_number = |end| file.is_number(end, nodes.as_deref().unwrap_or_default());
     let ends_are_numbers = links
         .first()
@@ -61,10 +75,6 @@ fn read_graph<'a>(file: File<'a>, top: &Object<'a>, draft: &mut Draft) -> Result
             "no id is a number, so the numbers in the links are read as places among the nodes",
         ));
     }
-    let is_directed = top
-        .get("directed")
-        .and_then(name)
-        .is_some_and(|flag| is_true(&flag));
     for link in links {
         let (mut fields, at) = (file.link(link)?, file.offset(link));
         if let Some(ids) = &by_place {
@@ -135,6 +145,21 @@ impl<'a> File<'a> {
             )),
             (first, _) => Ok(first.map(|&(_, value)| value)),
         }
+    }
+
+    /// Beside an empty list of links, a list that looks like another one is a mistake.
+    fn refuse_other_links(self, top: &Object<'a>, nodes: &[&'a RawValue]) -> Result<(), Fault> {
+        let inner = top.get("graph").into_iter().chain(nodes.iter().copied());
+        let inner: Vec<_> = inner.filter_map(Object::of).collect();
+        for (key, value) in top.0.iter().chain(inner.iter().flat_map(|it| &it.0)) {
+            if means_links(key) && self.list(value, key).is_ok_and(|list| !list.is_empty()) {
+                let cause = format!(
+                    "the links in {key} would be lost; they belong in a list named links, beside that of the nodes"
+                );
+                return Err(self.fault(value, &cause));
+            }
+        }
+        Ok(())
     }
 
     /// Whether a link's end is a number. One in quotes counts unless it is a node's name.

@@ -1,5 +1,6 @@
 //! Recognizing a header by the words in it.
 
+use super::netbox;
 use super::rows::Row;
 use crate::error::quoted;
 use crate::read::Fault;
@@ -12,6 +13,15 @@ pub(super) struct EndColumns {
     pub label: Option<usize>,
     /// The node's place among all nodes, which our writer adds since a table cannot list them.
     pub place: Option<usize>,
+}
+
+impl EndColumns {
+    pub fn of_node(node: usize) -> EndColumns {
+        EndColumns {
+            node,
+            ..EndColumns::default()
+        }
+    }
 }
 
 /// The words for the source and for the target. Those of one character need a noun with them.
@@ -40,9 +50,9 @@ const SIDES: [&[&str]; 2] = [
 ];
 
 /// The nouns for a node. Where a table has several, the earlier one wins.
-const NODE_NOUNS: [&str; 15] = [
+const NODE_NOUNS: [&str; 16] = [
     "", "id", "nodeid", "node", "vertex", "name", "nodename", "device", "hostname", "host",
-    "router", "switch", "site", "city", "end",
+    "router", "switch", "site", "city", "end", "side",
 ];
 
 /// A heading's side, and the rest of it.
@@ -75,6 +85,11 @@ pub(super) fn squeezed(heading: &str) -> String {
 
 /// The columns of the source and of the target, if the row names both.
 pub(super) fn columns(row: &Row) -> Option<Result<[EndColumns; 2], Fault>> {
+    if row.width() < 2 || !row.cells().any(|cell| cell.contains(char::is_alphabetic)) {
+        return None;
+    } else if netbox::is_export(row) {
+        return Some(netbox::devices(row));
+    }
     let headings: Vec<_> = row.cells().map(parse).collect();
     let all = |side: usize, noun: &str| -> Vec<usize> {
         let fits = |column: &usize| {
@@ -130,6 +145,54 @@ fn check_plain_ports(row: &Row, ends: [EndColumns; 2]) -> Result<[EndColumns; 2]
         return Err(Fault::at(row.at, cause));
     }
     Ok(ends)
+}
+
+/// The columns with this heading for the source and for the target, where `?` stands for a or b.
+pub(super) fn pair_named(row: &Row, heading: &str) -> Option<[usize; 2]> {
+    let find = |side| {
+        row.cells()
+            .position(|cell| squeezed(cell) == heading.replace('?', side))
+    };
+    Some([find("a")?, find("b")?])
+}
+
+/// Whether the first heading is that of a node's id, and none is that of a link's end.
+pub(super) fn lists_ids(row: &Row) -> bool {
+    let first = row.cells().map(squeezed).find(|cell| !cell.is_empty());
+    matches!(first.as_deref(), Some("id" | "nodeid")) && !row.cells().any(is_heading)
+}
+
+/// Whether the first two headings are those of a node and of something about it.
+pub(super) fn describes_nodes(row: &Row) -> bool {
+    const ATTRIBUTES: [&str; 24] = [
+        "label",
+        "name",
+        "type",
+        "kind",
+        "role",
+        "group",
+        "x",
+        "y",
+        "lat",
+        "latitude",
+        "lon",
+        "lng",
+        "longitude",
+        "ip",
+        "address",
+        "status",
+        "description",
+        "color",
+        "size",
+        "degree",
+        "country",
+        "platform",
+        "ipaddress",
+        "mgmtip",
+    ];
+    let mut headings = row.cells().map(squeezed).skip_while(String::is_empty);
+    let [first, second] = [(); 2].map(|()| headings.next().unwrap_or_default());
+    (first == "label" || NODE_NOUNS.contains(&&*first)) && ATTRIBUTES.contains(&&*second)
 }
 
 /// Whether a cell is a word that only a header would have.

@@ -1,13 +1,13 @@
 //! The layout of a table with no header that we know: the first two columns are the ends.
 
-use super::header::{EndColumns, is_heading, squeezed};
+use super::header::{is_heading, squeezed};
 use super::layout::{ADD_HEADER, Layout};
 use super::rows::{Row, Separator, is_number};
 use crate::error::quoted;
 use crate::read::Fault;
 
 pub(super) fn layout(rows: &[Row], separator: Separator) -> Result<Layout, Fault> {
-    let rows: Vec<&Row> = rows.iter().filter(|row| !row.is_comment).collect();
+    let rows: Vec<&Row> = rows.iter().collect();
     let has_two_cells = |row: &&Row| row.cells().filter(|cell| !cell.is_empty()).count() >= 2;
     let (titles, rows) = rows.split_at(rows.iter().position(has_two_cells).unwrap_or(0));
     if is_matrix(rows) {
@@ -16,18 +16,17 @@ pub(super) fn layout(rows: &[Row], separator: Separator) -> Result<Layout, Fault
         return Err(Fault::at(rows[0].at, cause));
     }
     let leading_blanks = |row: &&Row| row.cells().take_while(|cell| cell.is_empty()).count();
-    let source = rows.iter().map(leading_blanks).min().unwrap_or(0);
-    let mut layout = Layout {
-        separator,
-        ends: [source, source + 1].map(|node| EndColumns {
-            node,
-            ..EndColumns::default()
-        }),
-        header: None,
-        body_at: rows.first().map_or(0, |first| first.at),
-        warning: title_warning(titles),
-    };
-    if begins_with_header(rows, source)? {
+    // A data frame is written with its rows' numbers, in a first column that has no heading.
+    let has_index = matches!(rows, [first, others @ ..]
+        if (leading_blanks(first) == 1 || first.cell(0) == "Unnamed: 0")
+        && !others.is_empty() && others.iter().all(|row| leading_blanks(row) == 0));
+    let source = rows.iter().map(leading_blanks).min().unwrap_or(0) + usize::from(has_index);
+    let mut layout = Layout::plain(separator, source, rows.first().map_or(0, |first| first.at));
+    layout.warning = title_warning(titles);
+    if has_index && are_places(rows[0], 1) {
+        layout.header = Some(rows[0].clone());
+        layout.body_at += 1;
+    } else if begins_with_header(rows, source)? || has_index {
         let header = rows[0];
         let [source, target] = layout.ends.map(|end| quoted(header.cell(end.node)));
         let cause = format!(
@@ -38,6 +37,12 @@ pub(super) fn layout(rows: &[Row], separator: Separator) -> Result<Layout, Fault
         layout.warning = Some(Fault::at(header.at, cause));
     }
     Ok(layout)
+}
+
+/// Whether the cells from `first` on are 0, 1, ...: what pandas calls columns that have no names.
+pub(super) fn are_places(row: &Row, first: usize) -> bool {
+    let mut cells = row.cells().skip(first).enumerate();
+    cells.all(|(place, cell)| cell.parse() == Ok(place))
 }
 
 /// Excel's `sep=;` is no title.
@@ -84,21 +89,33 @@ fn begins_with_header(rows: &[&Row], source: usize) -> Result<bool, Fault> {
 }
 
 /// The sample of a large matrix has fewer rows than columns, and its last row may be cut short.
-fn is_matrix(rows: &[&Row]) -> bool {
+pub(super) fn is_matrix(rows: &[&Row]) -> bool {
     let width = rows.first().map_or(0, |first| first.width());
     let size = rows.iter().take_while(|row| row.width() == width).count();
-    if size <= 2 || size > width || size + 1 < rows.len() {
+    let is_bit = |cell: &str| matches!(cell, "0" | "1" | "0.0" | "1.0");
+    if size <= 2 || width <= 2 || size + 1 < rows.len() {
+        return false;
+    } else if rows[..size].iter().all(|row| row.cells().all(is_bit)) {
+        return width > 3 || size == 3;
+    } else if size > width {
         return false;
     }
     let cell = |row: usize, column: usize| rows[row].cell(column);
-    let everywhere =
-        |holds: &dyn Fn(usize, usize) -> bool| (0..size).all(|a| (0..size).all(|b| holds(a, b)));
     let has_headings = (1..size).all(|a| !cell(a, 0).is_empty() && cell(a, 0) == cell(0, a))
         && (cell(0, 0).is_empty() || is_text(rows[0], 2) && is_number(cell(1, 2)));
-    let has_empty_diagonal = (0..size).all(|a| cell(a, a).parse() == Ok(0.0));
-    let is_symmetric = || everywhere(&|a, b| cell(a, b) == cell(b, a));
-    let is_binary = || everywhere(&|a, b| matches!(cell(a, b), "0" | "1" | "0.0" | "1.0"));
-    has_headings || has_empty_diagonal && (is_symmetric() || is_binary())
+    let first = usize::from(has_headings);
+    let has_empty_diagonal = (first..size).all(|a| cell(a, a).parse() == Ok(0.0));
+    let is_symmetric = (first..size).all(|a| (first..size).all(|b| cell(a, b) == cell(b, a)));
+    match (has_headings, size) {
+        // A data frame of a few links has such headings too.
+        (true, 3) if width == 3 && are_places(rows[0], 1) => {
+            has_empty_diagonal || rows[1..].iter().all(|row| row.cells().all(is_bit))
+        }
+        (true, _) if width <= 4 && are_places(rows[0], 1) => size == width && is_number(cell(1, 1)),
+        (true, _) => true,
+        (false, 3) => has_empty_diagonal && is_symmetric,
+        (false, _) => is_symmetric || has_empty_diagonal && size == width,
+    }
 }
 
 fn is_numeric(rows: &[&Row], column: usize) -> bool {

@@ -1,11 +1,11 @@
 //! Telling from a table's first rows how to read it: separator, title, header and columns.
 
 use super::header::{self, EndColumns, squeezed};
-use super::headless;
-use super::rows::{Row, Rows, Separator, is_comment, is_number};
+use super::rows::{Row, Separator, first_rows};
+use super::{headless, netbox, separator};
 use crate::format::Format;
-use crate::limits::{SAMPLE_BYTES, SAMPLE_ROWS};
-use crate::read::Fault;
+use crate::limits::SAMPLE_ROWS;
+use crate::read::{Fault, sample_of};
 
 pub(super) const ADD_HEADER: &str = "add a header that names the columns source and target";
 
@@ -16,103 +16,87 @@ pub(super) struct Layout {
     /// The rows that begin before this offset are no links.
     pub body_at: usize,
     pub warning: Option<Fault>,
+    /// What speaks for the rows being no links at all.
+    pub rival: Option<Fault>,
+}
+
+/// The first rows of a table.
+pub(super) struct Sample {
+    pub separator: Separator,
+    /// Without the comments.
+    pub rows: Vec<Row>,
+    /// Whether the table has no other rows.
+    pub is_all: bool,
+    /// What a header gives, if there is one whose words we know.
+    pub by_header: Option<Result<Layout, Fault>>,
+    doubt: Option<Fault>,
+}
+
+impl Sample {
+    pub fn of(text: &str, format: Format) -> Sample {
+        let sample = sample_of(text);
+        let mut separators = separator::candidates(sample, format);
+        let likeliest = separators[0];
+        separators.retain(|&it| it == likeliest || it.occurs_in(sample));
+        let cut = |&separator: &Separator| (separator, first_rows(sample, separator));
+        let mut cuts: Vec<_> = separators.iter().map(cut).collect();
+        // The earliest header wins, since a later one may be text within a cell.
+        let by_header = cuts
+            .iter()
+            .filter_map(|(separator, rows)| by_header(rows, *separator))
+            .min_by_key(|&(header_at, _)| header_at);
+        let ((mut separator, mut rows), mut doubt) = (cuts.swap_remove(0), None);
+        if let (Separator::Byte(byte), Format::EdgeList, None) = (separator, format, &by_header) {
+            let are_spaces;
+            (are_spaces, doubt) = separator::are_spaces_likelier(sample, byte, &rows);
+            if are_spaces {
+                (separator, rows) = cut(&Separator::Spaces);
+            }
+        }
+        let is_all = sample.len() == text.len() && rows.len() < SAMPLE_ROWS;
+        rows.retain(|row| !row.is_comment);
+        Sample {
+            separator,
+            rows,
+            is_all,
+            by_header: by_header.map(|(_, layout)| layout),
+            doubt,
+        }
+    }
+
+    /// How to read each row as a link.
+    pub fn layout(&mut self) -> Result<Layout, Fault> {
+        self.by_header.take().unwrap_or_else(|| {
+            let mut layout = headless::layout(&self.rows, self.separator)?;
+            layout.rival = self.doubt.take();
+            Ok(layout)
+        })
+    }
 }
 
 impl Layout {
-    pub fn of(text: &str, format: Format) -> Result<Layout, Fault> {
-        let sample = &text[..text.floor_char_boundary(SAMPLE_BYTES)];
-        let separators = separators(sample, format);
-        let with_header =
-            |&separator: &Separator| by_header(&first_rows(sample, separator), separator);
-        // The earliest header wins, since a later one may be text within a cell.
-        match separators
-            .iter()
-            .filter_map(with_header)
-            .min_by_key(|&(header_at, _)| header_at)
-        {
-            Some((_, layout)) => layout,
-            None => headless::layout(&first_rows(sample, separators[0]), separators[0]),
+    /// From `body_at` on, each row is a link between the column `source` and the next.
+    pub fn plain(separator: Separator, source: usize, body_at: usize) -> Layout {
+        Layout {
+            separator,
+            ends: [source, source + 1].map(EndColumns::of_node),
+            header: None,
+            body_at,
+            warning: None,
+            rival: None,
         }
     }
 }
 
 /// Whether the line is a header with a separator other than spaces.
 pub(in crate::read) fn is_header(line: &str) -> bool {
-    let is_header_with = |separator| {
-        first_rows(line, separator)
-            .iter()
-            .any(|row| header::columns(row).is_some())
+    let is_header_with = |byte| {
+        let rows = first_rows(line, Separator::Byte(byte));
+        rows.iter().any(|row| header::columns(row).is_some())
     };
+    let mut separators = b"\t;,|".iter().copied();
     !line.contains('[')
-        && separators(line, Format::Csv)
-            .into_iter()
-            .any(is_header_with)
-}
-
-/// The separators that the format allows, the one that parts the most lines first.
-fn separators(sample: &str, format: Format) -> Vec<Separator> {
-    // Tabs and semicolons come first because a decimal comma can be on every line beside them.
-    let bytes: &[u8] = if format == Format::Tsv {
-        b"\t"
-    } else {
-        b"\t;,|"
-    };
-    let lines: Vec<String> = sample
-        .lines()
-        .map(str::trim)
-        .filter(|line| !is_comment(line))
-        .take(SAMPLE_ROWS)
-        .map(outline)
-        .collect();
-    let parts = |line: &str, separator| match separator {
-        Separator::Byte(byte) => line.as_bytes().contains(&byte),
-        Separator::Spaces => {
-            line.contains(' ') && !line.bytes().any(|byte| bytes.contains(&byte))
-                || ends_in_decimal_comma(line)
-        }
-    };
-    let mut separators: Vec<_> = bytes.iter().copied().map(Separator::Byte).collect();
-    if format == Format::EdgeList {
-        let is_weighted = lines.iter().any(|line| ends_in_decimal_comma(line));
-        separators.insert(if is_weighted { 2 } else { bytes.len() }, Separator::Spaces);
-    }
-    separators.sort_by_cached_key(|&separator| {
-        lines.iter().filter(|line| !parts(line, separator)).count()
-    });
-    separators
-}
-
-/// A line without what stands in quotes or brackets, where no separator counts.
-fn outline(line: &str) -> String {
-    let line = line.split(" #").next().unwrap_or_default();
-    let mut awaited = None;
-    let mut is_outside = |character| {
-        let was_outside = awaited.is_none();
-        awaited = match (awaited, character) {
-            (None, '"') => Some('"'),
-            (None, '{') => Some('}'),
-            (None, '(') => Some(')'),
-            _ => awaited.filter(|&closer| closer != character),
-        };
-        was_outside
-    };
-    line.chars()
-        .filter(|&character| is_outside(character))
-        .collect()
-}
-
-/// As in `a b 2,5`.
-fn ends_in_decimal_comma(line: &str) -> bool {
-    matches!(line.split_whitespace().collect::<Vec<_>>()[..], [a, b, weight]
-        if !a.contains(',') && !b.contains(',') && weight.contains(',') && is_number(weight))
-}
-
-/// A broken row ends the sample. It is reported when the whole table is read.
-fn first_rows(sample: &str, separator: Separator) -> Vec<Row> {
-    let (mut rows, mut row) = (Rows::new(sample, separator), Row::default());
-    std::iter::from_fn(|| rows.next(&mut row).ok()?.then(|| row.clone()))
-        .take(SAMPLE_ROWS)
-        .collect()
+        && separators.any(|byte| line.as_bytes().contains(&byte) && is_header_with(byte))
 }
 
 /// Where the header is, and the layout that it gives.
@@ -163,6 +147,7 @@ fn by_header(rows: &[Row], separator: Separator) -> Option<(usize, Result<Layout
                     "what stands above the header is taken for a title, not for links",
                 )
             }),
+            rival: None,
         }
     });
     Some((rows[place].at, layout))
@@ -171,7 +156,7 @@ fn by_header(rows: &[Row], separator: Separator) -> Option<(usize, Result<Layout
 /// Whether what reads like a header is a link, as `node1,node2` is above `node2,node3`.
 fn names_nodes(header: &Row, ends: &[EndColumns; 2], rows: &[Row]) -> bool {
     let names = ends.map(|end| squeezed(header.cell(end.node)));
-    if names == ["source", "target"] || names == ["from", "to"] {
+    if names == ["source", "target"] || names == ["from", "to"] || netbox::is_export(header) {
         return false;
     }
     // Names that differ in their last character belong to one series.

@@ -1,78 +1,150 @@
-//! Tables of links, one a row: edge lists, CSV and TSV.
+//! Tables: edge lists, CSV and TSV, and what looks like them. `rivals.rs` chooses among the readings.
 
+mod counted;
 mod doubt;
 mod header;
 mod headless;
 mod layout;
+mod neighbours;
+mod netbox;
+mod rivals;
 mod rows;
+mod separator;
 
-use self::header::EndColumns;
+pub(super) use self::counted::read as read_counted;
+use self::header::{EndColumns, squeezed};
 pub(super) use self::layout::is_header;
-use self::layout::{ADD_HEADER, Layout};
+use self::layout::{ADD_HEADER, Layout, Sample};
+pub(super) use self::neighbours::read as read_neighbours;
+pub(super) use self::rivals::read_likeliest;
 use self::rows::{Row, Rows};
 use super::draft::{Draft, End};
-use super::{Fault, directions};
+use super::fields::is_true;
+use super::{Fault, directions, spelling};
 use crate::error::quoted;
 use crate::format::Format;
+use crate::limits::SAMPLE_ROWS;
 
+/// Reads what the user says is one link a row.
 pub(super) fn read(text: &str, format: Format, draft: &mut Draft) -> Result<(), Fault> {
-    let layout = Layout::of(text, format)?;
+    read_links(text, Sample::of(text, format).layout()?, draft)
+}
+
+fn read_links(text: &str, layout: Layout, draft: &mut Draft) -> Result<(), Fault> {
+    if let Some(header) = layout
+        .header
+        .as_ref()
+        .filter(|header| netbox::is_export(header))
+    {
+        return netbox::read(text, header, &layout, draft);
+    }
     // Only the first row in doubt is named: the others are mostly like it.
     let mut doubt = None;
     let (mut rows, mut row) = (Rows::new(text, layout.separator), Row::default());
-    let mut first: Option<Row> = None;
+    let (mut first, mut comments, mut direction) = (None::<Row>, Vec::new(), None);
+    let mut stated = None;
     while rows.next(&mut row)? {
-        if row.at < layout.body_at || repeats_header(text, &row, &layout) {
+        if is_the_header(text, &row, &layout) {
             continue;
-        }
-        if row.is_comment {
-            doubt = doubt.or_else(|| doubt::about_comment(&row, &layout));
+        } else if row.is_comment || row.at < layout.body_at {
+            if comments.len() < SAMPLE_ROWS {
+                stated = stated.or_else(|| directions::stated_in(row.line(text)));
+                comments.extend(row.is_comment.then(|| row.clone()));
+            }
             continue;
-        }
-        if layout.header.is_some() && layout.ends.iter().all(|end| row.cell(end.node).is_empty()) {
+        } else if layout.header.is_some()
+            && layout.ends.iter().all(|end| row.cell(end.node).is_empty())
+        {
             doubt.get_or_insert_with(|| {
                 Fault::at(row.at, "rows like this one name no node, and are skipped")
             });
             continue;
         }
-        let usual = layout
-            .header
-            .as_ref()
-            .unwrap_or(first.get_or_insert_with(|| row.clone()));
-        if let Some(cause) = doubt::about_width(&row, usual, &layout)? {
+        let first = first.get_or_insert_with(|| {
+            direction = direction_column(&row, &layout);
+            row.clone()
+        });
+        if let Some(cause) =
+            doubt::about_width(&row, layout.header.as_ref().unwrap_or(first), &layout)?
+        {
             doubt.get_or_insert_with(|| Fault::at(row.at, format!("{cause}, {ADD_HEADER}")));
         }
-        add_row(&row, &layout.ends, draft)?;
+        let is_directed = direction
+            .map(|column| row.cell(column))
+            .is_some_and(|cell| cell.eq_ignore_ascii_case("directed") || is_true(cell));
+        add_row(&row, &layout.ends, row.is_directed || is_directed, draft)?;
     }
     let first_link = first
-        .filter(|_| layout.header.is_none())
+        .filter(|_| layout.header.is_none() && layout.rival.is_none())
         .and_then(|first| doubt::about_first_link(&first, &layout, draft));
+    let comment = comments
+        .iter()
+        .find_map(|row| doubt::about_comment(text, row, &layout, draft));
     // Where every end has a numbered port, a misspelt name shows as a gap.
     let mut ends = draft.links().iter().flat_map(|link| link.ends);
     let has_ports = ends.all(|end| end.port.is_some());
-    let spelling = (!has_ports).then(|| doubt::about_spelling(draft)).flatten();
-    for warning in [layout.warning, first_link, doubt, spelling]
-        .into_iter()
-        .flatten()
+    let spelling = (!has_ports).then(|| spelling::doubt(draft)).flatten();
+    // Doubts about a row's length often follow from the rival reading.
+    for warning in [
+        layout.warning,
+        first_link,
+        layout.rival.or(doubt),
+        comment,
+        spelling,
+    ]
+    .into_iter()
+    .flatten()
     {
         draft.warn(warning);
     }
-    if directions::are_all_listed_both_ways(draft.links()) {
+    if stated == Some(true) || directions::are_all_listed_both_ways(draft.links()) {
         draft.direct_links();
     }
     Ok(())
 }
 
-fn add_row(row: &Row, [source, target]: &[EndColumns; 2], draft: &mut Draft) -> Result<(), Fault> {
+/// The column that says of each link whether it is directed, as Gephi's `Type` does.
+fn direction_column(first: &Row, layout: &Layout) -> Option<usize> {
+    let is_taken = |column| {
+        layout
+            .ends
+            .iter()
+            .any(|end| end.node == column || end.label == Some(column))
+    };
+    let says_so = |row: &Row, column| {
+        ["directed", "undirected", "isdirected", "mutual"].contains(&&*squeezed(row.cell(column)))
+    };
+    (0..first.width())
+        .filter(|&column| !is_taken(column))
+        .find(|&column| {
+            says_so(first, column)
+                || layout
+                    .header
+                    .as_ref()
+                    .is_some_and(|header| says_so(header, column))
+        })
+}
+
+fn add_row(
+    row: &Row,
+    [source, target]: &[EndColumns; 2],
+    is_directed: bool,
+    draft: &mut Draft,
+) -> Result<(), Fault> {
     let missing = |what: &str| {
         let found = quoted(
             row.cells()
                 .find(|cell| !cell.is_empty())
                 .unwrap_or_default(),
         );
+        let hint = if row.width() == 1 {
+            "; for an adjacency list, use --format adjlist"
+        } else {
+            ""
+        };
         Err(Fault::at(
             row.at,
-            format!("a link needs two nodes, but the row with {found} has no {what}"),
+            format!("a link needs two nodes, but the row with {found} has no {what}{hint}"),
         ))
     };
     if row.cell(source.node).is_empty() {
@@ -91,7 +163,7 @@ fn add_row(row: &Row, [source, target]: &[EndColumns; 2], draft: &mut Draft) -> 
         };
     }
     let to = end(row, target, draft)?;
-    draft.link([from, to], row.is_directed, row.at)
+    draft.link([from, to], is_directed, row.at)
 }
 
 fn end(row: &Row, columns: &EndColumns, draft: &mut Draft) -> Result<End, Fault> {
@@ -113,9 +185,8 @@ fn end(row: &Row, columns: &EndColumns, draft: &mut Draft) -> Result<End, Fault>
 }
 
 /// Tables that were joined repeat their header. In quotes, the same words are nodes.
-fn repeats_header(text: &str, row: &Row, layout: &Layout) -> bool {
-    layout.header.as_ref().is_some_and(|header| {
-        let line = |row: &Row| text[row.at..].lines().next().map(str::trim_end);
-        row.cell(0) == header.cell(0) && line(row) == line(header)
-    })
+fn is_the_header(text: &str, row: &Row, layout: &Layout) -> bool {
+    let header = layout.header.as_ref();
+    header
+        .is_some_and(|header| row.cell(0) == header.cell(0) && row.line(text) == header.line(text))
 }

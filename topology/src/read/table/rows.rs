@@ -3,7 +3,8 @@
 use csv::{Reader, ReaderBuilder, StringRecord};
 
 use crate::formula_guard::unguard;
-use crate::read::{Fault, offset_in};
+use crate::limits::SAMPLE_ROWS;
+use crate::read::{Fault, brackets, is_comment, offset_in};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Separator {
@@ -12,9 +13,19 @@ pub(super) enum Separator {
     Spaces,
 }
 
+impl Separator {
+    pub fn occurs_in(self, text: &str) -> bool {
+        match self {
+            Separator::Byte(byte) => text.as_bytes().contains(&byte),
+            Separator::Spaces => text.contains(char::is_whitespace),
+        }
+    }
+}
+
 #[derive(Clone, Default)]
 pub(super) struct Row {
     cells: StringRecord,
+    width: usize,
     pub at: usize,
     pub is_comment: bool,
     /// It was written `a -> b`.
@@ -43,9 +54,34 @@ impl Row {
 
     /// The number of cells up to the last that is not empty.
     pub fn width(&self) -> usize {
-        (0..self.cells.len())
-            .rfind(|&column| !self.cell(column).is_empty())
-            .map_or(0, |last| last + 1)
+        self.width
+    }
+
+    /// The row as the text has it, up to the end of its first line.
+    pub fn line<'a>(&self, text: &'a str) -> &'a str {
+        text[self.at..]
+            .lines()
+            .next()
+            .unwrap_or_default()
+            .trim_end()
+    }
+
+    /// Joins the cells that a separator within brackets has parted.
+    fn close_brackets(&mut self, separator: char) {
+        let (mut joined, mut cell, mut depth) = (StringRecord::new(), String::new(), 0);
+        for part in &self.cells {
+            cell.push_str(part);
+            depth = 0.max(depth + brackets::balance(part));
+            if depth > 0 {
+                cell.push(separator);
+            } else {
+                joined.push_field(&cell);
+                cell.clear();
+            }
+        }
+        if depth == 0 {
+            self.cells = joined;
+        }
     }
 
     fn has_quote_cut_in_two(&self) -> bool {
@@ -62,6 +98,7 @@ impl Row {
 
 pub(super) struct Rows<'a> {
     text: &'a str,
+    separator: Separator,
     source: Source<'a>,
 }
 
@@ -83,7 +120,11 @@ impl<'a> Rows<'a> {
             )),
             Separator::Spaces => Source::Spaced(text.split(['\n', '\r'])),
         };
-        Rows { text, source }
+        Rows {
+            text,
+            separator,
+            source,
+        }
     }
 
     /// Reads the next row that is not blank into `row`, and says whether there was one.
@@ -92,12 +133,19 @@ impl<'a> Rows<'a> {
             let written = written.trim();
             row.at = offset_in(self.text, written);
             row.is_comment = is_comment(written);
-            if matches!(self.source, Source::Spaced(_)) {
-                cut_at_spaces(written, row)?;
-            } else if written.contains('"') {
-                check_quotes(written, row)?;
+            match self.separator {
+                Separator::Spaces => cut_at_spaces(written, row)?,
+                Separator::Byte(_) if written.contains('"') => check_quotes(written, row)?,
+                Separator::Byte(byte)
+                    if byte != b'\t' && written.bytes().any(|it| brackets::step(it) > 0) =>
+                {
+                    row.close_brackets(byte.into());
+                }
+                Separator::Byte(_) => {}
             }
-            if row.width() > 0 {
+            let last = (0..row.cells.len()).rfind(|&column| !row.cell(column).is_empty());
+            if let Some(last) = last {
+                row.width = last + 1;
                 return Ok(true);
             }
         }
@@ -119,10 +167,6 @@ impl<'a> Rows<'a> {
     }
 }
 
-pub(super) fn is_comment(line: &str) -> bool {
-    line.starts_with(['#', '%']) || line.starts_with("//")
-}
-
 /// The CSV reader never fails: it lets an open quote swallow the rows that follow.
 fn check_quotes(written: &str, row: &Row) -> Result<(), Fault> {
     let is_open = written.matches('"').count() % 2 == 1;
@@ -138,7 +182,7 @@ fn check_quotes(written: &str, row: &Row) -> Result<(), Fault> {
     }
 }
 
-/// Cells end at spaces outside quotes. A comment or NetworkX's `{'weight': 4}` ends the row.
+/// Cells end at spaces outside quotes and brackets. A comment or NetworkX's `{'weight': 4}` ends the row.
 fn cut_at_spaces(line: &str, row: &mut Row) -> Result<(), Fault> {
     row.cells.clear();
     row.is_directed = false;
@@ -147,20 +191,29 @@ fn cut_at_spaces(line: &str, row: &mut Row) -> Result<(), Fault> {
     } else {
         line
     };
+    let mut are_brackets_sound = true;
     while let Some(first) = rest.bytes().next() {
         let (cell, after) = match first {
-            b'#' => break,
+            // A link needs its second end, so `a #b` has no comment.
+            b'#' if row.cells.len() != 1
+                || rest[1..].starts_with([' ', '\t', '#'])
+                || rest == "#" =>
+            {
+                break;
+            }
             b'{' if row.cells.len() >= 2 => break,
             b'"' if !row.is_comment => rest[1..]
                 .split_once('"')
                 .ok_or_else(|| Fault::at(row.at, "a quote in this row is never closed"))?,
-            // NetworkX names the nodes of a grid `(0, 1)`.
-            b'(' if row.cells.len() < 2
-                && let Some(end) = rest.find(')') =>
-            {
-                rest.split_at(end + 1)
+            _ => {
+                let length = are_brackets_sound.then(|| length_of_word(rest)).flatten();
+                are_brackets_sound = length.is_some();
+                rest.split_at(
+                    length
+                        .or_else(|| rest.find(char::is_whitespace))
+                        .unwrap_or(rest.len()),
+                )
             }
-            _ => rest.split_once(char::is_whitespace).unwrap_or((rest, "")),
         };
         rest = after.trim_start();
         if row.cells.len() == 1 && ["--", "-", "<->", "->"].contains(&cell) && !rest.is_empty() {
@@ -170,6 +223,24 @@ fn cut_at_spaces(line: &str, row: &mut Row) -> Result<(), Fault> {
         }
     }
     Ok(())
+}
+
+/// Up to the first space outside brackets, unless a bracket stays open.
+fn length_of_word(text: &str) -> Option<usize> {
+    let mut depth = 0;
+    let end = text.find(|character: char| {
+        depth += u8::try_from(character).map_or(0, brackets::step);
+        depth <= 0 && character.is_whitespace()
+    });
+    end.or((depth <= 0).then_some(text.len()))
+}
+
+/// A broken row ends the sample. It is reported when the whole table is read.
+pub(super) fn first_rows(sample: &str, separator: Separator) -> Vec<Row> {
+    let (mut rows, mut row) = (Rows::new(sample, separator), Row::default());
+    std::iter::from_fn(|| rows.next(&mut row).ok()?.then(|| row.clone()))
+        .take(SAMPLE_ROWS)
+        .collect()
 }
 
 /// With a decimal point or a decimal comma. `inf` and `NaN` are names.
