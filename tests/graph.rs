@@ -113,6 +113,12 @@ fn each_example_in_the_manual_is_the_path_that_it_says() {
         "json",
         "graph6",
         "containerlab",
+        "adjlist",
+        "counted",
+        "pairs",
+        "netlab",
+        "kathara",
+        "netbox",
     ] {
         let (_, rest) = page.split_once(&format!("```{format}\n")).unwrap();
         let graph = graph_of(file(rest.split_once("```").unwrap().0).path(), "--json").json();
