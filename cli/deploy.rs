@@ -17,6 +17,7 @@ use crate::{
     deploy_args::{
         CertificateArgs, ComposeArgs, ImageArgs, KubernetesArgs, StoreArgs, load_cluster_topology,
     },
+    faults::conditions::ConditionsArgs,
     readings_args::ReadingsArgs,
     terminal::{count, quote},
     topology_args::TopologyArgs,
@@ -77,6 +78,8 @@ pub struct CommonArgs {
     #[command(flatten)]
     store: StoreArgs,
     #[command(flatten)]
+    conditions: ConditionsArgs,
+    #[command(flatten)]
     certificates: CertificateArgs,
 }
 
@@ -91,6 +94,7 @@ pub fn run(target: Target) -> Result<ExitCode> {
     deployment.readings = common.readings.folder(&graph);
     deployment.agents.clone_from(&common.agent);
     deployment.store = common.store.options()?;
+    deployment.conditions = common.conditions.conditions(&graph)?;
     let (directory, out) = (ClusterDirectory::new(&common.out)?, &*common.out);
     let steps = match &target {
         Target::Compose { compose, .. } => {

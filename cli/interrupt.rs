@@ -17,6 +17,9 @@ use signal_hook::{
 /// Signals this close together are one request: `timeout` signals the process and then its group.
 const SAME_REQUEST_WITHIN: Duration = Duration::from_millis(500);
 
+/// How often a task that waits for a signal looks for one.
+const LOOK_EVERY: Duration = Duration::from_millis(50);
+
 /// The signal that was caught, or 0.
 static CAUGHT: AtomicI32 = AtomicI32::new(0);
 
@@ -39,6 +42,12 @@ pub fn catch() -> io::Result<()> {
 #[inline]
 pub fn is_requested() -> bool {
     CAUGHT.load(Ordering::Relaxed) != 0
+}
+
+pub async fn requested() {
+    while !is_requested() {
+        tokio::time::sleep(LOOK_EVERY).await;
+    }
 }
 
 /// Ends the process by the signal that was caught, if any, so that a shell's loop stops too.

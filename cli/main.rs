@@ -10,6 +10,7 @@ mod cluster;
 mod command_line;
 mod deploy;
 mod deploy_args;
+mod faults;
 mod graph;
 mod health;
 mod input_file;
@@ -72,7 +73,7 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     /// Start real daemons, run the agents, print the result and stop everything
-    Run(run::RunArgs),
+    Run(run::OnDaemonsArgs),
     /// The same run in one process, with the same flags and result
     Simulate(simulate::SimulateArgs),
     /// Find the worst labels, starts and delay for an algorithm, or a counterexample
@@ -99,6 +100,10 @@ enum Command {
     Status(cluster::status::StatusArgs),
     /// Print the logs of a cluster, or of one node
     Logs(cluster::logs::LogsArgs),
+    /// Kill or pause a process, or cut or delay links, on purpose
+    Fault(faults::FaultArgs),
+    /// Undo the faults that were injected
+    Heal(faults::heal::HealArgs),
     /// Stop a cluster, and keep its history
     Down(cluster::down::DownArgs),
     /// Copy a cluster's history to a file, while runs go on
@@ -175,12 +180,14 @@ fn dispatch(cli: Cli) -> Result<ExitCode> {
         Command::LowerBound(args) => lower_bound::run(args),
         Command::Graph(args) => graph::run(args),
         Command::Up(args) => block_on(cluster::up::run(args, &logging)),
-        Command::Launch(args) => block_on(cluster::launch::run(args)),
+        Command::Launch(args) => block_on(cluster::launch::run(args, &logging)),
         Command::Runs(args) => block_on(cluster::runs::run(args)),
         Command::Show(args) => block_on(cluster::show::run(args)),
         Command::Cancel(args) => block_on(cluster::cancel::run(args)),
         Command::Status(args) => block_on(cluster::status::run(args)),
         Command::Logs(args) => cluster::logs::run(args),
+        Command::Fault(args) => block_on(faults::run(args, &logging)),
+        Command::Heal(args) => block_on(faults::heal::run(args, &logging)),
         Command::Down(args) => cluster::down::run(args),
         Command::Backup(args) => block_on(cluster::backup::run(args)),
         Command::Restore(args) => cluster::restore::run(args),

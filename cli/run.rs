@@ -1,18 +1,22 @@
 //! `rdv run`: a cluster for the length of one run.
 
-use std::{path, process::ExitCode, sync::Arc, time::Duration};
+use std::{cell::RefCell, path, process::ExitCode, sync::Arc, time::Duration};
 
 use anyhow::{Result, ensure};
 use clap::Args;
 use rdv_agent_runtime::host::installed;
-use rdv_client::{Client, History, OnFault};
-use rdv_deploy::{DeployError, ScratchCluster};
+use rdv_client::{Breaker, Client, History, OnFault};
+use rdv_deploy::{DeployError, ScratchCluster, internal::ScratchOptions};
 use rdv_plan::{Plan, Planner, Readings};
-use rdv_proto::operator::LaunchRequest;
+use rdv_proto::operator::{LaunchRequest, Run};
 use rdv_transport::Security;
 
 use crate::{
     agent_args::{AgentArgs, check_delays, check_none_swallowed},
+    faults::{
+        chaos::{self, ChaosArgs},
+        conditions::LatencyArgs,
+    },
     interaction_args::InteractionArgs,
     interrupt,
     logging::LoggingArgs,
@@ -30,7 +34,7 @@ Examples:
   rdv run backbone.graphml 5@Seattle '12@New York+3' --trace moves.jsonl
   rdv simulate grid:6x6 1@0 2@35 3@17+9 --algorithm cheap --json";
 
-/// How often the run looks for a daemon that has died, and for an interrupt.
+/// How often the run looks for a daemon that has died.
 const LOOK_EVERY: Duration = Duration::from_millis(50);
 
 #[derive(Args)]
@@ -48,6 +52,17 @@ pub struct RunArgs {
     readings: ReadingsArgs,
     #[command(flatten)]
     pub output: OutputArgs,
+}
+
+/// With the flags that `simulate` lacks.
+#[derive(Args)]
+pub struct OnDaemonsArgs {
+    #[command(flatten)]
+    run: RunArgs,
+    #[command(flatten)]
+    latency: LatencyArgs,
+    #[command(flatten)]
+    chaos: ChaosArgs,
 }
 
 impl RunArgs {
@@ -83,9 +98,10 @@ impl RunArgs {
     }
 }
 
-pub async fn run(args: RunArgs, logging: &LoggingArgs) -> Result<ExitCode> {
-    let readings = args.readings.given.clone();
-    let (request, plan, output) = args.prepare(TopologyArgs::planner)?;
+pub async fn run(args: OnDaemonsArgs, logging: &LoggingArgs) -> Result<ExitCode> {
+    let (readings, seed) = (args.run.readings.given.clone(), args.chaos.chaos);
+    let (request, plan, mut output) = args.run.prepare(TopologyArgs::planner)?;
+    let conditions = args.latency.conditions(plan.graph())?;
     telemetry::warn_of_settings(false);
     interrupt::catch()?;
     let graph = plan.graph().clone();
@@ -98,13 +114,18 @@ pub async fn run(args: RunArgs, logging: &LoggingArgs) -> Result<ExitCode> {
         .into_iter()
         .map(|name| path::absolute(name.path));
     let agents = agents.collect::<Result<Vec<_>, _>>()?;
-    let mut cluster =
-        ScratchCluster::start_with(graph.clone(), &launcher, readings.as_deref(), &agents)?;
+    let options = ScratchOptions {
+        readings: readings.as_deref(),
+        agents: &agents,
+        conditions,
+        is_breakable: seed.is_some(),
+    };
+    let mut cluster = ScratchCluster::start_as(graph.clone(), &launcher, &options)?;
     let mut client = Client::remote(&cluster.clock().to_string(), Security::default())?;
     let ready = client.wait_until_ready(&graph, || cluster.check_alive().map(|()| true));
     let ready = tokio::select! {
         ready = ready => ready,
-        () = interrupted() => Ok(()),
+        () = interrupt::requested() => Ok(()),
     };
     if interrupt::is_requested() {
         // Nobody has moved, and the result of round 0 needs no daemons.
@@ -114,38 +135,45 @@ pub async fn run(args: RunArgs, logging: &LoggingArgs) -> Result<ExitCode> {
     ready?;
     cluster.remove_configuration();
 
-    let running = async {
-        let launched = client.launch(request).await?;
+    let cluster = RefCell::new(cluster);
+    let launch = async { anyhow::Ok(client.clone().launch(request.clone()).await?) };
+    let follow = async |launched: &Run| {
+        let on_fault = seed.map_or(OnFault::GiveUp, |_| OnFault::KeepWaiting);
         let cancelling = cancel_when_interrupted(client.clone(), launched.id);
-        let following = client.follow(&launched, OnFault::GiveUp, move |it| progress.show(it));
-        let run = tokio::select! {
-            run = following => run?,
-            Err(error) = cancelling => return Err(error),
+        let mut client = client.clone();
+        tokio::select! {
+            run = client.follow(launched, on_fault, move |it| progress.show(it)) => Ok(run?),
+            Err(error) = cancelling => Err(error),
+        }
+    };
+    let running = async {
+        let mut history = History::Clock(client.clone());
+        let Some(seed) = seed else {
+            let run = follow(&launch.await?).await?;
+            return output.finish_from(&mut history, &run).await;
         };
-        output.finish_from(&mut History::Clock(client), &run).await
+        let breaker = Breaker::of_scratch(client.clone(), graph, &cluster);
+        let (run, mut report) = chaos::unleash(seed, breaker, &plan, launch, follow).await?;
+        report.compare(&mut history, &request, plan, &run).await?;
+        output.chaos = Some(report);
+        output.finish_from(&mut history, &run).await
     };
     let death = async {
         loop {
             tokio::time::sleep(LOOK_EVERY).await;
-            cluster.check_alive()?;
+            cluster.borrow_mut().check_alive()?;
         }
     };
     let status = tokio::select! {
         status = running => status,
         died = death => died,
     };
-    telemetry::end(cluster);
+    telemetry::end(cluster.into_inner());
     status
 }
 
 async fn cancel_when_interrupted(mut client: Client, run: u64) -> Result<()> {
-    interrupted().await;
+    interrupt::requested().await;
     client.cancel(run).await?;
     Ok(())
-}
-
-async fn interrupted() {
-    while !interrupt::is_requested() {
-        tokio::time::sleep(LOOK_EVERY).await;
-    }
 }

@@ -23,7 +23,7 @@ use rdv_transport::{DashboardConfig, ServerConfig};
 use tokio::signal::unix::{SignalKind, signal};
 use tracing::warn;
 
-use crate::{result::simulate_command, telemetry};
+use crate::{faults::clicks::run_command, result::simulate_command, telemetry};
 
 const CHECK_PID_FILE_EVERY: Duration = Duration::from_secs(2);
 
@@ -101,16 +101,14 @@ impl ServeArgs {
         bound.with_context(|| format!("the [dashboard] table of {}", self.config.display()))
     }
 
+    /// The folder of the configuration, which may be a cluster's directory.
+    fn directory(&self) -> Option<ClusterDirectory> {
+        ClusterDirectory::new(std::path::absolute(&self.config).ok()?.parent()?).ok()
+    }
+
     /// The generator that made the topology, if the clock is in a cluster directory that names one.
     fn topology_words(&self, config: &ClockConfig) -> Vec<String> {
-        let generator = || {
-            let path = std::path::absolute(&self.config).ok()?;
-            ClusterDirectory::new(path.parent()?)
-                .ok()?
-                .manifest()
-                .ok()?
-                .generator
-        };
+        let generator = || self.directory()?.manifest().ok()?.generator;
         generator().unwrap_or_else(|| vec![config.topology.clone()])
     }
 }
@@ -192,9 +190,13 @@ pub async fn clock(ClockArgs { serve: args, store }: ClockArgs) -> Result<ExitCo
         .map(|table| args.dashboard(table))
         .transpose()?;
     let (operator, topology) = (clock.operator(), args.topology_words(&config));
+    let directory = args.directory();
     let showing = async {
         Some(
             dashboard?
+                .with_faults(operator.clone(), move |words| {
+                    run_command(directory.as_ref(), words)
+                })
                 .serve(operator, move |run| {
                     let readings = ["--readings-of".into(), run.id.to_string()];
                     simulate_command(&topology, &readings, run)

@@ -32,6 +32,11 @@ fn main() -> Result<(), Box<dyn Error>> {
         .message_attribute(".rdv.agent.v1.Interaction", "#[derive(Eq, Hash)]")
         .message_attribute(".rdv.agent.v1.Assignment", "#[derive(Eq, Hash)]")
         .message_attribute(".rdv.operator.v1.Settings", "#[derive(Eq, Hash)]")
+        .message_attribute(".rdv.cluster.v1.Conditions", "#[derive(Eq, Hash)]")
+        .message_attribute(".rdv.cluster.v1.Hello", "#[derive(Eq, Hash)]")
+        .message_attribute(".rdv.cluster.v1.Order", "#[derive(Eq, Hash)]")
+        // Few orders have them, and the others should stay small.
+        .boxed(".rdv.cluster.v1.Order.conditions")
         // Large fields are shared, not copied.
         .bytes(".rdv.cluster.v1.Piece.data")
         .bytes(".rdv.operator.v1.Agent.payload")

@@ -17,6 +17,7 @@ mod families;
 mod graph;
 mod harness;
 mod hosts;
+mod injection;
 mod interaction;
 mod interrupt;
 mod kubernetes;

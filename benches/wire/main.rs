@@ -12,6 +12,7 @@ mod footprint;
 mod harness;
 mod interaction;
 mod latency;
+mod link_latency;
 mod operator;
 mod proxy;
 mod samples;
@@ -43,6 +44,7 @@ const ROWS: &[(&str, fn())] = &[
     ("recovery", timings::recovery),
     ("far-fault", faults::far_fault),
     ("delay", latency::round_trips),
+    ("latency", link_latency::flag_beside_relay),
 ];
 
 /// It takes as long as all the others together, so it runs only when it is named.

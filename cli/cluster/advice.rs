@@ -24,6 +24,10 @@ pub fn with_advice(error: &ClientError) -> String {
                 "{error}; if its process, {pid}, has stalled, resume it, or kill it and run `{}`",
                 up(directory)
             ),
+            Remedy::Heal(directory) => format!(
+                "{error}; it was killed or paused on purpose, and `{}` undoes that",
+                command_for(directory, "heal")
+            ),
             Remedy::AwaitTakeover => format!(
                 "{error}; a clock takes over within 10 s if it can reach the database, and else its log says why not"
             ),

@@ -13,12 +13,14 @@ use rdv_plan::result;
 use rdv_proto::operator::{JoinRequest, LaunchRequest, Settings};
 
 use super::{
-    ClusterArgs, advice::with_advice, parse_run, show::wait_and_finish, submit::submit,
-    topology_words,
+    ClusterArgs, advice::with_advice, chaotic_launch::ChaoticLaunch, parse_run,
+    show::wait_and_finish, submit::submit, topology_words,
 };
 use crate::{
     agent_args::{AgentArgs, check_delays, check_none_swallowed, need_graph},
+    faults::chaos::ChaosArgs,
     interaction_args::{InteractionArgs, flags_of},
+    logging::LoggingArgs,
     model_args::ModelArgs,
     result::OutputArgs,
     terminal,
@@ -32,7 +34,7 @@ Examples:
   rdv launch 12@5 --join 1";
 
 #[derive(Args)]
-#[command(after_help = EXAMPLES)]
+#[command(after_help = EXAMPLES, mut_arg("chaos", |it| it.conflicts_with_all(["detach", "open", "join"])))]
 pub struct LaunchArgs {
     #[command(flatten)]
     agents: AgentArgs,
@@ -56,6 +58,8 @@ pub struct LaunchArgs {
     #[arg(long, value_name = "ID", help_heading = "Launch")]
     request_id: Option<String>,
     #[command(flatten)]
+    chaos: ChaosArgs,
+    #[command(flatten)]
     output: OutputArgs,
     #[command(flatten)]
     cluster: ClusterArgs,
@@ -72,7 +76,7 @@ fn parse_round_time(text: &str) -> Result<Duration, String> {
     }
 }
 
-pub async fn run(args: LaunchArgs) -> Result<ExitCode> {
+pub async fn run(args: LaunchArgs, logging: &LoggingArgs) -> Result<ExitCode> {
     let agents = args.agents.agents()?;
     let round_time_micros = args.round_time.map_or(0, |time| time.as_micros() as u64);
     let settings = Settings {
@@ -115,11 +119,17 @@ pub async fn run(args: LaunchArgs) -> Result<ExitCode> {
             agents,
             settings: Some(settings),
         };
-        submit(
-            &format!("the run may exist; {retry}"),
-            client.launch(request),
-        )
-        .await?
+        let doubt = format!("the run may exist; {retry}");
+        if let Some(seed) = args.chaos.chaos {
+            let launch = ChaoticLaunch {
+                seed,
+                request,
+                doubt,
+                output,
+            };
+            return launch.run(&args.cluster, logging).await;
+        }
+        submit(&doubt, client.launch(request)).await?
     };
     terminal::warn(&run.warnings);
     if args.open {

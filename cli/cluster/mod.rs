@@ -3,6 +3,7 @@
 pub mod advice;
 pub mod backup;
 pub mod cancel;
+mod chaotic_launch;
 pub mod down;
 mod kubernetes;
 pub mod launch;
@@ -75,7 +76,7 @@ impl ClusterArgs {
     }
 
     /// A command to suggest, which must not reach another cluster: run numbers repeat between them.
-    fn command(&self, client: &Client, subcommand: &str) -> String {
+    pub fn command(&self, client: &Client, subcommand: &str) -> String {
         if let Some(directory) = &client.directory {
             return advice::command_for(directory, subcommand);
         }

@@ -10,12 +10,15 @@ use anyhow::Result;
 use clap::Args;
 use rdv_client::{Client, ClockState};
 use rdv_deploy::{ClusterDirectory, Member};
-use rdv_proto::operator::{ClusterStatus, NodeStatus};
+use rdv_proto::operator::{ClusterStatus, Fault, FaultKind, NodeStatus};
 use rdv_topology::NodeId;
 use serde::Serialize;
 
 use super::{ClusterArgs, advice::with_advice, kubernetes};
-use crate::terminal::{count, plain, write_table};
+use crate::{
+    faults::words,
+    terminal::{count, plain, write_table},
+};
 
 #[derive(Args)]
 pub struct StatusArgs {
@@ -38,6 +41,10 @@ struct Report {
     /// On Kubernetes, why pods are not ready.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pod_troubles: Vec<String>,
+    #[serde(serialize_with = "words::serialize")]
+    faults: Vec<Fault>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    latency: Option<String>,
 }
 
 #[derive(Serialize)]
@@ -118,6 +125,7 @@ async fn gather(mut client: Client) -> Result<Report> {
         Some(directory) if !is_whole => kubernetes::troubles(directory)?,
         _ => Vec::new(),
     };
+    let faults = client.faults(&status)?;
     let containers = client
         .directory
         .as_ref()
@@ -181,6 +189,8 @@ async fn gather(mut client: Client) -> Result<Report> {
         runs_in_flight: status.runs_in_flight,
         waiting: waiting.collect(),
         pod_troubles,
+        faults,
+        latency: status.latency,
     })
 }
 
@@ -225,6 +235,12 @@ fn write_text(out: &mut impl Write, report: &Report) -> io::Result<()> {
             count(holders.count(), "node")
         )?;
     }
+    if let Some(latency) = &report.latency {
+        writeln!(out, "The latency of the links is {}.", plain(latency))?;
+    }
+    for fault in &report.faults {
+        writeln!(out, "{}", words::status_line(fault))?;
+    }
     for waiting in &report.waiting {
         writeln!(
             out,
@@ -261,6 +277,16 @@ fn rows(report: &Report) -> Vec<Vec<String>> {
         "pid"
     };
     let mut rows = vec![["", "address", holder, "state"].map(String::from).to_vec()];
+    // `nodes` is empty for a clock.
+    let or_injected = |state: &str, nodes: &[String]| {
+        let faults = report.faults.iter().filter(|it| it.nodes == nodes);
+        let mut injected = faults.filter_map(|fault| match fault.kind() {
+            FaultKind::Kill => Some("killed on purpose"),
+            FaultKind::Pause => Some("paused on purpose"),
+            _ => None,
+        });
+        injected.next().unwrap_or(state).to_owned()
+    };
     let is_alone = report.clocks.len() == 1;
     for (index, clock) in report.clocks.iter().enumerate() {
         let state = match (clock.active, clock.up) {
@@ -274,10 +300,15 @@ fn rows(report: &Report) -> Vec<Vec<String>> {
             true => "clock".into(),
             false => format!("clock {index}"),
         };
-        rows.push(row(name, &clock.endpoint, state.into()));
+        let state = if clock.up {
+            state.into()
+        } else {
+            or_injected(state, &[])
+        };
+        rows.push(row(name, &clock.endpoint, state));
     }
     for node in &report.nodes {
-        let state = match (node.attached, &node.closed_ports[..]) {
+        let state: String = match (node.attached, &node.closed_ports[..]) {
             (true, []) => "up".into(),
             (true, ports) => format!("up, with no link on ports {ports:?}"),
             (false, _) if node.endpoint.pid.is_some() => {
@@ -289,7 +320,7 @@ fn rows(report: &Report) -> Vec<Vec<String>> {
         rows.push(row(
             format!("node {}", plain(&node.name)),
             &node.endpoint,
-            state,
+            or_injected(&state, std::slice::from_ref(&node.name)),
         ));
     }
     rows

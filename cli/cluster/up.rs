@@ -14,6 +14,7 @@ use rdv_deploy::{ClusterDirectory, DeployError, Deployment, Kind, Launcher};
 use super::{DirectoryArgs, kubernetes, status};
 use crate::{
     deploy_args::{CertificateArgs, ComposeArgs, KubernetesArgs, StoreArgs, load_cluster_topology},
+    faults::conditions::ConditionsArgs,
     logging::LoggingArgs,
     progress::Progress,
     readings_args::ReadingsArgs,
@@ -53,6 +54,8 @@ pub struct UpArgs {
     #[command(flatten)]
     store: StoreArgs,
     #[command(flatten)]
+    conditions: ConditionsArgs,
+    #[command(flatten)]
     compose: ComposeArgs,
     #[command(flatten)]
     placement: KubernetesArgs,
@@ -75,6 +78,7 @@ pub async fn run(args: UpArgs, logging: &LoggingArgs) -> Result<ExitCode> {
     deployment.readings = args.readings.folder(&graph);
     deployment.agents.clone_from(&args.agent);
     deployment.store = args.store.options()?;
+    deployment.conditions = args.conditions.conditions(&graph)?;
     let progress = Progress::start("{spinner} starting the cluster {elapsed}", None);
     let launcher = logging.launcher(true)?;
     let (client, started) = start(&args, &deployment, &directory, launcher, &progress).await?;

@@ -56,6 +56,7 @@ impl OutputArgs {
             trace_line: Vec::new(),
             page: page.map(|file| (file, Recording::default())),
             steps: None,
+            chaos: None,
             in_history: false,
             readings: Vec::new(),
         })

@@ -25,7 +25,7 @@ pub use self::{
     command::simulate_command,
     text::{exploration, print_line},
 };
-use crate::output_file::OutputFile;
+use crate::{faults::chaos, output_file::OutputFile};
 
 /// Where a result goes.
 pub struct Output {
@@ -39,6 +39,7 @@ pub struct Output {
     page: Option<(OutputFile, Recording)>,
     /// For the page, if a simulation has made them on its way.
     pub steps: Option<Steps>,
+    pub chaos: Option<chaos::Report>,
     /// Whether the run is part of a cluster's history, and so has a number worth showing.
     pub in_history: bool,
     /// The flags with which `simulate` gets the files that the run read.
@@ -127,13 +128,14 @@ impl Output {
         let reproduce = simulate_command(&self.topology, &self.readings, run);
         let mut out = io::stdout().lock();
         let printed = if self.json {
-            writeln!(
-                out,
-                "{}",
-                result::json(run, self.in_history.then_some(reproduce))
-            )
+            let mut json = result::json(run, self.in_history.then_some(reproduce));
+            if let Some(chaos) = &self.chaos {
+                json["faults"] = chaos.json();
+            }
+            writeln!(out, "{json}")
         } else {
             text::write(&mut out, graph, run, self.in_history.then_some(&reproduce))
+                .and_then(|()| self.chaos.iter().try_for_each(|it| it.write(&mut out)))
         };
         // A closed pipe is no error, so that the exit status still tells the outcome.
         if let Err(error) = printed
@@ -142,6 +144,9 @@ impl Output {
             return Err(error.into());
         }
         written?;
+        if let Some(mismatch) = self.chaos.and_then(|it| it.mismatch()) {
+            bail!(mismatch);
+        }
         match (run.outcome(), &run.failure) {
             (_, Some(failure)) => bail!("{}", text::failure(run, failure)),
             _ if run.reached == Some(true) => Ok(ExitCode::SUCCESS),

@@ -187,7 +187,11 @@ impl Client {
 
     /// Whether a clock that gives no answer may be relieved, or may be waiting for its own old lease.
     pub(crate) fn expects_takeover(&self) -> bool {
-        self.may_stand_by && !(0..self.addresses.len()).all(|clock| self.is_stopped(clock))
+        self.may_stand_by && !self.are_all_stopped()
+    }
+
+    pub(crate) fn are_all_stopped(&self) -> bool {
+        (0..self.addresses.len()).all(|clock| self.is_stopped(clock))
     }
 
     /// [`Client::status`], and the state of each of [`Client::addresses`].

@@ -37,7 +37,7 @@ pub struct Client {
     pub(crate) may_stand_by: bool,
     pub(crate) kind: Option<Kind>,
     pub(crate) dialer: Dialer,
-    connection: Option<Reached>,
+    pub(crate) connection: Option<Reached>,
 }
 
 impl Client {
@@ -171,6 +171,7 @@ impl Client {
         let remedy = match (self.directory.clone(), self.kind) {
             (Some(directory), _) if directory.is_down() => return ClientError::Down(directory),
             _ if stands_by => Some(Remedy::AwaitTakeover),
+            (Some(directory), _) if has_broken_clock(&directory) => Some(Remedy::Heal(directory)),
             (Some(directory), Some(Kind::Local | Kind::Docker)) => {
                 match Member::clocks(self.addresses.len()).find_map(|it| directory.pid(it)) {
                     Some(pid) => Some(Remedy::Resume(directory, pid)),
@@ -206,4 +207,11 @@ impl Client {
             status => status,
         }
     }
+}
+
+fn has_broken_clock(directory: &ClusterDirectory) -> bool {
+    let faults = directory.process_faults().unwrap_or_default();
+    faults
+        .iter()
+        .any(|it| matches!(it.process(), Member::Clock(_)))
 }

@@ -49,6 +49,10 @@ pub enum ClientError {
     /// A process or a link that a starting cluster still lacks, in words.
     #[error("{0}")]
     Missing(String),
+    #[error(
+        "the clock cannot kill or pause a process; run this where the cluster's directory is, with --cluster DIR in place of --clock"
+    )]
+    ProcessOutOfReach,
     #[error("the store lacks a payload")]
     NoPayload,
     #[error(transparent)]
@@ -72,6 +76,8 @@ pub enum Remedy {
     AwaitTakeover,
     /// See to the pod of this cluster's clock, or to the way there.
     SeeToPods(ClusterDirectory),
+    /// Undo the fault that was injected into this cluster's clock.
+    Heal(ClusterDirectory),
 }
 
 impl ClientError {

@@ -1,6 +1,6 @@
 //! Every limit of the client.
 
-use std::time::Duration;
+use std::{ops::RangeInclusive, time::Duration};
 
 /// How long a cluster may take without any node or link coming up.
 pub const STANDSTILL_LIMIT: Duration = Duration::from_secs(20);
@@ -43,3 +43,22 @@ pub const GREETING_BYTES: usize = 17 << 10;
 
 /// How often the tunnel looks whether an open dashboard is still that of the active clock.
 pub const ACTIVE_CLOCK_CHECK: Duration = Duration::from_secs(2);
+
+/// How long a healed process may take to be back. A pod has to be scheduled first.
+pub const RESTART_PATIENCE: Duration = Duration::from_secs(90);
+
+/// How long the clock may take to see the rest of a fault come or go. An accident may be in the way.
+pub const SETTLE_PATIENCE: Duration = Duration::from_secs(5);
+
+/// How many faults chaos aims at a run's moves, and how long each stays once the run has met it.
+pub const CHAOS_FAULTS: RangeInclusive<usize> = 3..=5;
+pub const CHAOS_OUTAGE_MILLIS: RangeInclusive<u64> = 0..=100;
+
+/// A run has met a fault once it has not advanced for this long. A paced one may take many rounds
+/// to get there, and is not waited for beyond the patience.
+pub const CHAOS_STANDSTILL: Duration = Duration::from_millis(250);
+pub const CHAOS_PATIENCE: Duration = Duration::from_secs(10);
+pub const CHAOS_LOOK_EVERY: Duration = Duration::from_millis(10);
+
+/// After this long a fault of chaos heals by itself, in case the command has been killed.
+pub const CHAOS_FAULT_LIFE: Duration = Duration::from_secs(60);

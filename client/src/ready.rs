@@ -14,7 +14,7 @@ use crate::{
 
 impl Client {
     /// Waits for as long as nodes or links keep coming up. `processes_run` says whether every
-    /// process has started, and fails if one has died.
+    /// process has started, and fails if one has died. Links that are cut on purpose are healed.
     pub async fn wait_until_ready(
         &mut self,
         graph: &Graph,
@@ -25,6 +25,10 @@ impl Client {
         loop {
             let all_run = processes_run()?;
             let (status, clocks) = self.survey().await;
+            if status.as_ref().is_ok_and(|it| !it.faults.is_empty()) {
+                self.clear_faults().await?;
+                continue;
+            }
             let (missing, example) = match status {
                 Ok(status) => shortfall(graph, &status, &clocks),
                 Err(error) if error.is_unreachable() => (usize::MAX, error),

@@ -9,7 +9,7 @@ use rdv_topology::{Graph, LoadOptions};
 use rdv_transport::{DashboardConfig, ServerConfig, internal::read_config};
 use serde::{Deserialize, Serialize};
 
-use crate::ClockError;
+use crate::{ClockError, Latency};
 
 /// What `rdv clock --config` reads.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -26,6 +26,10 @@ pub struct ClockConfig {
     /// If there are several clocks, the address of each, this one included. Only Prometheus is told them.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub clocks: Vec<String>,
+    /// A delay on every link.
+    pub latency: Option<Latency>,
+    /// Whether operators may inject faults. They may unless it is false.
+    pub faults: Option<bool>,
     /// Where the clock listens, and whom it trusts.
     pub server: ServerConfig,
     /// Without it there is no dashboard.
@@ -101,6 +105,8 @@ impl ClockConfig {
             store,
             database: None,
             clocks: Vec::new(),
+            latency: None,
+            faults: None,
             server,
             dashboard: None,
             nodes,

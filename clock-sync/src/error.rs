@@ -18,6 +18,11 @@ pub enum ClockError {
     /// The `[[nodes]]` of its configuration do not fit its topology.
     #[error("the clock's [[nodes]] do not fit its topology: {0}")]
     Nodes(String),
+    /// A latency by geography is asked of a topology without it.
+    #[error(
+        "latency geo needs the Longitude and Latitude of every node, and {0}; add them to the file, or give a time such as 5ms"
+    )]
+    NoCoordinates(String),
     /// Its store cannot be opened or written.
     #[error(transparent)]
     Store(#[from] StoreError),

@@ -16,6 +16,8 @@
 
 mod config;
 mod error;
+mod fault;
+mod latency;
 mod launch;
 mod limits;
 #[doc(hidden)]
@@ -28,6 +30,7 @@ mod wall_clock;
 
 pub use config::{ClockConfig, DatabaseConfig, NodeEntry};
 pub use error::{ClockError, LaunchError, StoreError};
+pub use latency::Latency;
 pub use launch::PreparedRun;
 pub use limits::{MAX_PAYLOAD_BYTES, MAX_REQUEST_BYTES};
 pub use shell::{ClockServer, OperatorService};
@@ -37,7 +40,8 @@ pub use store::Store;
 #[doc(hidden)]
 pub mod internal {
     pub use crate::{
-        limits::BLOCKING_THREADS,
+        fault::CheckedFault,
+        limits::{BLOCKING_THREADS, WINDOW_STEPS},
         report::describe,
         shell::spans::trace_runs,
         store::{
@@ -45,5 +49,6 @@ pub mod internal {
             prune, restore,
         },
         trace::moves_of,
+        wall_clock::unix_micros,
     };
 }

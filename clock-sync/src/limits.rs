@@ -205,3 +205,15 @@ pub const TRACED_WINDOWS: u64 = 16;
 /// In such a window, a party's first hops get a span: this many, or its share of the window's.
 pub const TRACED_HOPS_OF_PARTY: usize = 16;
 pub const TRACED_HOPS_OF_WINDOW: usize = 64;
+
+/// A link's latency, and a delay on top of it. A daemon keeps luggage for ten seconds, and its
+/// neighbour's request for it takes a round trip.
+pub const MAX_DELAY: Duration = Duration::from_secs(2);
+
+/// Injected faults at one time. Every status lists them all.
+pub const MAX_FAULTS: usize = 1024;
+pub const MAX_FAULT_ID_BYTES: usize = 64;
+
+/// How long a cut waits for a daemon to confirm it. Both may have stalled.
+pub const CUT_PATIENCE: Duration = Duration::from_secs(2);
+pub const CUT_CHECK_INTERVAL: Duration = Duration::from_millis(2);

@@ -85,9 +85,17 @@
  * @property {number[]} downNodes
  * @property {[node: number, port: number][]} closedPorts
  *
+ * @typedef {object} Fault
+ * @property {string} id
+ * @property {"kill" | "pause" | "cut" | "partition" | "delay"} kind
+ * @property {string[]} nodes None for a clock.
+ * @property {number} delayMicros
+ *
  * @typedef {object} Snapshot
  * @property {string} edition Changes when the clock comes back with another topology or release.
  * @property {Health} health
+ * @property {Fault[]} faults Those that were injected.
+ * @property {boolean} mayInject
  * @property {string | null} storeError
  * @property {number} inFlight
  * @property {History} history

@@ -230,3 +230,32 @@ def test_markup_in_a_name_is_shown_as_text_over_tls(
         expect(page.locator("[data-run='1'] .result")).to_contain_text(markup)
         expect(page.locator("img")).to_have_count(0)
         page.goto("about:blank")
+
+
+def test_clicks_break_and_heal_a_node_and_a_link_and_an_accident_looks_different(
+    page: Page, rdv: Rdv, ring: str
+) -> None:
+    bar, notices = page.get_by_role("group", name="Faults"), page.locator(".notices .notice")
+    page.locator("[data-node='2']").click()
+    bar.get_by_role("button", name="Kill").click()
+    expect(page.locator("[data-node='2']")).to_have_class("node injected")
+    expect(page.locator("#health")).to_contain_text("5 of 6 nodes up")
+    expect(notices).to_have_text(["Injected: node 2 is killed.Heal"])
+    assert rdv.json("status")["nodes"][2]["pid"] is None
+    bar.get_by_role("button", name="Heal").click()
+    expect(page.locator("#health")).to_contain_text("6 of 6 nodes up  ·  6 of 6 links up")
+
+    a, b = (page.locator(f"[data-node='{node}'] circle").bounding_box() for node in "01")
+    assert a and b
+    page.mouse.click((a["x"] + b["x"] + a["width"]) / 2, (a["y"] + b["y"] + a["height"]) / 2)
+    bar.get_by_role("button", name="Cut").click()
+    launch(page, [("5", "0", ""), ("12", "4", "")], roundMillis="")
+    expect(page.locator("[data-run='1'] .cause")).to_contain_text("the link from node 0 to node 1")
+    os.kill(rdv.json("status")["nodes"][3]["pid"], signal.SIGKILL)
+    expect(notices).to_have_text(
+        ["Injected: the link between node 0 and node 1 is cut.Heal", "Down: node 3."]
+    )
+    expect(page.locator("[data-node='3']")).to_have_class("node down")
+    notices.get_by_role("button", name="Heal").click()
+    expect(notices).to_have_text(["Down: node 3."])
+    assert rdv.json("status")["faults"] == []

@@ -34,6 +34,7 @@ const PLAYER: Files = assets!(
 );
 const CLUSTER: Files = assets!(
     "live/api.js",
+    "live/faults.js",
     "live/form.js",
     "live/runs.js",
     "live/watch.js",

@@ -15,7 +15,8 @@ use rdv_topology::Graph;
 use rdv_transport::{Identity, ServerConfig};
 
 use crate::{
-    Certificates, ClusterDirectory, DeployError, Kind, Manifest, Member, StoreOptions, agents,
+    Certificates, ClusterDirectory, Conditions, DeployError, Kind, Manifest, Member, StoreOptions,
+    agents,
     authority::Authority,
     database::Credentials,
     files,
@@ -43,6 +44,8 @@ pub struct Deployment<'a> {
     pub agents: Vec<PathBuf>,
     /// Where the history is kept, and by how many clocks.
     pub store: StoreOptions,
+    /// The latency of its links, and whether faults may be injected.
+    pub conditions: Conditions,
 }
 
 impl<'a> Deployment<'a> {
@@ -55,6 +58,7 @@ impl<'a> Deployment<'a> {
             readings: None,
             agents: Vec::new(),
             store: StoreOptions::default(),
+            conditions: Conditions::default(),
         }
     }
 
@@ -77,6 +81,8 @@ pub struct Draft<'a> {
     pub replaces_agents: bool,
     /// It had another store, another way to it, or another number of clocks.
     pub replaces_store: bool,
+    /// It had another latency, or another rule on faults.
+    pub replaces_conditions: bool,
     credentials: Credentials,
     agents: BTreeMap<String, AgentFile>,
     certificates: Certificates,
@@ -109,6 +115,7 @@ impl ClusterDirectory {
         }
         let replaces_readings = manifest.take_readings(readings);
         let replaces_agents = manifest.take_agents(&agents);
+        let replaces_conditions = manifest.conditions.take(deployment.conditions, graph)?;
         let has_history = !is_new && !replaces_topology;
         let store = self
             .take_store(&mut manifest, &deployment.store, has_history)
@@ -121,6 +128,7 @@ impl ClusterDirectory {
             replaces_topology,
             replaces_readings,
             replaces_agents,
+            replaces_conditions,
             replaces_store: store.is_change,
             credentials: store.credentials,
             agents,
@@ -223,6 +231,7 @@ impl Folders<'_> {
             // The address by which Prometheus has found a single clock is right on any network.
             config.clocks.clear();
         }
+        self.draft.manifest.conditions.put_in(&mut config);
         files::write_toml(&folder.join(CLOCK_CONFIG), &config)
     }
 }

@@ -147,6 +147,25 @@ pub enum DeployError {
     /// A daemon gets its readings' folder when it starts.
     #[error("the cluster in {} is up without these readings; stop it first with `rdv down`, which keeps its runs", .0.display())]
     UpWithoutReadings(PathBuf),
+    /// A clock reads these when it starts.
+    #[error("the cluster in {} is up with another --latency or --faults; stop it first with `rdv down`, which keeps its runs", .0.display())]
+    UpWithOtherConditions(PathBuf),
+    /// The cluster was deployed with injection off.
+    #[error("this cluster has fault injection off; deploy it with --faults on to allow it")]
+    FaultsOff,
+    /// This process is not there to be killed or paused.
+    #[error(
+        "{0} is not running; `rdv heal` undoes an injected fault, and `rdv up` starts what is missing"
+    )]
+    NotRunning(String),
+    /// Kubernetes has no such operation.
+    #[error(
+        "Kubernetes cannot pause a pod; `rdv fault kill NODE` ends one, and `rdv fault partition NODE` cuts one off"
+    )]
+    PodCannotPause,
+    /// rdv has no way to the hosts.
+    #[error("rdv cannot reach {process}, which is on a host; there, as root, run `{command}`")]
+    ProcessOnHost { process: String, command: String },
     /// Kubernetes cannot take one of the readings.
     #[error("{} cannot go into a ConfigMap: {cause}; change that file, or move it away", path.display())]
     NotForConfigMap { path: PathBuf, cause: String },

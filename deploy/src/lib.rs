@@ -15,11 +15,13 @@
 mod agents;
 mod authority;
 mod compose;
+mod conditions;
 mod database;
 mod deployment;
 mod directory;
 mod docker;
 mod error;
+mod faults;
 mod files;
 mod final_error;
 mod hosts;
@@ -41,6 +43,7 @@ mod yaml;
 
 pub use authority::Certificates;
 pub use compose::ComposeOptions;
+pub use conditions::Conditions;
 pub use database::{StoreChoice, StoreOptions};
 pub use deployment::Deployment;
 pub use directory::ClusterDirectory;
@@ -64,7 +67,9 @@ pub mod internal {
         pid_file::PidFile,
     };
     pub use crate::{
+        faults::{Harm, ProcessFault},
         kubernetes::{Forward, Kubectl, LiveCluster, Removal, Rollout, TunnelEnds},
+        local::ScratchOptions,
         upkeep::{IdleStore, StorePlace, Visitor},
     };
 }

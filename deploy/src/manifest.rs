@@ -8,7 +8,7 @@ use rdv_transport::internal::read_config;
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    ClusterDirectory, DeployError, Kind, agents::InstalledAgent, database::Database,
+    ClusterDirectory, Conditions, DeployError, Kind, agents::InstalledAgent, database::Database,
     error::io_error, files, limits::DIRECTORY_FORMAT, paths::MANIFEST,
 };
 
@@ -38,6 +38,8 @@ pub struct Manifest {
     pub(crate) kubernetes: Option<crate::kubernetes::Placement>,
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub(crate) agents: BTreeMap<String, InstalledAgent>,
+    #[serde(flatten)]
+    pub(crate) conditions: Conditions,
 }
 
 /// The manifest's `[compose]` table.
@@ -68,6 +70,7 @@ impl Manifest {
             compose: None,
             kubernetes: None,
             agents: BTreeMap::new(),
+            conditions: Conditions::default(),
         }
     }
 

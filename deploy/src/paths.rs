@@ -2,6 +2,7 @@
 
 pub const MANIFEST: &str = "cluster.toml";
 pub const LOCK: &str = "cluster.lock";
+pub const FAULTS: &str = "faults.json";
 pub const TOPOLOGY: &str = "topology.json";
 pub const CLOCK_CONFIG: &str = "clock.toml";
 pub const NODE_CONFIG: &str = "node.toml";

@@ -38,3 +38,13 @@ pub const BOARD_REMINDER_TICKS: u64 = 10;
 
 /// A hop's span ends after this many ticks, even if its party has not been seen to leave or park.
 pub const SPAN_TICKS: u32 = 10;
+
+/// The longest that a message is delayed, whatever the clock says: its latency and a delay fault.
+/// A round trip must be shorter than the life of luggage.
+pub const MAX_LINK_DELAY: Duration = Duration::from_secs(4);
+
+/// The messages that one delayed link may hold, as many as a stream may queue. It then breaks.
+pub const MAX_LATE_MESSAGES: usize = 1 << 17;
+
+/// Tokio's timers are up to this late, so the end of a delay is slept on a thread.
+pub const TIMER_SLACK: Duration = Duration::from_millis(2);

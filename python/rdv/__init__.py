@@ -12,6 +12,7 @@ from rdv._adversary import check, check_many, optimal, tradeoff
 from rdv._arguments import Agent, Flag
 from rdv._cluster import ClockEntry, ClockStatus, Cluster, NodeStatus, Status
 from rdv._errors import Error, RdvWarning, RunFailed
+from rdv._faults import Fault, InjectedFault
 from rdv._findings import (
     Check,
     Checks,
@@ -40,7 +41,9 @@ __all__ = [
     "Cluster",
     "Error",
     "Failure",
+    "Fault",
     "Flag",
+    "InjectedFault",
     "Mean",
     "Meeting",
     "NodeStatus",

@@ -51,15 +51,15 @@ def flag_words(network: Network, flags: Mapping[str, Flag]) -> list[str]:
         elif isinstance(value, Mapping) and name == "board":
             words += [f"{flag}={network.name(key)}={json.dumps(it)}" for key, it in value.items()]
         elif isinstance(value, Mapping):
-            words += [f"{flag}={key}={_word(it)}" for key, it in value.items()]
+            words += [f"{flag}={key}={word(it)}" for key, it in value.items()]
         elif isinstance(value, Iterable) and not isinstance(value, str):
-            words += [f"{flag}={_word(it)}" for it in value]
+            words += [f"{flag}={word(it)}" for it in value]
         else:
-            words.append(f"{flag}={_word(value)}")
+            words.append(f"{flag}={word(value)}")
     return words
 
 
-def _word(value: object) -> str:
+def word(value: object) -> str:
     if isinstance(value, timedelta):
         return f"{value // timedelta(microseconds=1)}us"
     return os.fsdecode(value) if isinstance(value, os.PathLike) else str(value)

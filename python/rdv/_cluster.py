@@ -8,11 +8,13 @@ import os
 import tempfile
 import weakref
 from collections.abc import Callable, Hashable, Iterable, Mapping
+from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
-from rdv._arguments import Agent, Flag, agent_words, flag_words
+from rdv._arguments import Agent, Flag, agent_words, flag_words, word
 from rdv._errors import Error
+from rdv._faults import Fault, InjectedFault
 from rdv._keeper import Keeper
 from rdv._process import Messages, Reply, binary, call
 from rdv._record import Field, Record, as_node, each
@@ -22,7 +24,10 @@ from rdv._topology import Network, Topology
 
 # The flags of `up` that a simulation of the same run needs, and those of `launch` that it lacks.
 _SHARED_WITH_SIMULATE = ("format", "ignore_ports", "shuffle_ports", "graph", "readings")
-_ONLY_OF_LAUNCH = ("round_time", "request_id", "detach")
+_ONLY_OF_LAUNCH = ("round_time", "request_id", "detach", "chaos")
+
+Duration = str | timedelta
+"""A time, as in "20ms"."""
 
 
 class ClockStatus(Record):
@@ -69,6 +74,8 @@ class Status(Record):
     dashboard = Field[str | None]()
     runs_in_flight = Field[int]()
     waiting = Field[list[dict[str, Any]]]()
+    faults = Field[list[Fault]](each(Fault))
+    latency = Field[str | None]()
 
 
 class Cluster:
@@ -169,8 +176,44 @@ class Cluster:
         return self._call("logs", {"tail": tail}, *names).succeed()
 
     def up(self) -> None:
-        """Starts what is missing, such as a daemon that was killed."""
+        """Starts what is missing, such as a daemon that was killed, and heals every fault."""
         self._call("up", {}).succeed()
+
+    def kill(self, node: Hashable, *, duration: Duration | None = None) -> InjectedFault:
+        """Ends a node's daemon, or "clock". With a `duration`, any fault heals by itself."""
+        return self._fault("kill", [node], duration)
+
+    def pause(self, node: Hashable, *, duration: Duration | None = None) -> InjectedFault:
+        """Stops a node's daemon, or "clock", with its connections open."""
+        return self._fault("pause", [node], duration)
+
+    def cut(self, a: Hashable, b: Hashable, *, duration: Duration | None = None) -> InjectedFault:
+        """Breaks the links between two neighbours."""
+        return self._fault("cut", [a, b], duration)
+
+    def partition(self, *nodes: Hashable, duration: Duration | None = None) -> InjectedFault:
+        """Breaks the links between these nodes and all others."""
+        return self._fault("partition", nodes, duration)
+
+    def delay(
+        self, a: Hashable, b: Hashable, time: Duration, *, duration: Duration | None = None
+    ) -> InjectedFault:
+        """Slows the links between two neighbours: one way, in both directions."""
+        return self._fault("delay", [a, b], duration, word(time))
+
+    def heal(self, *faults: Fault) -> list[Fault]:
+        """Undoes these faults, or else all. Returns those that there were."""
+        healed = self._call("heal", {"json": True, "id": [fault.id for fault in faults]}).json()
+        return [Fault(fault, self._network) for fault in healed]
+
+    def _fault(
+        self, kind: str, nodes: Iterable[Hashable], duration: Duration | None, *more: str
+    ) -> InjectedFault:
+        names = map(self._network.name, nodes)
+        reply = self._call("fault", {"json": True, "for": duration}, kind, *names, *more)
+        return InjectedFault(
+            reply.json(), self._network, lambda fault: self.closed or self.heal(fault)
+        )
 
     def _call(
         self, command: str, flags: Mapping[str, Flag], *words: str, quiet: bool = False

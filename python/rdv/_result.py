@@ -7,6 +7,7 @@ from collections.abc import Callable
 from typing import Any
 
 from rdv._errors import RunFailed
+from rdv._faults import Fault
 from rdv._process import Reply
 from rdv._record import Field, Record, as_node, as_start, each
 from rdv._replay import Replayable
@@ -76,6 +77,10 @@ class Result(Replayable):
     waiting_for = Field[list[str]]()
     seconds = Field[float]()
     reproduce = Field[str | None]()
+    faults = Field[list[Fault] | None](each(Fault))
+
+    def _compared(self) -> dict[str, Any]:
+        return {**super()._compared(), "faults": None}
 
     def __bool__(self) -> bool:
         return self.outcome in ("met", "reached")

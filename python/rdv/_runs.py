@@ -10,6 +10,8 @@ from rdv._request import Request
 from rdv._result import Result, result_of
 from rdv._topology import Network, Topology
 
+_ONLY_OF_RUN = ("--chaos=", "--latency=")
+
 
 def simulate(topology: Topology, agents: Iterable[Agent], **flags: Flag) -> Result:
     """Runs the agents in one process. The flags of `rdv simulate` are keyword arguments.
@@ -30,4 +32,5 @@ def _send(
     network = Network(topology)
     request = Request.of(command, network, flags, agent_words(network, agents))
     reply, page = request.send("--html" if flags.get("html") else None)
-    return result_of(reply, network, replace(request, command="simulate"), page)
+    words = [word for word in request.flags if not word.startswith(_ONLY_OF_RUN)]
+    return result_of(reply, network, replace(request, command="simulate", flags=words), page)

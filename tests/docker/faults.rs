@@ -4,8 +4,11 @@ use std::{env, fs, path::Path, process::Command, thread};
 
 use serde_json::json;
 
-use super::engine::{cluster_name, container, docker, inspect, up};
-use crate::harness::{Cluster, Run, repository, wait_until};
+use super::engine::{cluster_name, container, docker, inspect, objects, up};
+use crate::{
+    harness::{Cluster, Run, repository, wait_until},
+    injection::{self, holds_a_run_until_healed, inject},
+};
 
 /// The first agent goes round and round, until the second is dropped in.
 const WALKER: &str = "--parachute 4611686018427387903@0 1@2+250";
@@ -151,30 +154,78 @@ fn a_container_reaches_its_neighbour_and_no_address_of_another_node() {
 }
 
 #[test]
-#[ignore = "needs Docker and jq"]
-fn the_recipe_in_the_manual_passes() {
-    let manual = fs::read_to_string(repository().join("docs/deploy.md")).unwrap();
-    let recipe = manual
-        .split("```bash\n")
-        .nth(1)
-        .unwrap()
-        .split("```")
-        .next()
-        .unwrap();
-    let folder = tempfile::TempDir::new().unwrap();
+#[ignore = "needs Docker"]
+fn each_injected_fault_holds_a_run_until_it_is_healed_and_down_leaves_none() {
+    let cluster = up("ring:4");
+    let (name, two) = (cluster_name(&cluster), container(&cluster, "2"));
+    let is = |state| assert_eq!(inspect(&two)["State"]["Status"], state);
+    holds_a_run_until_healed(&cluster, "kill 2", "node 2", || is("exited"));
+    holds_a_run_until_healed(&cluster, "pause 2", "node 2", || is("paused"));
+    for fault in ["cut 1 2", "partition 2 3"] {
+        holds_a_run_until_healed(&cluster, fault, "the link from node 1 to node 2", || {});
+    }
+    injection::a_delay_slows_a_run(&cluster);
+    injection::a_run_outlasts_its_clock(&cluster, "kill");
+    injection::a_run_outlasts_its_clock(&cluster, "pause");
+
+    inject(&cluster, "pause 2");
+    inject(&cluster, "kill 2 --for 1s");
+    cluster.assert_exact(&cluster.detach(injection::WALKER), injection::WALKER);
+    let chaos = cluster
+        .rdv(&format!("launch {} --chaos 6", injection::WALKER))
+        .succeed();
+    assert!(chaos.ends_with("are the simulator's.\n"), "{chaos}");
+
+    for fault in ["pause 1", "kill 2 --for 1h", "cut 0 3"] {
+        inject(&cluster, fault);
+    }
+    cluster.rdv("down --volumes").succeed();
+    assert_eq!(
+        (objects(&name), injection::listed(&cluster).len()),
+        ([0; 3], 0)
+    );
+}
+
+/// `bash`, with this build of rdv on its path.
+fn bash(folder: &Path) -> Command {
     let binaries = Path::new(env!("CARGO_BIN_EXE_rdv")).parent().unwrap();
     let path = format!("{}:{}", binaries.display(), env::var("PATH").unwrap());
     let mut shell = Command::new("timeout");
     shell
-        .args(["240", "bash", "-c", recipe])
+        .args(["240", "bash"])
         .env("PATH", path)
-        .current_dir(&folder)
+        .current_dir(folder);
+    shell
+}
+
+#[test]
+#[ignore = "needs Docker"]
+fn the_recipe_in_the_manual_passes() {
+    let manual = fs::read_to_string(repository().join("docs/deploy.md")).unwrap();
+    let recipe = manual.split("```bash\n").nth(1).unwrap();
+    let folder = tempfile::TempDir::new().unwrap();
+    bash(folder.path())
+        .args(["-c", recipe.split("```").next().unwrap()])
         .succeed();
-    assert!(
-        fs::read_to_string(folder.path().join("real.jsonl"))
-            .unwrap()
+    let trace = fs::read_to_string(folder.path().join("real.jsonl")).unwrap();
+    assert!(trace.lines().count() > 30);
+}
+
+#[test]
+#[ignore = "needs Docker"]
+fn a_copy_of_the_example_of_an_integration_test_passes() {
+    let folder = tempfile::TempDir::new().unwrap();
+    for entry in fs::read_dir(repository().join("examples/compose-test")).unwrap() {
+        let path = entry.unwrap().path();
+        fs::copy(&path, folder.path().join(path.file_name().unwrap())).unwrap();
+    }
+    let printed = bash(folder.path()).arg("test.sh").succeed();
+    assert_eq!(
+        printed
             .lines()
-            .count()
-            > 30
+            .filter(|line| line.starts_with("ok "))
+            .count(),
+        5,
+        "{printed}"
     );
 }

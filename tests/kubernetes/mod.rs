@@ -1,5 +1,6 @@
 //! Clusters on the Kubernetes that `KUBECONFIG` names. `docs/kubernetes.md` says what they need.
 
+mod faults;
 mod lifecycle;
 mod manual;
 mod namespace;

@@ -77,7 +77,7 @@ impl Context {
             node,
             Order {
                 kind: Some(kind),
-                board: None,
+                ..Default::default()
             },
         );
     }

@@ -168,7 +168,13 @@ impl Run {
                 epoch: self.epoch.0,
                 packed,
             });
-            context.send_order(node, Order { kind: None, board });
+            context.send_order(
+                node,
+                Order {
+                    board,
+                    ..Default::default()
+                },
+            );
         }
         for committed in self.ledger.parties.iter().filter(|it| chosen(it.node)) {
             let party = Party {

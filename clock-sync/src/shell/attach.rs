@@ -56,6 +56,7 @@ impl clock_server::Clock for AttachService {
             info!(node = name, replaced, "attached");
             let agents = hello.agents.iter().flat_map(|it| AgentName::parse(it));
             state.agents[node.index()] = agents.collect();
+            state.align_conditions(node, hello.conditions.clone());
             state.clock.handle_attach_of(node, hello.model);
             Ok::<(), Status>(())
         })?;

@@ -4,6 +4,7 @@ mod admission;
 mod attach;
 mod batch;
 mod discovery;
+mod faults;
 mod gate;
 mod installed;
 mod launches;
@@ -25,7 +26,7 @@ use std::{net::TcpListener, sync::Arc};
 
 use rdv_proto::{
     cluster::clock_server,
-    operator::{operator_server, records_server, upkeep_server},
+    operator::{faults_server, operator_server, records_server, upkeep_server},
 };
 use rdv_transport::{
     Identity,
@@ -78,6 +79,7 @@ impl ClockServer {
             operator_server::SERVICE_NAME,
             upkeep_server::SERVICE_NAME,
             records_server::SERVICE_NAME,
+            faults_server::SERVICE_NAME,
         ];
         let health = Health::of(names).await;
         let operators = operator_server::SERVICE_NAME;
@@ -143,6 +145,10 @@ impl ClockServer {
             ))
             .add_service(InterceptedService::new(
                 self.gated(records_server::RecordsServer::new(self.operator())),
+                only_operators.clone(),
+            ))
+            .add_service(InterceptedService::new(
+                self.gated(faults_server::FaultsServer::new(self.operator())),
                 only_operators.clone(),
             ))
             .add_service(InterceptedService::new(

@@ -274,6 +274,9 @@ impl SharedClock {
             store_error: state.store_error.clone(),
             model: rdv_proto::MODEL,
             lapsed: matches!(state.role, Role::Lapsed),
+            faults: state.faults.list(),
+            faults_off: state.faults.are_off,
+            latency: state.faults.latency.map(String::from),
         }
     }
 }

@@ -21,6 +21,7 @@ use tonic::Status;
 
 use super::{
     admission::{Admission, Capacity},
+    faults::Faults,
     planning::Planners,
     spans::{self, RunSpan},
     terms::Role,
@@ -61,6 +62,7 @@ pub struct State {
     /// What each daemon had installed when it last attached.
     pub agents: Vec<Vec<AgentName>>,
     pub incumbents: Incumbents,
+    pub faults: Faults,
     /// Connections that look like the first release's client, and have shown that they are not.
     pub cleared_callers: VecDeque<SocketAddr>,
     /// From a run's launch until its outcome is synced.
@@ -94,6 +96,7 @@ impl State {
         self.clock = clock;
         self.clock.trace_runs(spans::sampler());
         self.incumbents = Incumbents::default();
+        self.faults.forget();
         self.in_flight.clear();
         self.writes = Writes::default();
         (self.store_error, self.armed) = (None, None);
@@ -127,6 +130,7 @@ impl SharedClock {
             daemons: nodes.iter().map(|_| None).collect(),
             agents: vec![Vec::new(); nodes.len()],
             incumbents: Incumbents::default(),
+            faults: Faults::new(config, &graph)?,
             cleared_callers: VecDeque::new(),
             in_flight: HashMap::new(),
             writes: Writes::default(),
@@ -178,7 +182,9 @@ impl SharedClock {
         while let Some(output) = state.clock.poll_output() {
             match output {
                 Output::Order(node, order) => {
-                    if let Some(daemon) = &state.daemons[node.index()] {
+                    if let Some(daemon) = &state.daemons[node.index()]
+                        && let Some(order) = state.faults.pass(&state.clock, node, order)
+                    {
                         daemon.send(order);
                     }
                 }

@@ -11,7 +11,7 @@ use tokio_util::sync::CancellationToken;
 use tonic::Status;
 use tracing::{error, info, warn};
 
-use super::{shared_clock::SharedClock, writer};
+use super::{faults, shared_clock::SharedClock, writer};
 use crate::{
     Store, StoreError,
     limits::{LEASE_POLL_INTERVAL, LEASE_RENEW_INTERVAL, MAX_INCARNATION},
@@ -93,7 +93,7 @@ impl SharedClock {
     /// Keeps time and writes the store, for as long as it is polled.
     pub async fn serve_term(self: &Arc<Self>, health: &Health) {
         let writing = writer::keep_writing(self.clone(), health.clone());
-        tokio::join!(self.keep_time(), writing);
+        tokio::join!(self.keep_time(), writing, faults::keep_healing(self));
     }
 
     /// Returns only if the database can never be this clock's store.

@@ -7,6 +7,7 @@ import { counted, grouped, listed } from "../numbers.js";
 import { Replay } from "../replay/replay.js";
 import { headline } from "../replay/story.js";
 import { call, followActiveClock, messageOf, subscribe } from "./api.js";
+import { FaultBar } from "./faults.js";
 import { LaunchForm } from "./form.js";
 import { RunList } from "./runs.js";
 import { Watch } from "./watch.js";
@@ -40,8 +41,12 @@ class LivePage {
   /** @param {Network} network */
   constructor(network) {
     this.network = network;
-    this.map = new NetworkMap(network, new Set(), (node) => this.form.pick(node));
-    this.map.element.append(this.#watching);
+    this.faults = new FaultBar(network);
+    this.map = new NetworkMap(network, new Set(), (node) => {
+      this.form.pick(node);
+      this.faults.choose([node]);
+    }, ({ a, b }) => this.faults.choose([a, b]));
+    this.map.element.append(this.#watching, this.faults.element);
     this.watch = new Watch(this.map);
     this.form = new LaunchForm(network, (run) => this.#choose(run));
     this.runs = new RunList(network, (run) => this.#choose(run));
@@ -62,7 +67,7 @@ class LivePage {
     this.runs.update(snapshot.history, watched?.id ?? null);
     this.watch.show(watched);
     this.#watching.textContent = watched ? `Run ${watched.id}: ${headline(this.network, watched)}` : "";
-    const health = JSON.stringify([snapshot.health, snapshot.storeError, snapshot.inFlight]);
+    const health = JSON.stringify([snapshot.health, snapshot.faults, snapshot.storeError, snapshot.inFlight]);
     if (health !== this.#health) this.#showHealth(snapshot);
     this.#health = health;
   }
@@ -99,14 +104,20 @@ class LivePage {
   }
 
   /** @param {Snapshot} snapshot */
-  #showHealth({ health: { downNodes, closedPorts }, storeError, inFlight }) {
+  #showHealth({ health: { downNodes, closedPorts }, faults, mayInject, storeError, inFlight }) {
     const { network } = this, { nodes } = network;
     const exits = [
       ...closedPorts.map(([node, port]) => nodes[node].exits[port]),
       ...downNodes.flatMap((node) => nodes[node].exits),
     ];
     const outages = { nodes: new Set(downNodes), links: new Set(exits.map((exit) => exit.link)) };
-    this.map.showOutages(outages);
+    this.faults.update(faults, mayInject);
+    const injected = this.faults.injected();
+    this.map.showOutages({
+      nodes: outages.nodes.union(injected.nodes),
+      links: outages.links.union(injected.links),
+      injected,
+    });
     /** @param {number} down @param {number} all @param {string} noun */
     const share = (down, all, noun) => `${grouped(all - down)} of ${counted(all, noun)} up`;
     const counts = [
@@ -114,12 +125,14 @@ class LivePage {
       share(outages.links.size, network.links.length, "link"),
     ];
     this.#counts.textContent = [...counts, `${counted(inFlight, "run")} in flight`].join("  ·  ");
-    const cut = [...outages.links].filter(({ a, b }) => !outages.nodes.has(a) && !outages.nodes.has(b));
+    const cut = [...outages.links.difference(injected.links)]
+      .filter(({ a, b }) => !outages.nodes.has(a) && !outages.nodes.has(b));
     const down = [
-      ...downNodes.map((node) => network.describe(node)),
+      ...downNodes.filter((node) => !injected.nodes.has(node)).map((node) => network.describe(node)),
       ...cut.map(({ a, b }) => `the link from ${network.describe(a)} to ${network.describe(b)}`),
     ];
     fill(this.#notices, [
+      ...this.faults.notices(),
       down.length > 0 && html("p", { class: "notice error" }, `Down: ${listed(down)}.`),
       storeError !== null && html("p", { class: "notice error" }, `The store cannot be written: ${storeError}`),
     ]);

@@ -1,6 +1,7 @@
 // The map of a network with agents on it. The replay and the dashboard both show this.
 
 import { button, fill, html, icon, oncePerFrame, rem, setAttributes, svg } from "../dom.js";
+import { clamp } from "../numbers.js";
 import { drawActors, drawTrails, isCrowd, star } from "./actors.js";
 import { drawBoards } from "./boards.js";
 import { apart, Camera } from "./camera.js";
@@ -11,7 +12,7 @@ import { dotsAt, drawScenery } from "./scenery.js";
 /** @import {Point} from "../types.js" */
 /** @import {Actor, Clutter} from "./actors.js" */
 /** @import {Note} from "./boards.js" */
-/** @import {Network} from "./network.js" */
+/** @import {Link, Network} from "./network.js" */
 /** @import {Outages} from "./scenery.js" */
 
 export class NetworkMap {
@@ -44,8 +45,9 @@ export class NetworkMap {
    * @param {Network} network
    * @param {Set<number>} notable Nodes whose captions come first where room is short.
    * @param {(node: number) => void} picked Called with a node that the user clicks.
+   * @param {(link: Link) => void} [pickedLink] The same for a link.
    */
-  constructor(network, notable, picked) {
+  constructor(network, notable, picked, pickedLink) {
     this.notable = notable;
     this.camera = new Camera(network);
     const surface = svg("svg", { role: "img", "aria-label": "The network" }, ...Object.values(this.#layers));
@@ -57,7 +59,7 @@ export class NetworkMap {
       button(icon("fit"), "Show the whole network (0)", () => this.fit()),
     );
     this.element = html("section", { class: "map card" }, surface, tools, this.#hint);
-    this.camera.follow(surface, this.#redraw, (point) => this.#pick(point, picked));
+    this.camera.follow(surface, this.#redraw, (point) => this.#pick(point, picked, pickedLink));
     new ResizeObserver(([{ contentRect }]) => {
       if (contentRect.width === 0) return;
       this.camera.resize(contentRect.width, contentRect.height, rem());
@@ -149,14 +151,45 @@ export class NetworkMap {
   /**
    * @param {Point} point
    * @param {(node: number) => void} picked
+   * @param {(link: Link) => void} [pickedLink]
    */
-  #pick(point, picked) {
+  #pick(point, picked, pickedLink) {
     const { camera } = this;
     let nearest = -1, reach = camera.nodeRadius + camera.rem;
     camera.network.nodes.forEach((node, index) => {
       const distance = apart(camera.project(node), point);
       if (distance < reach) [nearest, reach] = [index, distance];
     });
-    if (nearest >= 0) picked(nearest);
+    // Close to a node, a click on one of its links still means the link.
+    const link = pickedLink && reach > camera.nodeRadius + 3 && this.#linkAt(point);
+    if (link) pickedLink(link);
+    else if (nearest >= 0) picked(nearest);
   }
+
+  /** @param {Point} point */
+  #linkAt(point) {
+    const { camera } = this, { network } = camera;
+    let nearest = null, reach = camera.rem / 2;
+    for (const link of network.links) {
+      const pieces = link.controls ? 12 : 1;
+      /** @param {number} piece */
+      const corner = (piece) => camera.project(network.along({ link, forwards: true }, piece / pieces));
+      for (let piece = 0; piece < pieces; piece++) {
+        const distance = toSegment(point, corner(piece), corner(piece + 1));
+        if (distance < reach) [nearest, reach] = [link, distance];
+      }
+    }
+    return nearest;
+  }
+}
+
+/**
+ * @param {Point} point
+ * @param {Point} from
+ * @param {Point} to
+ */
+function toSegment(point, from, to) {
+  const x = to.x - from.x, y = to.y - from.y;
+  const share = clamp(((point.x - from.x) * x + (point.y - from.y) * y) / (x * x + y * y || 1), 0, 1);
+  return apart(point, { x: from.x + share * x, y: from.y + share * y });
 }

@@ -9,7 +9,8 @@ import { nearestIn, placesAround, Room } from "./room.js";
 /** @import {Camera} from "./camera.js" */
 /** @import {Exit, Link, Place} from "./network.js" */
 /** @typedef {{node: Place, index: number, at: Point}} Seen */
-/** @typedef {{nodes: Set<number>, links: Set<Link>}} Outages */
+/** @typedef {{nodes: Set<number>, links: Set<Link>}} Parts */
+/** @typedef {Parts & {injected?: Parts}} Outages What is down, and which of that on purpose. */
 
 /** Past this many nodes in view, or below this many pixels between two, each is only a dot. */
 const MOST_DETAILED = 2000, DOTTED_SCALE = 3;
@@ -37,7 +38,7 @@ export function drawScenery(camera, outages, notable) {
       links: links.elements,
       nodes: [
         svg("path", { class: "dots", d: dotsAt(seen.map(({ at }) => at)) }),
-        ...down.map((it) => drawNode(camera, it, true)),
+        ...down.map((it) => drawNode(camera, it, outages)),
       ],
       text: [],
       terse: true,
@@ -53,7 +54,7 @@ export function drawScenery(camera, outages, notable) {
   const { room, ports, complete } = placePorts(camera, seen, named);
   return {
     links: links.elements,
-    nodes: seen.map((it) => drawNode(camera, it, outages.nodes.has(it.index))),
+    nodes: seen.map((it) => drawNode(camera, it, outages)),
     text: [...ports, ...captions],
     terse: !complete || captions.includes(null),
     room,
@@ -77,9 +78,11 @@ function drawLinks(camera, outages) {
   /** @param {Link[]} links */
   const path = (links) => links.map((link) => pathThrough(camera.course(link))).join("");
   const width = tangled ? 0.4 : Math.min(1 + camera.scale / 40, camera.rem / 7);
+  const injected = outages.injected?.links ?? new Set();
   const elements = [
     svg("path", { class: "links", d: path(drawn), "stroke-width": width }),
-    svg("path", { class: "links down", d: path([...outages.links]), "stroke-width": width + 1 }),
+    svg("path", { class: "links down", d: path([...outages.links.difference(injected)]), "stroke-width": width + 1 }),
+    svg("path", { class: "links injected", d: path([...injected]), "stroke-width": width + 1 }),
   ];
   return { drawn, elements };
 }
@@ -107,16 +110,17 @@ function innerSize({ nodeRadius, rem, captioned }, { name, label }) {
 /**
  * @param {Camera} camera
  * @param {Seen} seen
- * @param {boolean} down
+ * @param {Outages} outages
  */
-function drawNode(camera, { node, index, at }, down) {
+function drawNode(camera, { node, index, at }, outages) {
+  const down = outages.nodes.has(index), state = outages.injected?.nodes.has(index) ? "injected" : "down";
   const r = down ? Math.max(camera.nodeRadius, 6) : camera.nodeRadius, size = innerSize(camera, node);
   // The cross of a node that is down keeps clear of its name.
   const badge = size ? `translate(${r * 0.9} ${-r * 0.9}) scale(${r * 0.6})` : `scale(${r})`;
   return svg(
     "g",
-    { class: down ? "node down" : "node", "data-node": node.name, transform: `translate(${at.x} ${at.y})` },
-    svg("title", {}, `${camera.network.describe(index)}, degree ${node.exits.length}${down ? ", down" : ""}`),
+    { class: down ? `node ${state}` : "node", "data-node": node.name, transform: `translate(${at.x} ${at.y})` },
+    svg("title", {}, `${camera.network.describe(index)}, degree ${node.exits.length}${down ? `, ${state}` : ""}`),
     svg("circle", { r, "stroke-width": Math.min(r / 4, camera.rem / 9) }),
     size > 0 && svg("text", { "font-size": size }, node.label ?? node.name),
     down &&

@@ -25,6 +25,7 @@ use tokio_stream::{StreamExt, wrappers::WatchStream};
 use tonic::{Code, Request, Status};
 
 use super::{
+    faults::{self, FaultControl},
     form::{Form, Order},
     guard::{self, Guard},
     sampler::History,
@@ -43,6 +44,7 @@ pub struct ApiState<O> {
     pub operator: O,
     /// The latest snapshot as JSON, while any browser is watching. A slow browser skips some.
     pub snapshots: watch::Sender<Option<Arc<str>>>,
+    pub faults: Option<FaultControl>,
     command: Command,
     home: OnceCell<Home>,
     failover: Vec<String>,
@@ -58,10 +60,16 @@ pub struct Home {
 }
 
 impl<O: Operator> ApiState<O> {
-    pub fn new(operator: O, command: Command, failover: Vec<String>) -> Self {
+    pub fn new(
+        operator: O,
+        command: Command,
+        failover: Vec<String>,
+        faults: Option<FaultControl>,
+    ) -> Self {
         ApiState {
             operator,
             snapshots: watch::Sender::new(None),
+            faults,
             command,
             home: OnceCell::new(),
             failover,
@@ -106,7 +114,7 @@ fn internal(cause: impl Display) -> Status {
 }
 
 /// A failed call, as plain text that the page shows.
-struct Failure(Status);
+pub struct Failure(Status);
 
 impl From<Status> for Failure {
     fn from(status: Status) -> Failure {
@@ -118,6 +126,7 @@ impl IntoResponse for Failure {
     fn into_response(self) -> Response {
         let status = match self.0.code() {
             Code::InvalidArgument | Code::FailedPrecondition => StatusCode::BAD_REQUEST,
+            Code::PermissionDenied => StatusCode::FORBIDDEN,
             Code::NotFound => StatusCode::NOT_FOUND,
             Code::ResourceExhausted | Code::Unavailable => StatusCode::SERVICE_UNAVAILABLE,
             _ => StatusCode::INTERNAL_SERVER_ERROR,
@@ -136,6 +145,8 @@ pub fn router<O: Operator>(cluster: Arc<ApiState<O>>, guard: Guard) -> Router {
         .route("/api/runs", get(history).post(launch))
         .route("/api/runs/{run}", get(replay))
         .route("/api/runs/{run}/cancel", post(cancel))
+        .route("/api/faults", post(faults::inject))
+        .route("/api/faults/{id}/heal", post(faults::heal))
         .layer(middleware::from_fn_with_state(
             Arc::new(guard),
             guard::admit,

@@ -2,19 +2,21 @@
 
 mod api;
 mod connections;
+mod faults;
 mod form;
 mod guard;
 mod sampler;
 
 use std::{net::TcpListener, sync::Arc, thread};
 
-use rdv_proto::operator::{Run, operator_server::Operator};
+use rdv_proto::operator::{Hold, Run, faults_server::Faults, operator_server::Operator};
 use rdv_transport::DashboardConfig;
 use tokio::sync::oneshot;
 use tokio_rustls::TlsAcceptor;
+use tonic::codegen::BoxStream;
 use tracing::info;
 
-use self::{api::ApiState, guard::Guard};
+use self::{api::ApiState, faults::FaultControl, guard::Guard};
 use crate::DashboardError;
 
 /// A dashboard that has its address, and has yet to answer.
@@ -22,6 +24,7 @@ pub struct Dashboard {
     listener: TcpListener,
     tls: Option<TlsAcceptor>,
     guard: Guard,
+    faults: Option<FaultControl>,
 }
 
 impl Dashboard {
@@ -38,7 +41,23 @@ impl Dashboard {
             listener: config.bind()?,
             tls,
             guard,
+            faults: None,
         })
+    }
+
+    /// Lets the page break and heal links through `links`, and processes by having `run_command`
+    /// run `rdv` with the arguments that it gets.
+    #[doc(hidden)]
+    pub fn with_faults(
+        mut self,
+        links: impl Faults<HoldRunStream = BoxStream<Hold>>,
+        run_command: impl Fn(&[String]) -> Result<(), String> + Send + Sync + 'static,
+    ) -> Self {
+        self.faults = Some(FaultControl {
+            links: Box::new(links),
+            processes: Arc::new(run_command),
+        });
+        self
     }
 
     /// Where it listens.
@@ -60,7 +79,12 @@ impl Dashboard {
             .enable_all()
             .build()?;
         let failover = self.guard.failover.clone();
-        let cluster = Arc::new(ApiState::new(operator, Box::new(command), failover));
+        let cluster = Arc::new(ApiState::new(
+            operator,
+            Box::new(command),
+            failover,
+            self.faults,
+        ));
         let (mut done, ended) = oneshot::channel();
         thread::Builder::new()
             .name("dashboard".into())

@@ -10,7 +10,7 @@ use tokio::time::{Instant, sleep};
 use tonic::{Request, Status};
 use tracing::debug;
 
-use super::api::ApiState;
+use super::{api::ApiState, faults::FaultData};
 use crate::{
     data::{Big, Summary},
     limits::{HEARTBEAT, PAGE_RUNS, SAMPLE_INTERVAL, SEARCHED_RUNS},
@@ -22,6 +22,8 @@ use crate::{
 struct Snapshot<'a> {
     edition: &'a str,
     health: Health,
+    faults: Vec<FaultData>,
+    may_inject: bool,
     store_error: Option<String>,
     in_flight: u32,
     history: History,
@@ -136,6 +138,8 @@ async fn sample<O: Operator>(
     Ok(to_json(&Snapshot {
         edition: &cluster.home().await?.edition,
         health: Health::of(&status),
+        faults: status.faults.iter().map(FaultData::of).collect(),
+        may_inject: cluster.faults.is_some() && !status.faults_off,
         in_flight: status.runs_in_flight,
         store_error: status.store_error,
         history: History::of(&page),

@@ -9,6 +9,7 @@ impl ClusterDirectory {
     pub fn stop_docker(&self, with_volume: bool) -> Result<usize, DeployError> {
         let manifest = self.manifest()?.of_kind(Kind::Docker, self)?;
         let (_lock, engine, cluster) = (self.lock()?, Engine::find()?, manifest.name());
+        self.forget_faults(&manifest)?;
         let containers = engine.list("container", cluster)?;
         engine.run_on(&["stop"], &containers)?;
         for process in Member::all(&self.graph()?, manifest.clock_count()) {

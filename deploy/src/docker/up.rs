@@ -65,6 +65,10 @@ impl ClusterDirectory {
         if is_up && draft.replaces_store {
             return Err(DeployError::UpWithOtherStore(self.path().into()));
         }
+        if is_up && draft.replaces_conditions {
+            return Err(DeployError::UpWithOtherConditions(self.path().into()));
+        }
+        self.forget_faults(&draft.manifest)?;
         let mut cluster = DockerCluster {
             draft,
             engine,

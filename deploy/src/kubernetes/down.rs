@@ -38,6 +38,7 @@ impl ClusterDirectory {
         }
         let references = |objects: &[Value]| Vec::from_iter(objects.iter().map(reference));
         cluster.kubectl.delete(&references(&objects))?;
+        self.forget_faults(&manifest)?;
         self.close_tunnel()?;
         let mut removal = Removal {
             objects: objects.len(),

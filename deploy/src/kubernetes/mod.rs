@@ -2,6 +2,7 @@
 
 mod down;
 mod error;
+mod faults;
 mod kubectl;
 mod live;
 mod objects;

@@ -50,6 +50,7 @@ impl ClusterDirectory {
         let prepared = prepare(&mut draft, options, kubectl, environment);
         let (cluster, objects, present) = prepared.inspect_err(|_| self.abandon_if_incomplete())?;
         draft.complete()?;
+        self.forget_faults(&draft.manifest)?;
         self.start_tunnel(binary)?;
         cluster.provide_namespace()?;
         cluster.roll_out(&objects, &present, &draft)

@@ -7,10 +7,9 @@ use rdv_clock_sync::ClockConfig;
 use rdv_node_daemon::NodeConfig;
 use rdv_topology::Graph;
 use rdv_transport::{DashboardConfig, internal::read_config};
-use serde::de::DeserializeOwned;
 
 use super::{
-    edits::{setting, with_marked_line},
+    edits::{setting, with_marked_line, write_checked},
     layout::{Listeners, bind_free_port, free_dashboard_address},
 };
 use crate::{
@@ -73,6 +72,7 @@ fn add_clock(
 ) -> Result<(), DeployError> {
     let mut config: ClockConfig = read_config(&directory.config(Member::Clock(0)))?;
     (config.database, config.clocks) = (None, Vec::new());
+    (config.latency, config.faults) = (None, None);
     config.server.listen = address;
     config.server.pid_file = Some(clock.file("pid"));
     if let Some(dashboard) = &mut config.dashboard {
@@ -106,10 +106,4 @@ fn name_store(path: &Path, manifest: &Manifest) -> Result<ClockConfig, DeployErr
         _ => line.to_owned(),
     };
     write_checked(path, text.split_inclusive('\n').map(replace).collect())
-}
-
-fn write_checked<T: DeserializeOwned>(path: &Path, text: String) -> Result<T, DeployError> {
-    let config = toml::from_str(&text).map_err(|_| DeployError::EditedByHand(path.into()))?;
-    files::write(path, text)?;
-    Ok(config)
 }

@@ -5,7 +5,7 @@ use std::{fs, io, os::unix::fs::symlink, path::Path};
 
 use rdv_node_daemon::NodeConfig;
 use rdv_topology::Graph;
-use serde::Serialize;
+use serde::{Serialize, de::DeserializeOwned};
 
 use crate::{ClusterDirectory, DeployError, Manifest, Process, error::io_error, files};
 
@@ -77,4 +77,11 @@ pub fn with_marked_line(
     let lines = text.trim_start_matches('\u{feff}').split_inclusive('\n');
     let rest: String = lines.filter(|it| !it.trim_end().ends_with(mark)).collect();
     Ok(line.map_or(String::new(), |line| format!("{line} {mark}\n")) + rest.as_str())
+}
+
+/// Writes an edited file, unless it no longer reads as a `T`.
+pub fn write_checked<T: DeserializeOwned>(path: &Path, text: String) -> Result<T, DeployError> {
+    let config = toml::from_str(&text).map_err(|_| DeployError::EditedByHand(path.into()))?;
+    files::write(path, text)?;
+    Ok(config)
 }

@@ -2,7 +2,7 @@
 
 use std::{
     net::TcpListener,
-    os::fd::OwnedFd,
+    os::{fd::OwnedFd, unix::process::CommandExt},
     path::PathBuf,
     process::{Child, Command, Stdio},
 };
@@ -34,6 +34,27 @@ impl Launcher {
     /// The variables that were set.
     pub fn environment(&self) -> &[(String, String)] {
         &self.environment
+    }
+
+    /// Starts the process that heals a fault when its time is over. It outlives this one.
+    pub(crate) fn spawn_healer(
+        &self,
+        directory: &ClusterDirectory,
+        id: &str,
+    ) -> Result<(), DeployError> {
+        let mut command = Command::new(&self.binary);
+        command
+            .args(["heal", "--when-due", "--id", id, "--cluster"])
+            .arg(directory.path())
+            .envs(self.environment.iter().cloned())
+            .stdin(Stdio::null())
+            .stdout(Stdio::null())
+            .stderr(Stdio::null())
+            .process_group(0);
+        command
+            .spawn()
+            .map(drop)
+            .map_err(io_error("start", &self.binary))
     }
 
     pub(super) fn spawn(

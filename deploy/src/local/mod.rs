@@ -3,15 +3,16 @@
 mod capacity;
 pub mod child;
 mod clocks;
-mod edits;
+pub mod edits;
 mod launcher;
 mod layout;
 pub mod pid_file;
 mod rebind;
+mod revival;
 mod scratch;
 mod standing;
 mod stop;
 
 pub use launcher::Launcher;
-pub use scratch::ScratchCluster;
+pub use scratch::{ScratchCluster, ScratchOptions};
 pub use standing::LocalCluster;

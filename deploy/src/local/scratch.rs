@@ -1,7 +1,8 @@
 //! A cluster that lives no longer than the process that made it.
 
 use std::{
-    net::SocketAddr,
+    collections::BTreeMap,
+    net::{SocketAddr, TcpListener},
     os::unix::process::CommandExt,
     path::{Path, PathBuf},
     process::Child,
@@ -19,17 +20,33 @@ use super::{
     layout::{self, Lifetime},
 };
 use crate::{
-    ClusterDirectory, DeployError, Kind, Member, files, limits::POLL_INTERVAL, random::new_seed,
-    readings,
+    ClusterDirectory, Conditions, DeployError, Kind, Member, error::io_error, faults::ProcessFault,
+    files, limits::POLL_INTERVAL, random::new_seed, readings,
 };
 
 /// Child processes on free loopback ports. They end when this is dropped, or when the thread that
 /// started them ends, even by SIGKILL.
 pub struct ScratchCluster {
-    graph: Arc<Graph>,
+    pub(super) graph: Arc<Graph>,
     clock: SocketAddr,
-    children: Vec<(Member, Child)>,
+    pub(super) children: Vec<(Member, Child)>,
+    directory: ClusterDirectory,
     configuration: Option<TempDir>,
+    launcher: Launcher,
+    /// If it can be broken: nobody else may take the port of a process while that is dead.
+    pub(super) kept_listeners: BTreeMap<Member, TcpListener>,
+    pub(super) faults: Vec<ProcessFault>,
+}
+
+/// See [`ScratchCluster::start_with`].
+#[derive(Default)]
+#[allow(missing_docs)]
+pub struct ScratchOptions<'a> {
+    pub readings: Option<&'a Path>,
+    pub agents: &'a [PathBuf],
+    pub conditions: Conditions,
+    /// Its processes can be killed and started again, so it keeps its files, and a store.
+    pub is_breakable: bool,
 }
 
 impl ScratchCluster {
@@ -46,33 +63,75 @@ impl ScratchCluster {
         readings: Option<&Path>,
         agents: &[PathBuf],
     ) -> Result<Self, DeployError> {
+        let options = ScratchOptions {
+            readings,
+            agents,
+            ..Default::default()
+        };
+        Self::start_as(graph, launcher, &options)
+    }
+
+    #[doc(hidden)]
+    pub fn start_as(
+        graph: Arc<Graph>,
+        launcher: &Launcher,
+        options: &ScratchOptions,
+    ) -> Result<Self, DeployError> {
         capacity::check(&graph)?;
-        let readings = readings
+        let readings = (options.readings)
             .map(|it| readings::locate(it, Kind::Local))
             .transpose()?;
         let lifetime = Lifetime::Scratch {
             readings: readings.as_deref(),
-            agents,
+            agents: options.agents,
         };
         let folder = files::temporary_folder()?;
         let directory = ClusterDirectory::new(folder.path())?;
         let listeners = layout::write(&directory, &graph, &new_seed(), lifetime)?;
+        if options.conditions != Conditions::default() {
+            options.conditions.write(&directory, 1)?;
+        }
         let clock = listeners[&Member::Clock(0)].1;
         let mut cluster = Self {
             graph,
             clock,
             children: Vec::new(),
+            directory,
             configuration: Some(folder),
+            launcher: launcher.clone(),
+            kept_listeners: BTreeMap::new(),
+            faults: Vec::new(),
         };
-        let parent = std::process::id().to_string();
         for (process, (listener, _)) in listeners {
-            let child = launcher.spawn(&directory, process, listener, |command| {
+            if options.is_breakable {
+                cluster.kept_listeners.insert(process, listener);
+                cluster.spawn_on_kept_listener(process)?;
+            } else {
+                cluster.spawn(process, listener)?;
+            }
+        }
+        Ok(cluster)
+    }
+
+    pub(super) fn spawn_on_kept_listener(&mut self, process: Member) -> Result<(), DeployError> {
+        let listener = self.kept_listeners[&process].try_clone();
+        let listener = listener.map_err(io_error("listen for", &self.directory.config(process)))?;
+        self.spawn(process, listener)
+    }
+
+    fn spawn(&mut self, process: Member, listener: TcpListener) -> Result<(), DeployError> {
+        let parent = std::process::id().to_string();
+        let child = self
+            .launcher
+            .spawn(&self.directory, process, listener, |command| {
+                if process.is_clock() && self.kept_listeners.contains_key(&process) {
+                    command.arg("--store").arg(self.directory.store());
+                }
                 // Ctrl-C goes to a whole group, and the parent still needs them for the run so far.
                 command.args(["--parent", &parent]).process_group(0)
             })?;
-            cluster.children.push((process, child));
-        }
-        Ok(cluster)
+        self.children.push((process, child));
+        Ok(())
     }
 
     /// Where the clock listens.
@@ -82,7 +141,8 @@ impl ScratchCluster {
 
     /// Once every process has read its file, the files can go, so that SIGKILL leaves none behind.
     pub fn remove_configuration(&mut self) {
-        self.configuration = None;
+        self.configuration
+            .take_if(|_| self.kept_listeners.is_empty());
     }
 
     /// Asks each process to end, and waits until all have, but no longer than `patience`.

@@ -5,6 +5,7 @@ use std::{
     fs::{self, File},
     os::unix::process::CommandExt,
     process::{Child, ExitStatus},
+    thread,
 };
 
 use rdv_clock_sync::ClockConfig;
@@ -21,7 +22,7 @@ use super::{
 };
 use crate::{
     Certificates, ClusterDirectory, DeployError, Deployment, Kind, Manifest, Member, agents,
-    database::TakenStore, error::io_error, final_error::final_error,
+    database::TakenStore, error::io_error, final_error::final_error, limits::POLL_INTERVAL,
 };
 
 /// A local cluster while it is being brought up. Dropping this leaves its processes running.
@@ -98,6 +99,12 @@ impl ClusterDirectory {
         if replaces_readings && graph.node_ids().any(is_running) {
             return Err(DeployError::UpWithoutReadings(self.path().into()));
         }
+        let replaces_conditions = manifest.conditions.take(deployment.conditions, graph)?;
+        if replaces_conditions
+            && Member::clocks(manifest.clock_count()).any(|it| self.pid(it).is_some())
+        {
+            return Err(DeployError::UpWithOtherConditions(self.path().into()));
+        }
         let store = self
             .take_local_store(&mut manifest, deployment, is_new)
             .inspect_err(|_| self.abandon_if_incomplete())?;
@@ -119,6 +126,10 @@ impl ClusterDirectory {
             self.keep_credentials(&store.credentials)?;
             clocks::arrange(self, graph, &manifest, &mut listeners)?;
         }
+        if replaces_conditions || store.is_change {
+            manifest.conditions.write(self, manifest.clock_count())?;
+        }
+        self.forget_faults(&manifest)?;
         let replaces_agents = manifest.take_agents(&agents);
         if replaces_agents {
             // A daemon installs its agents when it starts. Runs take this as any other restart.
@@ -126,7 +137,8 @@ impl ClusterDirectory {
             self.keep_agents(&agents)?;
             list_agents(self, graph, &manifest)?;
         }
-        if is_new || replaces_readings || replaces_agents || store.is_change {
+        if is_new || replaces_readings || replaces_agents || store.is_change || replaces_conditions
+        {
             link_readings(self, graph, &manifest)?;
             self.complete(&manifest)?;
         }
@@ -158,6 +170,31 @@ impl ClusterDirectory {
         Ok(store)
     }
 
+    /// Starts one process again. The caller holds `lock`.
+    pub(crate) fn start_one(
+        &self,
+        process: Member,
+        launcher: &Launcher,
+        lock: &File,
+    ) -> Result<(), DeployError> {
+        let mut cluster = LocalCluster {
+            directory: self.clone(),
+            graph: self.graph()?,
+            clocks: self.manifest()?.clock_count(),
+            launcher: launcher.clone(),
+            listeners: Listeners::new(),
+            started: BTreeMap::new(),
+            _lock: lock.try_clone().map_err(io_error("lock", self.path()))?,
+        };
+        cluster.start(process)?;
+        // Until it holds its pid file, neither `down` nor another fault could find it.
+        while self.pid(process).is_none() {
+            cluster.check_started(process)?;
+            thread::sleep(POLL_INTERVAL);
+        }
+        Ok(())
+    }
+
     /// The id of a local process, while it runs.
     pub fn pid(&self, process: impl Into<Member>) -> Option<u32> {
         let process = process.into();
@@ -182,16 +219,19 @@ impl LocalCluster {
             .filter(|it| self.directory.pid(*it).is_none())
             .collect();
         for &process in &missing {
-            match self.started.get_mut(&process) {
-                None => self.start(process)?,
-                Some(started) => {
-                    if let Ok(Some(status)) = started.child.try_wait() {
-                        return Err(self.died(process, status));
-                    }
-                }
+            match self.started.contains_key(&process) {
+                false => self.start(process)?,
+                true => self.check_started(process)?,
             }
         }
         Ok(missing.is_empty())
+    }
+
+    fn check_started(&mut self, process: Member) -> Result<(), DeployError> {
+        match self.started.get_mut(&process).map(|it| it.child.try_wait()) {
+            Some(Ok(Some(status))) => Err(self.died(process, status)),
+            _ => Ok(()),
+        }
     }
 
     /// How many processes this has started.

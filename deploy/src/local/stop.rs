@@ -16,6 +16,7 @@ impl ClusterDirectory {
     pub fn stop_local(&self) -> Result<usize, DeployError> {
         self.manifest()?.of_kind(Kind::Local, self)?;
         let _lock = self.lock()?;
+        self.forget_faults(&self.manifest()?)?;
         self.stop(Member::all(&self.graph()?, self.manifest()?.clock_count()))
     }
 

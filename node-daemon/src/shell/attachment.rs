@@ -38,7 +38,7 @@ async fn attach(daemon: &Daemon, clock: &str, instance: u64) -> Result<(), Strin
         is_followed = state.clock.is_none() && state.node.may_follow(&first);
         if is_followed {
             state.clock = Some(session);
-            state.node.handle_order(first);
+            state.obey(first);
             daemon.attached.send_replace(true);
         }
     });
@@ -49,12 +49,7 @@ async fn attach(daemon: &Daemon, clock: &str, instance: u64) -> Result<(), Strin
     daemon.health.set(SERVICE_NAME, true).await;
 
     let cause = end
-        .read(orders, |mut order| {
-            daemon.update(|state| {
-                state.spans.note_order(&mut order);
-                state.node.handle_order(order);
-            })
-        })
+        .read(orders, |order| daemon.update(|state| state.obey(order)))
         .await;
     daemon.update(|state| {
         state.clock = None;
@@ -82,6 +77,7 @@ async fn apply(
     let dialled = std::iter::zip(&config.ports, &daemon.state().links)
         .any(|(port, link)| port.dial.is_none() && link.is_some());
     let incarnation = daemon.state().node.incarnation();
+    let conditions = Some(daemon.state().conditions.given.clone());
     session.send(Report {
         kind: Some(report::Kind::Hello(Hello {
             id: config.id.clone(),
@@ -89,6 +85,7 @@ async fn apply(
             instance,
             dialled,
             incarnation,
+            conditions,
             model: rdv_proto::MODEL,
             agents: installed().iter().map(ToString::to_string).collect(),
         })),

@@ -17,7 +17,7 @@ use tokio::{
 };
 use tokio_util::sync::CancellationToken;
 
-use super::spans::HopSpans;
+use super::{conditions::LinkConditions, spans::HopSpans};
 use crate::{
     NodeConfig,
     limits::{TICK, WORK_SLICE},
@@ -42,6 +42,7 @@ pub struct State {
     pub clock: Option<Session<Report>>,
     pub links: Vec<Option<Session<LinkMessage>>>,
     pub spans: HopSpans,
+    pub conditions: LinkConditions,
 }
 
 impl State {
@@ -73,6 +74,7 @@ impl Daemon {
             clock: None,
             links,
             spans: HopSpans::default(),
+            conditions: LinkConditions::default(),
         };
         Self {
             config,

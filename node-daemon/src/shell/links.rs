@@ -12,9 +12,9 @@ use rdv_transport::{
 };
 use tokio_stream::StreamExt;
 use tonic::{Request, Response, Status, Streaming, codegen::BoxStream};
-use tracing::{info, warn};
+use tracing::info;
 
-use super::daemon::Daemon;
+use super::{conditions::CUT, daemon::Daemon};
 use crate::PortConfig;
 
 fn peer_of(end: &PortConfig) -> Identity {
@@ -29,25 +29,27 @@ async fn carry(
     inbound: Streaming<LinkMessage>,
 ) {
     let (index, end) = (port.0 as usize, session.end());
-    info!(%port, "link connected");
     daemon.update(|state| {
+        // It may have been cut while the stream was opened.
+        if state.conditions.is_cut(port) {
+            return;
+        }
+        info!(%port, "link connected");
+        state.conditions.forget_late(port);
         state.links[index] = Some(session);
         state.node.handle_link_connected(port);
     });
-    let handle = |mut message| {
+    let handle = |message| {
         daemon.update(|state| {
             if end.is(&state.links[index]) {
-                state.spans.note_link_message(port, &mut message);
-                state.node.handle_link_message(port, message);
+                state.receive(port, message);
             }
         });
     };
     let cause = end.read(inbound, handle).await;
     daemon.update(|state| {
         if end.is(&state.links[index]) {
-            warn!(%port, cause, "link lost");
-            state.links[index] = None;
-            state.node.handle_link_lost(port);
+            state.lose_link(port, &cause);
         }
     });
 }
@@ -65,6 +67,9 @@ async fn dial(daemon: &Arc<Daemon>, port: Port, address: &str) -> Result<(), Str
         .subscribe()
         .wait_for(|attached| *attached)
         .await;
+    if daemon.state().conditions.is_cut(port) {
+        return Err(CUT.into());
+    }
     let end = &daemon.config.ports[port.0 as usize];
     let channel = daemon
         .dialer
@@ -110,6 +115,9 @@ impl node_server::Node for NodeService {
             .dialer
             .security()
             .authorize(&request, &peer_of(end))?;
+        if daemon.state().conditions.is_cut(port) {
+            return Err(Status::unavailable(CUT));
+        }
         let (session, outbound) = Session::open(&daemon.shutdown);
         // The task ends with its session, and the session with the daemon.
         tokio::spawn(carry(daemon.clone(), port, session, request.into_inner()));

@@ -1,6 +1,7 @@
 //! Runs the state machine on tokio and tonic.
 
 mod attachment;
+mod conditions;
 mod daemon;
 mod links;
 mod metrics;
@@ -46,6 +47,7 @@ pub async fn serve(
     }
     tasks.spawn(daemon.clone().keep_working());
     tasks.spawn(daemon.clone().keep_ticking());
+    tasks.spawn(conditions::keep_delivering(daemon.clone()));
     for _ in 0..thread::available_parallelism().map_or(1, |cores| cores.get().min(MAX_STEP_THREADS))
     {
         tasks.spawn(daemon.clone().keep_computing());

@@ -19,6 +19,40 @@ else:
 
 DESCRIPTOR: google.protobuf.descriptor.FileDescriptor
 
+class _FaultKind:
+    ValueType = typing.NewType("ValueType", builtins.int)
+    V: typing_extensions.TypeAlias = ValueType
+
+class _FaultKindEnumTypeWrapper(google.protobuf.internal.enum_type_wrapper._EnumTypeWrapper[_FaultKind.ValueType], builtins.type):
+    DESCRIPTOR: google.protobuf.descriptor.EnumDescriptor
+    FAULT_KIND_UNSPECIFIED: _FaultKind.ValueType  # 0
+    FAULT_KIND_KILL: _FaultKind.ValueType  # 1
+    """Ends the daemon of one node or, with no node, the clock."""
+    FAULT_KIND_PAUSE: _FaultKind.ValueType  # 2
+    """Stops it until it is healed."""
+    FAULT_KIND_CUT: _FaultKind.ValueType  # 3
+    """Breaks the links between two neighbours."""
+    FAULT_KIND_PARTITION: _FaultKind.ValueType  # 4
+    """Breaks the links between these nodes and all others."""
+    FAULT_KIND_DELAY: _FaultKind.ValueType  # 5
+    """Slows the links between two neighbours."""
+
+class FaultKind(_FaultKind, metaclass=_FaultKindEnumTypeWrapper):
+    """What a fault does."""
+
+FAULT_KIND_UNSPECIFIED: FaultKind.ValueType  # 0
+FAULT_KIND_KILL: FaultKind.ValueType  # 1
+"""Ends the daemon of one node or, with no node, the clock."""
+FAULT_KIND_PAUSE: FaultKind.ValueType  # 2
+"""Stops it until it is healed."""
+FAULT_KIND_CUT: FaultKind.ValueType  # 3
+"""Breaks the links between two neighbours."""
+FAULT_KIND_PARTITION: FaultKind.ValueType  # 4
+"""Breaks the links between these nodes and all others."""
+FAULT_KIND_DELAY: FaultKind.ValueType  # 5
+"""Slows the links between two neighbours."""
+global___FaultKind = FaultKind
+
 class _Outcome:
     ValueType = typing.NewType("ValueType", builtins.int)
     V: typing_extensions.TypeAlias = ValueType
@@ -446,6 +480,141 @@ class GetStatusRequest(google.protobuf.message.Message):
     ) -> None: ...
 
 global___GetStatusRequest = GetStatusRequest
+
+@typing.final
+class Fault(google.protobuf.message.Message):
+    """Something that is broken on purpose."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    ID_FIELD_NUMBER: builtins.int
+    KIND_FIELD_NUMBER: builtins.int
+    NODES_FIELD_NUMBER: builtins.int
+    DELAY_MICROS_FIELD_NUMBER: builtins.int
+    UNTIL_UNIX_MICROS_FIELD_NUMBER: builtins.int
+    id: builtins.str
+    """Any unique text of up to 64 bytes, chosen by the caller."""
+    kind: global___FaultKind.ValueType
+    delay_micros: builtins.int
+    """Of a delay: one way, in both directions."""
+    until_unix_micros: builtins.int
+    """When it heals by itself; 0 is never."""
+    @property
+    def nodes(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.str]:
+        """As in Agent. In a reply they are names."""
+
+    def __init__(
+        self,
+        *,
+        id: builtins.str = ...,
+        kind: global___FaultKind.ValueType = ...,
+        nodes: collections.abc.Iterable[builtins.str] | None = ...,
+        delay_micros: builtins.int = ...,
+        until_unix_micros: builtins.int = ...,
+    ) -> None: ...
+    def ClearField(self, field_name: typing.Literal["delay_micros", b"delay_micros", "id", b"id", "kind", b"kind", "nodes", b"nodes", "until_unix_micros", b"until_unix_micros"]) -> None: ...
+
+global___Fault = Fault
+
+@typing.final
+class FaultList(google.protobuf.message.Message):
+    """Some faults."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    FAULTS_FIELD_NUMBER: builtins.int
+    @property
+    def faults(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___Fault]: ...
+    def __init__(
+        self,
+        *,
+        faults: collections.abc.Iterable[global___Fault] | None = ...,
+    ) -> None: ...
+    def ClearField(self, field_name: typing.Literal["faults", b"faults"]) -> None: ...
+
+global___FaultList = FaultList
+
+@typing.final
+class InjectRequest(google.protobuf.message.Message):
+    """See Faults.Inject."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    FAULT_FIELD_NUMBER: builtins.int
+    FOR_MICROS_FIELD_NUMBER: builtins.int
+    for_micros: builtins.int
+    """Heals it after this long; 0 is never."""
+    @property
+    def fault(self) -> global___Fault:
+        """Its `until_unix_micros` is ignored."""
+
+    def __init__(
+        self,
+        *,
+        fault: global___Fault | None = ...,
+        for_micros: builtins.int = ...,
+    ) -> None: ...
+    def HasField(self, field_name: typing.Literal["fault", b"fault"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["fault", b"fault", "for_micros", b"for_micros"]) -> None: ...
+
+global___InjectRequest = InjectRequest
+
+@typing.final
+class HealRequest(google.protobuf.message.Message):
+    """See Faults.Heal."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    IDS_FIELD_NUMBER: builtins.int
+    @property
+    def ids(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.str]:
+        """None means every fault."""
+
+    def __init__(
+        self,
+        *,
+        ids: collections.abc.Iterable[builtins.str] | None = ...,
+    ) -> None: ...
+    def ClearField(self, field_name: typing.Literal["ids", b"ids"]) -> None: ...
+
+global___HealRequest = HealRequest
+
+@typing.final
+class HoldRunRequest(google.protobuf.message.Message):
+    """See Faults.HoldRun."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    RUN_FIELD_NUMBER: builtins.int
+    ROUND_FIELD_NUMBER: builtins.int
+    run: builtins.int
+    round: builtins.int
+    def __init__(
+        self,
+        *,
+        run: builtins.int = ...,
+        round: builtins.int = ...,
+    ) -> None: ...
+    def ClearField(self, field_name: typing.Literal["round", b"round", "run", b"run"]) -> None: ...
+
+global___HoldRunRequest = HoldRunRequest
+
+@typing.final
+class Hold(google.protobuf.message.Message):
+    """One is sent when the hold is in place, and one when it has caught the run."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    CAUGHT_FIELD_NUMBER: builtins.int
+    caught: builtins.bool
+    def __init__(
+        self,
+        *,
+        caught: builtins.bool = ...,
+    ) -> None: ...
+    def ClearField(self, field_name: typing.Literal["caught", b"caught"]) -> None: ...
+
+global___Hold = Hold
 
 @typing.final
 class BackupRequest(google.protobuf.message.Message):
@@ -992,6 +1161,9 @@ class ClusterStatus(google.protobuf.message.Message):
     STORE_ERROR_FIELD_NUMBER: builtins.int
     MODEL_FIELD_NUMBER: builtins.int
     LAPSED_FIELD_NUMBER: builtins.int
+    FAULTS_FIELD_NUMBER: builtins.int
+    FAULTS_OFF_FIELD_NUMBER: builtins.int
+    LATENCY_FIELD_NUMBER: builtins.int
     runs_in_flight: builtins.int
     store_error: builtins.str
     """Why the store cannot be written, while it cannot."""
@@ -1001,12 +1173,20 @@ class ClusterStatus(google.protobuf.message.Message):
     """This clock was active, and has lost its database. It shows its runs as they last stood, and
     changes nothing; another clock may have taken over.
     """
+    faults_off: builtins.bool
+    """The cluster was deployed with injection off."""
+    latency: builtins.str
+    """The delay on every link, if there is one: a time such as "5ms", or "geo"."""
     @property
     def nodes(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___NodeStatus]:
         """In the order of Topology.nodes."""
 
     @property
     def waiting(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___WaitingRun]: ...
+    @property
+    def faults(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___Fault]:
+        """Those that were injected, and are not healed yet."""
+
     def __init__(
         self,
         *,
@@ -1016,9 +1196,15 @@ class ClusterStatus(google.protobuf.message.Message):
         store_error: builtins.str | None = ...,
         model: builtins.int = ...,
         lapsed: builtins.bool = ...,
+        faults: collections.abc.Iterable[global___Fault] | None = ...,
+        faults_off: builtins.bool = ...,
+        latency: builtins.str | None = ...,
     ) -> None: ...
-    def HasField(self, field_name: typing.Literal["_store_error", b"_store_error", "store_error", b"store_error"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["_store_error", b"_store_error", "lapsed", b"lapsed", "model", b"model", "nodes", b"nodes", "runs_in_flight", b"runs_in_flight", "store_error", b"store_error", "waiting", b"waiting"]) -> None: ...
+    def HasField(self, field_name: typing.Literal["_latency", b"_latency", "_store_error", b"_store_error", "latency", b"latency", "store_error", b"store_error"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["_latency", b"_latency", "_store_error", b"_store_error", "faults", b"faults", "faults_off", b"faults_off", "lapsed", b"lapsed", "latency", b"latency", "model", b"model", "nodes", b"nodes", "runs_in_flight", b"runs_in_flight", "store_error", b"store_error", "waiting", b"waiting"]) -> None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_latency", b"_latency"]) -> typing.Literal["latency"] | None: ...
+    @typing.overload
     def WhichOneof(self, oneof_group: typing.Literal["_store_error", b"_store_error"]) -> typing.Literal["store_error"] | None: ...
 
 global___ClusterStatus = ClusterStatus

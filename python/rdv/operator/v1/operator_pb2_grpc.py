@@ -699,3 +699,212 @@ class Records(object):
             timeout,
             metadata,
             _registered_method=True)
+
+
+class FaultsStub(object):
+    """Breaks a cluster on purpose. If it was deployed with faults off, all but Heal get PERMISSION_DENIED.
+    """
+
+    def __init__(self, channel):
+        """Constructor.
+
+        Args:
+            channel: A grpc.Channel.
+        """
+        self.Inject = channel.unary_unary(
+                '/rdv.operator.v1.Faults/Inject',
+                request_serializer=rdv_dot_operator_dot_v1_dot_operator__pb2.InjectRequest.SerializeToString,
+                response_deserializer=rdv_dot_operator_dot_v1_dot_operator__pb2.Fault.FromString,
+                _registered_method=True)
+        self.Heal = channel.unary_unary(
+                '/rdv.operator.v1.Faults/Heal',
+                request_serializer=rdv_dot_operator_dot_v1_dot_operator__pb2.HealRequest.SerializeToString,
+                response_deserializer=rdv_dot_operator_dot_v1_dot_operator__pb2.FaultList.FromString,
+                _registered_method=True)
+        self.NoteProcesses = channel.unary_unary(
+                '/rdv.operator.v1.Faults/NoteProcesses',
+                request_serializer=rdv_dot_operator_dot_v1_dot_operator__pb2.FaultList.SerializeToString,
+                response_deserializer=rdv_dot_operator_dot_v1_dot_operator__pb2.FaultList.FromString,
+                _registered_method=True)
+        self.HoldRun = channel.unary_stream(
+                '/rdv.operator.v1.Faults/HoldRun',
+                request_serializer=rdv_dot_operator_dot_v1_dot_operator__pb2.HoldRunRequest.SerializeToString,
+                response_deserializer=rdv_dot_operator_dot_v1_dot_operator__pb2.Hold.FromString,
+                _registered_method=True)
+
+
+class FaultsServicer(object):
+    """Breaks a cluster on purpose. If it was deployed with faults off, all but Heal get PERMISSION_DENIED.
+    """
+
+    def Inject(self, request, context):
+        """Cuts, partitions or delays links, in place of a fault of the same kind and nodes.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def Heal(self, request, context):
+        """Undoes faults of links, and returns those that there were.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def NoteProcesses(self, request, context):
+        """Says which processes are killed or paused on purpose, so that a status can tell them from
+        accidents. Only whatever runs the processes can do that to them, or undo it.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def HoldRun(self, request, context):
+        """Keeps a run from starting a window once it has come to a round, until the caller hangs up.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+
+def add_FaultsServicer_to_server(servicer, server):
+    rpc_method_handlers = {
+            'Inject': grpc.unary_unary_rpc_method_handler(
+                    servicer.Inject,
+                    request_deserializer=rdv_dot_operator_dot_v1_dot_operator__pb2.InjectRequest.FromString,
+                    response_serializer=rdv_dot_operator_dot_v1_dot_operator__pb2.Fault.SerializeToString,
+            ),
+            'Heal': grpc.unary_unary_rpc_method_handler(
+                    servicer.Heal,
+                    request_deserializer=rdv_dot_operator_dot_v1_dot_operator__pb2.HealRequest.FromString,
+                    response_serializer=rdv_dot_operator_dot_v1_dot_operator__pb2.FaultList.SerializeToString,
+            ),
+            'NoteProcesses': grpc.unary_unary_rpc_method_handler(
+                    servicer.NoteProcesses,
+                    request_deserializer=rdv_dot_operator_dot_v1_dot_operator__pb2.FaultList.FromString,
+                    response_serializer=rdv_dot_operator_dot_v1_dot_operator__pb2.FaultList.SerializeToString,
+            ),
+            'HoldRun': grpc.unary_stream_rpc_method_handler(
+                    servicer.HoldRun,
+                    request_deserializer=rdv_dot_operator_dot_v1_dot_operator__pb2.HoldRunRequest.FromString,
+                    response_serializer=rdv_dot_operator_dot_v1_dot_operator__pb2.Hold.SerializeToString,
+            ),
+    }
+    generic_handler = grpc.method_handlers_generic_handler(
+            'rdv.operator.v1.Faults', rpc_method_handlers)
+    server.add_generic_rpc_handlers((generic_handler,))
+    server.add_registered_method_handlers('rdv.operator.v1.Faults', rpc_method_handlers)
+
+
+ # This class is part of an EXPERIMENTAL API.
+class Faults(object):
+    """Breaks a cluster on purpose. If it was deployed with faults off, all but Heal get PERMISSION_DENIED.
+    """
+
+    @staticmethod
+    def Inject(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/rdv.operator.v1.Faults/Inject',
+            rdv_dot_operator_dot_v1_dot_operator__pb2.InjectRequest.SerializeToString,
+            rdv_dot_operator_dot_v1_dot_operator__pb2.Fault.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Heal(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/rdv.operator.v1.Faults/Heal',
+            rdv_dot_operator_dot_v1_dot_operator__pb2.HealRequest.SerializeToString,
+            rdv_dot_operator_dot_v1_dot_operator__pb2.FaultList.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def NoteProcesses(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/rdv.operator.v1.Faults/NoteProcesses',
+            rdv_dot_operator_dot_v1_dot_operator__pb2.FaultList.SerializeToString,
+            rdv_dot_operator_dot_v1_dot_operator__pb2.FaultList.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def HoldRun(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_stream(
+            request,
+            target,
+            '/rdv.operator.v1.Faults/HoldRun',
+            rdv_dot_operator_dot_v1_dot_operator__pb2.HoldRunRequest.SerializeToString,
+            rdv_dot_operator_dot_v1_dot_operator__pb2.Hold.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)

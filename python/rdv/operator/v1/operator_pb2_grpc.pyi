@@ -333,3 +333,101 @@ class RecordsServicer(metaclass=abc.ABCMeta):
         """
 
 def add_RecordsServicer_to_server(servicer: RecordsServicer, server: typing.Union[grpc.Server, grpc.aio.Server]) -> None: ...
+
+class FaultsStub:
+    """Breaks a cluster on purpose. If it was deployed with faults off, all but Heal get PERMISSION_DENIED."""
+
+    def __init__(self, channel: typing.Union[grpc.Channel, grpc.aio.Channel]) -> None: ...
+    Inject: grpc.UnaryUnaryMultiCallable[
+        rdv.operator.v1.operator_pb2.InjectRequest,
+        rdv.operator.v1.operator_pb2.Fault,
+    ]
+    """Cuts, partitions or delays links, in place of a fault of the same kind and nodes."""
+
+    Heal: grpc.UnaryUnaryMultiCallable[
+        rdv.operator.v1.operator_pb2.HealRequest,
+        rdv.operator.v1.operator_pb2.FaultList,
+    ]
+    """Undoes faults of links, and returns those that there were."""
+
+    NoteProcesses: grpc.UnaryUnaryMultiCallable[
+        rdv.operator.v1.operator_pb2.FaultList,
+        rdv.operator.v1.operator_pb2.FaultList,
+    ]
+    """Says which processes are killed or paused on purpose, so that a status can tell them from
+    accidents. Only whatever runs the processes can do that to them, or undo it.
+    """
+
+    HoldRun: grpc.UnaryStreamMultiCallable[
+        rdv.operator.v1.operator_pb2.HoldRunRequest,
+        rdv.operator.v1.operator_pb2.Hold,
+    ]
+    """Keeps a run from starting a window once it has come to a round, until the caller hangs up."""
+
+class FaultsAsyncStub:
+    """Breaks a cluster on purpose. If it was deployed with faults off, all but Heal get PERMISSION_DENIED."""
+
+    Inject: grpc.aio.UnaryUnaryMultiCallable[
+        rdv.operator.v1.operator_pb2.InjectRequest,
+        rdv.operator.v1.operator_pb2.Fault,
+    ]
+    """Cuts, partitions or delays links, in place of a fault of the same kind and nodes."""
+
+    Heal: grpc.aio.UnaryUnaryMultiCallable[
+        rdv.operator.v1.operator_pb2.HealRequest,
+        rdv.operator.v1.operator_pb2.FaultList,
+    ]
+    """Undoes faults of links, and returns those that there were."""
+
+    NoteProcesses: grpc.aio.UnaryUnaryMultiCallable[
+        rdv.operator.v1.operator_pb2.FaultList,
+        rdv.operator.v1.operator_pb2.FaultList,
+    ]
+    """Says which processes are killed or paused on purpose, so that a status can tell them from
+    accidents. Only whatever runs the processes can do that to them, or undo it.
+    """
+
+    HoldRun: grpc.aio.UnaryStreamMultiCallable[
+        rdv.operator.v1.operator_pb2.HoldRunRequest,
+        rdv.operator.v1.operator_pb2.Hold,
+    ]
+    """Keeps a run from starting a window once it has come to a round, until the caller hangs up."""
+
+class FaultsServicer(metaclass=abc.ABCMeta):
+    """Breaks a cluster on purpose. If it was deployed with faults off, all but Heal get PERMISSION_DENIED."""
+
+    @abc.abstractmethod
+    def Inject(
+        self,
+        request: rdv.operator.v1.operator_pb2.InjectRequest,
+        context: _ServicerContext,
+    ) -> typing.Union[rdv.operator.v1.operator_pb2.Fault, collections.abc.Awaitable[rdv.operator.v1.operator_pb2.Fault]]:
+        """Cuts, partitions or delays links, in place of a fault of the same kind and nodes."""
+
+    @abc.abstractmethod
+    def Heal(
+        self,
+        request: rdv.operator.v1.operator_pb2.HealRequest,
+        context: _ServicerContext,
+    ) -> typing.Union[rdv.operator.v1.operator_pb2.FaultList, collections.abc.Awaitable[rdv.operator.v1.operator_pb2.FaultList]]:
+        """Undoes faults of links, and returns those that there were."""
+
+    @abc.abstractmethod
+    def NoteProcesses(
+        self,
+        request: rdv.operator.v1.operator_pb2.FaultList,
+        context: _ServicerContext,
+    ) -> typing.Union[rdv.operator.v1.operator_pb2.FaultList, collections.abc.Awaitable[rdv.operator.v1.operator_pb2.FaultList]]:
+        """Says which processes are killed or paused on purpose, so that a status can tell them from
+        accidents. Only whatever runs the processes can do that to them, or undo it.
+        """
+
+    @abc.abstractmethod
+    def HoldRun(
+        self,
+        request: rdv.operator.v1.operator_pb2.HoldRunRequest,
+        context: _ServicerContext,
+    ) -> typing.Union[collections.abc.Iterator[rdv.operator.v1.operator_pb2.Hold], collections.abc.AsyncIterator[rdv.operator.v1.operator_pb2.Hold]]:
+        """Keeps a run from starting a window once it has come to a round, until the caller hangs up."""
+
+def add_FaultsServicer_to_server(servicer: FaultsServicer, server: typing.Union[grpc.Server, grpc.aio.Server]) -> None: ...

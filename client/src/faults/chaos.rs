@@ -1,0 +1,209 @@
+//! Faults from a seed, placed by a run's progress.
+//!
+//! Each fault is aimed at one move of the simulated trace, which cannot be made while it lasts.
+//! The next fault is injected before that one is healed or, if its move is far off, while the clock
+//! holds the run shortly before it. So the run meets every fault, however fast it is.
+
+use std::time::{Duration, Instant};
+
+use rand::{Rng, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use rdv_clock_sync::internal::WINDOW_STEPS;
+use rdv_plan::{Move, Plan};
+use rdv_proto::operator::{Fault, FaultKind, GetRunRequest, HoldRunRequest, Run};
+use rdv_topology::NodeId;
+use tokio::time::sleep;
+
+use super::{Breaker, new_fault};
+use crate::{
+    error::Result,
+    limits::{
+        CHAOS_FAULT_LIFE, CHAOS_FAULTS, CHAOS_LOOK_EVERY, CHAOS_OUTAGE_MILLIS, CHAOS_PATIENCE,
+        CHAOS_STANDSTILL,
+    },
+};
+
+/// The faults of one run.
+pub struct Chaos<'a> {
+    breaker: Breaker<'a>,
+    blows: Vec<Blow>,
+    /// It comes while the run waits for the last of the others.
+    to_clock: Option<Blow>,
+    /// Those that have been injected, each with the round of the move that it was aimed at.
+    pub injected: Vec<(u64, Fault)>,
+    unhealed: Vec<String>,
+}
+
+#[derive(Clone)]
+struct Blow {
+    fault: Fault,
+    round: u64,
+    /// Where the run is held for it, if the fault before it cannot do that.
+    hold_at: Option<u64>,
+    /// How long it stays once the run has met it.
+    outage: Duration,
+}
+
+impl<'a> Chaos<'a> {
+    /// `moves` are the first moves of the simulation of `plan`.
+    pub fn new(breaker: Breaker<'a>, seed: u64, plan: &Plan, moves: &[Move]) -> Self {
+        let mut random = ChaCha8Rng::seed_from_u64(seed);
+        let kinds = [
+            FaultKind::Kill,
+            FaultKind::Pause,
+            FaultKind::Cut,
+            FaultKind::Partition,
+        ];
+        let kinds = Vec::from_iter(kinds.into_iter().filter(|it| breaker.allows(*it)));
+        let graph = breaker.graph.clone();
+        let blow = |random: &mut ChaCha8Rng, kind, nodes: &[NodeId], round| Blow {
+            fault: new_fault(
+                kind,
+                nodes.iter().map(|it| graph.name(*it).into()).collect(),
+            ),
+            round,
+            hold_at: None,
+            outage: Duration::from_millis(random.random_range(CHAOS_OUTAGE_MILLIS)),
+        };
+        // More moves than one window can hold.
+        let window = (WINDOW_STEPS as usize + 1) * plan.starts().len();
+        let count = random.random_range(CHAOS_FAULTS).min(moves.len());
+        let (mut blows, mut last_index, mut last_victim) = (Vec::new(), 0, None);
+        for part in 0..count {
+            let (first, end) = (moves.len() * part / count, moves.len() * (part + 1) / count);
+            // The first fault is there before the launch.
+            let index = random.random_range(first..if part == 0 { end.min(window) } else { end });
+            let Move {
+                round, from, to, ..
+            } = moves[index];
+            let victim = if random.random_ratio(1, 3) { from } else { to };
+            let bystander = NodeId(random.random_range(0..graph.node_count() as u32));
+            let (kind, nodes) = match kinds[random.random_range(0..kinds.len())] {
+                kind @ (FaultKind::Kill | FaultKind::Pause) if last_victim != Some(victim) => {
+                    (kind, vec![victim])
+                }
+                FaultKind::Partition if from != to && bystander != from => {
+                    (FaultKind::Partition, vec![to, bystander])
+                }
+                _ => (FaultKind::Cut, vec![from, to]),
+            };
+            let is_far = part > 0 && index > last_index + window;
+            blows.push(Blow {
+                hold_at: is_far.then(|| moves[index - window].round.0),
+                ..blow(&mut random, kind, &nodes, round.0)
+            });
+            (last_index, last_victim) = (index, (nodes.len() == 1).then_some(victim));
+        }
+        let of_clock = kinds[random.random_range(0..kinds.len())];
+        let last = blows
+            .last()
+            .filter(|_| matches!(of_clock, FaultKind::Kill | FaultKind::Pause));
+        let to_clock = last.map(|last| blow(&mut random, of_clock, &[], last.round));
+        if blows.is_empty() {
+            // Nobody moves, but the agents still have to be placed.
+            let kind = if kinds[0] == FaultKind::Kill {
+                kinds[0]
+            } else {
+                FaultKind::Partition
+            };
+            blows.push(blow(&mut random, kind, &[plan.starts()[0].node], 0));
+        }
+        Self {
+            breaker,
+            blows,
+            to_clock,
+            injected: Vec::new(),
+            unhealed: Vec::new(),
+        }
+    }
+
+    /// Injects the first fault. Call it before the launch.
+    pub async fn begin(&mut self) -> Result<()> {
+        self.strike(&self.blows[0].clone()).await
+    }
+
+    /// Injects the others, and heals each. Call [`Chaos::heal`] if this fails or is dropped.
+    pub async fn go_on(&mut self, run: &Run) -> Result<()> {
+        let blows = self.blows.clone();
+        for (index, blow) in blows.iter().enumerate() {
+            self.wait_until_met(run, blow).await?;
+            let next = blows.get(index + 1);
+            if let Some(to_clock) = self.to_clock.clone().filter(|_| next.is_none()) {
+                self.strike(&to_clock).await?;
+                sleep(to_clock.outage).await;
+                self.undo(&to_clock).await?;
+            }
+            match (next, next.and_then(|it| it.hold_at)) {
+                (None, _) => self.undo(blow).await?,
+                (Some(next), None) => {
+                    self.strike(next).await?;
+                    self.undo(blow).await?;
+                }
+                (Some(next), Some(round)) => {
+                    let request = HoldRunRequest { run: run.id, round };
+                    let holding = self
+                        .breaker
+                        .ask(async |mut clock| clock.hold_run(request).await);
+                    let mut hold = holding.await?;
+                    // It is in place, and then it has caught the run. If the clock has crashed
+                    // meanwhile, the fault only comes early.
+                    let _ = hold.message().await;
+                    self.undo(blow).await?;
+                    let _ = hold.message().await;
+                    self.strike(next).await?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Undoes what is left of its faults, and no others.
+    pub async fn heal(&mut self) -> Result<()> {
+        if !self.unhealed.is_empty() {
+            self.breaker.heal(&self.unhealed).await?;
+            self.unhealed.clear();
+        }
+        Ok(())
+    }
+
+    async fn strike(&mut self, blow: &Blow) -> Result<()> {
+        self.unhealed.push(blow.fault.id.clone());
+        let injecting = self
+            .breaker
+            .inject(blow.fault.clone(), Some(CHAOS_FAULT_LIFE));
+        self.injected.push((blow.round, injecting.await?));
+        Ok(())
+    }
+
+    async fn undo(&mut self, blow: &Blow) -> Result<()> {
+        self.breaker
+            .heal(std::slice::from_ref(&blow.fault.id))
+            .await?;
+        self.unhealed.retain(|id| *id != blow.fault.id);
+        Ok(())
+    }
+
+    /// Until the run says that it waits or, since a pause is noticed late, until it stands still.
+    async fn wait_until_met(&mut self, run: &Run, blow: &Blow) -> Result<()> {
+        let round_time = run.settings.as_ref().map_or(0, |it| it.round_time_micros);
+        let standstill = CHAOS_STANDSTILL + 2 * Duration::from_micros(round_time);
+        let (started, request) = (Instant::now(), GetRunRequest { run: run.id });
+        let (mut round, mut advanced) = (0, started);
+        while advanced.elapsed() < standstill && started.elapsed() < CHAOS_PATIENCE {
+            let stands = self
+                .breaker
+                .client
+                .ask(async |mut clock| clock.get_run(request).await);
+            let stands = stands.await?;
+            if !stands.waiting_for.is_empty() {
+                break;
+            }
+            if stands.round != round {
+                (round, advanced) = (stands.round, Instant::now());
+            }
+            sleep(CHAOS_LOOK_EVERY).await;
+        }
+        sleep(blow.outage).await;
+        Ok(())
+    }
+}

@@ -1,0 +1,285 @@
+//! Breaking a cluster on purpose, and healing it. Links are broken through the clock, and
+//! processes by whatever runs them.
+
+pub mod chaos;
+mod settle;
+
+use std::{cell::RefCell, hash::BuildHasher, hash::RandomState, sync::Arc, time::Duration};
+
+use rdv_clock_sync::internal::{CheckedFault, unix_micros};
+use rdv_deploy::{
+    ClusterDirectory, Launcher, Member, ScratchCluster,
+    internal::{Harm, ProcessFault},
+};
+use rdv_proto::operator::{
+    ClusterStatus, Fault, FaultKind, FaultList, GetStatusRequest, HealRequest, InjectRequest,
+    faults_client::FaultsClient, operator_client::OperatorClient,
+};
+use rdv_topology::Graph;
+use tonic::{Response, Status, transport::Channel};
+
+use crate::{Client, ClientError, History, connection::Retry, error::Result};
+
+/// Injects faults into one cluster, and heals them.
+pub struct Breaker<'a> {
+    client: Client,
+    graph: Arc<Graph>,
+    processes: Processes<'a>,
+}
+
+enum Processes<'a> {
+    Scratch(&'a RefCell<ScratchCluster>),
+    Standing(ClusterDirectory, Launcher),
+    /// The clock is known only by its address.
+    OutOfReach,
+}
+
+/// A fault with an id of its own. No node means the clock.
+pub fn new_fault(kind: FaultKind, nodes: Vec<String>) -> Fault {
+    Fault {
+        id: format!("{:08x}", RandomState::new().hash_one(unix_micros()) as u32),
+        kind: kind.into(),
+        nodes,
+        ..Default::default()
+    }
+}
+
+impl<'a> Breaker<'a> {
+    /// For a standing cluster. `launcher` starts its local processes again.
+    pub async fn new(client: Client, launcher: Launcher) -> Result<Self> {
+        let (graph, processes) = match client.directory.clone() {
+            Some(directory) => (
+                directory.graph()?.into(),
+                Processes::Standing(directory, launcher),
+            ),
+            None => (
+                History::Clock(client.clone()).graph().await?,
+                Processes::OutOfReach,
+            ),
+        };
+        Ok(Self {
+            client,
+            graph,
+            processes,
+        })
+    }
+
+    /// For the cluster of one run.
+    pub fn of_scratch(
+        client: Client,
+        graph: Arc<Graph>,
+        cluster: &'a RefCell<ScratchCluster>,
+    ) -> Self {
+        let processes = Processes::Scratch(cluster);
+        Self {
+            client,
+            graph,
+            processes,
+        }
+    }
+
+    /// The cluster's topology.
+    pub fn graph(&self) -> &Arc<Graph> {
+        &self.graph
+    }
+
+    /// Returns once the fault is in effect. If it `lasts`, it heals by itself after that.
+    pub async fn inject(&mut self, fault: Fault, lasts: Option<Duration>) -> Result<Fault> {
+        let CheckedFault { fault, nodes } =
+            CheckedFault::new(&self.graph, fault).map_err(ClientError::Refused)?;
+        let for_micros = lasts.map_or(0, |time| time.as_micros() as u64);
+        let Some(harm) = harm_of(fault.kind()) else {
+            let request = InjectRequest {
+                fault: Some(fault),
+                for_micros,
+            };
+            return self
+                .ask(async |mut clock| clock.inject(request.clone()).await)
+                .await;
+        };
+        let process = match nodes.first() {
+            Some(node) => Member::Node(*node),
+            None => self.active_clock().await?,
+        };
+        let mut new = ProcessFault::new(fault.id, harm, process);
+        new.until_unix_micros = lasts.map_or(0, |_| unix_micros() + for_micros);
+        match &self.processes {
+            Processes::Scratch(cluster) => cluster.borrow_mut().break_process(&new)?,
+            Processes::Standing(directory, _) if directory.is_down() => {
+                return Err(ClientError::Down(directory.clone()));
+            }
+            Processes::Standing(directory, launcher) => directory.break_process(&new, launcher)?,
+            Processes::OutOfReach => return Err(ClientError::ProcessOutOfReach),
+        }
+        if matches!(process, Member::Clock(_)) {
+            // A call to one that is paused would hang until a ping fails.
+            self.client.connection = None;
+        }
+        if self.note_processes().await? && harm == Harm::Kill {
+            self.wait_until_missed(process).await;
+        }
+        Ok(describe(&self.graph, &new))
+    }
+
+    /// Undoes these faults or, with no ids, all. Returns those that there were, once their processes
+    /// and links are back.
+    pub async fn heal(&mut self, ids: &[String]) -> Result<Vec<Fault>> {
+        let is_meant = |id: &str| ids.is_empty() || ids.iter().any(|it| it == id);
+        let mended = match &self.processes {
+            Processes::Scratch(cluster) => cluster.borrow_mut().mend_processes(is_meant)?,
+            Processes::Standing(directory, launcher) => {
+                directory.mend_processes(is_meant, launcher)?
+            }
+            Processes::OutOfReach => Vec::new(),
+        };
+        let mut healed = Vec::from_iter(mended.iter().map(|it| describe(&self.graph, it)));
+        let is_all = !ids.is_empty() && healed.len() == ids.len();
+        if is_all && !self.has_clock()? {
+            return Ok(healed);
+        }
+        if !mended.is_empty() {
+            self.wait_until_back(&mended).await?;
+            self.note_processes().await?;
+        }
+        if !is_all {
+            healed.extend(self.client.heal_links(ids).await?);
+        }
+        self.wait_for_links(&healed).await;
+        Ok(healed)
+    }
+
+    /// The kills and pauses that only the cluster's directory can undo, if this has none.
+    pub async fn out_of_reach(&mut self) -> Result<Vec<Fault>> {
+        if !matches!(self.processes, Processes::OutOfReach) {
+            return Ok(Vec::new());
+        }
+        let mut faults = self.client.status().await?.faults;
+        faults.retain(|it| harm_of(it.kind()).is_some());
+        Ok(faults)
+    }
+
+    fn allows(&self, kind: FaultKind) -> bool {
+        harm_of(kind).is_none_or(|harm| match &self.processes {
+            Processes::Scratch(_) => true,
+            Processes::Standing(directory, _) => {
+                directory.manifest().is_ok_and(|it| it.kind.allows(harm))
+            }
+            Processes::OutOfReach => false,
+        })
+    }
+
+    fn process_faults(&self) -> Result<Vec<ProcessFault>> {
+        Ok(match &self.processes {
+            Processes::Scratch(cluster) => cluster.borrow().process_faults(),
+            Processes::Standing(directory, _) => directory.process_faults()?,
+            Processes::OutOfReach => Vec::new(),
+        })
+    }
+
+    /// Whether any clock is left that has not been broken on purpose.
+    fn has_clock(&self) -> Result<bool> {
+        let faults = self.process_faults()?;
+        let broken = faults
+            .iter()
+            .filter(|it| matches!(it.process(), Member::Clock(_)));
+        Ok(broken.count() < self.client.addresses.len())
+    }
+
+    async fn active_clock(&mut self) -> Result<Member> {
+        if self.client.addresses.len() > 1 && self.has_clock()? {
+            let request = GetStatusRequest {};
+            let status = async |mut clock: OperatorClient<_>| clock.get_status(request).await;
+            self.client.ask(status).await?;
+        }
+        Ok(Member::Clock(self.client.current))
+    }
+
+    /// Returns whether a clock has heard. Only the dashboard and remote operators need that.
+    async fn note_processes(&mut self) -> Result<bool> {
+        let faults = self.process_faults()?;
+        let faults = faults.iter().map(|it| describe(&self.graph, it)).collect();
+        let list = FaultList { faults };
+        let note =
+            async |mut clock: FaultsClient<Channel>| clock.note_processes(list.clone()).await;
+        Ok(self.has_clock()? && self.ask(note).await.is_ok())
+    }
+
+    async fn ask<T>(
+        &mut self,
+        mut call: impl AsyncFnMut(FaultsClient<Channel>) -> Result<Response<T>, Status>,
+    ) -> Result<T> {
+        let on_channel = async |channel| call(FaultsClient::new(channel)).await;
+        Ok(self
+            .client
+            .call_on_channel(Retry::Briefly, on_channel)
+            .await?
+            .into_inner())
+    }
+}
+
+impl Client {
+    /// The injected faults that `status` lists. Of kills and pauses, the directory knows better.
+    pub fn faults(&self, status: &ClusterStatus) -> Result<Vec<Fault>> {
+        let Some(directory) = &self.directory else {
+            return Ok(status.faults.clone());
+        };
+        let mut faults = Vec::new();
+        if let of_processes @ [_, ..] = &directory.process_faults()?[..] {
+            let graph = directory.graph()?;
+            faults.extend(of_processes.iter().map(|it| describe(&graph, it)));
+        }
+        let of_links = status
+            .faults
+            .iter()
+            .filter(|it| harm_of(it.kind()).is_none());
+        Ok(faults.into_iter().chain(of_links.cloned()).collect())
+    }
+
+    /// Heals every link, and has the clock forget the processes, which have been started anew.
+    pub(crate) async fn clear_faults(&mut self) -> Result<()> {
+        self.heal_links(&[]).await?;
+        let cleared = self.call_on_channel(Retry::Briefly, async |channel| {
+            FaultsClient::new(channel)
+                .note_processes(FaultList::default())
+                .await
+        });
+        cleared.await.map(drop)
+    }
+
+    async fn heal_links(&mut self, ids: &[String]) -> Result<Vec<Fault>> {
+        let healed = self.call_on_channel(Retry::Briefly, async |channel| {
+            FaultsClient::new(channel)
+                .heal(HealRequest { ids: ids.into() })
+                .await
+        });
+        match healed.await {
+            Err(ClientError::OlderClock | ClientError::Down(_)) => Ok(Vec::new()),
+            healed => Ok(healed?.into_inner().faults),
+        }
+    }
+}
+
+fn harm_of(kind: FaultKind) -> Option<Harm> {
+    match kind {
+        FaultKind::Kill => Some(Harm::Kill),
+        FaultKind::Pause => Some(Harm::Pause),
+        _ => None,
+    }
+}
+
+fn describe(graph: &Graph, fault: &ProcessFault) -> Fault {
+    let kind = match fault.harm {
+        Harm::Kill => FaultKind::Kill,
+        Harm::Pause => FaultKind::Pause,
+    };
+    Fault {
+        id: fault.id.clone(),
+        kind: kind.into(),
+        nodes: match fault.process() {
+            Member::Node(node) => vec![graph.name(node).into()],
+            Member::Clock(_) => Vec::new(),
+        },
+        delay_micros: 0,
+        until_unix_micros: fault.until_unix_micros,
+    }
+}

@@ -1,0 +1,64 @@
+//! What a cluster is deployed with: a latency on its links, and whether faults may be injected.
+
+use std::path::Path;
+
+use rdv_clock_sync::{ClockConfig, Latency};
+use rdv_topology::Graph;
+use serde::{Deserialize, Serialize};
+
+use crate::{
+    ClusterDirectory, DeployError, Member,
+    local::edits::{setting, with_marked_line, write_checked},
+};
+
+/// What is not given stays as the directory has it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Conditions {
+    /// A delay on every link. One of no time takes it away.
+    pub latency: Option<Latency>,
+    /// Whether operators may inject faults. At first they may.
+    pub faults: Option<bool>,
+}
+
+impl Conditions {
+    /// An error if the graph cannot have this latency.
+    pub fn check(&self, graph: &Graph) -> Result<(), DeployError> {
+        self.latency.map(|it| it.of_ports(graph)).transpose()?;
+        Ok(())
+    }
+
+    /// Returns whether that is a change.
+    pub(crate) fn take(&mut self, given: Self, graph: &Graph) -> Result<bool, DeployError> {
+        let is_some_time = |it: &Latency| *it != Latency::Fixed(Default::default());
+        let taken = Self {
+            latency: given.latency.or(self.latency).filter(is_some_time),
+            faults: given.faults.or(self.faults).filter(|are_on| !are_on),
+        };
+        taken.check(graph)?;
+        Ok(std::mem::replace(self, taken) != taken)
+    }
+
+    pub(crate) fn put_in(&self, config: &mut ClockConfig) {
+        (config.latency, config.faults) = (self.latency, self.faults);
+    }
+
+    /// Edits the configuration of each local clock.
+    pub(crate) fn write(
+        &self,
+        directory: &ClusterDirectory,
+        clocks: usize,
+    ) -> Result<(), DeployError> {
+        for clock in Member::clocks(clocks) {
+            set(&directory.config(clock), "latency", self.latency)?;
+            set(&directory.config(clock), "faults", self.faults)?;
+        }
+        Ok(())
+    }
+}
+
+fn set(path: &Path, key: &str, value: Option<impl Serialize>) -> Result<(), DeployError> {
+    let line = value.map(|it| setting(key, &it, path)).transpose()?;
+    let mark = format!("# written by `rdv up --{key}`");
+    write_checked::<ClockConfig>(path, with_marked_line(path, &mark, line.as_deref())?).map(drop)
+}
