@@ -1,6 +1,6 @@
 //! The claim of `examples/collectors.rhai`.
 
-use std::{collections::BTreeSet, fs};
+use std::collections::BTreeSet;
 
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use serde_json::Value;
 
 use crate::{
-    harness::{Cluster, Run, rdv, repository, result_of},
+    harness::{Cluster, repository, result_of},
     readings::put,
 };
 
@@ -51,16 +51,4 @@ fn both_collectors_end_with_the_reading_of_every_node_that_either_visited() {
             assert_eq!(held, made, "{arguments}");
         }
     });
-}
-
-#[test]
-fn the_readme_shows_what_the_collectors_bring_back_from_real_daemons() {
-    let readme = fs::read_to_string(repository().join("README.md")).unwrap();
-    let mut blocks = readme.split("```console\n$ rdv ").skip(1);
-    let block = blocks.find(|it| it.contains("collectors.rhai")).unwrap();
-    let block = block.split("```").next().unwrap().replace("\\\n", "");
-    let (command, shown) = block.split_once('\n').unwrap();
-    let output = rdv(command).current_dir(repository()).succeed();
-    assert!(shown.contains("memory of 2"));
-    assert!(crate::tutorial::shows(&output, shown), "{output}");
 }

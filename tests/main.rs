@@ -22,6 +22,7 @@ mod interaction;
 mod interrupt;
 mod kubernetes;
 mod launch;
+mod manual;
 #[cfg(target_os = "linux")]
 mod memory;
 mod mixed;

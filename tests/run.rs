@@ -2,7 +2,6 @@
 
 use std::{
     fs::{self, File},
-    os::unix::fs::symlink,
     process::{Command, Stdio},
 };
 
@@ -10,8 +9,8 @@ use rustix::process::Signal;
 use serde_json::json;
 
 use crate::harness::{
-    Background, Cluster, Run, children_of, is_running, rdv, repository, result_of, signal,
-    wait_for, wait_until,
+    Background, Run, children_of, is_running, rdv, repository, result_of, signal, wait_for,
+    wait_until,
 };
 
 /// It needs some 10^9 moves, so it is still going whenever a test looks.
@@ -59,23 +58,6 @@ fn the_readme_shows_the_real_output_of_its_first_command() {
     let readme = fs::read_to_string(repository().join("README.md")).unwrap();
     let (before_the_seconds, _) = output.rsplit_once(". ").unwrap();
     assert!(readme.contains(before_the_seconds), "{output}");
-}
-
-#[test]
-fn the_readmes_other_commands_work_as_typed() {
-    let readme = fs::read_to_string(repository().join("README.md")).unwrap();
-    let block = readme.split("```sh\n").nth(1).unwrap();
-    let cluster = Cluster::new("ring:8");
-    symlink(
-        repository().join("examples"),
-        cluster.folder().join("examples"),
-    )
-    .unwrap();
-    for line in block.lines().take_while(|line| *line != "```") {
-        let command = line.split('#').next().unwrap();
-        cluster.rdv(command.strip_prefix("rdv ").unwrap()).succeed();
-    }
-    assert_eq!(cluster.show("1")["outcome"], "met");
 }
 
 #[test]

@@ -8,6 +8,7 @@ use serde_json::Value;
 use super::{WALK, campus, cancel, endless_run, hold_up, receiver::Receiver, wait_for_progress};
 use crate::{
     harness::{Cluster, Run, metric, postgres::Postgres, rdv, result_of, signal},
+    manual::follow,
     postgres::active_clock,
 };
 
@@ -108,6 +109,20 @@ fn a_run_is_one_trace_of_clock_and_daemons_over_both_protocols() {
             );
         }
     }
+}
+
+#[test]
+#[ignore = "needs opentelemetry-proto"]
+fn one_variable_is_enough_for_a_trace() {
+    let receiver = Receiver::start("http/protobuf");
+    let endpoint = format!("http://127.0.0.1:{}", receiver.port);
+    follow(
+        "one_variable_is_enough_for_a_trace",
+        &[("http://localhost:4318", &endpoint)],
+    );
+    receiver.wait_for("spans of the clock and of a daemon", |spans| {
+        !named(spans, "run").is_empty() && !named(spans, "hop").is_empty()
+    });
 }
 
 #[test]
