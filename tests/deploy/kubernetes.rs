@@ -2,6 +2,7 @@
 
 use std::fs;
 
+use rdv_clock_sync::ClockConfig;
 use yaml_rust2::Yaml;
 
 use super::{AWKWARD_NAMES, contents, deploy, documents, named};
@@ -94,6 +95,16 @@ fn each_clock_may_reach_the_database_and_only_secrets_hold_its_password() {
     for clock in &documents(&manifests.join("policies.yaml"))[1..3] {
         let ports = [0, 1].map(|rule| clock["spec"]["egress"][rule]["ports"][0]["port"].as_i64());
         assert_eq!(ports, [Some(6543), Some(53)]);
+    }
+}
+
+#[test]
+fn each_clock_can_name_all_clocks_to_prometheus() {
+    let cluster = Cluster::new("ring:3");
+    let processes = deploy(&cluster, "kubernetes", TWO_CLOCKS).join("processes");
+    for clock in ["clock", "clock-1"] {
+        let config = ClockConfig::read(&processes.join(clock).join("clock.toml")).unwrap();
+        assert_eq!(config.clocks, ["rdv-clock:7400", "rdv-clock-1:7400"]);
     }
 }
 

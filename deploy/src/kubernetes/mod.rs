@@ -162,6 +162,7 @@ fn write_folders(draft: &Draft, cluster: &ClusterSpec) -> Result<(), DeployError
         .clock_config(TOPOLOGY.into(), store, anywhere(), |node| {
             Some(cluster.address(Member::Node(node)))
         });
+    config.clocks = clocks().map(|it| cluster.address(it)).collect();
     // On the pod's own loopback, which only a forwarded port reaches.
     let listen = (Ipv4Addr::LOCALHOST, DASHBOARD_PORT).into();
     let mut dashboard = DashboardConfig::new(listen, DASHBOARD_TOKEN.into());
