@@ -166,7 +166,8 @@ fn container(cluster: &ClusterSpec, process: Member, mounts: Vec<Value>) -> Valu
         // A daemon that the clock refuses is not ready. A clock whose store fails must stay up and
         // in reach, so that it can be backed up and pruned.
         "readinessProbe": probe(10, 3, process.is_clock()),
-        "livenessProbe": probe(20, 3, true),
+        // Patient, since a probe also times out on a saturated worker, where a restart only adds work.
+        "livenessProbe": probe(20, 9, true),
         "terminationMessagePolicy": "FallbackToLogsOnError",
         "securityContext": {
             "allowPrivilegeEscalation": false,
