@@ -8,10 +8,12 @@ use std::{
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use rdv_client::Update;
+use rdv_plan::request::is_scripted;
+use rdv_proto::operator::Run;
 
 use crate::{
     result::print_line,
-    terminal::{self, plain},
+    terminal::{self, count, plain},
 };
 
 const QUIET_FOR: Duration = Duration::from_secs(1);
@@ -55,10 +57,13 @@ impl Progress {
     }
 
     /// For a run that outlives this command. What is drawn stays on the screen after Ctrl-C.
-    pub fn of_standing_run(may_never_end: bool, run: u64, cancel: &str) -> Self {
+    pub fn of_standing_run(run: &Run, cancel: &str) -> Self {
         let template = format!("{RUN_TEMPLATE}\n  {{prefix}}");
-        let progress = Self::start(&template, may_never_end.then_some(ENDLESS_HINT));
-        let advice = format!("Ctrl-C leaves run {run} going; `{cancel} {run}` ends it");
+        let progress = Self::start(&template, hint_for(run));
+        let advice = format!(
+            "Ctrl-C leaves run {0} going; `{cancel} {0}` ends it",
+            run.id
+        );
         progress.bar.set_prefix(advice);
         progress
     }
@@ -82,13 +87,21 @@ impl Progress {
 
     pub fn show_round(&self, round: u64, moves: u64) {
         self.bar
-            .set_message(format!("round {round}, {moves} moves"));
+            .set_message(format!("round {round}, {}", count(moves, "move")));
     }
 
     /// A line that stays, above the bar.
     pub fn note(&self, line: impl std::fmt::Display) {
         self.bar.suspend(|| terminal::note(line));
     }
+}
+
+/// A paced run is slow on purpose, so that it takes long says nothing about its script.
+fn hint_for(run: &Run) -> Option<&'static str> {
+    let settings = run.settings.as_ref()?;
+    let has_script = run.agents.iter().any(|it| is_scripted(settings, it.label));
+    let is_paced = settings.open || settings.round_time_micros > 0;
+    (has_script && settings.max_rounds.is_none() && !is_paced).then_some(ENDLESS_HINT)
 }
 
 impl Drop for Progress {
@@ -98,5 +111,33 @@ impl Drop for Progress {
             let _ = drawer.join();
         }
         self.bar.finish_and_clear();
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rdv_proto::operator::{Settings, settings::Choice};
+
+    use super::*;
+
+    #[test]
+    fn only_a_script_with_no_last_round_and_no_pace_is_said_to_be_perhaps_endless() {
+        let hint = |change: fn(&mut Settings)| {
+            let mut settings = Settings {
+                choice: Some(Choice::Script(Default::default())),
+                ..Default::default()
+            };
+            change(&mut settings);
+            hint_for(&Run {
+                settings: Some(settings),
+                agents: vec![Default::default()],
+                ..Default::default()
+            })
+        };
+        assert_eq!(hint(|_| {}), Some(ENDLESS_HINT));
+        assert_eq!(hint(|it| it.round_time_micros = 500_000), None);
+        assert_eq!(hint(|it| it.open = true), None);
+        assert_eq!(hint(|it| it.max_rounds = Some(9)), None);
+        assert_eq!(hint(|it| it.choice = None), None);
     }
 }

@@ -40,7 +40,7 @@ impl ChaoticLaunch {
             async { submit(&self.doubt, client.clone().launch(self.request.clone())).await };
         let follow = async |run: &Run| {
             let (mut client, cancel) = (client.clone(), cluster.command(&client, "cancel"));
-            let progress = Progress::of_standing_run(plan.may_never_end(), run.id, &cancel);
+            let progress = Progress::of_standing_run(run, &cancel);
             tokio::select! {
                 ended = client.follow(run, OnFault::KeepWaiting, move |it| progress.show(it)) => Ok(ended?),
                 () = interrupt::requested() => bail!("run {0} goes on without faults; `{cancel} {0}` ends it", run.id),

@@ -48,15 +48,9 @@ pub async fn wait_and_finish(
     run: &Run,
     mut output: Output,
 ) -> Result<ExitCode> {
-    let settings = run.settings.clone().unwrap_or_default();
-    let is_scripted = run
-        .agents
-        .iter()
-        .any(|agent| rdv_plan::request::is_scripted(&settings, agent.label));
-    let may_never_end = is_scripted && settings.max_rounds.is_none();
     output.readings = cluster.readings_words(&client, run.id);
     let cancel = cluster.command(&client, "cancel");
-    let progress = Progress::of_standing_run(may_never_end, run.id, &cancel);
+    let progress = Progress::of_standing_run(run, &cancel);
     let following = client.follow(run, OnFault::KeepWaiting, move |it| progress.show(it));
     let run = following.await?;
     output.in_history = true;
