@@ -240,6 +240,23 @@ fn many_scripts_get_a_row_each_and_a_broken_one_is_not_the_end() {
 }
 
 #[test]
+fn a_check_of_many_graphs_names_each_limit_that_depends_on_the_graph() {
+    let folder = Folder::with(&[("clockwise.rhai", CLOCKWISE)]);
+    let named = |flags: &str| {
+        let check = format!("check all:4 --labels 2 {flags}");
+        let text = folder.rdv(&check).finish().stdout;
+        ["The longest delay", "The last round"]
+            .map(|limit| text.contains(&format!("{limit} is chosen for each graph")))
+    };
+    assert_eq!(named(""), [true, false]);
+    assert_eq!(named("--max-delay 2"), [false, false]);
+    assert_eq!(
+        named("--max-delay 2 --algorithm clockwise.rhai"),
+        [false, true]
+    );
+}
+
+#[test]
 fn mistakes_name_the_cause_and_the_fix() {
     for (arguments, words) in [
         ("all:9 --labels 2", "pipe in the graphs of nauty's geng"),

@@ -39,12 +39,30 @@ pub fn write(
         _ => writeln!(out, "{executions} were covered.")?,
     }
     writeln!(out, "{}", range(report))?;
-    let has_default_horizon = report.plan.max_rounds() != request.model.max_rounds;
-    let has_default_range = search.max_delay.is_none() && report.max_delay > 0;
-    if request.graph_varies && (has_default_horizon || has_default_range) {
+    if request.graph_varies {
+        write_varying_limits(out, request, report, search)?;
+    }
+    Ok(())
+}
+
+/// The defaults of `--max-delay` and `--max-rounds` depend on the graph, and [`range`] gives one of each.
+fn write_varying_limits(
+    out: &mut impl Write,
+    request: &Request,
+    report: &Report,
+    search: &Search,
+) -> io::Result<()> {
+    if search.max_delay.is_none() && report.max_delay > 0 {
         writeln!(
             out,
-            "Each graph has default limits of its own; these are one graph's."
+            "The longest delay is chosen for each graph, and need not be {}; --max-delay sets one for all.",
+            report.max_delay
+        )?;
+    }
+    if let (None, Some(round)) = (request.model.max_rounds, report.plan.max_rounds()) {
+        writeln!(
+            out,
+            "The last round is chosen for each graph, and need not be {round}; --max-rounds sets one for all."
         )?;
     }
     Ok(())
