@@ -6,7 +6,7 @@ use std::{
     process::ExitCode,
 };
 
-use anyhow::{Result, anyhow, ensure};
+use anyhow::{Error, Result, anyhow, ensure};
 use clap::Args;
 use rdv_client::Client;
 use rdv_deploy::{ClusterDirectory, DeployError, Deployment, Kind, Launcher};
@@ -81,12 +81,13 @@ pub async fn run(args: UpArgs, logging: &LoggingArgs) -> Result<ExitCode> {
     deployment.conditions = args.conditions.conditions(&graph)?;
     let progress = Progress::start("{spinner} starting the cluster {elapsed}", None);
     let launcher = logging.launcher(true)?;
-    let (client, started) = start(&args, &deployment, &directory, launcher, &progress).await?;
+    let starting = start(&args, &deployment, &directory, launcher, &progress);
+    let (client, started) = starting.await.map_err(|it| with_remedy(it, &directory))?;
     drop(progress);
-    telemetry::warn_of_settings(directory.manifest()?.kind != Kind::Local);
 
-    let kind = directory.manifest()?.kind;
-    if args.certificates.renew && kind != Kind::Kubernetes {
+    let manifest = directory.manifest()?;
+    telemetry::warn_of_settings(manifest.kind != Kind::Local);
+    if args.certificates.renew && manifest.kind != Kind::Kubernetes {
         terminal::note(
             "the certificates are renewed; a process that was already running takes its new one when it restarts",
         );
@@ -104,7 +105,7 @@ pub async fn run(args: UpArgs, logging: &LoggingArgs) -> Result<ExitCode> {
         1 => "Started 1 process".into(),
         processes => format!("Started {processes} processes"),
     };
-    let place = match kind {
+    let place = match manifest.kind {
         Kind::Docker => ", in Docker",
         Kind::Kubernetes => ", on Kubernetes",
         _ => "",
@@ -122,19 +123,33 @@ pub async fn run(args: UpArgs, logging: &LoggingArgs) -> Result<ExitCode> {
     {
         writeln!(out, "  standby    {address}")?;
     }
-    if let Some((url, schema)) = directory.manifest()?.database() {
+    if let Some((url, schema)) = manifest.database() {
         writeln!(out, "  store      {url}, schema {schema}")?;
     }
-    if let Some(folder) = directory.manifest()?.readings {
+    if let Some(folder) = &manifest.readings {
         writeln!(out, "  readings   {}", folder.join("NODE").display())?;
     }
-    for name in directory.manifest()?.agent_names() {
+    for name in manifest.agent_names() {
         writeln!(out, "  agent      {name}")?;
     }
     if let Some(link) = client.dashboard()? {
         writeln!(out, "  dashboard  {link}")?;
     }
     Ok(ExitCode::SUCCESS)
+}
+
+/// Says how to give up a cluster that has another topology.
+fn with_remedy(error: Error, directory: &ClusterDirectory) -> Error {
+    if !matches!(error.downcast_ref(), Some(DeployError::OtherTopology(_))) {
+        return error;
+    }
+    let first = match directory.manifest().map(|it| it.kind) {
+        // Deleting the directory would leave the volume behind, even of a cluster that is down.
+        Ok(Kind::Docker | Kind::Kubernetes) => "run `rdv down --volumes` and ",
+        _ if directory.is_down() => "",
+        _ => "run `rdv down` and ",
+    };
+    anyhow!("{error}: {first}delete that directory")
 }
 
 /// Returns how many processes it started. A cluster that exists stays the kind that it is.
@@ -167,19 +182,8 @@ async fn start(
         "--namespace and --name need --kubernetes"
     );
     if args.docker || existing == Some(Kind::Docker) {
-        let started =
-            directory.start_docker(deployment, &args.compose.options()?, launcher.environment());
-        let mut cluster = started.map_err(|error| match error {
-            // Its history is in a volume, which deleting the directory would strand.
-            DeployError::OtherTopology(_) if existing == Some(Kind::Docker) => {
-                anyhow!(
-                    error
-                        .to_string()
-                        .replace("`rdv down`", "`rdv down --volumes`")
-                )
-            }
-            error => error.into(),
-        })?;
+        let mut cluster =
+            directory.start_docker(deployment, &args.compose.options()?, launcher.environment())?;
         let mut client = Client::of_directory(directory.clone())?;
         let processes_run = || cluster.check_alive().map(|()| true);
         client.wait_until_ready(graph, processes_run).await?;

@@ -43,7 +43,7 @@ pub enum DeployError {
     Newer { path: PathBuf, found: u32 },
     /// The directory's cluster has another graph.
     #[error(
-        "the cluster in {} has another topology; use `--cluster DIR` for a second cluster, or give up this one and its history: run `rdv down` and delete that directory",
+        "the cluster in {} has another topology; use `--cluster DIR` for a second cluster, or give up this one and its history",
         .0.display()
     )]
     OtherTopology(PathBuf),
