@@ -65,6 +65,15 @@ pub fn count(number: impl Display, noun: &str) -> String {
     format!("{number} {noun}{}", if number == "1" { "" } else { "s" })
 }
 
+/// "port 0", "ports 0, 1 and 2".
+pub fn listed(noun: &str, items: &[impl ToString]) -> String {
+    match &Vec::from_iter(items.iter().map(ToString::to_string))[..] {
+        [] => format!("no {noun}"),
+        [only] => format!("{noun} {only}"),
+        [most @ .., last] => format!("{noun}s {} and {last}", most.join(", ")),
+    }
+}
+
 /// Writes rows with their columns lined up.
 pub fn write_table(out: &mut impl Write, rows: &[Vec<String>]) -> io::Result<()> {
     let width = |column: usize| {

@@ -207,6 +207,16 @@ fn the_history_is_there_while_the_cluster_is_down_and_unfinished_runs_go_on_afte
 }
 
 #[test]
+fn status_names_the_ports_that_have_no_link() {
+    let cluster = Cluster::up("ring:4");
+    let shows = |state: &str| cluster.rdv("status").succeed().contains(state);
+    cluster.kill("1");
+    wait_until("one port", || shows("up, with no link on port 0\n"));
+    cluster.kill("3");
+    wait_until("both", || shows("up, with no link on ports 0 and 1\n"));
+}
+
+#[test]
 fn a_waiting_run_names_the_node_that_it_waits_for() {
     let cluster = Cluster::up("ring:4");
     let run = cluster.detach(&format!("{AGENTS} --round-time 20ms"));

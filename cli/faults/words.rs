@@ -8,14 +8,13 @@ use rdv_proto::operator::{Fault, FaultKind};
 use serde::Serializer;
 use serde_json::{Value, json};
 
-use crate::terminal::plain;
+use crate::terminal::{listed, plain};
 
 /// Such as "node 3 is killed".
 pub fn state(fault: &Fault) -> String {
     let nodes = match &fault.nodes[..] {
         [] => "the clock".into(),
-        [node] => format!("node {}", plain(node)),
-        [most @ .., last] => format!("nodes {} and {}", plain(&most.join(", ")), plain(last)),
+        nodes => plain(&listed("node", nodes)),
     };
     match fault.kind() {
         FaultKind::Kill => format!("{nodes} is killed"),

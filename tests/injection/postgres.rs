@@ -53,3 +53,24 @@ fn faults_pass_to_the_next_clock_and_one_that_is_active_again_keeps_none_of_its_
     assert!(chaos.contains("kill clock\n"), "{chaos}");
     assert!(chaos.ends_with("are the simulator's.\n"), "{chaos}");
 }
+
+#[test]
+#[ignore = "needs PostgreSQL"]
+fn a_clock_that_crashed_is_told_from_one_that_was_killed_on_purpose() {
+    let database = Postgres::start();
+    let cluster = Cluster::new("ring:3");
+    let mut up = cluster.rdv("up ring:3 --clocks 2");
+    up.env("RDV_STORE", database.url_with_password()).succeed();
+    let killed = active_clock(|| cluster.status(), None);
+    inject(&cluster, "kill clock");
+    let crashed = active_clock(|| cluster.status(), Some(killed));
+    cluster.kill("clock");
+
+    let status = cluster.rdv("status").succeed();
+    // The first line is the header.
+    let row = |clock: usize| status.lines().nth(1 + clock).unwrap();
+    assert!(
+        row(killed).ends_with("killed on purpose") && row(crashed).ends_with("down"),
+        "{status}"
+    );
+}

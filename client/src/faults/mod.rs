@@ -235,6 +235,19 @@ impl Client {
         Ok(faults.into_iter().chain(of_links.cloned()).collect())
     }
 
+    /// Whether one of [`Client::addresses`] is killed or paused on purpose. Only the directory
+    /// knows which clock a fault has hit.
+    pub fn fault_of_clock(&self, clock: usize) -> Result<Option<FaultKind>> {
+        let Some(directory) = &self.directory else {
+            return Ok(None);
+        };
+        let faults = directory.process_faults()?;
+        let fault = faults
+            .iter()
+            .find(|it| it.process() == Member::Clock(clock));
+        Ok(fault.map(|it| kind_of(it.harm)))
+    }
+
     /// Heals every link, and has the clock forget the processes, which have been started anew.
     pub(crate) async fn clear_faults(&mut self) -> Result<()> {
         self.heal_links(&[]).await?;
@@ -267,14 +280,17 @@ fn harm_of(kind: FaultKind) -> Option<Harm> {
     }
 }
 
-fn describe(graph: &Graph, fault: &ProcessFault) -> Fault {
-    let kind = match fault.harm {
+fn kind_of(harm: Harm) -> FaultKind {
+    match harm {
         Harm::Kill => FaultKind::Kill,
         Harm::Pause => FaultKind::Pause,
-    };
+    }
+}
+
+fn describe(graph: &Graph, fault: &ProcessFault) -> Fault {
     Fault {
         id: fault.id.clone(),
-        kind: kind.into(),
+        kind: kind_of(fault.harm).into(),
         nodes: match fault.process() {
             Member::Node(node) => vec![graph.name(node).into()],
             Member::Clock(_) => Vec::new(),

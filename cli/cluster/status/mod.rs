@@ -1,7 +1,8 @@
 //! `rdv status`.
 
+mod text;
+
 use std::{
-    collections::BTreeSet,
     io::{self, Write},
     process::ExitCode,
 };
@@ -15,10 +16,7 @@ use rdv_topology::NodeId;
 use serde::Serialize;
 
 use super::{ClusterArgs, advice::with_advice, kubernetes};
-use crate::{
-    faults::words,
-    terminal::{count, plain, write_table},
-};
+use crate::faults::words;
 
 #[derive(Args)]
 pub struct StatusArgs {
@@ -71,6 +69,8 @@ struct ClockEntry {
     endpoint: Endpoint,
     up: bool,
     active: bool,
+    #[serde(skip)]
+    fault: Option<FaultKind>,
 }
 
 #[derive(Serialize)]
@@ -105,7 +105,7 @@ pub async fn print(client: Client, json: bool) -> Result<ExitCode> {
     if json {
         writeln!(out, "{}", serde_json::to_string(&report)?)?;
     } else {
-        write_text(&mut out, &report)?;
+        text::write(&mut out, &report)?;
     }
     Ok(ExitCode::SUCCESS)
 }
@@ -167,17 +167,20 @@ async fn gather(mut client: Client) -> Result<Report> {
             Some(client.addresses()[clock].clone()),
         )
     };
-    let clocks = states.iter().enumerate().map(|(clock, state)| ClockEntry {
-        endpoint: clock_endpoint(clock),
-        up: *state != ClockState::Down,
-        active: *state == ClockState::Active,
+    let clocks = states.iter().enumerate().map(|(clock, state)| {
+        Ok(ClockEntry {
+            endpoint: clock_endpoint(clock),
+            up: *state != ClockState::Down,
+            active: *state == ClockState::Active,
+            fault: client.fault_of_clock(clock)?,
+        })
     });
     let answering = client
         .addresses()
         .iter()
         .position(|it| it == client.address());
     Ok(Report {
-        clocks: clocks.collect(),
+        clocks: clocks.collect::<Result<_>>()?,
         clock: ClockReport {
             endpoint: clock_endpoint(answering.unwrap_or(0)),
             up: unreachable.is_none(),
@@ -209,119 +212,4 @@ fn without_clock(directory: &ClusterDirectory) -> Result<ClusterStatus> {
         nodes: nodes.collect(),
         ..Default::default()
     })
-}
-
-fn write_text(out: &mut impl Write, report: &Report) -> io::Result<()> {
-    write_table(out, &rows(report))?;
-    writeln!(out)?;
-    if report.clock.up {
-        writeln!(out, "{} in flight.", count(report.runs_in_flight, "run"))?;
-        if let Some(link) = &report.dashboard {
-            writeln!(out, "The dashboard is at {link}")?;
-        }
-    }
-    for node in &report.nodes {
-        if let Some(conflict) = &node.conflict {
-            writeln!(out, "Node {}: {}.", plain(&node.name), plain(conflict))?;
-        }
-    }
-    let agents = BTreeSet::from_iter(report.nodes.iter().flat_map(|node| &node.agents));
-    for agent in agents {
-        let holders = report.nodes.iter().filter(|it| it.agents.contains(agent));
-        writeln!(
-            out,
-            "Agent {} is on {}.",
-            plain(agent),
-            count(holders.count(), "node")
-        )?;
-    }
-    if let Some(latency) = &report.latency {
-        writeln!(out, "The latency of the links is {}.", plain(latency))?;
-    }
-    for fault in &report.faults {
-        writeln!(out, "{}", words::status_line(fault))?;
-    }
-    for waiting in &report.waiting {
-        writeln!(
-            out,
-            "Run {} is waiting for {}.",
-            waiting.run,
-            plain(&waiting.waiting_for.join(" and "))
-        )?;
-    }
-    report
-        .clock
-        .error
-        .iter()
-        .chain(&report.pod_troubles)
-        .try_for_each(|error| writeln!(out, "Note: {error}."))
-}
-
-fn rows(report: &Report) -> Vec<Vec<String>> {
-    let row = |name: String, endpoint: &Endpoint, state: String| {
-        let pid = endpoint
-            .pid
-            .map(|pid| pid.to_string())
-            .or(endpoint.container.clone())
-            .unwrap_or("-".into());
-        vec![
-            name,
-            endpoint.address.clone().unwrap_or("-".into()),
-            pid,
-            state,
-        ]
-    };
-    let holder = if report.clock.endpoint.container.is_some() {
-        "container"
-    } else {
-        "pid"
-    };
-    let mut rows = vec![["", "address", holder, "state"].map(String::from).to_vec()];
-    // `nodes` is empty for a clock.
-    let or_injected = |state: &str, nodes: &[String]| {
-        let faults = report.faults.iter().filter(|it| it.nodes == nodes);
-        let mut injected = faults.filter_map(|fault| match fault.kind() {
-            FaultKind::Kill => Some("killed on purpose"),
-            FaultKind::Pause => Some("paused on purpose"),
-            _ => None,
-        });
-        injected.next().unwrap_or(state).to_owned()
-    };
-    let is_alone = report.clocks.len() == 1;
-    for (index, clock) in report.clocks.iter().enumerate() {
-        let state = match (clock.active, clock.up) {
-            (true, _) if report.clock.error.is_some() => "up, but cannot write its store",
-            (true, _) if is_alone => "up",
-            (true, _) => "active",
-            (false, true) => "standing by",
-            (false, false) => "down",
-        };
-        let name = match is_alone {
-            true => "clock".into(),
-            false => format!("clock {index}"),
-        };
-        let state = if clock.up {
-            state.into()
-        } else {
-            or_injected(state, &[])
-        };
-        rows.push(row(name, &clock.endpoint, state));
-    }
-    for node in &report.nodes {
-        let state: String = match (node.attached, &node.closed_ports[..]) {
-            (true, []) => "up".into(),
-            (true, ports) => format!("up, with no link on ports {ports:?}"),
-            (false, _) if node.endpoint.pid.is_some() => {
-                "running, but not connected to the clock".into()
-            }
-            (false, _) if !report.clock.up && node.endpoint.address.is_none() => "unknown".into(),
-            (false, _) => "down".into(),
-        };
-        rows.push(row(
-            format!("node {}", plain(&node.name)),
-            &node.endpoint,
-            or_injected(&state, std::slice::from_ref(&node.name)),
-        ));
-    }
-    rows
 }

@@ -1,0 +1,126 @@
+//! A cluster's status for people.
+
+use std::{
+    collections::BTreeSet,
+    io::{self, Write},
+};
+
+use rdv_proto::operator::FaultKind;
+
+use super::{Endpoint, Report};
+use crate::{
+    faults::words,
+    terminal::{count, listed, plain, write_table},
+};
+
+pub(super) fn write(out: &mut impl Write, report: &Report) -> io::Result<()> {
+    write_table(out, &rows(report))?;
+    writeln!(out)?;
+    if report.clock.up {
+        writeln!(out, "{} in flight.", count(report.runs_in_flight, "run"))?;
+        if let Some(link) = &report.dashboard {
+            writeln!(out, "The dashboard is at {link}")?;
+        }
+    }
+    for node in &report.nodes {
+        if let Some(conflict) = &node.conflict {
+            writeln!(out, "Node {}: {}.", plain(&node.name), plain(conflict))?;
+        }
+    }
+    let agents = BTreeSet::from_iter(report.nodes.iter().flat_map(|node| &node.agents));
+    for agent in agents {
+        let holders = report.nodes.iter().filter(|it| it.agents.contains(agent));
+        writeln!(
+            out,
+            "Agent {} is on {}.",
+            plain(agent),
+            count(holders.count(), "node")
+        )?;
+    }
+    if let Some(latency) = &report.latency {
+        writeln!(out, "The latency of the links is {}.", plain(latency))?;
+    }
+    for fault in &report.faults {
+        writeln!(out, "{}", words::status_line(fault))?;
+    }
+    for waiting in &report.waiting {
+        writeln!(
+            out,
+            "Run {} is waiting for {}.",
+            waiting.run,
+            plain(&waiting.waiting_for.join(" and "))
+        )?;
+    }
+    report
+        .clock
+        .error
+        .iter()
+        .chain(&report.pod_troubles)
+        .try_for_each(|error| writeln!(out, "Note: {error}."))
+}
+
+fn rows(report: &Report) -> Vec<Vec<String>> {
+    let row = |name: String, endpoint: &Endpoint, state: String| {
+        let pid = endpoint
+            .pid
+            .map(|pid| pid.to_string())
+            .or(endpoint.container.clone())
+            .unwrap_or("-".into());
+        vec![
+            name,
+            endpoint.address.clone().unwrap_or("-".into()),
+            pid,
+            state,
+        ]
+    };
+    let holder = if report.clock.endpoint.container.is_some() {
+        "container"
+    } else {
+        "pid"
+    };
+    let mut rows = vec![["", "address", holder, "state"].map(String::from).to_vec()];
+    let is_alone = report.clocks.len() == 1;
+    for (index, clock) in report.clocks.iter().enumerate() {
+        let state = match (clock.active, clock.up) {
+            (true, _) if report.clock.error.is_some() => "up, but cannot write its store",
+            (true, _) if is_alone => "up",
+            (true, _) => "active",
+            (false, true) => "standing by",
+            (false, false) => clock.fault.and_then(on_purpose).unwrap_or("down"),
+        };
+        let name = match is_alone {
+            true => "clock".into(),
+            false => format!("clock {index}"),
+        };
+        rows.push(row(name, &clock.endpoint, state.into()));
+    }
+    for node in &report.nodes {
+        let state: String = match (node.attached, &node.closed_ports[..]) {
+            (true, []) => "up".into(),
+            (true, ports) => format!("up, with no link on {}", listed("port", ports)),
+            (false, _) if node.endpoint.pid.is_some() => {
+                "running, but not connected to the clock".into()
+            }
+            (false, _) if !report.clock.up && node.endpoint.address.is_none() => "unknown".into(),
+            (false, _) => "down".into(),
+        };
+        let mut faults = report.faults.iter();
+        let injected =
+            faults.find_map(|it| on_purpose(it.kind()).filter(|_| it.nodes == [&*node.name]));
+        rows.push(row(
+            format!("node {}", plain(&node.name)),
+            &node.endpoint,
+            injected.map_or(state, String::from),
+        ));
+    }
+    rows
+}
+
+/// The state of a process that this kind of fault has hit.
+fn on_purpose(kind: FaultKind) -> Option<&'static str> {
+    match kind {
+        FaultKind::Kill => Some("killed on purpose"),
+        FaultKind::Pause => Some("paused on purpose"),
+        _ => None,
+    }
+}
