@@ -11,6 +11,23 @@ use crate::harness::{Background, Cluster, Run, rdv, result_of, wait_until};
 const ENDLESS: &str = "1@0 2@2+4000000000 --parachute";
 
 #[test]
+fn show_says_that_a_run_has_not_ended_until_it_has() {
+    let cluster = Cluster::up("ring:4");
+    cluster.detach("1@0 2@2 --round-time 1h");
+    let shown = cluster.rdv("show 1").finish();
+    for words in ["Running", "time so far", "cost so far", " s so far."] {
+        assert!(shown.stdout.contains(words), "{}", shown.stdout);
+    }
+    assert_eq!(
+        shown.stderr,
+        "run 1 has not ended; `rdv show 1 --wait` waits for its result\n"
+    );
+    cluster.rdv("cancel 1").succeed();
+    let shown = cluster.rdv("show 1").finish();
+    assert!(!shown.stdout.contains("so far") && shown.stderr.is_empty());
+}
+
+#[test]
 fn an_endless_run_starves_nobody_and_can_be_cancelled() {
     let cluster = Cluster::up("ring:4");
     let endless = cluster.detach(ENDLESS);

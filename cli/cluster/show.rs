@@ -33,13 +33,22 @@ pub async fn run(args: ShowArgs) -> Result<ExitCode> {
     let mut history = History::open(client.clone()).await?;
     let run = history.run(args.run).await?;
     let readings = args.cluster.readings_words(&client, run.id);
+    let (is_running, as_json) = (run.outcome() == Outcome::Running, args.output.json);
     let mut output = args.output.open(topology_words(&client))?;
-    if args.wait && run.outcome() == Outcome::Running {
+    if args.wait && is_running {
         return wait_and_finish(&args.cluster, client, &run, output).await;
     }
     run.prints.iter().map(print_line).for_each(terminal::note);
     (output.in_history, output.readings) = (true, readings);
-    output.finish_from(&mut history, &run).await
+    let status = output.finish_from(&mut history, &run).await?;
+    if is_running && !as_json {
+        terminal::note(format_args!(
+            "run {0} has not ended; `{1} {0} --wait` waits for its result",
+            run.id,
+            args.cluster.command(&client, "show")
+        ));
+    }
+    Ok(status)
 }
 
 pub async fn wait_and_finish(

@@ -51,13 +51,18 @@ pub fn write(
             format!("proven at most {bound}")
         })
     };
+    let so_far = so_far(run);
     let mut rows = vec![
         vec![
-            "  time".into(),
+            format!("  time{so_far}"),
             count(run.time, "round"),
             proven(bound.time),
         ],
-        vec!["  cost".into(), count(run.cost, "move"), proven(bound.cost)],
+        vec![
+            format!("  cost{so_far}"),
+            count(run.cost, "move"),
+            proven(bound.cost),
+        ],
     ];
     rows.extend(run.agents.iter().map(|agent| {
         vec![
@@ -95,6 +100,14 @@ pub fn write(
     reproduce.map_or(Ok(()), |command| {
         writeln!(out, "The same run with no cluster:\n  {command}")
     })
+}
+
+/// Marks a figure of a run that has not ended.
+fn so_far(run: &Run) -> &'static str {
+    match run.outcome() {
+        Outcome::Running => " so far",
+        _ => "",
+    }
 }
 
 fn headline(run: &Run, node: Option<String>) -> String {
@@ -182,11 +195,12 @@ fn method(run: &Run) -> String {
         _ => String::new(),
     };
     format!(
-        "Algorithm {}{chosen} for labels up to {}, {}. {:.3} s.",
+        "Algorithm {}{chosen} for labels up to {}, {}. {:.3} s{}.",
         plain(&run.algorithm),
         run.labels,
         exploration(&run.exploration, run.exploration_rounds),
-        run.seconds
+        run.seconds,
+        so_far(run)
     )
 }
 
