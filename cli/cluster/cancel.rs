@@ -29,7 +29,8 @@ pub async fn run(args: CancelArgs) -> Result<ExitCode> {
         "run {} may be cancelled; it is safe to repeat this command",
         args.run
     );
-    let run = submit(&doubt, args.cluster.client()?.cancel(args.run)).await?;
+    let mut client = args.cluster.client()?;
+    let run = submit(&mut client, &doubt, async |it| it.cancel(args.run).await).await?;
     let line = match run.outcome() {
         _ if args.json => result::json(&run, None).to_string(),
         Outcome::Cancelled => format!("Run {} is cancelled after round {}.", run.id, run.round),

@@ -36,8 +36,13 @@ impl ChaoticLaunch {
             plan = plan.with_readings(Readings::folders(folder));
         }
         interrupt::catch()?;
-        let launch =
-            async { submit(&self.doubt, client.clone().launch(self.request.clone())).await };
+        let launch = async {
+            let (mut client, request) = (client.clone(), self.request.clone());
+            submit(&mut client, &self.doubt, async |it| {
+                it.launch(request).await
+            })
+            .await
+        };
         let follow = async |run: &Run| {
             let (mut client, cancel) = (client.clone(), cluster.command(&client, "cancel"));
             let progress = Progress::of_standing_run(run, &cancel);

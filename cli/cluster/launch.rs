@@ -112,7 +112,7 @@ pub async fn run(args: LaunchArgs, logging: &LoggingArgs) -> Result<ExitCode> {
             agents,
         };
         let doubt = format!("the agents may have joined run {run}; {retry}");
-        submit(&doubt, client.join(request)).await?
+        submit(&mut client, &doubt, async |it| it.join(request).await).await?
     } else {
         let request = LaunchRequest {
             request_id,
@@ -129,7 +129,7 @@ pub async fn run(args: LaunchArgs, logging: &LoggingArgs) -> Result<ExitCode> {
             };
             return launch.run(&args.cluster, logging).await;
         }
-        submit(&doubt, client.launch(request)).await?
+        submit(&mut client, &doubt, async |it| it.launch(request).await).await?
     };
     terminal::warn(&run.warnings);
     if args.open {

@@ -3,7 +3,7 @@
 use std::future;
 
 use anyhow::{Result, bail};
-use rdv_client::ClientError;
+use rdv_client::{Client, ClientError};
 use rdv_proto::operator::Run;
 
 use super::{advice::with_advice, limits::SLOW_ANSWER};
@@ -11,9 +11,12 @@ use crate::terminal;
 
 /// `doubt` says what may have happened, and how to try again safely.
 pub async fn submit(
+    client: &mut Client,
     doubt: &str,
-    change: impl Future<Output = Result<Run, ClientError>>,
+    change: impl AsyncFnOnce(&mut Client) -> Result<Run, ClientError>,
 ) -> Result<Run> {
+    // Nothing is in doubt while the clock is being looked for, however long that takes.
+    client.find_clock().await?;
     // A clock whose disk hangs still answers pings, so this wait may end only with Ctrl-C.
     let warning = async {
         tokio::time::sleep(SLOW_ANSWER).await;
@@ -23,7 +26,7 @@ pub async fn submit(
         future::pending().await
     };
     let answer = tokio::select! {
-        answer = change => answer,
+        answer = change(client) => answer,
         never = warning => never,
     };
     match answer {

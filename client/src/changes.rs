@@ -8,9 +8,14 @@ use rdv_proto::operator::{
 };
 use tonic::{Code, Response, Status, transport::Channel};
 
-use crate::{Client, ClientError, error::Result};
+use crate::{Client, ClientError, connection::Retry, error::Result};
 
 impl Client {
+    /// Connects, as any call would. Until this has returned, no change has been sent.
+    pub async fn find_clock(&mut self) -> Result<()> {
+        self.call(Retry::Briefly, async |_| Ok(())).await
+    }
+
     /// Starts a run. The request's id makes it safe to repeat.
     pub async fn launch(&mut self, request: LaunchRequest) -> Result<Run> {
         // An older clock would ignore what it does not know, and run something else.
@@ -59,7 +64,7 @@ impl Client {
 
 /// Whether the clock has said that it did nothing.
 fn is_refusal(status: &Status) -> bool {
-    let is_open = matches!(
+    let leaves_doubt = matches!(
         status.code(),
         Code::Unavailable
             | Code::Unknown
@@ -67,5 +72,5 @@ fn is_refusal(status: &Status) -> bool {
             | Code::Cancelled
             | Code::DeadlineExceeded
     );
-    status.source().is_none() && !is_open
+    status.source().is_none() && !leaves_doubt
 }

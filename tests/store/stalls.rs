@@ -27,7 +27,11 @@ fn a_launch_with_no_answer_says_how_to_repeat_it_and_that_makes_one_run() {
         cluster.process("clock")["address"].take(),
     );
     signal(clock, Signal::STOP);
-    // With a directory it would stop at comparing topologies, before it has sent the launch.
+    // With a directory it stops at comparing topologies, before it has sent the launch.
+    let error = cluster
+        .rdv(&format!("launch {AGENTS}"))
+        .refuse("cannot reach the clock");
+    assert!(!error.contains("may exist"), "{error}");
     let error = cluster
         .rdv(&format!(
             "launch {AGENTS} --clock {}",
