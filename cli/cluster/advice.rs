@@ -14,8 +14,9 @@ pub fn with_advice(error: &ClientError) -> String {
     match error {
         ClientError::Down(directory) => format!("{error}; `{}` starts it", up(directory)),
         ClientError::Unreachable {
+            address,
+            cause,
             remedy: Some(remedy),
-            ..
         } => match remedy {
             Remedy::Start(directory) => {
                 format!("{error}; `{}` starts what is missing", up(directory))
@@ -28,8 +29,9 @@ pub fn with_advice(error: &ClientError) -> String {
                 "{error}; it was killed or paused on purpose, and `{}` undoes that",
                 command_for(directory, "heal")
             ),
+            // The clocks do answer, so the cause, which is often the database, comes first.
             Remedy::AwaitTakeover => format!(
-                "{error}; a clock takes over within 10 s if it can reach the database, and else its log says why not"
+                "{cause}; no clock at {address} is active, and one takes over within 10 s if it can reach the database; otherwise its log says why not"
             ),
             Remedy::SeeToPods(directory)
                 if directory.manifest().is_ok_and(|it| it.uses_tunnel()) =>
@@ -86,6 +88,21 @@ pub fn command_for(directory: &ClusterDirectory, subcommand: &str) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_database_that_is_down_is_named_before_the_clock() {
+        let error = ClientError::Unreachable {
+            address: "127.0.0.1:1".into(),
+            cause: "cannot use the database postgres://db/lab: connection refused".into(),
+            remedy: Some(Remedy::AwaitTakeover),
+        };
+        assert_eq!(
+            with_advice(&error),
+            "cannot use the database postgres://db/lab: connection refused; no clock at \
+             127.0.0.1:1 is active, and one takes over within 10 s if it can reach the database; \
+             otherwise its log says why not"
+        );
+    }
 
     #[test]
     fn advice_names_the_cluster_and_survives_being_wrapped() {

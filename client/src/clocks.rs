@@ -118,10 +118,10 @@ impl Client {
             };
             causes.push(format!("clock {clock}: {cause}"));
         }
-        let cause = format!("none is active ({})", causes.join("; "));
+        let causes = causes.join("; ");
         match has_standby {
-            true => Failure::StandsBy(cause),
-            false => Failure::NoAnswer(cause),
+            true => Failure::StandsBy(causes),
+            false => Failure::NoAnswer(format!("none is active ({causes})")),
         }
     }
 
