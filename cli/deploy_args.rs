@@ -9,7 +9,7 @@ use rdv_deploy::{
 };
 use rdv_topology::Graph;
 
-use crate::{terminal, topology_args::TopologyArgs};
+use crate::{binary, terminal, topology_args::TopologyArgs};
 
 const STORE_VARIABLE: &str = "RDV_STORE";
 
@@ -96,10 +96,6 @@ impl ImageArgs {
     pub fn named(&self) -> Option<Image> {
         self.image.clone().map(Image::Named)
     }
-}
-
-pub fn binary() -> Result<PathBuf> {
-    env::current_exe().context("cannot find the rdv binary")
 }
 
 #[derive(Args)]

@@ -5,13 +5,16 @@ use std::{
     io::{self, IsTerminal},
 };
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use clap::{ArgAction, Args, ValueEnum};
 use rdv_deploy::Launcher;
 use rdv_transport::internal::SPANS;
 use tracing_subscriber::{EnvFilter, layer::SubscriberExt, util::SubscriberInitExt};
 
-use crate::telemetry::{self, ExportLayer};
+use crate::{
+    binary,
+    telemetry::{self, ExportLayer},
+};
 
 #[derive(Args)]
 #[command(next_help_heading = "Logs")]
@@ -71,13 +74,12 @@ impl LoggingArgs {
 
     /// Starts daemons from this binary, and has them log as we were asked to.
     pub fn launcher(&self, is_service: bool) -> Result<Launcher> {
-        let binary = env::current_exe().context("cannot find the rdv binary")?;
         let format = if self.log_format == LogFormat::Json {
             "json"
         } else {
             "text"
         };
-        Ok(Launcher::new(binary)
+        Ok(Launcher::new(binary()?)
             .env("RUST_LOG", &self.filter(is_service))
             .env("RDV_LOG_FORMAT", format))
     }

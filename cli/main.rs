@@ -35,11 +35,13 @@ mod topology_args;
 mod tradeoff;
 
 use std::{
+    env,
     io::{self, Write},
+    path::PathBuf,
     process::ExitCode,
 };
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand, error::ErrorKind};
 use rdv_clock_sync::internal::BLOCKING_THREADS;
 use rdv_deploy::internal::end_with_parent;
@@ -212,6 +214,11 @@ fn dispatch(cli: Cli) -> Result<ExitCode> {
             Ok(ExitCode::SUCCESS)
         }
     }
+}
+
+/// The path of this program, for starting more of it.
+fn binary() -> Result<PathBuf> {
+    env::current_exe().context("cannot find the rdv binary")
 }
 
 /// Runs on one thread. A hop is a few microseconds of work, and handing it to another would cost more.

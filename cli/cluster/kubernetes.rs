@@ -5,7 +5,8 @@ use rdv_client::Client;
 use rdv_deploy::{ClusterDirectory, Deployment, Image, Launcher};
 
 use crate::{
-    deploy_args::{ImageArgs, KubernetesArgs, binary},
+    binary,
+    deploy_args::{ImageArgs, KubernetesArgs},
     logging::is_default_setting,
     progress::Progress,
     terminal::{self, plain},

@@ -27,7 +27,7 @@ use rdv_client::Client;
 use rdv_deploy::{ClusterDirectory, Kind};
 use rdv_transport::Security;
 
-use crate::{deploy_args::binary, terminal};
+use crate::{binary, terminal};
 
 const DIRECTORY_VARIABLE: &str = "RDV_CLUSTER";
 const DEFAULT_DIRECTORY: &str = ".rdv";
@@ -69,7 +69,9 @@ impl ClusterArgs {
             Some(address) => Client::remote(address, self.security()?)?,
             None => {
                 let directory = self.directory.directory()?;
-                directory.open_tunnel(&binary()?)?;
+                if directory.manifest()?.uses_tunnel() {
+                    directory.open_tunnel(&binary()?)?;
+                }
                 Client::of_directory(directory)?
             }
         })

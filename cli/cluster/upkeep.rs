@@ -1,6 +1,6 @@
 //! How `backup`, `restore` and `prune` get at a store: through its clock, or while that is down.
 
-use std::{env, path::PathBuf};
+use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
 use clap::Args;
@@ -12,7 +12,7 @@ use rdv_deploy::{
 };
 
 use super::ClusterArgs;
-use crate::serve::clock_config;
+use crate::{binary, serve::clock_config};
 
 /// The name of standard input and of standard output.
 pub const STANDARD_STREAM: &str = "-";
@@ -81,7 +81,7 @@ impl StoppedClockArgs {
 
 impl Idle {
     pub fn of(directory: &ClusterDirectory) -> Result<Self> {
-        Ok(Self::OfCluster(directory.idle_store(&env::current_exe()?)?))
+        Ok(Self::OfCluster(directory.idle_store(&binary()?)?))
     }
 
     pub fn location(&self) -> Result<StoreLocation<'_>> {

@@ -1,13 +1,10 @@
 //! Kills, pauses and heals processes for the dashboard, which runs in the clock.
 
-use std::{
-    env,
-    process::{Command, Stdio},
-};
+use std::process::{Command, Stdio};
 
 use rdv_deploy::{ClusterDirectory, Kind};
 
-use crate::terminal;
+use crate::{binary, terminal};
 
 /// Runs `rdv WORDS` on the cluster, if the clock lies in the directory of a local one.
 pub fn run_command(directory: Option<&ClusterDirectory>, words: &[String]) -> Result<(), String> {
@@ -18,11 +15,9 @@ pub fn run_command(directory: Option<&ClusterDirectory>, words: &[String]) -> Re
             terminal::command(words.iter().filter(|word| *word != "--"))
         ));
     };
-    let finished = env::current_exe().and_then(|binary| {
-        let mut command = Command::new(binary);
-        command.arg("--cluster").arg(directory.path()).args(words);
-        command.stdin(Stdio::null()).output()
-    });
+    let mut command = Command::new(binary().map_err(|error| format!("{error:#}"))?);
+    command.arg("--cluster").arg(directory.path()).args(words);
+    let finished = command.stdin(Stdio::null()).output();
     match finished.map_err(|error| format!("cannot start rdv: {error}"))? {
         output if output.status.success() => Ok(()),
         output => Err(String::from_utf8_lossy(&output.stderr).trim().into()),
