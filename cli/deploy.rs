@@ -15,10 +15,9 @@ use rdv_deploy::{
 
 use crate::{
     deploy_args::{
-        CertificateArgs, ComposeArgs, ImageArgs, KubernetesArgs, StoreArgs, load_cluster_topology,
+        CertificateArgs, ComposeArgs, DeploymentArgs, ImageArgs, KubernetesArgs,
+        load_cluster_topology,
     },
-    faults::conditions::ConditionsArgs,
-    readings_args::ReadingsArgs,
     terminal::{count, quote},
     topology_args::TopologyArgs,
 };
@@ -36,7 +35,7 @@ pub enum Target {
     /// A Compose project: a container for each process, and a network for each link
     Compose {
         #[command(flatten)]
-        common: CommonArgs,
+        args: AnyTargetArgs,
         #[command(flatten)]
         compose: ComposeArgs,
     },
@@ -50,12 +49,12 @@ pub enum Target {
         #[arg(long)]
         name: Option<String>,
         #[command(flatten)]
-        common: CommonArgs,
+        args: AnyTargetArgs,
     },
     /// Manifests, with NetworkPolicies that allow only the topology's links
     Kubernetes {
         #[command(flatten)]
-        common: CommonArgs,
+        args: AnyTargetArgs,
         #[command(flatten)]
         image: ImageArgs,
         #[command(flatten)]
@@ -64,38 +63,28 @@ pub enum Target {
 }
 
 #[derive(Args)]
-pub struct CommonArgs {
+pub struct AnyTargetArgs {
     /// The folder to write; deploying into it again keeps its authority and keys
     #[arg(long, value_name = "DIR")]
     out: PathBuf,
     #[command(flatten)]
     topology: TopologyArgs,
     #[command(flatten)]
-    readings: ReadingsArgs,
-    /// Install an agent in Python or another language, which is not sandboxed; may be given again
-    #[arg(long, value_name = "FILE", help_heading = "Interaction")]
-    agent: Vec<PathBuf>,
-    #[command(flatten)]
-    store: StoreArgs,
-    #[command(flatten)]
-    conditions: ConditionsArgs,
+    deployment: DeploymentArgs,
     #[command(flatten)]
     certificates: CertificateArgs,
 }
 
 pub fn run(target: Target) -> Result<ExitCode> {
-    let (Target::Compose { common, .. }
-    | Target::Hosts { common, .. }
-    | Target::Kubernetes { common, .. }) = &target;
-    let graph = load_cluster_topology(&common.topology)?;
-    let mut deployment = common
-        .certificates
-        .deployment(&graph, common.topology.generator_words());
-    deployment.readings = common.readings.folder(&graph);
-    deployment.agents.clone_from(&common.agent);
-    deployment.store = common.store.options()?;
-    deployment.conditions = common.conditions.conditions(&graph)?;
-    let (directory, out) = (ClusterDirectory::new(&common.out)?, &*common.out);
+    let (Target::Compose { args, .. }
+    | Target::Hosts { args, .. }
+    | Target::Kubernetes { args, .. }) = &target;
+    let graph = load_cluster_topology(&args.topology)?;
+    let generator = args.topology.generator_words();
+    let deployment = args
+        .deployment
+        .deployment(&graph, generator, &args.certificates)?;
+    let (directory, out) = (ClusterDirectory::new(&args.out)?, &*args.out);
     let steps = match &target {
         Target::Compose { compose, .. } => {
             directory.write_compose(&deployment, &compose.options()?)?;

@@ -9,9 +9,44 @@ use rdv_deploy::{
 };
 use rdv_topology::Graph;
 
-use crate::{binary, terminal, topology_args::TopologyArgs};
+use crate::{
+    binary, faults::conditions::ConditionsArgs, readings_args::ReadingsArgs, terminal,
+    topology_args::TopologyArgs,
+};
 
 const STORE_VARIABLE: &str = "RDV_STORE";
+
+#[derive(Args)]
+pub struct DeploymentArgs {
+    #[command(flatten)]
+    readings: ReadingsArgs,
+    /// Install an agent in Python or another language, which is not sandboxed; may be given again
+    #[arg(long, value_name = "FILE", help_heading = "Interaction")]
+    agent: Vec<PathBuf>,
+    #[command(flatten)]
+    store: StoreArgs,
+    #[command(flatten)]
+    conditions: ConditionsArgs,
+}
+
+impl DeploymentArgs {
+    pub fn deployment<'a>(
+        &self,
+        graph: &'a Graph,
+        generator: Option<Vec<String>>,
+        certificates: &CertificateArgs,
+    ) -> Result<Deployment<'a>> {
+        let mut deployment = Deployment::new(graph);
+        deployment.generator = generator;
+        deployment.certificates.renew = certificates.renew;
+        deployment.certificates.days = certificates.days.unwrap_or(deployment.certificates.days);
+        deployment.readings = self.readings.folder(graph);
+        deployment.agents.clone_from(&self.agent);
+        deployment.store = self.store.options()?;
+        deployment.conditions = self.conditions.conditions(graph)?;
+        Ok(deployment)
+    }
+}
 
 #[derive(Args)]
 #[command(next_help_heading = "Certificates")]
@@ -28,23 +63,11 @@ impl CertificateArgs {
     pub fn is_given(&self) -> bool {
         self.renew || self.days.is_some()
     }
-
-    pub fn deployment<'a>(
-        &self,
-        graph: &'a Graph,
-        generator: Option<Vec<String>>,
-    ) -> Deployment<'a> {
-        let mut deployment = Deployment::new(graph);
-        deployment.generator = generator;
-        deployment.certificates.renew = self.renew;
-        deployment.certificates.days = self.days.unwrap_or(deployment.certificates.days);
-        deployment
-    }
 }
 
 #[derive(Args)]
 #[command(next_help_heading = "Store")]
-pub struct StoreArgs {
+struct StoreArgs {
     /// Keep the history in postgres://USER@HOST:PORT/DATABASE, with the password in PGPASSWORD [default: sqlite]
     // Any text passes here, since clap would repeat one that it refuses, with its password.
     #[arg(long, value_name = "URL", env = STORE_VARIABLE, hide_env_values = true)]
@@ -58,7 +81,7 @@ pub struct StoreArgs {
 }
 
 impl StoreArgs {
-    pub fn options(&self) -> Result<StoreOptions> {
+    fn options(&self) -> Result<StoreOptions> {
         let mut options = StoreOptions::default();
         (options.clocks, options.change) = (self.clocks, self.change_store);
         let variable = env::var(STORE_VARIABLE).ok();

@@ -2,7 +2,6 @@
 
 use std::{
     io::{self, Write},
-    path::PathBuf,
     process::ExitCode,
 };
 
@@ -13,11 +12,11 @@ use rdv_deploy::{ClusterDirectory, DeployError, Deployment, Kind, Launcher};
 
 use super::{DirectoryArgs, kubernetes, status};
 use crate::{
-    deploy_args::{CertificateArgs, ComposeArgs, KubernetesArgs, StoreArgs, load_cluster_topology},
-    faults::conditions::ConditionsArgs,
+    deploy_args::{
+        CertificateArgs, ComposeArgs, DeploymentArgs, KubernetesArgs, load_cluster_topology,
+    },
     logging::LoggingArgs,
     progress::Progress,
-    readings_args::ReadingsArgs,
     telemetry,
     terminal::{self, count},
     topology_args::TopologyArgs,
@@ -47,14 +46,7 @@ pub struct UpArgs {
     #[arg(long)]
     tls: bool,
     #[command(flatten)]
-    readings: ReadingsArgs,
-    /// Install an agent in Python or another language, which is not sandboxed; may be given again
-    #[arg(long, value_name = "FILE", help_heading = "Interaction")]
-    agent: Vec<PathBuf>,
-    #[command(flatten)]
-    store: StoreArgs,
-    #[command(flatten)]
-    conditions: ConditionsArgs,
+    deployment: DeploymentArgs,
     #[command(flatten)]
     compose: ComposeArgs,
     #[command(flatten)]
@@ -74,11 +66,9 @@ pub async fn run(args: UpArgs, logging: &LoggingArgs) -> Result<ExitCode> {
         Some(topology) => (topology.generator_words(), load_cluster_topology(topology)?),
         None => (directory.manifest()?.generator, directory.graph()?),
     };
-    let mut deployment = args.certificates.deployment(&graph, generator);
-    deployment.readings = args.readings.folder(&graph);
-    deployment.agents.clone_from(&args.agent);
-    deployment.store = args.store.options()?;
-    deployment.conditions = args.conditions.conditions(&graph)?;
+    let deployment = args
+        .deployment
+        .deployment(&graph, generator, &args.certificates)?;
     let progress = Progress::start("{spinner} starting the cluster {elapsed}", None);
     let launcher = logging.launcher(true)?;
     let starting = start(&args, &deployment, &directory, launcher, &progress);
