@@ -2,10 +2,10 @@
 
 use anyhow::Result;
 use clap::Args;
-use rdv_proto::operator::{Settings, settings::Choice};
+use rdv_proto::operator::{Run, Script, Settings, settings::Choice};
 
 use crate::{
-    input_file::{Algorithm, read_algorithm},
+    input_file::{Algorithm, as_typed, read_algorithm},
     terminal,
 };
 
@@ -59,5 +59,50 @@ impl ModelArgs {
         let settings = rdv_plan::request::settings(&self.settings()?)?;
         terminal::warn(settings.script_warnings());
         Ok(settings)
+    }
+
+    /// The flags that a run was launched with.
+    pub fn of(run: &Run) -> Self {
+        let settings = run.settings.clone().unwrap_or_default();
+        let (algorithm, max_cost) = match &settings.choice {
+            Some(Choice::Algorithm(name) | Choice::Script(Script { name, .. })) => {
+                (Some(as_typed(name)), None)
+            }
+            Some(Choice::MaxCost(moves)) => (None, Some(*moves)),
+            None => (None, None),
+        };
+        Self {
+            algorithm,
+            max_cost,
+            labels: settings.labels,
+            simultaneous: settings.simultaneous,
+            parachute: rdv_plan::result::settings(run).agents_start_absent(),
+            explore: Some(settings.explore.clone()).filter(|explore| !explore.is_empty()),
+            max_rounds: settings.max_rounds,
+        }
+    }
+
+    /// The flags again, for a command that replays a run.
+    pub fn words(&self) -> Vec<String> {
+        self.flags().concat()
+    }
+
+    /// Each flag that is given, with its value if it takes one.
+    pub fn flags(&self) -> Vec<Vec<String>> {
+        let number = |value: Option<u64>| value.map(|value| value.to_string());
+        let valued = [
+            ("--algorithm", self.algorithm.clone()),
+            ("--max-cost", number(self.max_cost)),
+            ("--labels", number(self.labels)),
+            ("--explore", self.explore.clone()),
+            ("--max-rounds", number(self.max_rounds)),
+        ];
+        let switches = [
+            ("--simultaneous", self.simultaneous),
+            ("--parachute", self.parachute),
+        ];
+        let valued = valued.map(|(flag, value)| Some(vec![flag.to_owned(), value?]));
+        let switches = switches.map(|(flag, on)| on.then(|| vec![flag.to_owned()]));
+        valued.into_iter().chain(switches).flatten().collect()
     }
 }

@@ -15,7 +15,6 @@ use std::{
 
 use anyhow::Result;
 use rdv_analysis::{Claims, Report, Search};
-use rdv_proto::operator::Settings;
 use rdv_topology::Family;
 
 pub use self::args::CheckArgs;
@@ -36,28 +35,6 @@ impl Adversary {
         Ok(meter::with_progress(|told| {
             rdv_analysis::check_family(&self.family, &settings, &self.search, &self.claims, told)
         })?)
-    }
-}
-
-impl Request {
-    /// The model's flags and the rules together. Reads the script.
-    fn settings(&self) -> Result<Settings> {
-        let Settings {
-            goal,
-            boards,
-            filled_boards,
-            seed,
-            programs,
-            ..
-        } = self.rules.clone();
-        Ok(Settings {
-            goal,
-            boards,
-            filled_boards,
-            seed,
-            programs,
-            ..self.model.settings()?
-        })
     }
 }
 

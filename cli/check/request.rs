@@ -63,6 +63,26 @@ impl Request {
         Ok((Planner::new(self.topology.load()?.into()), settings))
     }
 
+    /// The model's flags and the rules together. Reads the script.
+    pub fn settings(&self) -> Result<operator::Settings> {
+        let operator::Settings {
+            goal,
+            boards,
+            filled_boards,
+            seed,
+            programs,
+            ..
+        } = self.rules.clone();
+        Ok(operator::Settings {
+            goal,
+            boards,
+            filled_boards,
+            seed,
+            programs,
+            ..self.model.settings()?
+        })
+    }
+
     /// The command that runs `plan` on real daemons, from this folder.
     pub fn replay(&self, plan: &Plan) -> String {
         match self.topology.can_be_read_again() && !self.graph_varies {
