@@ -2,9 +2,9 @@
 
 use std::error::Error;
 
+use rdv_plan::request::interacts;
 use rdv_proto::operator::{
-    CancelRunRequest, GetStatusRequest, JoinRequest, LaunchRequest, Run,
-    operator_client::OperatorClient,
+    CancelRunRequest, JoinRequest, LaunchRequest, Run, operator_client::OperatorClient,
 };
 use tonic::{Code, Response, Status, transport::Channel};
 
@@ -19,15 +19,10 @@ impl Client {
     /// Starts a run. The request's id makes it safe to repeat.
     pub async fn launch(&mut self, request: LaunchRequest) -> Result<Run> {
         // An older clock would ignore what it does not know, and run something else.
-        if request
-            .settings
-            .as_ref()
-            .is_some_and(rdv_plan::request::interacts)
+        if request.settings.as_ref().is_some_and(interacts)
+            && self.ask_status(Retry::Briefly).await?.model == 0
         {
-            let status = self.ask(async |mut clock| clock.get_status(GetStatusRequest {}).await);
-            if status.await?.model == 0 {
-                return Err(ClientError::ClockWithoutInteraction(self.address().into()));
-            }
+            return Err(ClientError::ClockWithoutInteraction(self.address().into()));
         }
         self.change(async |mut clock| clock.launch(request.clone()).await)
             .await

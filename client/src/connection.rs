@@ -190,22 +190,22 @@ impl Client {
 
     /// Which nodes and links are up. It is not retried, so it also tells whether the clock is up.
     pub async fn status(&mut self) -> Result<ClusterStatus> {
-        self.call(Retry::Never, async |mut clock| {
-            clock.get_status(GetStatusRequest {}).await
-        })
-        .await
-        .map(Response::into_inner)
+        self.ask_status(Retry::Never).await
     }
 
     /// [`Client::status`], but a clock that stands by is given the time to take over.
     pub async fn status_after_takeover(&mut self) -> Result<ClusterStatus> {
         match self.status().await {
-            Err(error) if error.is_standby() => {
-                let asked = self.ask(async |mut clock| clock.get_status(GetStatusRequest {}).await);
-                asked.await
-            }
+            Err(error) if error.is_standby() => self.ask_status(Retry::Briefly).await,
             status => status,
         }
+    }
+
+    pub(crate) async fn ask_status(&mut self, retry: Retry) -> Result<ClusterStatus> {
+        let asking = self.call(retry, async |mut clock| {
+            clock.get_status(GetStatusRequest {}).await
+        });
+        Ok(asking.await?.into_inner())
     }
 }
 

@@ -143,7 +143,8 @@ impl<'a> Chaos<'a> {
                     let request = HoldRunRequest { run: run.id, round };
                     let holding = self
                         .breaker
-                        .ask(async |mut clock| clock.hold_run(request).await);
+                        .client
+                        .ask_faults(async |mut clock| clock.hold_run(request).await);
                     let mut hold = holding.await?;
                     // It is in place, and then it has caught the run. If the clock has crashed
                     // meanwhile, the fault only comes early.

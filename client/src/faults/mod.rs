@@ -12,8 +12,8 @@ use rdv_deploy::{
     internal::{Harm, ProcessFault},
 };
 use rdv_proto::operator::{
-    ClusterStatus, Fault, FaultKind, FaultList, GetStatusRequest, HealRequest, InjectRequest,
-    faults_client::FaultsClient, operator_client::OperatorClient,
+    ClusterStatus, Fault, FaultKind, FaultList, HealRequest, InjectRequest,
+    faults_client::FaultsClient,
 };
 use rdv_topology::Graph;
 use tonic::{Response, Status, transport::Channel};
@@ -94,7 +94,8 @@ impl<'a> Breaker<'a> {
                 for_micros,
             };
             return self
-                .ask(async |mut clock| clock.inject(request.clone()).await)
+                .client
+                .ask_faults(async |mut clock| clock.inject(request.clone()).await)
                 .await;
         };
         let process = match nodes.first() {
@@ -133,15 +134,15 @@ impl<'a> Breaker<'a> {
             Processes::OutOfReach => Vec::new(),
         };
         let mut healed = Vec::from_iter(mended.iter().map(|it| describe(&self.graph, it)));
-        let is_all = !ids.is_empty() && healed.len() == ids.len();
-        if is_all && !self.has_clock()? {
+        let are_all_found = !ids.is_empty() && healed.len() == ids.len();
+        if are_all_found && !self.has_clock()? {
             return Ok(healed);
         }
         if !mended.is_empty() {
             self.wait_until_back(&mended).await?;
             self.note_processes().await?;
         }
-        if !is_all {
+        if !are_all_found {
             healed.extend(self.client.heal_links(ids).await?);
         }
         self.wait_for_links(&healed).await;
@@ -187,9 +188,7 @@ impl<'a> Breaker<'a> {
 
     async fn active_clock(&mut self) -> Result<Member> {
         if self.client.addresses.len() > 1 && self.has_clock()? {
-            let request = GetStatusRequest {};
-            let status = async |mut clock: OperatorClient<_>| clock.get_status(request).await;
-            self.client.ask(status).await?;
+            self.client.ask_status(Retry::Briefly).await?;
         }
         Ok(Member::Clock(self.client.current))
     }
@@ -201,19 +200,7 @@ impl<'a> Breaker<'a> {
         let list = FaultList { faults };
         let note =
             async |mut clock: FaultsClient<Channel>| clock.note_processes(list.clone()).await;
-        Ok(self.has_clock()? && self.ask(note).await.is_ok())
-    }
-
-    async fn ask<T>(
-        &mut self,
-        mut call: impl AsyncFnMut(FaultsClient<Channel>) -> Result<Response<T>, Status>,
-    ) -> Result<T> {
-        let on_channel = async |channel| call(FaultsClient::new(channel)).await;
-        Ok(self
-            .client
-            .call_on_channel(Retry::Briefly, on_channel)
-            .await?
-            .into_inner())
+        Ok(self.has_clock()? && self.client.ask_faults(note).await.is_ok())
     }
 }
 
@@ -251,24 +238,28 @@ impl Client {
     /// Heals every link, and has the clock forget the processes, which have been started anew.
     pub(crate) async fn clear_faults(&mut self) -> Result<()> {
         self.heal_links(&[]).await?;
-        let cleared = self.call_on_channel(Retry::Briefly, async |channel| {
-            FaultsClient::new(channel)
-                .note_processes(FaultList::default())
-                .await
-        });
-        cleared.await.map(drop)
+        let clearing =
+            self.ask_faults(async |mut clock| clock.note_processes(FaultList::default()).await);
+        clearing.await.map(drop)
     }
 
     async fn heal_links(&mut self, ids: &[String]) -> Result<Vec<Fault>> {
-        let healed = self.call_on_channel(Retry::Briefly, async |channel| {
-            FaultsClient::new(channel)
-                .heal(HealRequest { ids: ids.into() })
-                .await
-        });
+        let healed =
+            self.ask_faults(async |mut clock| clock.heal(HealRequest { ids: ids.into() }).await);
         match healed.await {
             Err(ClientError::OlderClock | ClientError::Down(_)) => Ok(Vec::new()),
-            healed => Ok(healed?.into_inner().faults),
+            healed => Ok(healed?.faults),
         }
+    }
+
+    /// A [`Client::ask`] of the clock's service for faults.
+    async fn ask_faults<T>(
+        &mut self,
+        mut call: impl AsyncFnMut(FaultsClient<Channel>) -> Result<Response<T>, Status>,
+    ) -> Result<T> {
+        let on_channel = async |channel| call(FaultsClient::new(channel)).await;
+        let asking = self.call_on_channel(Retry::Briefly, on_channel);
+        Ok(asking.await?.into_inner())
     }
 }
 
