@@ -153,7 +153,8 @@ pub async fn run(args: OnDaemonsArgs, logging: &LoggingArgs) -> Result<ExitCode>
             return output.finish_from(&mut history, &run).await;
         };
         let breaker = Breaker::of_scratch(client.clone(), graph, &cluster);
-        let (run, mut report) = chaos::unleash(seed, breaker, &plan, launch, follow).await?;
+        let (run, mut report) =
+            chaos::run_with_faults(seed, breaker, &plan, launch, follow).await?;
         report.compare(&mut history, &request, plan, &run).await?;
         output.chaos = Some(report);
         output.finish_from(&mut history, &run).await

@@ -5,12 +5,12 @@ use std::{
     io::ErrorKind::{PermissionDenied, ReadOnlyFilesystem},
     net::TcpListener,
     num::NonZeroU32,
-    path::PathBuf,
+    path::{self, Path, PathBuf},
     process::ExitCode,
     time::Duration,
 };
 
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Context, Result, anyhow, ensure};
 use clap::Args;
 use rdv_clock_sync::{ClockConfig, ClockError, ClockServer, StoreError};
 use rdv_dashboard::Dashboard;
@@ -50,21 +50,6 @@ pub struct ClockArgs {
 }
 
 impl ServeArgs {
-    /// Sets the process up, before any file is read. Returns the signal that tells it to stop.
-    fn settle_in(&self) -> Result<impl Future<Output = ()> + use<>> {
-        raise_file_limit();
-        let (mut terminate, mut interrupt) = (
-            signal(SignalKind::terminate())?,
-            signal(SignalKind::interrupt())?,
-        );
-        Ok(async move {
-            tokio::select! {
-                _ = terminate.recv() => {}
-                _ = interrupt.recv() => {}
-            }
-        })
-    }
-
     fn listen(&self, server: &ServerConfig) -> Result<(Option<PidFile>, TcpListener)> {
         let pid_file = server.pid_file.as_deref().map(PidFile::claim).transpose()?;
         if self.listen_on_stdin {
@@ -103,7 +88,7 @@ impl ServeArgs {
 
     /// The folder of the configuration, which may be a cluster's directory.
     fn directory(&self) -> Option<ClusterDirectory> {
-        ClusterDirectory::new(std::path::absolute(&self.config).ok()?.parent()?).ok()
+        ClusterDirectory::new(path::absolute(&self.config).ok()?.parent()?).ok()
     }
 
     /// The generator that made the topology, if the clock is in a cluster directory that names one.
@@ -113,6 +98,22 @@ impl ServeArgs {
     }
 }
 
+/// Sets the process up, before any file is read. Returns the signal that tells it to stop.
+fn prepare_process() -> Result<impl Future<Output = ()>> {
+    raise_file_limit();
+    let (mut terminate, mut interrupt) = (
+        signal(SignalKind::terminate())?,
+        signal(SignalKind::interrupt())?,
+    );
+    Ok(async move {
+        tokio::select! {
+            _ = terminate.recv() => {}
+            _ = interrupt.recv() => {}
+        }
+    })
+}
+
+/// Resolves when the pid file is gone, as it is with the directory of its cluster.
 pub async fn until_deleted(pid_file: &PidFile, least_pause: Duration) {
     while !pid_file.is_deleted() {
         tokio::time::sleep(CHECK_PID_FILE_EVERY.max(least_pause)).await;
@@ -148,7 +149,7 @@ pub async fn idle() -> Result<ExitCode> {
 }
 
 pub async fn node(args: ServeArgs) -> Result<ExitCode> {
-    let signal = args.settle_in()?;
+    let signal = prepare_process()?;
     let mut config = NodeConfig::read(&args.config)?;
     config.server.insecure |= args.insecure;
     // Refuses an address that it may not listen on before it binds it.
@@ -161,10 +162,10 @@ pub async fn node(args: ServeArgs) -> Result<ExitCode> {
 }
 
 /// Reads a clock's configuration. `store` is the flag that replaces its file.
-pub fn clock_config(path: &std::path::Path, store: Option<PathBuf>) -> Result<ClockConfig> {
+pub fn clock_config(path: &Path, store: Option<PathBuf>) -> Result<ClockConfig> {
     let mut config = ClockConfig::read(path)?;
     // Each clock would be active, with a history of its own.
-    anyhow::ensure!(
+    ensure!(
         store.is_none() || config.database.is_none(),
         "--store names a SQLite file, but {} keeps the history in PostgreSQL; leave the flag out",
         path.display()
@@ -174,7 +175,7 @@ pub fn clock_config(path: &std::path::Path, store: Option<PathBuf>) -> Result<Cl
 }
 
 pub async fn clock(ClockArgs { serve: args, store }: ClockArgs) -> Result<ExitCode> {
-    let signal = args.settle_in()?;
+    let signal = prepare_process()?;
     let mut config = clock_config(&args.config, store)?;
     config.server.insecure |= args.insecure;
     let instance = format!("{:016x}", getrandom::u64()?);

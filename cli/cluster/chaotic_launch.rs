@@ -52,7 +52,8 @@ impl ChaoticLaunch {
             }
         };
         let breaker = Breaker::new(client.clone(), logging.launcher(true)?).await?;
-        let (run, mut report) = chaos::unleash(self.seed, breaker, &plan, launch, follow).await?;
+        let (run, mut report) =
+            chaos::run_with_faults(self.seed, breaker, &plan, launch, follow).await?;
         report
             .compare(&mut history, &self.request, plan, &run)
             .await?;

@@ -50,7 +50,7 @@ enum Verdict {
 
 /// Has `launch` start the run, and breaks the cluster until `follow` has its outcome. No fault is
 /// left, whatever goes wrong.
-pub async fn unleash(
+pub async fn run_with_faults(
     seed: u64,
     breaker: Breaker<'_>,
     plan: &Plan,

@@ -62,7 +62,7 @@ impl History {
                 let mut found = store
                     .run(RunId(run))?
                     .ok_or(StoreError::NoSuchRun(RunId(run)))?;
-                blame_clock(&mut found);
+                mark_waiting_for_clock(&mut found);
                 Ok(found)
             }
             Self::Clock(client) => {
@@ -85,7 +85,7 @@ impl History {
         match self {
             Self::Store(store) => {
                 let mut page = store.runs(&request)?;
-                page.runs.iter_mut().for_each(blame_clock);
+                page.runs.iter_mut().for_each(mark_waiting_for_clock);
                 Ok(page)
             }
             Self::Clock(client) => {
@@ -217,7 +217,8 @@ async fn add_missing_prints(
     Ok(())
 }
 
-fn blame_clock(run: &mut Run) {
+/// For a run from the store, which is read only while the clock is down.
+fn mark_waiting_for_clock(run: &mut Run) {
     if run.outcome() == Outcome::Running {
         run.waiting_for.push("the clock".into());
     }

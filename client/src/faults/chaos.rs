@@ -26,16 +26,16 @@ use crate::{
 /// The faults of one run.
 pub struct Chaos<'a> {
     breaker: Breaker<'a>,
-    blows: Vec<Blow>,
+    planned: Vec<PlannedFault>,
     /// It comes while the run waits for the last of the others.
-    to_clock: Option<Blow>,
+    to_clock: Option<PlannedFault>,
     /// Those that have been injected, each with the round of the move that it was aimed at.
     pub injected: Vec<(u64, Fault)>,
     unhealed: Vec<String>,
 }
 
 #[derive(Clone)]
-struct Blow {
+struct PlannedFault {
     fault: Fault,
     round: u64,
     /// Where the run is held for it, if the fault before it cannot do that.
@@ -56,7 +56,7 @@ impl<'a> Chaos<'a> {
         ];
         let kinds = Vec::from_iter(kinds.into_iter().filter(|it| breaker.allows(*it)));
         let graph = breaker.graph.clone();
-        let blow = |random: &mut ChaCha8Rng, kind, nodes: &[NodeId], round| Blow {
+        let planned_fault = |random: &mut ChaCha8Rng, kind, nodes: &[NodeId], round| PlannedFault {
             fault: new_fault(
                 kind,
                 nodes.iter().map(|it| graph.name(*it).into()).collect(),
@@ -68,7 +68,7 @@ impl<'a> Chaos<'a> {
         // More moves than one window can hold.
         let window = (WINDOW_STEPS as usize + 1) * plan.starts().len();
         let count = random.random_range(CHAOS_FAULTS).min(moves.len());
-        let (mut blows, mut last_index, mut last_victim) = (Vec::new(), 0, None);
+        let (mut planned, mut last_index, mut last_victim) = (Vec::new(), 0, None);
         for part in 0..count {
             let (first, end) = (moves.len() * part / count, moves.len() * (part + 1) / count);
             // The first fault is there before the launch.
@@ -88,29 +88,34 @@ impl<'a> Chaos<'a> {
                 _ => (FaultKind::Cut, vec![from, to]),
             };
             let is_far = part > 0 && index > last_index + window;
-            blows.push(Blow {
+            planned.push(PlannedFault {
                 hold_at: is_far.then(|| moves[index - window].round.0),
-                ..blow(&mut random, kind, &nodes, round.0)
+                ..planned_fault(&mut random, kind, &nodes, round.0)
             });
             (last_index, last_victim) = (index, (nodes.len() == 1).then_some(victim));
         }
         let of_clock = kinds[random.random_range(0..kinds.len())];
-        let last = blows
+        let last = planned
             .last()
             .filter(|_| matches!(of_clock, FaultKind::Kill | FaultKind::Pause));
-        let to_clock = last.map(|last| blow(&mut random, of_clock, &[], last.round));
-        if blows.is_empty() {
+        let to_clock = last.map(|last| planned_fault(&mut random, of_clock, &[], last.round));
+        if planned.is_empty() {
             // Nobody moves, but the agents still have to be placed.
             let kind = if kinds[0] == FaultKind::Kill {
                 kinds[0]
             } else {
                 FaultKind::Partition
             };
-            blows.push(blow(&mut random, kind, &[plan.starts()[0].node], 0));
+            planned.push(planned_fault(
+                &mut random,
+                kind,
+                &[plan.starts()[0].node],
+                0,
+            ));
         }
         Self {
             breaker,
-            blows,
+            planned,
             to_clock,
             injected: Vec::new(),
             unhealed: Vec::new(),
@@ -119,25 +124,25 @@ impl<'a> Chaos<'a> {
 
     /// Injects the first fault. Call it before the launch.
     pub async fn begin(&mut self) -> Result<()> {
-        self.strike(&self.blows[0].clone()).await
+        self.inject(&self.planned[0].clone()).await
     }
 
     /// Injects the others, and heals each. Call [`Chaos::heal`] if this fails or is dropped.
     pub async fn go_on(&mut self, run: &Run) -> Result<()> {
-        let blows = self.blows.clone();
-        for (index, blow) in blows.iter().enumerate() {
-            self.wait_until_met(run, blow).await?;
-            let next = blows.get(index + 1);
+        let planned = self.planned.clone();
+        for (index, current) in planned.iter().enumerate() {
+            self.wait_until_met(run, current).await?;
+            let next = planned.get(index + 1);
             if let Some(to_clock) = self.to_clock.clone().filter(|_| next.is_none()) {
-                self.strike(&to_clock).await?;
+                self.inject(&to_clock).await?;
                 sleep(to_clock.outage).await;
                 self.undo(&to_clock).await?;
             }
             match (next, next.and_then(|it| it.hold_at)) {
-                (None, _) => self.undo(blow).await?,
+                (None, _) => self.undo(current).await?,
                 (Some(next), None) => {
-                    self.strike(next).await?;
-                    self.undo(blow).await?;
+                    self.inject(next).await?;
+                    self.undo(current).await?;
                 }
                 (Some(next), Some(round)) => {
                     let request = HoldRunRequest { run: run.id, round };
@@ -149,9 +154,9 @@ impl<'a> Chaos<'a> {
                     // It is in place, and then it has caught the run. If the clock has crashed
                     // meanwhile, the fault only comes early.
                     let _ = hold.message().await;
-                    self.undo(blow).await?;
+                    self.undo(current).await?;
                     let _ = hold.message().await;
-                    self.strike(next).await?;
+                    self.inject(next).await?;
                 }
             }
         }
@@ -167,25 +172,25 @@ impl<'a> Chaos<'a> {
         Ok(())
     }
 
-    async fn strike(&mut self, blow: &Blow) -> Result<()> {
-        self.unhealed.push(blow.fault.id.clone());
+    async fn inject(&mut self, planned: &PlannedFault) -> Result<()> {
+        self.unhealed.push(planned.fault.id.clone());
         let injecting = self
             .breaker
-            .inject(blow.fault.clone(), Some(CHAOS_FAULT_LIFE));
-        self.injected.push((blow.round, injecting.await?));
+            .inject(planned.fault.clone(), Some(CHAOS_FAULT_LIFE));
+        self.injected.push((planned.round, injecting.await?));
         Ok(())
     }
 
-    async fn undo(&mut self, blow: &Blow) -> Result<()> {
+    async fn undo(&mut self, planned: &PlannedFault) -> Result<()> {
         self.breaker
-            .heal(std::slice::from_ref(&blow.fault.id))
+            .heal(std::slice::from_ref(&planned.fault.id))
             .await?;
-        self.unhealed.retain(|id| *id != blow.fault.id);
+        self.unhealed.retain(|id| *id != planned.fault.id);
         Ok(())
     }
 
     /// Until the run says that it waits or, since a pause is noticed late, until it stands still.
-    async fn wait_until_met(&mut self, run: &Run, blow: &Blow) -> Result<()> {
+    async fn wait_until_met(&mut self, run: &Run, planned: &PlannedFault) -> Result<()> {
         let round_time = run.settings.as_ref().map_or(0, |it| it.round_time_micros);
         let standstill = CHAOS_STANDSTILL + 2 * Duration::from_micros(round_time);
         let (started, request) = (Instant::now(), GetRunRequest { run: run.id });
@@ -204,7 +209,7 @@ impl<'a> Chaos<'a> {
             }
             sleep(CHAOS_LOOK_EVERY).await;
         }
-        sleep(blow.outage).await;
+        sleep(planned.outage).await;
         Ok(())
     }
 }

@@ -30,7 +30,7 @@ impl Breaker<'_> {
         let missing = |status: &ClusterStatus| {
             mended.iter().find_map(|fault| match fault.process() {
                 Member::Node(node) if !is_attached(status, node) => Some(format!(
-                    "{} has not attached to the clock",
+                    "{} has not connected to the clock",
                     self.graph.describe(node)
                 )),
                 _ => None,
