@@ -102,6 +102,6 @@ pub use check::{
     Search, Starts, Witness, check, check_family, check_with,
 };
 #[doc(hidden)]
-pub use simulator::{Step, simulate_steps, simulate_until};
+pub use simulator::{Step, simulate_steps};
 pub use simulator::{simulate, simulate_with};
 pub use tradeoff::{Curve, Point, tradeoff};
