@@ -14,7 +14,7 @@ pub(crate) const MAX_DEFAULT_STEPS: u64 = 30_000_000_000;
 /// The steps spent on longer delays if not all that can matter fit: about a second.
 pub(crate) const PARTIAL_RANGE_STEPS: u64 = 300_000_000;
 
-/// The steps that these take, about, where the work of a check is estimated.
+/// About how many steps each kind of work takes. A check is estimated with these.
 pub(crate) const STEPS_A_MOVE: u64 = 15;
 pub(crate) const STEPS_A_DECISION: u64 = 2_500;
 pub(crate) const STEPS_A_SIMULATION: u64 = 1_000;
@@ -39,8 +39,8 @@ pub(crate) const SYMMETRY_SEARCH_STEPS: u32 = 100_000;
 /// That search keeps a node's neighbours in one word. Larger graphs have too many numberings anyway.
 pub(crate) const MAX_SYMMETRIC_NODES: usize = 64;
 
-/// Times the nodes and the links, the rounds for which simulated agents may run by default: 32
-/// times the most that a random walk is expected to need for any graph.
+/// By default, simulated agents may run for this × nodes × links rounds. That is 32 times the most
+/// that a random walk is expected to need for any graph.
 pub(crate) const HORIZON_A_NODE_AND_LINK: u64 = 64;
 
 /// It bounds how deep a formula nests.

@@ -11,7 +11,7 @@ use crate::limits::{
     SAMPLED_WALKS, WALK_EFFORT_A_ROUND,
 };
 
-/// What the agents do alone, for an algorithm of which no proof tells that.
+/// Follows the agents alone, for an algorithm where no proof tells which delays matter.
 pub(super) fn lone_walks(space: &Space) -> LoneWalks {
     let plan = &space.plan;
     let effort = time_to_meet(plan).saturating_mul(WALK_EFFORT_A_ROUND);

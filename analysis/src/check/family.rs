@@ -38,16 +38,16 @@ struct Member {
     nodes: Vec<NodeId>,
 }
 
-/// The largest member, by which the work is judged.
-struct Model {
+/// The largest member. The work on the others is estimated from that on this one.
+struct Largest {
     index: usize,
     planner: Planner,
     simulated: Simulated,
 }
 
-/// Each graph's share of the work is `steps` over those of all.
+/// The expected work. A graph's share of it is [`Adversary::steps`] divided by `all_steps`.
 struct Estimate<'a> {
-    model: &'a Model,
+    largest: &'a Largest,
     steps_an_execution: f64,
     all_steps: f64,
 }
@@ -55,12 +55,13 @@ struct Estimate<'a> {
 impl Adversary<'_> {
     pub fn check(&self) -> Result<Report, CheckError> {
         self.search.validate(self.settings)?;
-        let model = self.model()?;
+        let largest = self.largest()?;
         let findings = match self.search.sample {
-            Some(executions) => self.sample(&model, executions)?,
-            None => self.cover(&self.estimate(&model)?)?,
+            Some(executions) => self.sample(&largest, executions)?,
+            None => self.cover(&self.estimate(&largest)?)?,
         };
-        Ok(findings.report(self.search.sample.is_some()))
+        let report = findings.report(self.search.sample.is_some());
+        Ok(report.limited_to_its_seed())
     }
 
     fn member(&self, index: usize) -> Option<Member> {
@@ -82,18 +83,18 @@ impl Adversary<'_> {
         (indices.filter_map(|index| self.member(index)), stride)
     }
 
-    fn model(&self) -> Result<Model, CheckError> {
-        let largest = (self.weighed().0).max_by_key(|it| (it.nodes.len(), it.graph.link_count()));
+    fn largest(&self) -> Result<Largest, CheckError> {
+        let weighed = (self.weighed().0).max_by_key(|it| (it.nodes.len(), it.graph.link_count()));
         let any = || (0..self.family.count()).find_map(|index| self.member(index));
         // If none has room, the last says why.
-        let index = largest
+        let index = weighed
             .or_else(any)
             .map_or(self.family.count() - 1, |it| it.index);
         let planner = Planner::new(self.family.graph(index));
-        let simulated = self.on(index, &planner, |search| {
+        let simulated = self.on_graph(index, &planner, |search| {
             Simulated::new(&planner, self.settings, search)
         })?;
-        Ok(Model {
+        Ok(Largest {
             index,
             planner,
             simulated,
@@ -101,7 +102,7 @@ impl Adversary<'_> {
     }
 
     /// Gives `work` the search with the claims on this graph. An error says which graph it was.
-    fn on<T>(
+    fn on_graph<T>(
         &self,
         index: usize,
         planner: &Planner,
@@ -134,12 +135,12 @@ impl Adversary<'_> {
     }
 
     /// Refuses a hopeless space, with as little work as will tell.
-    fn estimate<'a>(&self, model: &'a Model) -> Result<Estimate<'a>, CheckError> {
+    fn estimate<'a>(&self, largest: &'a Largest) -> Result<Estimate<'a>, CheckError> {
         let (members, stride) = self.weighed();
         let members: Vec<Member> = members.collect();
         let total =
             |each: &dyn Fn(&Member) -> f64| stride as f64 * members.iter().map(each).sum::<f64>();
-        let choices = &model.simulated.choices;
+        let choices = &largest.simulated.choices;
         let executions =
             total(&|it| self.rough_numberings(it) * choices.rough_count(it.nodes.len()));
         let admit = |steps: f64| match executions < u64::MAX as f64 {
@@ -149,14 +150,14 @@ impl Adversary<'_> {
         admit(STEPS_A_NUMBERING as f64 * total(&|it| self.rough_numberings(it)))?;
         let steps_an_execution = match self.search.is_of_lone_pairs(self.settings) {
             true => {
-                let space = |search: &Search| Space::new(&model.planner, self.settings, search);
-                let space = self.on(model.index, &model.planner, space)?;
+                let space = |search: &Search| Space::new(&largest.planner, self.settings, search);
+                let space = self.on_graph(largest.index, &largest.planner, space)?;
                 space.rough_steps() / choices.rough_count(space.places.len())
             }
-            false => model.simulated.rough_steps(),
+            false => largest.simulated.rough_steps(),
         };
         let mut estimate = Estimate {
-            model,
+            largest,
             steps_an_execution,
             all_steps: 0.0,
         };
@@ -166,7 +167,7 @@ impl Adversary<'_> {
 
     fn steps(&self, member: &Member, estimate: &Estimate) -> f64 {
         let executions = estimate
-            .model
+            .largest
             .simulated
             .choices
             .rough_count(member.nodes.len());
@@ -190,7 +191,7 @@ impl Adversary<'_> {
                     let done = done.fetch_add((share * parts) as u64, Relaxed);
                     (self.on_progress)((done as f64 / PARTS).min(1.0));
                 };
-                let findings = self.cover_member(&member, estimate.model, &on_done);
+                let findings = self.cover_member(&member, estimate.largest, &on_done);
                 if findings.is_err() {
                     first_error.fetch_min(index, Relaxed);
                 }
@@ -208,7 +209,7 @@ impl Adversary<'_> {
     fn cover_member(
         &self,
         member: &Member,
-        model: &Model,
+        largest: &Largest,
         on_done: &(impl Fn(f64) + Sync),
     ) -> Result<Findings, CheckError> {
         let mut findings = if self.search.all_ports {
@@ -226,8 +227,8 @@ impl Adversary<'_> {
                 }))
             });
             checks.try_reduce(Findings::default, |a, b| Ok(a.merge(b)))?
-        } else if member.index == model.index {
-            self.cover_graph(&model.planner, (member.index, 0), on_done)?
+        } else if member.index == largest.index {
+            self.cover_graph(&largest.planner, (member.index, 0), on_done)?
         } else {
             self.cover_graph(
                 &Planner::new(member.graph.clone()),
@@ -245,7 +246,7 @@ impl Adversary<'_> {
         origin: Origin,
         on_done: &(impl Fn(f64) + Sync),
     ) -> Result<Findings, CheckError> {
-        self.on(origin.0, planner, |search| {
+        self.on_graph(origin.0, planner, |search| {
             if !search.is_of_lone_pairs(self.settings) {
                 return Simulated::new(planner, self.settings, search)?.cover(origin, on_done);
             }
@@ -255,7 +256,7 @@ impl Adversary<'_> {
         })
     }
 
-    fn sample(&self, model: &Model, executions: u64) -> Result<Findings, CheckError> {
+    fn sample(&self, largest: &Largest, executions: u64) -> Result<Findings, CheckError> {
         let is_drawn = Vec::from_iter((0..self.family.count()).map(|_| AtomicBool::new(false)));
         let done = AtomicU64::new(0);
         let draws = (0..executions).into_par_iter().map(|draw| {
@@ -264,13 +265,13 @@ impl Adversary<'_> {
             random.set_stream(draw);
             let index = loop {
                 let index = random.random_range(0..self.family.count());
-                if index == model.index || self.member(index).is_some() {
+                if index == largest.index || self.member(index).is_some() {
                     break index;
                 }
             };
             is_drawn[index].store(true, Relaxed);
             (self.on_progress)((done.fetch_add(1, Relaxed) + 1) as f64 / executions as f64);
-            self.draw(model, random, (index, draw))
+            self.draw(largest, random, (index, draw))
         });
         let mut findings = draws.try_reduce(Findings::default, |a, b| Ok(a.merge(b)))?;
         findings.graphs = is_drawn.iter().filter(|it| it.load(Relaxed)).count() as u64;
@@ -279,7 +280,7 @@ impl Adversary<'_> {
 
     fn draw(
         &self,
-        model: &Model,
+        largest: &Largest,
         random: &mut ChaCha8Rng,
         origin: Origin,
     ) -> Result<Findings, CheckError> {
@@ -290,14 +291,14 @@ impl Adversary<'_> {
                     .shuffle_ports(random.random())
                     .into(),
             ),
-            index if index != model.index => &Planner::new(self.family.graph(index)),
-            _ if model.simulated.plan.program().uses().coins => &model.planner,
-            _ => return Ok(model.simulated.draw(random, origin)),
+            index if index != largest.index => &Planner::new(self.family.graph(index)),
+            _ if largest.simulated.plan.program().uses().coins => &largest.planner,
+            _ => return Ok(largest.simulated.draw(random, origin)),
         };
         let mut settings = self.settings.clone();
         // Short enough to type, and to be a number in JSON.
         settings.seed = random.random::<u32>().into();
-        let simulated = self.on(origin.0, planner, |search| {
+        let simulated = self.on_graph(origin.0, planner, |search| {
             Simulated::new(planner, &settings, search)
         })?;
         Ok(simulated.draw(random, origin))

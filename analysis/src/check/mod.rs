@@ -79,7 +79,7 @@ impl Search {
             && settings.programs.is_empty()
     }
 
-    /// Gives the label space.
+    /// Refuses what does not fit `settings`, and gives the size of the label space.
     fn validate(&self, settings: &Settings) -> Result<u64, CheckError> {
         let labels = settings.labels.ok_or(CheckError::NoLabels)?;
         if settings.simultaneous && self.max_delay.is_some_and(|delay| delay > 0) {
@@ -134,7 +134,7 @@ pub fn check_with(
         let space = Space::new(planner, settings, search)?;
         // A sample draws the coins too, so there is no one lone walk to follow.
         if search.sample.is_none() || !space.plan.program().uses().coins {
-            return run(&space, on_progress).map(Report::for_its_coins);
+            return run(&space, on_progress).map(Report::limited_to_its_seed);
         }
     }
     let adversary = Adversary {
@@ -144,7 +144,7 @@ pub fn check_with(
         claims: &Claims::default(),
         on_progress,
     };
-    adversary.check().map(Report::for_its_coins)
+    adversary.check()
 }
 
 /// Like [`check_with`], on every graph of a family, and with claims that depend on the graph.
@@ -181,7 +181,7 @@ pub fn check_family(
         claims,
         on_progress,
     };
-    adversary.check().map(Report::for_its_coins)
+    adversary.check()
 }
 
 pub(crate) fn run(space: &Space, on_progress: OnProgress) -> Result<Report, CheckError> {

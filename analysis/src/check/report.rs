@@ -37,7 +37,7 @@ pub struct Report {
     /// Over the executions of a sample in which they met, unless it is of two lone agents with no
     /// coins on one graph.
     pub mean_time: Option<Mean>,
-    /// Likewise.
+    /// The mean cost of the same executions.
     pub mean_cost: Option<Mean>,
     /// What the user should be told.
     pub warnings: Vec<String>,
@@ -51,7 +51,8 @@ impl Report {
         self.counterexample.is_none()
     }
 
-    pub(super) fn for_its_coins(mut self) -> Report {
+    /// If the agents have drawn random numbers, a check is complete only for the seed that it used.
+    pub(super) fn limited_to_its_seed(mut self) -> Report {
         if self.coverage == Coverage::Complete && self.plan.program().has_used_coins() {
             self.coverage = Coverage::OneSeed;
         }

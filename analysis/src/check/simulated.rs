@@ -103,12 +103,14 @@ impl Simulated {
             on_done(1.0 / numbers as f64);
             Some(self.simulate(self.choices.nth(number, nodes)?, origin))
         });
-        Ok(self.described(executions.reduce(Findings::default, Findings::merge)))
+        Ok(self.with_delays_and_warnings(executions.reduce(Findings::default, Findings::merge)))
     }
 
     /// Simulates one that is drawn at random.
     pub fn draw(&self, random: &mut ChaCha8Rng, origin: Origin) -> Findings {
-        self.described(self.simulate(self.choices.draw(random, self.plan.nodes()), origin))
+        self.with_delays_and_warnings(
+            self.simulate(self.choices.draw(random, self.plan.nodes()), origin),
+        )
     }
 
     /// About the steps of one execution, by trying a few.
@@ -137,7 +139,7 @@ impl Simulated {
         Findings::of_execution(plan, outcome, self.allowed, origin)
     }
 
-    fn described(&self, mut findings: Findings) -> Findings {
+    fn with_delays_and_warnings(&self, mut findings: Findings) -> Findings {
         let is_complete = self.choices.agents == 1 || self.plan.simultaneous();
         findings.note_delays(
             self.choices.max_delay,

@@ -29,7 +29,7 @@ pub(crate) struct Space {
     passes: u64,
     /// The longest delay, if that is the same for all labels.
     common_delay: Option<u64>,
-    /// What the agents do alone, unless a proof tells that.
+    /// What the agents do alone. `None` if a proof tells which delays matter.
     walks: Option<LoneWalks>,
     /// Whether the user has set the horizon, which then does not grow with the delay.
     fixed_horizon: bool,
@@ -97,7 +97,7 @@ impl Space {
         Ok(space)
     }
 
-    /// It leaves room for the executions beyond the range that [`Space::report`] may name.
+    /// The horizon leaves room for the executions beyond the range that [`Space::report`] may name.
     fn default_horizon(&self, walks: &LoneWalks) -> u64 {
         let left_asleep = walks
             .left_asleep
