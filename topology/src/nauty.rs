@@ -47,6 +47,11 @@ pub(crate) fn encode(nodes: u8, matrix: u64) -> String {
     values.map(|value| char::from(b'?' + value)).collect()
 }
 
+/// Whether a line is a title such as `Graph 1, order 5.`, which nauty's showg and listg print.
+pub(crate) fn is_title(line: &str) -> bool {
+    line.starts_with("Graph ") && line.contains(", order ") && line.ends_with('.')
+}
+
 pub(crate) fn is_digit(byte: u8) -> bool {
     (b'?'..=b'~').contains(&byte)
 }

@@ -16,12 +16,27 @@ pub(super) fn balance(text: &str) -> isize {
 
 /// Cuts the text at each of these ASCII characters that stands outside brackets and double quotes.
 pub(super) fn split<'a>(text: &'a str, separators: &'a str) -> impl Iterator<Item = &'a str> {
-    let (mut depth, mut is_quoted) = (0, false);
+    let mut nesting = Nesting::default();
     text.split(move |character: char| {
-        is_quoted ^= character == '"';
-        if !is_quoted {
-            depth = 0.max(depth + u8::try_from(character).map_or(0, step));
-        }
-        !is_quoted && depth == 0 && separators.contains(character)
+        let is_outside = u8::try_from(character).is_ok_and(|byte| nesting.is_outside(byte));
+        is_outside && separators.contains(character)
     })
+}
+
+/// Follows brackets and double quotes through a text.
+#[derive(Default)]
+pub(super) struct Nesting {
+    depth: isize,
+    is_quoted: bool,
+}
+
+impl Nesting {
+    /// Takes the next byte, and tells whether all brackets and quotes are closed after it.
+    pub fn is_outside(&mut self, byte: u8) -> bool {
+        self.is_quoted ^= byte == b'"';
+        if !self.is_quoted {
+            self.depth = 0.max(self.depth + step(byte));
+        }
+        !self.is_quoted && self.depth == 0
+    }
 }

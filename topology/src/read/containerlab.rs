@@ -11,6 +11,7 @@ use super::{Fault, json};
 /// What containerlab takes for something outside the lab where a node's name would stand.
 const OUTSIDE: [&str; 3] = ["host", "mgmt-net", "macvlan"];
 
+/// Where links belong, for the message about misplaced ones.
 const PLACE: &str = "`links` within `topology`";
 
 pub(super) fn is_recognized(sample: &str) -> bool {

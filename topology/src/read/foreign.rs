@@ -90,6 +90,10 @@ const DREADNAUT: Foreign = foreign(
     "input for dreadnaut",
     Advice("convert it to graph6 with nauty's dretog"),
 );
+const DIGRAPH6: Foreign = foreign(
+    "digraph6",
+    Advice("convert it to graph6 with nauty's underlyingg"),
+);
 const DRAWING: Foreign = foreign("a drawing of a graph", EXPORT);
 pub(super) const NAUTY_MATRIX: Foreign = foreign("an adjacency matrix from nauty", FROM_GRAPH6);
 pub(super) const NODE_TABLE: Foreign = foreign(
@@ -116,13 +120,7 @@ const BANNERS: [(&str, Foreign); 23] = [
     ("topology: (", foreign("BRITE", EXPORT)),
     ("edge_data_section", foreign("TSPLIB", EXPORT)),
     ("node_coord_section", foreign("TSPLIB", EXPORT)),
-    (
-        ">>digraph6<<",
-        foreign(
-            "digraph6",
-            Advice("convert it to graph6 with nauty's underlyingg"),
-        ),
-    ),
+    (">>digraph6<<", DIGRAPH6),
     ("!graph ", DREADNAUT),
     ("\\documentclass", DRAWING),
     ("\\begin{", DRAWING),
@@ -193,7 +191,7 @@ fn by_line(line: &str) -> Option<Foreign> {
         && word(1).is_empty()
         && line.bytes().skip(1).all(crate::nauty::is_digit)
     {
-        return by_banner(">>digraph6<<");
+        DIGRAPH6
     } else if line.starts_with("╟──") {
         DRAWING
     } else {
@@ -225,11 +223,6 @@ pub(super) fn by_rows(text: &str) -> Option<Foreign> {
     ];
     let mut signs = signs.into_iter();
     signs.find_map(|(holds, foreign)| holds(text)?.then_some(foreign))
-}
-
-/// As in `Graph 1, order 5.`, which nauty's showg and listg print.
-pub(super) fn is_nauty_title(line: &str) -> bool {
-    line.starts_with("Graph ") && line.contains(", order ") && line.ends_with('.')
 }
 
 /// `n m`, perhaps with flags for weights, and then the neighbours of each node in turn.

@@ -52,8 +52,7 @@ pub(super) fn read(text: &str, draft: &mut Draft) -> Result<(), Fault> {
         // A tuple may end in a weight or a key. Longer lists are rows of a matrix, or neighbours.
         let ((&[a, b], _) | (&[a, b, _], true)) = (without_data(&parts), link.starts_with('('))
         else {
-            let cause = format!("expected a pair such as (0, 1) but found {}", quoted(link));
-            return Err(Fault::at(at, cause));
+            return Err(not_a_pair(text, link));
         };
         if link.starts_with('[') {
             numbers.push(
@@ -102,10 +101,12 @@ fn inside<'a>(text: &str, group: &'a str) -> Result<&'a str, Fault> {
     let found = [('(', ')'), ('[', ']'), ('{', '}')]
         .into_iter()
         .find_map(inside);
-    found.ok_or_else(|| {
-        let cause = format!("expected a pair such as (0, 1) but found {}", quoted(group));
-        Fault::at(offset_in(text, group), cause)
-    })
+    found.ok_or_else(|| not_a_pair(text, group))
+}
+
+fn not_a_pair(text: &str, found: &str) -> Fault {
+    let cause = format!("expected a pair such as (0, 1) but found {}", quoted(found));
+    Fault::at(offset_in(text, found), cause)
 }
 
 /// Cuts a part of the text at commas and line ends outside brackets and strings.

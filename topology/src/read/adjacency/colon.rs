@@ -5,8 +5,9 @@ use std::collections::HashSet;
 use super::Lists;
 use crate::error::quoted;
 use crate::limits::{MAX_TITLE_LINES, SAMPLE_ROWS};
+use crate::nauty;
 use crate::read::draft::Draft;
-use crate::read::{Fault, brackets, data_lines, foreign, is_whole, offset_in, unquoted};
+use crate::read::{Fault, brackets, data_lines, is_whole, offset_in, unquoted};
 
 struct List<'a> {
     owner: &'a str,
@@ -64,7 +65,7 @@ pub(in crate::read) fn read(text: &str, draft: &mut Draft) -> Result<(), Fault> 
         lists.add(unquoted(list.owner), file.neighbours(list), at, draft)?;
     }
     let is_count = |title: &str| title.split_whitespace().all(is_whole);
-    let is_odd = |title: &&&str| !is_count(title) && !foreign::is_nauty_title(title);
+    let is_odd = |title: &&&str| !is_count(title) && !nauty::is_title(title);
     if let Some(title) = file.titles.iter().find(is_odd) {
         let cause = format!("{} is taken for a title", quoted(title));
         draft.warn(Fault::at(offset_in(text, title), cause));
@@ -100,7 +101,7 @@ impl<'a> File<'a> {
                 {
                     last.rest = &text[offset_in(text, last.rest)..at + line.len()];
                 }
-                (None, Some(_)) if is_whole(line) || foreign::is_nauty_title(line) => {
+                (None, Some(_)) if is_whole(line) || nauty::is_title(line) => {
                     if ends_quietly {
                         break;
                     }

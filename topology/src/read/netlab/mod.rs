@@ -117,6 +117,7 @@ pub(super) fn read(text: &str, draft: &mut Draft) -> Result<(), Fault> {
     Ok(())
 }
 
+/// Where links belong, for the message about misplaced ones.
 const PLACE: &str = "`links`, at the left margin";
 
 struct Lab<'a, 'd> {

@@ -4,8 +4,9 @@ use super::layout::{Layout, Sample};
 use super::read_links;
 use crate::error::{check_size, quoted};
 use crate::format::Format;
+use crate::nauty;
 use crate::read::draft::{Draft, End};
-use crate::read::{Fault, data_lines, directions, foreign, is_whole, offset_in};
+use crate::read::{Fault, data_lines, directions, is_whole, offset_in};
 
 struct Counts<'a> {
     nodes: usize,
@@ -20,7 +21,7 @@ pub(in crate::read) fn read(text: &str, draft: &mut Draft) -> Result<(), Fault> 
     let cause = "its first row must be the numbers of nodes and of links, as in `4 5`";
     let counts = Counts::of(text).ok_or_else(|| Fault::in_file(cause))?;
     let at = offset_in(text, counts.line);
-    if let Some(title) = data_lines(counts.body).find(|line| foreign::is_nauty_title(line)) {
+    if let Some(title) = data_lines(counts.body).find(|line| nauty::is_title(line)) {
         return Err(Fault::second_graph(offset_in(text, title)));
     }
     counts.read_body(text, draft)?;
@@ -122,7 +123,7 @@ impl<'a> Counts<'a> {
 
     /// The first two numbers, and whether a third follows, such as a flag for weights.
     fn with_rest(text: &'a str) -> Option<(Counts<'a>, bool)> {
-        let line = data_lines(text).find(|line| !foreign::is_nauty_title(line))?;
+        let line = data_lines(text).find(|line| !nauty::is_title(line))?;
         let words = line.split('#').next()?.split([' ', '\t', ',', ';', '|']);
         let mut numbers = words.filter(|word| !word.is_empty()).map(str::parse::<u32>);
         let (nodes, links) = (numbers.next()?.ok()?, numbers.next()?.ok()?);

@@ -29,7 +29,8 @@ pub(super) struct Sample {
     pub is_all: bool,
     /// What a header gives, if there is one whose words we know.
     pub by_header: Option<Result<Layout, Fault>>,
-    doubt: Option<Fault>,
+    /// The warning that another separator would fit too.
+    separator_doubt: Option<Fault>,
 }
 
 impl Sample {
@@ -60,7 +61,7 @@ impl Sample {
             rows,
             is_all,
             by_header: by_header.map(|(_, layout)| layout),
-            doubt,
+            separator_doubt: doubt,
         }
     }
 
@@ -68,7 +69,7 @@ impl Sample {
     pub fn layout(&mut self) -> Result<Layout, Fault> {
         self.by_header.take().unwrap_or_else(|| {
             let mut layout = headless::layout(&self.rows, self.separator)?;
-            layout.rival = self.doubt.take();
+            layout.rival = self.separator_doubt.take();
             Ok(layout)
         })
     }

@@ -10,6 +10,7 @@ mod netbox;
 mod rivals;
 mod rows;
 mod separator;
+mod signs;
 
 pub(super) use self::counted::read as read_counted;
 use self::header::{EndColumns, squeezed};

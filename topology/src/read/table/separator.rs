@@ -2,10 +2,12 @@
 
 use std::collections::HashSet;
 
+use super::layout::ADD_HEADER;
 use super::rows::{Row, Separator, first_rows, is_number};
 use crate::format::Format;
 use crate::limits::SAMPLE_ROWS;
-use crate::read::{Fault, brackets, data_lines};
+use crate::read::brackets::Nesting;
+use crate::read::{Fault, data_lines};
 
 /// The separators that the format allows, the one that parts the most lines first.
 pub(super) fn candidates(sample: &str, format: Format) -> Vec<Separator> {
@@ -30,14 +32,9 @@ pub(super) fn candidates(sample: &str, format: Format) -> Vec<Separator> {
 
 /// The separators that a line has outside quotes and brackets.
 fn outline(line: &str) -> Vec<u8> {
-    let (mut depth, mut is_quoted) = (0, false);
-    let is_separator = |&byte: &u8| {
-        is_quoted ^= byte == b'"';
-        if !is_quoted {
-            depth = 0.max(depth + brackets::step(byte));
-        }
-        !is_quoted && depth == 0 && matches!(byte, b'\t' | b';' | b',' | b'|' | b' ')
-    };
+    let mut nesting = Nesting::default();
+    let is_separator =
+        |&byte: &u8| nesting.is_outside(byte) && matches!(byte, b'\t' | b';' | b',' | b'|' | b' ');
     let line = line
         .split_once('#')
         .filter(|(before, _)| before.ends_with(' '))
@@ -92,7 +89,7 @@ pub(super) fn are_spaces_likelier(sample: &str, byte: u8, rows: &[Row]) -> (bool
     let doubt = (are_links && has_sign(0) && (are_spaces || has_sign(1))).then(|| {
         let taken = if are_spaces { "spaces".to_owned() } else { format!("\"{sign}\"") };
         let cause = format!(
-            "the cells are cut at {taken}, though both \"{sign}\" and spaces could separate them; to be sure, add a header that names the columns source and target"
+            "the cells are cut at {taken}, though both \"{sign}\" and spaces could separate them; to be sure, {ADD_HEADER}"
         );
         Fault::at(spaced[0].at, cause)
     });
