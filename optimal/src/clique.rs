@@ -75,6 +75,7 @@ impl CliqueSearch {
         None
     }
 
+    /// Adds the rows of the next walk and of its mirror image.
     fn take_in_two(&mut self) {
         const EVEN_BITS: u64 = u64::MAX / 3;
         let new = self.rows.len();
@@ -90,6 +91,7 @@ impl CliqueSearch {
         self.effort += PLAY_EFFORT * new;
     }
 
+    /// Plays two walks against each other, with every delay.
     fn keep_budget(&self, a: usize, b: usize) -> bool {
         let (a, b) = (&self.walks[a][..], &self.walks[b][..]);
         let meet = |pair, delay| last_meeting(&self.problem, pair, delay, self.budget).is_some();
@@ -97,6 +99,7 @@ impl CliqueSearch {
         meet([a, b], 0) && delays.all(|delay| meet([a, b], delay) && meet([b, a], delay))
     }
 
+    /// Looks up what [`CliqueSearch::keep_budget`] has said of two walks that were taken in.
     fn go_together(&self, a: usize, b: usize) -> bool {
         let (later, earlier) = (a.max(b), a.min(b));
         self.rows[later][earlier / 64] >> (earlier % 64) & 1 == 1
@@ -105,7 +108,8 @@ impl CliqueSearch {
     fn choose(&mut self, walk: usize, mut candidates: Vec<usize>) {
         self.effort += PLAY_EFFORT + candidates.len();
         candidates.retain(|&other| self.go_together(walk, other));
-        // A set in which no two go together gives at most one walk. Set aside one set too few.
+        // A set in which no two go together gives at most one walk. The first partners are such
+        // sets, one fewer than the walks that are still needed.
         let mut partners = Vec::with_capacity(candidates.len());
         for _ in self.stack.len() + 2..self.problem.labels {
             let (first, mut lookups) = (partners.len(), 0);

@@ -19,8 +19,9 @@ pub(crate) struct Question {
     pub(crate) budget: Budget,
     /// The length of its next turn.
     pub(crate) conflicts: usize,
-    /// This and the next are made when they are first needed.
+    /// `None` until it is first needed.
     encoding: Option<Encoding>,
+    /// `None` until it is first needed, and `Some(None)` if the walks are too many to list.
     cliques: Option<Option<CliqueSearch>>,
 }
 
