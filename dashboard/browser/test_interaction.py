@@ -77,7 +77,7 @@ def test_memory_and_boards_in_a_round_are_those_of_a_run_that_ends_there(page: P
     go_to(page, 1)
     page.click("[data-row='1']")
     expect(page.locator(".source [aria-current]")).to_have_text("return leave(view.degree - 1);")
-    expect(page.locator(".mind")).to_have_text(["line 6 · found: 1", "line 8", ""])
+    expect(page.locator(".last-step")).to_have_text(["line 6 · found: 1", "line 8", ""])
     expect(page.locator("#goal .progress")).to_have_text("4 of 9 nodes visited")
     expect(page.locator(".note.fresh text")).to_have_text("visits: 2")
     page.click("[data-node='8']")

@@ -10,6 +10,7 @@ import { call, messageOf } from "./api.js";
 
 const MOST_SUGGESTED_NODES = 2000;
 const WHOLE_NUMBER = { inputmode: "numeric", pattern: "\\s*[0-9]+\\s*", title: "a whole number" };
+const TEXT_FIELDS = ["algorithm", "goal", "explore", "labels", "maxRounds", "roundMillis", "seed", "join"];
 const SWITCHES = ["simultaneous", "parachute", "open", "boards"];
 const SCRIPT_FILE = { type: "file", accept: ".rhai" };
 
@@ -182,11 +183,7 @@ export class LaunchForm {
       programs: owners.map((label, row) => (
         { label: label.trim(), algorithm: algorithms[row].trim() || null, script: scripts[row] }
       )),
-      ...Object.fromEntries(
-        ["algorithm", "goal", "explore", "labels", "maxRounds", "roundMillis", "seed", "join"].map((
-          it,
-        ) => [it, given(it)]),
-      ),
+      ...Object.fromEntries(TEXT_FIELDS.map((it) => [it, given(it)])),
       ...Object.fromEntries(SWITCHES.map((it) => [it, form.has(it)])),
     });
   }

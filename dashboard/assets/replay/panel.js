@@ -30,17 +30,17 @@ export class Panel {
     this.player = player;
     this.rows = story.tracks.map((track) => {
       const doing = html("span", { class: "doing" }), moves = html("span", { class: "muted" });
-      const mind = html("code", { class: "mind", hidden: !story.scripts.sources[track.index] });
+      const lastStep = html("code", { class: "last-step", hidden: !story.scripts.sources[track.index] });
       const row = html(
         "button",
         { type: "button", title: "Select this agent (A)", "data-row": track.label },
         chip(track.label, track.index),
         doing,
         moves,
-        mind,
+        lastStep,
       );
       row.addEventListener("click", () => player.select(track.index));
-      return { row, doing, moves, mind };
+      return { row, doing, moves, lastStep };
     });
     fill(this.#agents, this.rows.map(({ row }) => row));
     this.element = html("aside", { class: "panel card" }, this.#gauges, this.#agents, this.#views, this.#prints);
@@ -57,11 +57,11 @@ export class Panel {
       gauge("cost", cost, run.cost, run.costBound),
     ]);
     story.tracks.forEach((track, index) => {
-      const { row, doing, moves, mind } = this.rows[index];
+      const { row, doing, moves, lastStep } = this.rows[index];
       row.ariaPressed = String(index === selected);
       setText(doing, story.activity(track, round));
       setText(moves, counted(track.at(round).moves, "move"));
-      if (!mind.hidden) setText(mind, mindLine(story, index, round));
+      if (!lastStep.hidden) setText(lastStep, stepSummary(story, index, round));
     });
     if (selected !== this.#selected) scrollWithin(this.#agents, this.rows[selected].row);
     this.#selected = selected;
@@ -83,7 +83,7 @@ export class Panel {
  * @param {number} agent
  * @param {bigint} round
  */
-function mindLine({ scripts }, agent, round) {
+function stepSummary({ scripts }, agent, round) {
   const line = scripts.decision(agent, round)?.line, memory = scripts.memory(agent, round);
   return [line && `line ${line}`, memory && shortened(stateLine(memory), 80)].filter(Boolean).join(" · ");
 }

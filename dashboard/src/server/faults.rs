@@ -19,7 +19,7 @@ use super::api::{ApiState, Failure};
 /// Runs `rdv` with these arguments on the cluster, or says why not.
 pub type RunCommand = dyn Fn(&[String]) -> Result<(), String> + Send + Sync;
 
-/// The clock breaks links itself. Processes take a command.
+/// The clock breaks links itself. To kill or pause a process, the dashboard runs `rdv`.
 pub struct FaultControl {
     pub links: Box<dyn Faults<HoldRunStream = BoxStream<Hold>>>,
     pub processes: Arc<RunCommand>,
@@ -79,7 +79,7 @@ pub async fn inject<O: Operator>(
         .operator
         .get_status(Request::new(GetStatusRequest {}))
         .await?;
-    // The clock has the words for a refusal.
+    // If faults are turned off, the request goes on to the clock, which says why it refuses.
     if is_of_process(kind) && !status.get_ref().faults_off {
         let words = [vec!["fault".into(), data.kind, "--".into()], data.nodes].concat();
         return Ok(Json(control.command(words).await?));

@@ -90,7 +90,7 @@ pub async fn keep_sampling<O: Operator>(cluster: &ApiState<O>) {
             Ok(_) => {}
             Err(cause) => {
                 debug!(%cause, "cannot look at the cluster");
-                // Or a browser that connects to a former active clock would take it for live.
+                // Otherwise a browser that connects to a former active clock would take it for live.
                 cluster.snapshots.send_replace(None);
             }
         }
