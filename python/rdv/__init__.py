@@ -10,7 +10,7 @@ This package calls the `rdv` binary and reads its JSON. It must never know a rul
 
 from rdv._adversary import check, check_many, optimal, tradeoff
 from rdv._arguments import Agent, Flag
-from rdv._cluster import ClockEntry, ClockStatus, Cluster, NodeStatus, Status
+from rdv._cluster import Cluster
 from rdv._errors import Error, RdvWarning, RunFailed
 from rdv._faults import Fault, InjectedFault
 from rdv._findings import (
@@ -26,6 +26,7 @@ from rdv._findings import (
 from rdv._process import binary
 from rdv._result import AgentResult, Bound, Failure, Meeting, Result
 from rdv._runs import run, simulate
+from rdv._status import ClockEntry, ClockStatus, NodeStatus, Status
 from rdv._sweep import Sweep, sweep
 from rdv._topology import Start, Topology
 from rdv.agent import View, explore, halt, leave, listen, random, read, wait, write

@@ -17,9 +17,9 @@ from rdv._errors import Error
 from rdv._faults import Fault, InjectedFault
 from rdv._keeper import Keeper
 from rdv._process import Messages, Reply, binary, call
-from rdv._record import Field, Record, as_node, each
 from rdv._request import Request, scratch_folder
 from rdv._result import Result, result_of
+from rdv._status import Status
 from rdv._topology import Network, Topology
 
 # The flags of `up` that a simulation of the same run needs, and those of `launch` that it lacks.
@@ -28,54 +28,6 @@ _ONLY_OF_LAUNCH = ("round_time", "request_id", "detach", "chaos")
 
 Duration = str | timedelta
 """A time, as in "20ms"."""
-
-
-class ClockStatus(Record):
-    """The active clock's process."""
-
-    address = Field[str]()
-    pid = Field[int | None]()
-    metrics = Field[str | None]()
-    container = Field[str | None]()
-    up = Field[bool]()
-    error = Field[str | None]()
-
-
-class ClockEntry(Record):
-    """One of the clocks. One that stands by is up, and not active."""
-
-    address = Field[str]()
-    pid = Field[int | None]()
-    metrics = Field[str | None]()
-    container = Field[str | None]()
-    up = Field[bool]()
-    active = Field[bool]()
-
-
-class NodeStatus(Record):
-    """A node's daemon."""
-
-    name = Field[Any](as_node)
-    address = Field[str | None]()
-    pid = Field[int | None]()
-    metrics = Field[str | None]()
-    container = Field[str | None]()
-    networks = Field[list[str | None] | None]()
-    attached = Field[bool]()
-    closed_ports = Field[list[int]]()
-
-
-class Status(Record):
-    """Which processes and links are up, and what runs wait for."""
-
-    clock = Field[ClockStatus](ClockStatus)
-    clocks = Field[list[ClockEntry]](each(ClockEntry))
-    nodes = Field[list[NodeStatus]](each(NodeStatus))
-    dashboard = Field[str | None]()
-    runs_in_flight = Field[int]()
-    waiting = Field[list[dict[str, Any]]]()
-    faults = Field[list[Fault]](each(Fault))
-    latency = Field[str | None]()
 
 
 class Cluster:

@@ -5,12 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from rdv._record import Field, Record
+from rdv._record import Field, Record, as_node, each
 from rdv._topology import Network
-
-
-def _as_targets(names: list[str], network: Network) -> list[Any]:
-    return [network.node(name) for name in names]
 
 
 class Fault(Record):
@@ -20,7 +16,7 @@ class Fault(Record):
 
     id = Field[str | None]()
     kind = Field[str]()
-    nodes = Field[list[Any]](_as_targets)
+    nodes = Field[list[Any]](each(as_node))
     delay_seconds = Field[float | None]()
     seconds_left = Field[float | None]()
     round = Field[int | None]()

@@ -58,9 +58,9 @@ class Replayable(Record):
         return page
 
     def _is_repeated_by(self, again: dict[str, Any]) -> bool:
-        # Commands in the JSON may name a temporary file, and the flags that write files.
-        numbers = ("outcome", "round", "cost", "agents", "boards", "counterexample", "executions")
-        return all(self.json.get(name) == again.get(name) for name in numbers) and all(
+        # The commands in the JSON are left out: they may name a temporary file or an output flag.
+        fields = ("outcome", "round", "cost", "agents", "boards", "counterexample", "executions")
+        return all(self.json.get(name) == again.get(name) for name in fields) and all(
             self.json[name]["value"] == again[name]["value"]
             for name in ("worst_time", "worst_cost")
             if name in again
