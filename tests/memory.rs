@@ -2,11 +2,12 @@
 
 use std::fs;
 
+use prost::Message;
 use rdv_proto::operator::{operator_client::OperatorClient, *};
 use rustix::process::{Pid, Resource, Rlimit, prlimit};
 use tokio::task::JoinSet;
 use tokio_stream::StreamExt;
-use tonic::{Code, transport::Channel};
+use tonic::{Code, body::Body, codegen::http, transport::Channel};
 
 use crate::{
     api::{connect, request},
@@ -81,11 +82,21 @@ async fn large_launches_at_once_are_admitted_or_refused_before_they_are_read() {
 #[tokio::test]
 async fn a_request_that_would_swell_when_decoded_is_refused_first() {
     let cluster = capped("ring:4");
-    let launch = LaunchRequest {
-        agents: vec![Agent::default(); 2 << 20],
+    // Encoded before we connect. The client would encode it on the thread that answers the clock's
+    // pings, and the clock drops a caller that is silent for some seconds.
+    let one_agent = LaunchRequest {
+        agents: vec![Agent::default()],
         ..Default::default()
     };
-    let refusal = operator(&cluster).await.launch(launch).await.unwrap_err();
+    let message = one_agent.encode_to_vec().repeat(2 << 20);
+    let frame = [&[0][..], &(message.len() as u32).to_be_bytes(), &message].concat();
+    // A string can be a request's body, and all these bytes are ASCII.
+    let frame = String::from_utf8(frame).unwrap();
+    let with_frame = |request: http::Request<Body>| request.map(|_| Body::new(frame.clone()));
+    let channel = tower::ServiceExt::map_request(connect(&cluster, "clock").await, with_frame);
+
+    let mut clock = OperatorClient::new(channel);
+    let refusal = clock.launch(LaunchRequest::default()).await.unwrap_err();
     assert_eq!(refusal.code(), Code::ResourceExhausted, "{refusal}");
     assert!(peak_mib(&cluster) < 100);
 }
