@@ -95,7 +95,7 @@ fn a_missing_folder_is_refused_before_anything_is_written() {
         "deploy kubernetes ring:3 --out out",
     ] {
         let mut command = cluster.rdv(&format!("{command} --readings flies"));
-        command.refuse("one folder for each node, and flies is none");
+        command.refuse("one folder for each node, and flies is not a folder");
     }
     assert_eq!(fs::read_dir(cluster.folder()).unwrap().count(), 0);
 }

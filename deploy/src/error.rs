@@ -96,7 +96,7 @@ pub enum DeployError {
     ImageName(String),
     /// This binary cannot run in a container.
     #[error(
-        "containers need a Linux binary, and this is none; build deploy/Dockerfile of rdv's source, and name that image with --image"
+        "containers need a Linux binary, and this rdv is not one; build deploy/Dockerfile of rdv's source, and name that image with --image"
     )]
     NotLinux,
     /// There is no `docker` command.
@@ -139,10 +139,10 @@ pub enum DeployError {
     #[error("{0}")]
     Agent(String),
     /// The readings' folder is not there.
-    #[error("--readings needs a folder that holds one folder for each node, and {} is none", .0.display())]
+    #[error("--readings needs a folder that holds one folder for each node, and {} is not a folder", .0.display())]
     NoReadings(PathBuf),
     /// No configuration file can hold the path of the readings' folder.
-    #[error("--readings needs a path in UTF-8 with no control characters, and {0:?} is none")]
+    #[error("--readings needs a path in UTF-8 with no control characters, and {0:?} is not one")]
     ReadingsPath(PathBuf),
     /// A daemon gets its readings' folder when it starts.
     #[error("the cluster in {} is up without these readings; stop it first with `rdv down`, which keeps its runs", .0.display())]

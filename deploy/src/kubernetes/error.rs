@@ -45,7 +45,7 @@ pub enum KubernetesError {
     )]
     NameTaken { namespace: String, object: String },
     #[error(
-        "{process} does not start: {cause}\n  the cluster stays as it is: mend this and run `rdv up` again, or run `rdv down`"
+        "{process} does not start: {cause}\n  the cluster stays as it is: fix this and run `rdv up` again, or run `rdv down`"
     )]
     Stuck { process: String, cause: String },
     #[error(
@@ -53,7 +53,7 @@ pub enum KubernetesError {
         .0.display()
     )]
     Vacant(PathBuf),
-    #[error("the pod that is to open the store does not start: {0}")]
+    #[error("the pod for opening the store does not start: {0}")]
     NoVisitor(String),
     #[error("the tunnel to the clock does not start: {0}; `rdv up` makes a new one")]
     Tunnel(String),

@@ -115,7 +115,7 @@ impl ClusterDirectory {
             return Ok(());
         }
         let log = fs::read_to_string(&path).unwrap_or_default();
-        let cause = final_error(&log).unwrap_or("it ended without a word");
+        let cause = final_error(&log).unwrap_or("it ended with no error message");
         Err(KubernetesError::Tunnel(cause.into()).into())
     }
 
