@@ -84,7 +84,7 @@ async fn a_link_a_description_and_a_daemons_configuration_name_no_node() {
     fs::write(cluster.folder().join("net.graphml"), graphml).unwrap();
     cluster.repair();
 
-    let middle = cluster.process("1")["address"].as_str().unwrap().to_owned();
+    let middle = cluster.address("1");
     let (tapped, heard) = tap(middle.clone());
     let path = cluster.directory().join("nodes/0.toml");
     let config = fs::read_to_string(&path).unwrap();

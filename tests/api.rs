@@ -20,10 +20,7 @@ use tonic_reflection::pb::v1::{
 use crate::harness::{Cluster, http, metric, wait_until};
 
 pub async fn connect(cluster: &Cluster, process: &str) -> Channel {
-    let url = format!(
-        "http://{}",
-        cluster.process(process)["address"].as_str().unwrap()
-    );
+    let url = format!("http://{}", cluster.address(process));
     let endpoint = Channel::from_shared(url).unwrap().user_agent("tests");
     endpoint.unwrap().connect().await.unwrap()
 }
@@ -145,10 +142,7 @@ async fn every_process_answers_health_checks_and_reflection_but_no_grpc_over_htt
         };
         assert!(services.service.iter().any(|listed| listed.name == service));
     }
-    let address = cluster.process("clock")["address"]
-        .as_str()
-        .unwrap()
-        .to_owned();
+    let address = cluster.address("clock");
     assert!(http(&address, "POST /rdv.operator.v1.Operator/Launch").starts_with("HTTP/1.0 404"));
 }
 

@@ -258,14 +258,7 @@ fn a_waiting_run_names_the_link_that_it_waits_for() {
     let cluster = Cluster::up("path:2");
     let path = cluster.directory().join("nodes/0.toml");
     let config = fs::read_to_string(&path).unwrap();
-    fs::write(
-        &path,
-        config.replace(
-            cluster.process("1")["address"].as_str().unwrap(),
-            "127.0.0.1:1",
-        ),
-    )
-    .unwrap();
+    fs::write(&path, config.replace(&cluster.address("1"), "127.0.0.1:1")).unwrap();
     cluster.kill("0");
     let misdirected = Background::start(cluster.rdv("node --config").arg(&path));
     let run = cluster.detach("1@0 2@1+5");

@@ -119,10 +119,7 @@ fn a_plus_in_a_name_is_told_from_a_mistyped_delay() {
 #[test]
 fn the_history_is_paged_and_a_cluster_is_reached_by_its_address() {
     let cluster = Cluster::up("ring:3");
-    let clock = format!(
-        "--clock {}",
-        cluster.process("clock")["address"].as_str().unwrap()
-    );
+    let clock = format!("--clock {}", cluster.address("clock"));
     for _ in 0..5 {
         rdv(&format!("launch 1@0 2@1 {clock}")).succeed();
     }

@@ -87,7 +87,7 @@ fn a_run_advances_over_a_node_that_keeps_dying_and_names_it() {
 fn a_second_daemon_with_the_same_id_is_refused_and_named() {
     let cluster = Cluster::up("ring:4");
     let config = fs::read_to_string(cluster.directory().join("nodes/1.toml")).unwrap();
-    let address = cluster.process("1")["address"].as_str().unwrap().to_owned();
+    let address = cluster.address("1");
     let lines = config.lines().filter(|line| !line.starts_with("pid_file"));
     let config = lines.collect::<Vec<_>>().join("\n");
     fs::write(
@@ -112,7 +112,7 @@ fn a_second_daemon_with_the_same_id_is_refused_and_named() {
 #[test]
 fn a_daemon_that_is_out_of_files_says_so_and_recovers() {
     let cluster = Cluster::up("ring:4");
-    let address = cluster.process("1")["address"].as_str().unwrap().to_owned();
+    let address = cluster.address("1");
     cluster.kill("1");
     let log = cluster.folder().join("log");
     let _daemon = Background::start(

@@ -29,13 +29,6 @@ fn keys(cluster: &Cluster, holder: &str) -> PathBuf {
     cluster.directory().join("tls").join(holder)
 }
 
-fn address(cluster: &Cluster, process: &str) -> String {
-    cluster.process(process)["address"]
-        .as_str()
-        .unwrap()
-        .to_owned()
-}
-
 fn read(folder: &Path, file: &str) -> String {
     fs::read_to_string(folder.join(file)).unwrap()
 }
@@ -72,7 +65,7 @@ fn expired(cluster: &Cluster) -> PathBuf {
 
 #[track_caller]
 fn refuse_launch(cluster: &Cluster, folder: &Path, words: &str) {
-    let clock = address(cluster, "clock");
+    let clock = cluster.address("clock");
     cluster
         .rdv(&format!("launch {AGENTS} --clock {clock} --tls"))
         .arg(folder)
@@ -109,7 +102,7 @@ fn runs_are_exact_while_old_and_renewed_certificates_work_side_by_side() {
 #[test]
 fn an_operator_is_told_why_a_certificate_is_refused() {
     let (cluster, other) = (up("ring:3"), up("path:2"));
-    let clock = address(&cluster, "clock");
+    let clock = cluster.address("clock");
     cluster
         .rdv(&format!("launch {AGENTS} --clock {clock}"))
         .refuse("the caller has no certificate");
@@ -165,7 +158,7 @@ async fn is_served(cluster: &Cluster, folder: Option<&Path>) -> bool {
             read(folder, "key.pem"),
         ));
     }
-    let endpoint = Channel::from_shared(format!("https://{}", address(cluster, "clock"))).unwrap();
+    let endpoint = Channel::from_shared(format!("https://{}", cluster.address("clock"))).unwrap();
     let channel = endpoint.tls_config(tls).unwrap().connect_lazy();
     HealthClient::new(channel)
         .check(HealthCheckRequest::default())
@@ -197,7 +190,7 @@ async fn a_node_can_neither_attach_as_another_nor_open_its_link() {
     );
 
     let clock = dialer
-        .connect(&address(&cluster, "clock"), &Identity::Clock)
+        .connect(&cluster.address("clock"), &Identity::Clock)
         .await
         .unwrap();
     let hello = Hello {
@@ -213,7 +206,7 @@ async fn a_node_can_neither_attach_as_another_nor_open_its_link() {
     assert!(refusal.message().contains(&blame), "{refusal}");
 
     let far = dialer
-        .connect(&address(&cluster, "2"), &Identity::Node(config(2).id))
+        .connect(&cluster.address("2"), &Identity::Node(config(2).id))
         .await
         .unwrap();
     let open = LinkMessage {

@@ -149,10 +149,7 @@ async fn no_request_makes_a_daemon_run_what_its_operator_has_not_installed() {
     )
     .unwrap();
     cluster.rdv("up ring:3 --agent walk.sh").succeed();
-    let url = format!(
-        "http://{}",
-        cluster.process("clock")["address"].as_str().unwrap()
-    );
+    let url = format!("http://{}", cluster.address("clock"));
     let mut clock = OperatorClient::connect(url).await.unwrap();
     let request = |name: &str| LaunchRequest {
         request_id: name.into(),

@@ -2,8 +2,6 @@
 
 use std::{env, fs, path::Path, process::Command, thread};
 
-use serde_json::json;
-
 use super::engine::{cluster_name, container, docker, inspect, objects, up};
 use crate::{
     harness::{Cluster, Run, repository, wait_until},
@@ -20,24 +18,11 @@ const SCRIPT: &str = "fn step(view) {
     if view.label == 2 && this.steps > 100 { halt() } else { leave(0) }
 }";
 
-fn round(cluster: &Cluster, run: &str) -> u64 {
-    cluster.show(run)["round"].as_u64().unwrap()
-}
-
-#[track_caller]
-fn waits_for(cluster: &Cluster, run: &str, cause: &str) {
-    wait_until(cause, || {
-        let shown = cluster.show(run);
-        assert_eq!(shown["outcome"], "running", "it never waited for {cause}");
-        shown["waiting_for"] == json!([cause])
-    });
-}
-
 /// Until the walker has been over every link again.
 #[track_caller]
 fn goes_on(cluster: &Cluster, run: &str) {
-    let stalled_at = round(cluster, run);
-    wait_until("the run to go on", || round(cluster, run) > stalled_at + 8);
+    let stalled_at = cluster.round(run);
+    wait_until("the run to go on", || cluster.round(run) > stalled_at + 8);
 }
 
 #[test]
@@ -52,18 +37,16 @@ fn a_run_waits_through_a_kill_a_pause_a_cut_link_and_a_restart_of_the_clock() {
         .to_owned();
     let [walker, sitters] =
         [WALKER, SITTERS].map(|agents| cluster.detach(&format!("{agents} --round-time 100ms")));
-    wait_until("an agent to sit on node 3", || {
-        round(&cluster, &sitters) >= 3
-    });
+    wait_until("an agent to sit on node 3", || cluster.round(&sitters) >= 3);
 
     docker(&format!("kill {three}")).succeed();
-    waits_for(&cluster, &sitters, "node 3");
-    waits_for(&cluster, &walker, "node 3");
+    cluster.assert_waits_for(&sitters, "node 3");
+    cluster.assert_waits_for(&walker, "node 3");
     assert!(cluster.repair().contains("Started 1 process"));
     goes_on(&cluster, &walker);
 
     docker(&format!("pause {two}")).succeed();
-    waits_for(&cluster, &walker, "node 2");
+    cluster.assert_waits_for(&walker, "node 2");
     docker(&format!("unpause {two}")).succeed();
     goes_on(&cluster, &walker);
 
@@ -73,7 +56,7 @@ fn a_run_waits_through_a_kill_a_pause_a_cut_link_and_a_restart_of_the_clock() {
         inspect(end)["NetworkSettings"]["Networks"][&link]["IPAddress"].to_string()
     });
     docker(&format!("network disconnect {link} {}", ends[0])).succeed();
-    waits_for(&cluster, &walker, "the link from node 0 to node 1");
+    cluster.assert_waits_for(&walker, "the link from node 0 to node 1");
     docker(&format!("network disconnect {link} {}", ends[1])).succeed();
     for end in ends.iter().rev() {
         docker(&format!("network connect {link} {end}")).succeed();
@@ -81,7 +64,7 @@ fn a_run_waits_through_a_kill_a_pause_a_cut_link_and_a_restart_of_the_clock() {
     goes_on(&cluster, &walker);
 
     docker(&format!("kill {clock}")).succeed();
-    waits_for(&cluster, &walker, "the clock");
+    cluster.assert_waits_for(&walker, "the clock");
     docker(&format!("restart {clock}")).succeed();
     cluster.assert_exact(&walker, WALKER);
     cluster.assert_exact(&sitters, SITTERS);
@@ -104,9 +87,9 @@ fn a_script_written_after_compose_started_the_cluster_survives_a_killed_node() {
     let agents = "--algorithm new.rhai 1@0 2@1";
     let victim = container(&cluster, "2");
     let run = cluster.detach(&format!("{agents} --round-time 100ms"));
-    wait_until("the agents to move", || round(&cluster, &run) > 3);
+    wait_until("the agents to move", || cluster.round(&run) > 3);
     docker(&format!("kill {victim}")).succeed();
-    waits_for(&cluster, &run, "node 2");
+    cluster.assert_waits_for(&run, "node 2");
     docker(&format!("start {victim}")).succeed();
     cluster.assert_exact(&run, agents);
     assert_eq!(cluster.show(&run)["outcome"], "met");

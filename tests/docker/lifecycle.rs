@@ -113,8 +113,7 @@ fn history_logs_keys_and_the_dashboard_outlive_down() {
     cluster.rdv(&format!("launch {agents}")).refuse("is down");
 
     // Another program takes the clock's port in the meantime.
-    let _squatter =
-        TcpListener::bind(cluster.process("clock")["address"].as_str().unwrap()).unwrap();
+    let _squatter = TcpListener::bind(cluster.address("clock")).unwrap();
     cluster.repair();
     assert_eq!((cluster.detach(agents), key()), ("2".to_owned(), before));
     assert_dashboard_needs_its_token(&cluster);

@@ -6,7 +6,7 @@ use std::{
 };
 
 use rustix::process::Signal;
-use serde_json::Value;
+use serde_json::{Value, json};
 use tempfile::TempDir;
 
 use super::{Run, is_running, metric, rdv, result_of, signal, wait_until};
@@ -69,6 +69,11 @@ impl Cluster {
         self.process(process)["pid"].as_u64().unwrap() as u32
     }
 
+    /// The `HOST:PORT` on which a process listens.
+    pub fn address(&self, process: &str) -> String {
+        self.process(process)["address"].as_str().unwrap().into()
+    }
+
     pub fn kill(&self, process: &str) {
         let pid = self.pid(process);
         signal(pid, Signal::KILL);
@@ -97,6 +102,21 @@ impl Cluster {
 
     pub fn show(&self, run: &str) -> Value {
         self.rdv(&format!("show {run} --json")).json()
+    }
+
+    /// The round that a run has reached.
+    pub fn round(&self, run: &str) -> u64 {
+        self.show(run)["round"].as_u64().unwrap()
+    }
+
+    /// Waits until a run says that `cause`, and nothing else, holds it up.
+    #[track_caller]
+    pub fn assert_waits_for(&self, run: &str, cause: &str) {
+        wait_until(cause, || {
+            let shown = self.show(run);
+            assert_eq!(shown["outcome"], "running", "it never waited for {cause}");
+            shown["waiting_for"] == json!([cause])
+        });
     }
 
     /// Waits for a run, and expects the result and the trace that `simulate` gives.

@@ -38,15 +38,6 @@ pub fn listed(cluster: &Cluster) -> Vec<String> {
 }
 
 #[track_caller]
-fn waits_for(cluster: &Cluster, run: &str, cause: &str) {
-    wait_until(cause, || {
-        let shown = cluster.show(run);
-        assert_eq!(shown["outcome"], "running", "it never waited for {cause}");
-        shown["waiting_for"] == json!([cause])
-    });
-}
-
-#[track_caller]
 fn assert_whole(cluster: &Cluster) {
     let status = cluster.status();
     assert_eq!(status["faults"], json!([]));
@@ -67,7 +58,7 @@ pub fn holds_a_run_until_healed(
 ) {
     inject(cluster, fault);
     let run = cluster.detach(WALKER);
-    waits_for(cluster, &run, cause);
+    cluster.assert_waits_for(&run, cause);
     assert_eq!(listed(cluster), [fault]);
     meanwhile();
     assert_eq!(cluster.rdv("heal").succeed(), format!("Healed: {fault}.\n"));
@@ -80,7 +71,7 @@ pub fn holds_a_run_until_healed(
 pub fn a_run_outlasts_its_clock(cluster: &Cluster, verb: &str) {
     inject(cluster, "cut 2 3");
     let run = cluster.detach(WALKER);
-    waits_for(cluster, &run, "the link from node 2 to node 3");
+    cluster.assert_waits_for(&run, "the link from node 2 to node 3");
     let id = inject(cluster, &format!("{verb} clock"));
     let status = cluster.rdv("status").succeed();
     assert!(
@@ -88,7 +79,7 @@ pub fn a_run_outlasts_its_clock(cluster: &Cluster, verb: &str) {
         "{status}"
     );
     cluster.rdv(&format!("heal --id {id}")).succeed();
-    waits_for(cluster, &run, "the link from node 2 to node 3");
+    cluster.assert_waits_for(&run, "the link from node 2 to node 3");
     assert_eq!(listed(cluster), ["cut 2 3"]);
     cluster.rdv("heal").succeed();
     cluster.assert_exact(&run, WALKER);
@@ -271,7 +262,7 @@ fn the_commands_in_the_manual_work() {
         .filter_map(|line| line.strip_prefix("rdv ")?.split('#').next());
     let run = |command: &str| {
         if command.starts_with("status") {
-            waits_for(&place, "1", "the link from node 2 to node 3");
+            place.assert_waits_for("1", "the link from node 2 to node 3");
         }
         place.rdv(command).succeed()
     };

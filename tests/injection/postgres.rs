@@ -1,6 +1,6 @@
 //! Faults where several clocks stand by for each other.
 
-use super::{WALKER, assert_whole, inject, listed, waits_for};
+use super::{WALKER, assert_whole, inject, listed};
 use crate::{
     harness::{Cluster, Run, postgres::Postgres, wait_until},
     postgres::active_clock,
@@ -16,11 +16,11 @@ fn faults_pass_to_the_next_clock_and_one_that_is_active_again_keeps_none_of_its_
     let first = active_clock(|| cluster.status(), None);
     let old_cut = inject(&cluster, "cut 1 2");
     let run = cluster.detach(WALKER);
-    waits_for(&cluster, &run, "the link from node 1 to node 2");
+    cluster.assert_waits_for(&run, "the link from node 1 to node 2");
 
     let pause = inject(&cluster, "pause clock");
     let second = active_clock(|| cluster.status(), Some(first));
-    waits_for(&cluster, &run, "the link from node 1 to node 2");
+    cluster.assert_waits_for(&run, "the link from node 1 to node 2");
     assert_eq!(listed(&cluster), ["pause clock", "cut 1 2"]);
     assert!(
         cluster
@@ -32,16 +32,16 @@ fn faults_pass_to_the_next_clock_and_one_that_is_active_again_keeps_none_of_its_
     cluster
         .rdv(&format!("heal --id {old_cut} --id {pause}"))
         .succeed();
-    waits_for(&cluster, &run, "the link from node 2 to node 3");
+    cluster.assert_waits_for(&run, "the link from node 2 to node 3");
 
     inject(&cluster, "kill clock");
     assert_eq!(active_clock(|| cluster.status(), Some(second)), first);
-    waits_for(&cluster, &run, "the link from node 2 to node 3");
+    cluster.assert_waits_for(&run, "the link from node 2 to node 3");
     assert_eq!(listed(&cluster), ["kill clock", "cut 2 3"]);
     assert_eq!(cluster.status()["latency"], "1ms");
 
     inject(&cluster, "kill clock");
-    waits_for(&cluster, &run, "the clock");
+    cluster.assert_waits_for(&run, "the clock");
     cluster.rdv("heal").succeed();
     assert_whole(&cluster);
     cluster.assert_exact(&run, WALKER);

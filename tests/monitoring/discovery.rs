@@ -10,21 +10,16 @@ use tower::ServiceExt;
 use super::{WALK, campus, cancel, endless_run, hold_up, wait_for_progress};
 use crate::harness::{Cluster, Run, http, metric};
 
-fn address(cluster: &Cluster, process: &str) -> String {
-    cluster.process(process)["address"].as_str().unwrap().into()
-}
-
 #[test]
 fn the_clock_lists_every_process_with_its_name_even_one_that_is_down() {
     let cluster = campus();
     cluster.repair();
     cluster.kill("1");
-    let answer = http(&address(&cluster, "clock"), "GET /targets");
+    let answer = http(&cluster.address("clock"), "GET /targets");
     let (head, body) = answer.split_once("\r\n\r\n").unwrap();
     assert!(head.contains("content-type: application/json"), "{head}");
 
-    let group =
-        |process, labels| json!({"targets": [address(&cluster, process)], "labels": labels});
+    let group = |process, labels| json!({"targets": [cluster.address(process)], "labels": labels});
     let node = |index, name| {
         let path = cluster.directory().join(format!("nodes/{index}.toml"));
         let id = rdv_node_daemon::NodeConfig::read(&path).unwrap().id;
@@ -40,14 +35,14 @@ fn the_clock_lists_every_process_with_its_name_even_one_that_is_down() {
         serde_json::from_str::<Value>(body).unwrap(),
         json!([clock, labelled, node("1", "1"), node("2", "Zü\"rich")])
     );
-    assert!(http(&address(&cluster, "0"), "GET /targets").contains("404 Not Found"));
+    assert!(http(&cluster.address("0"), "GET /targets").contains("404 Not Found"));
 }
 
 #[tokio::test]
 async fn a_node_cannot_read_the_names_and_a_monitor_cannot_launch() {
     let cluster = Cluster::new("ring:3");
     cluster.rdv("up ring:3 --tls").succeed();
-    let clock = address(&cluster, "clock");
+    let clock = cluster.address("clock");
     for (holder, status) in [("monitor", 200), ("operator", 200), ("node-0", 403)] {
         let keys = Security::mutual_tls(&cluster.directory().join("tls").join(holder)).unwrap();
         let channel = Dialer::new(keys).connect(&clock, &Identity::Clock).await;

@@ -35,9 +35,8 @@ fn endless_run(cluster: &Cluster) -> String {
 }
 
 fn wait_for_progress(cluster: &Cluster, run: &str) {
-    let round = || cluster.show(run)["round"].as_u64().unwrap();
-    let before = round();
-    wait_until("the run to go on", || round() > before + 1);
+    let before = cluster.round(run);
+    wait_until("the run to go on", || cluster.round(run) > before + 1);
 }
 
 /// Kills node 0 under an endless run, and returns once the run waits for it.

@@ -15,10 +15,7 @@ async fn a_backup_is_of_one_moment_while_runs_start_and_end_beside_its_slow_read
     let before: Vec<String> = (0..3).map(|_| finish(&cluster, &heavy)).collect();
     let open = cluster.detach(OPEN);
 
-    let url = format!(
-        "http://{}",
-        cluster.process("clock")["address"].as_str().unwrap()
-    );
+    let url = format!("http://{}", cluster.address("clock"));
     let mut clock = UpkeepClient::connect(url).await.unwrap();
     let mut chunks = clock.backup(BackupRequest {}).await.unwrap().into_inner();
     let mut backup = chunks.message().await.unwrap().unwrap().data.to_vec();

@@ -4,9 +4,7 @@ use std::{fs, path::PathBuf, process::Command};
 
 use rustix::process::{Pid, Resource, Rlimit, getrlimit, prlimit};
 
-use super::{
-    AGENTS, OPEN, assert_carried, carrying, empty_the_log, finish, history, is_healthy, round,
-};
+use super::{AGENTS, OPEN, assert_carried, carrying, empty_the_log, finish, history, is_healthy};
 use crate::harness::{Cluster, Run, wait_until};
 
 enum Disk {
@@ -117,12 +115,12 @@ fn refusals_have_no_effect((cluster, disk): (Cluster, Disk)) {
     wait_until("health to return", || is_healthy(&cluster));
     cluster.assert_exact(&waiting, AGENTS);
     for _before_and_after_a_crash in 0..2 {
-        let (run, seen) = (cluster.show(&open), round(&cluster, &open));
+        let (run, seen) = (cluster.show(&open), cluster.round(&open));
         assert!(
             run["outcome"] == "running" && run["agents"].as_array().unwrap().len() == 1,
             "{run}"
         );
-        wait_until("the run to go on", || round(&cluster, &open) > seen);
+        wait_until("the run to go on", || cluster.round(&open) > seen);
         cluster.kill("clock");
         cluster.repair();
     }

@@ -61,10 +61,6 @@ fn is_healthy(cluster: &Cluster) -> bool {
         == 0
 }
 
-fn round(cluster: &Cluster, run: &str) -> u64 {
-    cluster.show(run)["round"].as_u64().unwrap()
-}
-
 /// Makes a checkpoint as another program would, after which the log has no room to spare.
 fn empty_the_log(cluster: &Cluster) {
     let other = rusqlite::Connection::open(store(cluster, "")).unwrap();

@@ -3,7 +3,7 @@
 use rusqlite::Connection;
 use rustix::process::Signal;
 
-use super::{AGENTS, history, is_healthy, round, store};
+use super::{AGENTS, history, is_healthy, store};
 use crate::harness::{Background, Cluster, Run, signal, wait_until};
 
 #[test]
@@ -75,12 +75,12 @@ fn a_paced_run_in_a_long_wait_keeps_its_round_through_a_stop_and_a_crash() {
     )
     .unwrap();
     let run = cluster.detach("1@0 2@2 --algorithm long.rhai --round-time 5ms");
-    wait_until("some rounds", || round(&cluster, &run) > 50);
+    wait_until("some rounds", || cluster.round(&run) > 50);
     cluster.rdv("down").succeed();
-    let stopped = round(&cluster, &run);
+    let stopped = cluster.round(&run);
     assert!(stopped > 50, "{stopped}");
     cluster.repair();
-    assert!(round(&cluster, &run) >= stopped);
+    assert!(cluster.round(&run) >= stopped);
 
     let stored = || {
         let store = rdv_clock_sync::Store::open(&store(&cluster, "")).unwrap();
@@ -89,5 +89,5 @@ fn a_paced_run_in_a_long_wait_keeps_its_round_through_a_stop_and_a_crash() {
     wait_until("a checkpoint", || stored() > stopped + 50);
     cluster.kill("clock");
     cluster.repair();
-    assert!(round(&cluster, &run) > stopped + 50);
+    assert!(cluster.round(&run) > stopped + 50);
 }
