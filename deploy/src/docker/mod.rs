@@ -4,6 +4,7 @@ mod command;
 mod compose;
 mod down;
 mod engine;
+mod history;
 mod inspect;
 mod repair;
 mod up;
