@@ -2,7 +2,6 @@
 
 use std::{collections::BTreeMap, fs, path::PathBuf};
 
-use ipnet::Ipv4Net;
 use rdv_topology::Graph;
 use rdv_transport::internal::read_config;
 use serde::{Deserialize, Serialize};
@@ -34,24 +33,12 @@ pub struct Manifest {
     pub(crate) database: Option<Database>,
     /// Holds a folder of readings for each node.
     pub readings: Option<PathBuf>,
-    pub(crate) compose: Option<Placement>,
+    pub(crate) compose: Option<crate::compose::Placement>,
     pub(crate) kubernetes: Option<crate::kubernetes::Placement>,
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub(crate) agents: BTreeMap<String, InstalledAgent>,
     #[serde(flatten)]
     pub(crate) conditions: Conditions,
-}
-
-/// The manifest's `[compose]` table.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Placement {
-    /// Holds every network's subnet.
-    pub subnet: Ipv4Net,
-    /// The first of the loopback ports: each clock has one, and its dashboard the next.
-    pub port: u16,
-    pub image: String,
-    /// Whether the image is built from the directory's context.
-    pub build: bool,
 }
 
 impl Manifest {
@@ -88,15 +75,6 @@ impl Manifest {
     /// What the names of the cluster's containers, units or Kubernetes objects begin with.
     pub fn name(&self) -> &str {
         self.name.as_deref().unwrap_or("rdv")
-    }
-
-    pub(crate) fn placement(
-        &self,
-        directory: &ClusterDirectory,
-    ) -> Result<&Placement, DeployError> {
-        self.compose
-            .as_ref()
-            .ok_or_else(|| DeployError::NoCluster(directory.path().into()))
     }
 
     /// The oldest format that says all this. An older rdv can use what needs no newer one.

@@ -4,7 +4,7 @@ use rdv_topology::Graph;
 use serde_json::{Map, Value, json};
 
 use super::{
-    mounted_readings,
+    Placement, mounted_readings,
     networks::{Network, Networks},
 };
 use crate::{
@@ -13,7 +13,6 @@ use crate::{
     docker::{CLUSTER_LABEL, HOST_ALIAS, HOST_NAME, container_name, volume_name},
     image,
     limits::{DASHBOARD_PORT, HEALTH_CHECKS_PER_SECOND, MIN_HEALTH_INTERVAL_SECONDS, PORT},
-    manifest::Placement,
     paths::{IMAGE_CONTEXT, MOUNT, PROCESSES, READINGS_MOUNT, STORE_FOLDER},
 };
 
@@ -124,7 +123,7 @@ fn service(
 fn add_clock_parts(service: &mut Value, draft: &Draft, placement: &Placement, clock: usize) {
     // One service builds the image for all.
     if placement.build && clock == 0 {
-        service["build"] = format!("./{}", IMAGE_CONTEXT).into();
+        service["build"] = format!("./{IMAGE_CONTEXT}").into();
     }
     let published = [
         (placement.clock_port(clock), PORT),

@@ -16,13 +16,13 @@ use rdv_transport::DashboardConfig;
 use rustix::process::{getegid, geteuid};
 
 use self::networks::Networks;
+pub use self::placement::Placement;
 use crate::{
     ClusterDirectory, DeployError, Deployment, Image, Kind, Member,
     deployment::{Draft, server},
     docker::Engine,
     files, image,
     limits::{DASHBOARD_PORT, PORT},
-    manifest::Placement,
     paths::{COMPOSE_FILE, DASHBOARD_TOKEN, PROCESSES, READINGS_MOUNT, STORE_FOLDER, TOPOLOGY},
     random::new_seed,
     yaml,

@@ -1,9 +1,50 @@
 //! What a Compose project takes from its machine: subnets, ports and an image.
 
+use ipnet::Ipv4Net;
+use serde::{Deserialize, Serialize};
+
 use super::{ComposeOptions, networks::Networks, subnets};
 use crate::{
-    DeployError, Image, deployment::Draft, docker::Engine, manifest::Placement, ports::free_ports,
+    ClusterDirectory, DeployError, Image, Manifest, deployment::Draft, docker::Engine,
+    ports::free_ports,
 };
+
+/// The manifest's `[compose]` table.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Placement {
+    /// Holds every network's subnet.
+    pub subnet: Ipv4Net,
+    /// The first of the loopback ports: each clock has one, and its dashboard the next.
+    pub port: u16,
+    pub image: String,
+    /// Whether the image is built from the directory's context.
+    pub build: bool,
+}
+
+impl Manifest {
+    pub(crate) fn placement(
+        &self,
+        directory: &ClusterDirectory,
+    ) -> Result<&Placement, DeployError> {
+        self.compose
+            .as_ref()
+            .ok_or_else(|| DeployError::NoCluster(directory.path().into()))
+    }
+}
+
+impl Draft<'_> {
+    /// Containers that exist cannot take other readings, another store or another number of clocks.
+    pub fn check_fits_existing_containers(&self) -> Result<(), DeployError> {
+        let path = || self.directory.path().into();
+        if self.replaces_readings {
+            return Err(DeployError::UpWithoutReadings(path()));
+        }
+        if self.replaces_store {
+            return Err(DeployError::UpWithOtherStore(path()));
+        }
+        Ok(())
+    }
+}
 
 impl Placement {
     /// Keeps what the directory has, unless something else took it while the cluster was down.
@@ -26,14 +67,7 @@ impl Placement {
                 if draft.replaces_topology || !old.satisfies(options) {
                     return Err(DeployError::StillUp(draft.directory.path().into()));
                 }
-                if draft.replaces_readings {
-                    let path = draft.directory.path().into();
-                    return Err(DeployError::UpWithoutReadings(path));
-                }
-                if draft.replaces_store {
-                    let path = draft.directory.path().into();
-                    return Err(DeployError::UpWithOtherStore(path));
-                }
+                draft.check_fits_existing_containers()?;
                 (old.subnet, old.port)
             }
             _ => {

@@ -5,11 +5,10 @@ use std::{collections::HashMap, time::Instant};
 use super::{Engine, compose::Compose, container_name, repair::repair};
 use crate::{
     ClusterDirectory, ComposeOptions, DeployError, Deployment, Kind, Member,
-    compose::{self, networks::Networks},
+    compose::{self, Placement, networks::Networks},
     deployment::Draft,
     final_error::final_error,
     limits::CONTAINER_CHECK_INTERVAL,
-    manifest::Placement,
     paths::IMAGE_CONTEXT,
 };
 
@@ -59,11 +58,8 @@ impl ClusterDirectory {
         if is_up && !draft.manifest.compose.as_ref().is_none_or(fits) {
             return Err(DeployError::StillUp(self.path().into()));
         }
-        if is_up && draft.replaces_readings {
-            return Err(DeployError::UpWithoutReadings(self.path().into()));
-        }
-        if is_up && draft.replaces_store {
-            return Err(DeployError::UpWithOtherStore(self.path().into()));
+        if is_up {
+            draft.check_fits_existing_containers()?;
         }
         if is_up && draft.replaces_conditions {
             return Err(DeployError::UpWithOtherConditions(self.path().into()));
