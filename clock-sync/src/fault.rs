@@ -5,17 +5,14 @@ use std::collections::BTreeSet;
 use rdv_proto::operator::{Fault, FaultKind};
 use rdv_topology::{Graph, NodeId};
 
-use crate::limits::{MAX_DELAY, MAX_FAULT_ID_BYTES};
-
-/// The neighbours that an error lists.
-const NEIGHBOURS_NAMED: usize = 8;
+use crate::limits::{MAX_DELAY, MAX_FAULT_ID_BYTES, NEIGHBOURS_NAMED};
 
 /// A fault whose nodes exist and suit its kind.
 #[derive(Clone, Debug)]
 pub struct CheckedFault {
     /// With each node by its name.
     pub fault: Fault,
-    /// None for the clock.
+    /// Empty for a fault of the clock.
     pub nodes: BTreeSet<NodeId>,
 }
 

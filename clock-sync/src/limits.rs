@@ -100,6 +100,9 @@ pub const PRUNE_STEP_BYTES: u64 = 16 << 20;
 /// The pace of an open run that names none.
 pub const DEFAULT_ROUND_TIME: Duration = Duration::from_secs(1);
 
+/// A paced run makes up for a round that began this late, or one round time if that is longer.
+pub const PACE_TOLERANCE: Duration = Duration::from_millis(50);
+
 /// The largest payload of one agent.
 pub const MAX_PAYLOAD_BYTES: usize = rdv_plan::limits::MAX_PAYLOAD_BYTES;
 
@@ -119,7 +122,7 @@ pub const MAX_REQUEST_TEXT_BYTES: usize = MAX_REQUEST_BYTES - MAX_REQUEST_PAYLOA
 /// Runs, their agents, and their programs and payloads, in flight at once. These also bound the
 /// memory and the queues of every daemon.
 pub const MAX_RUNS: usize = 4096;
-pub const MAX_AGENTS: usize = 65_536;
+pub const MAX_AGENTS_IN_FLIGHT: usize = 65_536;
 pub const MAX_LUGGAGE_MIB: usize = 1024;
 
 /// What runs grow: their scripts' memory and prints, and traces that are not yet on disk. Past it,
@@ -166,13 +169,15 @@ pub const MIN_WATCH_INTERVAL: Duration = Duration::from_millis(10);
 /// gRPC clients accept 4 MiB by default. A run's prints, and a page of runs, stop short of that.
 pub const MAX_REPLY_BYTES: usize = (4 << 20) - 1024;
 
-/// Parts of a trace, unless one window has more moves, and of a payload or a backup.
+/// The readings and the moves in one part of a trace, unless a single window has more.
 pub const CHUNK_READING_BYTES: usize = 1 << 20;
 pub const CHUNK_MOVES: usize = 16_384;
+
+/// One part of a payload or of a backup.
 pub const CHUNK_BYTES: usize = 256 << 10;
 
 /// The connections that are remembered as not being of the first release's client.
-pub(crate) const REMEMBERED_CALLERS: usize = 1024;
+pub const REMEMBERED_CALLERS: usize = 1024;
 
 /// The upper bounds of the buckets of window and recovery time, in microseconds: from one hop on
 /// loopback to a machine that has to boot.
@@ -213,6 +218,9 @@ pub const MAX_DELAY: Duration = Duration::from_secs(2);
 /// Injected faults at one time. Every status lists them all.
 pub const MAX_FAULTS: usize = 1024;
 pub const MAX_FAULT_ID_BYTES: usize = 64;
+
+/// How many of a node's neighbours an error lists.
+pub const NEIGHBOURS_NAMED: usize = 8;
 
 /// How long a cut waits for a daemon to confirm it. Both may have stalled.
 pub const CUT_PATIENCE: Duration = Duration::from_secs(2);

@@ -222,7 +222,7 @@ fn drop_sources(run: &mut operator::Run) {
         return;
     };
     if !take(&mut settings.filled_boards).is_empty() {
-        // They implied it.
+        // Filled boards imply `boards`, which must still be said without them.
         (settings.boards, run.abridged) = (true, true);
     }
     if let Some(settings::Choice::Script(script)) = &mut settings.choice {

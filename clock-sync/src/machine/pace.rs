@@ -6,7 +6,7 @@ use rdv_agent_runtime::Round;
 use rdv_proto::operator::Settings;
 
 use super::run::{Phase, Run};
-use crate::limits::DEFAULT_ROUND_TIME;
+use crate::limits::{DEFAULT_ROUND_TIME, PACE_TOLERANCE};
 
 pub struct Pace {
     round_time: Duration,
@@ -42,7 +42,7 @@ impl Pace {
     /// Timers are a little late, and that must not add up; but a run that was held up for long
     /// does not race to catch up.
     pub fn granted(&mut self, round: Round, now: Duration) {
-        let tolerated = self.round_time.max(Duration::from_millis(50));
+        let tolerated = self.round_time.max(PACE_TOLERANCE);
         let on_time = self
             .time_of(round)
             .filter(|time| now.saturating_sub(*time) < tolerated);

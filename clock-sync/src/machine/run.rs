@@ -33,8 +33,8 @@ use super::{
 use crate::limits::{FIRST_DEADLINE, MAX_UNSAVED_TRACE_BYTES};
 
 pub enum Phase {
-    /// Daemons have yet to say that the parties, and the `boards`, are there. Those that are `down` have not been
-    /// asked in this epoch.
+    /// Daemons have yet to say that the parties, and the `boards`, are there. Those that are
+    /// `down` have not been asked in this epoch.
     Placing {
         down: BTreeSet<NodeId>,
         boards: BTreeSet<NodeId>,
@@ -56,12 +56,14 @@ pub struct Run {
     /// The end of a rest, or a phase's deadline.
     pub alarm: Option<Duration>,
     deadline: Duration,
+    /// The parties that have yet to report in this phase.
     pub awaited: BTreeSet<Label>,
     /// A window overshot a failure in this round, so the next ones must not pass it.
     pub failing_round: Option<Round>,
     pub parkings: BTreeMap<Label, Parking>,
     pub setbacks: Setbacks,
     pub timing: Timing,
+    /// The closed ports at which its parties wait.
     pub blocked: BTreeSet<(NodeId, Port)>,
     pub pace: Option<Pace>,
     /// The latest round that any window has reached into.
@@ -70,6 +72,7 @@ pub struct Run {
     /// Its share of the clock's [`Room`](super::room::Room), and its place in the line for more.
     pub charged_bytes: usize,
     pub is_in_line: bool,
+    /// It has just come to the head of that line, so it does not queue again.
     pub is_called: bool,
     /// A join or a cancellation is being written, and nothing is granted meanwhile.
     pub held: bool,

@@ -7,7 +7,7 @@ use super::committed_party::CommittedParty;
 use crate::limits::WINDOW_STEPS;
 
 pub struct Visits {
-    /// One for each node.
+    /// A bit for each node, set once it has been visited.
     pub bits: Vec<u8>,
     pub unvisited: u64,
 }

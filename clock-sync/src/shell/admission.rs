@@ -8,8 +8,8 @@ use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use crate::{
     LaunchError,
     limits::{
-        FREE_CALL_BYTES, MAX_AGENTS, MAX_CALLS, MAX_LUGGAGE_MIB, MAX_REPLY_MIB, MAX_REQUEST_BYTES,
-        MAX_RUNS,
+        FREE_CALL_BYTES, MAX_AGENTS_IN_FLIGHT, MAX_CALLS, MAX_LUGGAGE_MIB, MAX_REPLY_MIB,
+        MAX_REQUEST_BYTES, MAX_RUNS,
     },
     machine::RunRecord,
 };
@@ -79,8 +79,8 @@ impl Default for Capacity {
         Self {
             runs: Pool::new(MAX_RUNS, format!("{MAX_RUNS} runs in flight"), END_A_RUN),
             agents: Pool::new(
-                MAX_AGENTS,
-                format!("{MAX_AGENTS} agents in flight"),
+                MAX_AGENTS_IN_FLIGHT,
+                format!("{MAX_AGENTS_IN_FLIGHT} agents in flight"),
                 END_A_RUN,
             ),
             luggage_kib: Pool::new(MAX_LUGGAGE_MIB << 10, luggage.clone(), END_A_RUN),

@@ -48,19 +48,24 @@ use crate::{
 };
 
 /// A clock that has its store, and has yet to listen.
-pub struct ClockServer(Arc<SharedClock>, Option<Box<Lease>>);
+pub struct ClockServer {
+    shared: Arc<SharedClock>,
+    /// Set if the store is in PostgreSQL.
+    lease: Option<Box<Lease>>,
+}
 
 impl ClockServer {
     /// Checks the configuration, claims the store and takes up the runs that were in flight.
     /// With PostgreSQL, `serve` does the last two whenever this clock gets the lease.
     pub fn open(config: &ClockConfig) -> Result<Self, ClockError> {
         let (shared, lease) = SharedClock::open(config)?;
-        Ok(Self(shared.into(), lease))
+        let shared = shared.into();
+        Ok(Self { shared, lease })
     }
 
     /// The operator's API, for callers in this process. It answers while `serve` runs.
     pub fn operator(&self) -> OperatorService {
-        OperatorService(self.0.clone())
+        OperatorService(self.shared.clone())
     }
 
     /// Serves daemons and operators on `listener` until `shutdown` resolves.
@@ -69,8 +74,8 @@ impl ClockServer {
         listener: TcpListener,
         shutdown: impl Future<Output = ()>,
     ) -> Result<(), ClockError> {
-        let mut lease = self.1.take();
-        let shared = &self.0;
+        let mut lease = self.lease.take();
+        let shared = &self.shared;
         let listen = listener.local_addr().ok().map(tracing::field::display);
         info!(listen, nodes = shared.nodes.len(), "starting");
         let _closes_every_stream = shared.shutdown.clone().drop_guard();
@@ -125,14 +130,14 @@ impl ClockServer {
     }
 
     fn gated<S>(&self, service: S) -> Gate<S> {
-        let shared = self.0.clone();
+        let shared = self.shared.clone();
         Gate { shared, service }
     }
 
     fn routes(&self) -> Routes {
-        let daemons = clock_server::ClockServer::new(AttachService(self.0.clone()));
+        let daemons = clock_server::ClockServer::new(AttachService(self.shared.clone()));
         let operators = operator_server::OperatorServer::new(self.operator());
-        let security = self.0.dialer.security().clone();
+        let security = self.shared.dialer.security().clone();
         let only_operators = move |request: Request<()>| {
             security
                 .authorize(&request, &Identity::Operator)

@@ -12,6 +12,8 @@ use tonic::{Request, Status};
 use super::{replies::Call, shared_clock::SharedClock};
 use crate::limits::REMEMBERED_CALLERS;
 
+/// The caller's connection, if it may be that client.
+///
 /// That client is known only by tonic's default user agent. Later ones put their name before it.
 pub fn suspect<T>(request: &Request<T>) -> Option<SocketAddr> {
     let agent = request.metadata().get("user-agent")?;
@@ -21,10 +23,12 @@ pub fn suspect<T>(request: &Request<T>) -> Option<SocketAddr> {
 }
 
 pub fn would_misread(run: &Run) -> bool {
-    run.settings.as_ref().is_some_and(are_new)
+    run.settings.as_ref().is_some_and(has_new_fields)
 }
 
-fn are_new(settings: &Settings) -> bool {
+/// Not the same as `request::interacts`. That client can show a script that interacts, since it
+/// knows the field that holds it; but it would drop a seed, which needs no interaction.
+fn has_new_fields(settings: &Settings) -> bool {
     !matches!(&*settings.goal, "" | "meet")
         || settings.boards
         || !settings.filled_boards.is_empty()
@@ -35,7 +39,7 @@ fn are_new(settings: &Settings) -> bool {
 impl SharedClock {
     /// A connection that sends the new settings is not that client's, whatever its user agent.
     pub fn note_caller(&self, call: &Call, settings: Option<&Settings>) {
-        if self.is_old_caller(call) && settings.is_some_and(are_new) {
+        if self.is_old_caller(call) && settings.is_some_and(has_new_fields) {
             let cleared = &mut self.state().cleared_callers;
             cleared.truncate(REMEMBERED_CALLERS - 1);
             call.suspect

@@ -41,30 +41,23 @@ impl SharedClock {
 
     /// With all its memory and boards, and its first prints.
     pub async fn whole_run(&self, id: RunId) -> Result<Run, Status> {
-        let (fresh, waiting_for) = self.update(|state| {
+        let (whole, brief) = self.update(|state| {
             let (clock, graph) = (&state.clock, self.planners.planner.graph());
             let records = clock
                 .launch_of(id)
                 .zip(clock.checkpoint_of(id))
                 .filter(|_| !state.reads(id));
-            let fresh =
+            let whole =
                 records.map(|(launch, checkpoint)| describe(graph, id, launch, &checkpoint));
-            (fresh, state.describe(id, u64::MAX))
+            (whole, state.describe(id, u64::MAX))
         });
-        let mut run = match (fresh, waiting_for) {
-            (
-                Some(run),
-                Some(Run {
-                    round,
-                    time,
-                    waiting_for,
-                    ..
-                }),
-            ) => timed(Run {
-                round,
-                time,
-                waiting_for,
-                ..run
+        let mut run = match (whole, brief) {
+            // The checkpoint lacks the idle rounds of a paced run, and what the run waits for.
+            (Some(whole), Some(brief)) => timed(Run {
+                round: brief.round,
+                time: brief.time,
+                waiting_for: brief.waiting_for,
+                ..whole
             }),
             (_, brief) => {
                 self.stored_run(id, brief.map(|run| run.waiting_for))

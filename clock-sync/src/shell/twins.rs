@@ -42,11 +42,9 @@ impl Incumbents {
                     warn!(node = name, "{conflict}");
                 }
                 incumbent.twin = Some((Instant::now(), conflict));
-                return Err(
-                    "another daemon with the same id is attached, so this one is refused \
-                            as a duplicate; stop one of the two"
-                        .into(),
-                );
+                let refusal = "another daemon with the same id is attached, so this one is \
+                               refused as a duplicate; stop one of the two";
+                return Err(refusal.into());
             }
         }
         let incumbent = Incumbent {

@@ -77,6 +77,7 @@ pub trait Database: Send {
     fn probe(&mut self) -> Result<(), StoreError>;
 
     fn backup(&mut self) -> Result<Box<dyn Backup>, StoreError>;
+    /// The number of the newest run that has ended, not counting the `kept` newest of those.
     fn newest_ended_but(&self, kept: u64) -> Result<Option<u64>, StoreError>;
     /// Returns the next stage.
     fn prune_a_step(&mut self, pruning: &mut Pruning) -> Result<Stage, StoreError>;

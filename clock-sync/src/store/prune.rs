@@ -9,19 +9,29 @@ use crate::{StoreError, limits::PRUNE_STEP_ROWS, wall_clock::unix_micros};
 
 /// A prune in progress.
 pub struct Pruning {
+    /// A run is deleted only if its number is at most this, and it had ended by this time.
     pub(super) last_run: u64,
     pub(super) ended_by_unix_micros: u64,
     pub(super) stage: Stage,
     pub(super) step_rows: u32,
-    /// Those of the runs that stay, for a database that cannot look them up.
+    /// The programs of the runs that stay, for a database that cannot look them up.
     pub(super) programs: HashSet<Vec<u8>>,
     pub response: PruneResponse,
 }
 
+/// What the next step does. It goes on from the row `after`.
 #[derive(Clone, Copy)]
 pub enum Stage {
-    Runs { after: u64 },
-    Belongings { table: usize, after: u64 },
+    /// Deletes runs.
+    Runs {
+        after: u64,
+    },
+    /// Clears out of one table what belonged to them.
+    Belongings {
+        table: usize,
+        after: u64,
+    },
+    /// Gives the free space back to the file system.
     Space,
     Done,
 }

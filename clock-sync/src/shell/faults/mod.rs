@@ -31,7 +31,8 @@ pub struct Faults {
     of_links: Vec<CheckedFault>,
     of_processes: Vec<Fault>,
     daemons: Vec<Daemon>,
-    /// A daemon that has yet to attach must not bring these back; with `None`, any.
+    /// The ids of healed faults, which a daemon that has yet to attach must not bring back. With
+    /// `None` it may bring back no fault at all.
     healed: Option<HashSet<String>>,
     has_new_deadline: Arc<Notify>,
 }
@@ -159,7 +160,8 @@ impl Faults {
         Some(())
     }
 
-    fn take(&mut self, mut is_meant: impl FnMut(&CheckedFault) -> bool) -> Vec<Fault> {
+    /// Removes the faults of links that are meant, and returns them.
+    fn remove(&mut self, mut is_meant: impl FnMut(&CheckedFault) -> bool) -> Vec<Fault> {
         let taken = self.of_links.extract_if(.., |it| is_meant(it));
         let taken = Vec::from_iter(taken.map(|it| it.fault));
         self.remember_healed(taken.iter().map(|fault| &fault.id));
@@ -229,7 +231,7 @@ impl State {
                 graph.describe(node)
             )));
         }
-        faults.take(|old| {
+        faults.remove(|old| {
             old.fault.id == new.fault.id
                 || (old.fault.kind, &old.nodes) == (new.fault.kind, &new.nodes)
         });
@@ -247,7 +249,7 @@ impl State {
     }
 
     fn heal(&mut self, is_meant: impl FnMut(&CheckedFault) -> bool) -> Vec<Fault> {
-        let healed = self.faults.take(is_meant);
+        let healed = self.faults.remove(is_meant);
         for fault in &healed {
             info!(id = fault.id, "healed a fault");
         }

@@ -100,7 +100,7 @@ impl Postgres {
         loop {
             if let Some(incarnation) = wait(connection.batch(&take_sql(0)))? {
                 let mut taken = Self::new(connection, Some(incarnation));
-                taken.is_visitor = true;
+                taken.keeps_own_lease = true;
                 return Ok(taken);
             }
             if started.elapsed() > LEASE_TIME + LEASE_POLL_INTERVAL {

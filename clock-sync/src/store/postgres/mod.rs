@@ -40,7 +40,7 @@ pub struct Postgres {
     /// A reader has none.
     incarnation: Option<u64>,
     /// A writer that is no clock keeps the lease by itself, and gives it back at its end.
-    is_visitor: bool,
+    keeps_own_lease: bool,
 }
 
 /// Opens a store that exists, to read it.
@@ -67,7 +67,7 @@ impl Postgres {
         Self {
             connection,
             incarnation,
-            is_visitor: false,
+            keeps_own_lease: false,
         }
     }
 
@@ -78,7 +78,7 @@ impl Postgres {
     /// Every write goes through here, and so checks the incarnation in its own transaction.
     fn write<T>(&self, work: impl Future<Output = Result<T, StoreError>>) -> Result<T, StoreError> {
         let connection = &self.connection;
-        if let Some(held) = self.incarnation.filter(|_| self.is_visitor) {
+        if let Some(held) = self.incarnation.filter(|_| self.keeps_own_lease) {
             wait(connection.batch(&lease::renew_sql(held)))?;
         }
         wait(connection.transaction(async {
@@ -108,7 +108,7 @@ impl Postgres {
 
 impl Drop for Postgres {
     fn drop(&mut self) {
-        if let Some(held) = self.incarnation.filter(|_| self.is_visitor) {
+        if let Some(held) = self.incarnation.filter(|_| self.keeps_own_lease) {
             let _ = self.number(&lease::release_sql(held));
         }
     }
@@ -227,6 +227,8 @@ impl Database for Postgres {
         Ok(self.number("SELECT count(*) FROM rdv.runs")?.unwrap_or(0))
     }
 
+    /// With the maps of free space that a table's first `VACUUM` makes, so a prune can leave a
+    /// small store larger.
     fn size_in_bytes(&self) -> Result<u64, StoreError> {
         let sizes = schema::HISTORY.map(|table| format!("pg_total_relation_size('rdv.{table}')"));
         let sql = format!("SELECT {}", sizes.join(" + "));
