@@ -1,6 +1,6 @@
 //! Turns a topology into a cluster: the configuration of every process, and the means to run them.
 //!
-//! It must never know about agents or runs.
+//! It installs agents' files and reaches the store, but must never know what a run is or does.
 //!
 //! ```no_run
 //! use rdv_deploy::{ClusterDirectory, Launcher};

@@ -55,7 +55,7 @@ pub const ENGINE_TIMEOUT: Duration = Duration::from_secs(30);
 /// How often a cluster that is coming up is checked for containers that have ended.
 pub const CONTAINER_CHECK_INTERVAL: Duration = Duration::from_secs(1);
 
-/// How much of Docker's output an error repeats.
+/// How much of the output of `docker` or `kubectl` an error repeats.
 pub const ERROR_LINES: usize = 4;
 
 /// How long certificates are valid by default, and the authority always.

@@ -158,8 +158,8 @@ impl Plan {
         self.program.exploration().rounds()
     }
 
-    /// What is proven for these settings. Nothing is for three agents or more, for doubling, for
-    /// a user's own algorithm, or for another goal than `meet`.
+    /// What is proven for these settings. Nothing is proven for three agents or more, for doubling,
+    /// for a user's own algorithm, or for another goal than `meet`.
     pub fn bound(&self) -> Bound {
         let scheme = self
             .program

@@ -95,7 +95,7 @@ fn named(algorithm: &str) -> Result<Choice, PlanError> {
     })
 }
 
-/// The name of each algorithm that the settings give by its name.
+/// Each algorithm that the settings give by name, for a caller that rewrites the names.
 pub fn names_in(given: &mut operator::Settings) -> impl Iterator<Item = &mut String> {
     let own = given
         .programs

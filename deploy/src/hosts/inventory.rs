@@ -48,7 +48,8 @@ pub struct HostPort {
 
 impl Inventory {
     /// Reads a TOML file with `clock = "HOST[:PORT]"` and a `[nodes]` table of the same for each
-    /// node. A list of addresses places several clocks. Processes without a port take the free ones of their host, from 7400 up.
+    /// node. A list of addresses places several clocks. Processes without a port take the free
+    /// ones of their host, from 7400 up.
     pub fn read(path: &Path, graph: &Graph) -> Result<Self, DeployError> {
         let placed = addresses(read_config(path)?, graph)
             .and_then(|addresses| assign_ports(addresses, graph));
