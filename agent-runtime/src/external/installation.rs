@@ -14,7 +14,6 @@ use std::{
     },
 };
 
-use rdv_proto::luggage::LuggageId;
 use rustix::process::Signal;
 
 use super::{
@@ -126,11 +125,12 @@ impl AgentFile {
         let modules = (kind == Kind::Python).then(|| modules::imported_by(&bytes, &folder));
         let modules = modules.unwrap_or_default();
         let contents = [&bytes].into_iter().chain(modules.values());
-        let hash = LuggageId::of_parts(contents.map(|it| LuggageId::of(it).to_vec()));
+        let hashes = contents.flat_map(|it| *blake3::hash(it).as_bytes());
+        let hash = blake3::hash(&hashes.collect::<Vec<u8>>());
         Ok(AgentFile {
             name: AgentName {
                 path: shown.to_string(),
-                version: Some(hex::encode(&hash.to_vec()[..8])),
+                version: Some(hex::encode(&hash.as_bytes()[..8])),
             },
             path: absolute,
             folder,
