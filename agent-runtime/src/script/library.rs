@@ -1,9 +1,6 @@
-//! A script's view, and where its library departs from Rhai's.
+//! Where a script's library departs from Rhai's.
 
-use std::{
-    ops::{Range, RangeInclusive},
-    sync::LazyLock,
-};
+use std::ops::{Range, RangeInclusive};
 
 use rhai::{
     Array, Dynamic, Engine, EvalAltResult, FnPtr, FuncRegistration, ImmutableString, Map,
@@ -11,42 +8,8 @@ use rhai::{
 };
 
 use super::{meter, others, report::without_closure_names, weight};
-use crate::Situation;
 
 type Fallible = Result<(), Box<EvalAltResult>>;
-
-/// The argument of `step`. Rhai's integers are signed, so larger numbers read as the largest.
-pub(super) fn view(situation: &Situation) -> Dynamic {
-    const KEYS: [&str; 6] = [
-        "degree",
-        "entry",
-        "exploration_rounds",
-        "label",
-        "labels",
-        "round",
-    ];
-    // Copying a map is several times faster than building one.
-    static BLANK: LazyLock<Dynamic> =
-        LazyLock::new(|| Dynamic::from_map(KEYS.map(|key| (key.into(), Dynamic::UNIT)).into()));
-
-    let numbers_in_order_of_keys = [
-        Some(situation.degree.into()),
-        situation.entry.map(|port| port.0.into()),
-        Some(situation.exploration_rounds),
-        Some(situation.label.0),
-        Some(situation.labels),
-        Some(situation.round),
-    ];
-    let mut view = BLANK.clone();
-    let mut fields = view.write_lock::<Map>().expect("it is a map");
-    for (field, number) in fields.values_mut().zip(numbers_in_order_of_keys) {
-        if let Some(number) = number {
-            *field = Dynamic::from_int(number.try_into().unwrap_or(i64::MAX));
-        }
-    }
-    drop(fields);
-    view
-}
 
 pub(super) fn register(engine: &mut Engine) {
     withhold(engine);

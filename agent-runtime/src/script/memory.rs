@@ -1,5 +1,7 @@
 //! A script's `this` and a node's board, packed within their limits.
 
+use std::cell::Cell;
+
 use rhai::{Dynamic, Map};
 
 use super::{
@@ -13,6 +15,11 @@ use crate::limits::MAX_MEMORY_BYTES;
 
 /// Room for a few numbers, so that most memories are packed with one allocation.
 const USUAL_BYTES: usize = 64;
+
+thread_local! {
+    /// Filling a map again is faster than dropping it and making the next.
+    static LAST_THIS: Cell<Dynamic> = const { Cell::new(Dynamic::UNIT) };
+}
 
 /// Where a map is kept.
 #[derive(Clone, Copy)]
@@ -62,6 +69,21 @@ pub(super) fn open(packed: &[u8]) -> Result<Dynamic, Fault> {
     }
     let this = packing::open(packed);
     (this.filter(Dynamic::is_map)).ok_or_else(|| Fault::new("the agent's memory arrived damaged"))
+}
+
+/// Like [`open`], but in the last step's map if that has the same keys.
+pub(super) fn reopen(packed: &[u8]) -> Result<Dynamic, Fault> {
+    let mut this = LAST_THIS.take();
+    let is_plain = this.tag() == 0 && !this.is_shared() && !this.is_read_only();
+    let map = this.write_lock::<Map>().filter(|_| is_plain);
+    match map.and_then(|mut map| packing::open_into(&mut map, packed)) {
+        Some(()) => Ok(this),
+        None => open(packed),
+    }
+}
+
+pub(super) fn leave_for_next_step(this: Dynamic) {
+    LAST_THIS.set(this);
 }
 
 /// The error for a memory that is too large. It names the key that holds the most.

@@ -8,7 +8,7 @@
 use std::{cell::RefCell, sync::OnceLock};
 
 use rhai::{
-    ASTNode, Dynamic, Engine, EvalAltResult, EvalContext, Expr, ImmutableString, Position, Stmt,
+    ASTNode, Dynamic, Engine, EvalAltResult, EvalContext, Expr, Position, Stmt,
     debugger::{CallStackFrame, Debugger, DebuggerCommand, DebuggerEvent},
 };
 use thiserror::Error;
@@ -58,8 +58,6 @@ pub(super) struct Reading {
     bytes: usize,
     allowance: Allowance,
     captures: Captures,
-    /// See [`hold_back`].
-    argument: Option<(ImmutableString, Dynamic)>,
 }
 
 thread_local! {
@@ -81,11 +79,9 @@ pub(super) fn finish() -> Reading {
     METER.take()
 }
 
-/// Keeps the value of a parameter for the next call, which must be made with `()` in its place and
-/// must run nothing before its function. The hook puts the value in once the debugger has copied the
-/// arguments: copying a view and dropping the copy would be a tenth of a short step.
-pub(super) fn hold_back(parameter: &ImmutableString, value: Dynamic) {
-    METER.with_borrow_mut(|meter| meter.argument = Some((parameter.clone(), value)));
+/// Pays for an argument of this weight that the hook does not see.
+pub(super) fn pass_argument(weight: Result<usize, Stop>) -> Result<(), Box<EvalAltResult>> {
+    count(|meter| meter.handle_argument(weight?))
 }
 
 pub(super) fn line() -> u32 {
@@ -124,18 +120,10 @@ pub(super) fn register(engine: &mut Engine) {
     engine.register_debugger(
         |_, debugger| IDLE.get_or_init(|| debugger).clone(),
         |mut context, event, node, _, position| {
-            let frames = frames(&context).len();
-            // Rhai itself drops the frame of a call that ends.
-            let ending = usize::from(matches!(event, DebuggerEvent::FunctionExitWithValue(_)));
-            count(|meter| {
-                if frames > 0 {
-                    meter.weigh_frames(&mut context)?;
-                }
-                meter.observe(&mut context, event, node, position)
-            })?;
-            if frames > ending {
-                drop_frames(&mut context);
+            if !frames(&context).is_empty() {
+                return observe_with_frames(context, event, node, position);
             }
+            count(|meter| meter.observe(&mut context, event, node, position))?;
             Ok(DebuggerCommand::StepInto)
         },
     );
@@ -152,12 +140,28 @@ fn frames<'a>(context: &'a EvalContext) -> &'a [CallStackFrame] {
     context.debugger().map_or(&[], Debugger::call_stack)
 }
 
-/// The debugger keeps copies of all callers' arguments, and copies those in turn.
+/// The debugger keeps copies of all callers' arguments, and copies those in turn. So they are paid
+/// for, and then dropped.
 #[inline(never)]
-fn drop_frames(context: &mut EvalContext) {
-    if let (Some(idle), Some(debugger)) = (IDLE.get(), context.debugger_mut()) {
+fn observe_with_frames(
+    mut context: EvalContext,
+    event: DebuggerEvent,
+    node: ASTNode,
+    position: Position,
+) -> Result<DebuggerCommand, Box<EvalAltResult>> {
+    count(|meter| {
+        let mut arguments = frames(&context).iter().flat_map(|frame| &frame.args);
+        arguments.try_for_each(|argument| meter.handle_argument(weight::of(argument)?))?;
+        meter.observe(&mut context, event, node, position)
+    })?;
+    // Rhai itself drops the frame of a call that ends.
+    let ending = usize::from(matches!(event, DebuggerEvent::FunctionExitWithValue(_)));
+    if frames(&context).len() > ending
+        && let (Some(idle), Some(debugger)) = (IDLE.get(), context.debugger_mut())
+    {
         *debugger = idle.clone();
     }
+    Ok(DebuggerCommand::StepInto)
 }
 
 #[inline(always)]
@@ -176,8 +180,10 @@ fn count(counts: impl FnOnce(&mut Reading) -> Result<(), Stop>) -> Result<(), Bo
 #[inline(always)]
 fn is_stopped_after(counts: impl FnOnce(&mut Reading) -> Result<(), Stop>) -> bool {
     METER.with_borrow_mut(|meter| {
-        if meter.stop.is_none() {
-            meter.stop = counts(meter).err();
+        if meter.stop.is_none()
+            && let Err(stop) = counts(meter)
+        {
+            meter.stop = Some(stop);
         }
         meter.stop.is_some()
     })
@@ -226,16 +232,8 @@ impl Reading {
     }
 
     /// The debugger's copies are dropped at once, so they cost time but little memory.
-    #[inline(never)]
-    fn weigh_frames(&mut self, context: &mut EvalContext) -> Result<(), Stop> {
-        if let Some((parameter, value)) = self.argument.take() {
-            let argument = context.scope_mut().get_mut(&parameter);
-            let argument = argument.expect("the function has just begun");
-            *argument = value;
-            return self.handle(weight::of(argument)? / 4);
-        }
-        let mut arguments = frames(context).iter().flat_map(|frame| &frame.args);
-        arguments.try_for_each(|argument| self.handle(weight::of(argument)? / 4))
+    fn handle_argument(&mut self, weight: usize) -> Result<(), Stop> {
+        self.handle(weight / 4)
     }
 
     /// This runs for every node of the syntax tree, so all that is rare is kept out of line.

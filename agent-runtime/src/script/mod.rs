@@ -18,6 +18,7 @@ mod packing;
 mod report;
 mod senses;
 mod uses;
+mod view;
 mod warnings;
 mod weight;
 
@@ -27,7 +28,7 @@ use std::{
     thread,
 };
 
-use rhai::{AST, CallFnOptions, Dynamic, ImmutableString, Scope};
+use rhai::{AST, Dynamic, Map};
 
 use self::{
     answer::Answer,
@@ -36,6 +37,8 @@ use self::{
     meter::{Allowance, Reading, Stop},
     others::Others,
     report::Fault,
+    senses::Fallible,
+    view::StepFunction,
 };
 pub use self::{board::Board, json::json_of, uses::Uses};
 pub(crate) use self::{board::NO_BOARDS, json::pack_json, meter::print_into, report::one_line};
@@ -55,8 +58,7 @@ pub struct Script {
     pub(crate) source: String,
     pub(crate) uses: Uses,
     ast: Arc<AST>,
-    /// The parameter of `step`, unless statements outside functions run before it.
-    view_parameter: Option<ImmutableString>,
+    step: Arc<StepFunction>,
     /// Without boards, and with them.
     warnings: Arc<[OnceLock<Vec<String>>; 2]>,
     /// How deep its calls may go on the host's stack.
@@ -87,7 +89,7 @@ type Stepped = Result<(Decision, u32, Vec<u8>), Fault>;
 struct Attempt {
     stepped: Stepped,
     reading: Reading,
-    here: Option<Surroundings>,
+    here: Option<Box<Surroundings>>,
 }
 
 impl Script {
@@ -107,12 +109,12 @@ impl Script {
         } else {
             on_own_stack(|| compile(source)).and_then(|compiled| compiled)
         };
-        let (ast, depth) = compiled.map_err(|fault| fault.in_file(name))?;
+        let (ast, step, depth) = compiled.map_err(|fault| fault.in_file(name))?;
         Ok(Script {
             name: name.to_owned(),
             source: source.to_owned(),
             uses: Uses::of(source, &ast),
-            view_parameter: parameter_of_step(&ast).filter(|_| ast.statements().is_empty()),
+            step: step.into(),
             ast: ast.into(),
             warnings: Arc::default(),
             calls_in_place: (MAX_NESTING_IN_PLACE / depth).min(MAX_CALL_DEPTH),
@@ -141,7 +143,7 @@ impl Script {
                 bytes,
                 calls,
             };
-            self.attempt(allowance, memory, situation, here.as_deref().cloned())
+            self.attempt(allowance, memory, situation, here.as_deref())
         };
         let attempt = if briefly {
             Some(attempt(
@@ -169,11 +171,11 @@ impl Script {
         allowance: Allowance,
         memory: &Memory,
         situation: &Situation,
-        here: Option<Surroundings>,
+        here: Option<&Surroundings>,
     ) -> Attempt {
         let interacts = here.is_some();
         meter::start(allowance, memory.printed);
-        senses::exchange(here);
+        senses::exchange(here.map(|it| Box::new(it.clone())));
         // Rhai promises not to panic, but a daemon must not depend on that.
         let stepped = catch_unwind(AssertUnwindSafe(|| {
             self.step(&memory.this, situation, interacts)
@@ -187,38 +189,35 @@ impl Script {
     }
 
     fn step(&self, packed: &[u8], situation: &Situation, interacts: bool) -> Stepped {
-        let (mut this, mut line) = (memory::open(packed)?, 0);
+        let (mut this, mut line) = (memory::reopen(packed)?, 0);
         let ask = || {
-            let mut view = library::view(situation);
-            if interacts && (self.uses.others || self.uses.board) {
-                self.add_surroundings(&mut view)?;
-            }
-            if let Some(parameter) = &self.view_parameter {
-                meter::hold_back(parameter, view.take());
-            }
-            let options = CallFnOptions::new().bind_this_ptr(&mut this);
-            let value: Dynamic = ENGINE
-                .call_fn_with_options(options, &mut Scope::new(), &self.ast, "step", (view,))
+            let extend = |view: &mut Map| match interacts {
+                true => self.add_surroundings(view),
+                false => Ok(()),
+            };
+            let value = (self.step.call(&self.ast, &mut this, situation, extend))
                 .map_err(|error| Fault::of_run(*error))?;
             let answer = Answer::of(&value)?;
             line = answer.0.line;
             answer.decision(situation)
         };
         let decision = ask_until_time_passes(ask, Fault::here)?;
-        Ok((decision, line, memory::pack(&this, Holder::Agent)?))
+        let packed = memory::pack(&this, Holder::Agent)?;
+        memory::leave_for_next_step(this);
+        Ok((decision, line, packed))
     }
 
     /// A script that names neither field gets the view that it has in every release.
-    fn add_surroundings(&self, view: &mut Dynamic) -> Result<(), Fault> {
-        let mut view = view.write_lock::<rhai::Map>().expect("a view is a map");
-        let seen = senses::with(|here| Ok((here.company.count(), here.board.clone())));
-        let (others, board) = seen.map_err(|error| Fault::of_run(*error))?;
+    fn add_surroundings(&self, view: &mut Map) -> Fallible<()> {
         if self.uses.others {
+            let others = senses::with(|here| Ok(here.company.count()))?;
             view.insert("others".into(), Dynamic::from(Others(others)));
         }
-        if let Some(board) = board.filter(|_| self.uses.board) {
-            meter::handle_packed(board.packed().len()).map_err(|error| Fault::of_run(*error))?;
-            view.insert("board".into(), board.open()?);
+        if self.uses.board
+            && let Some(board) = senses::with(|here| Ok(here.board.clone()))?
+        {
+            meter::handle_packed(board.packed().len())?;
+            view.insert("board".into(), board.open().map_err(Fault::into_cause)?);
         }
         Ok(())
     }
@@ -232,7 +231,7 @@ impl Attempt {
     ) -> Result<Decision, Fault> {
         let reading = self.reading;
         if let (Some(here), Some(after)) = (here, self.here) {
-            *here = after;
+            *here = *after;
         }
         memory.effort += reading.effort();
         (memory.printed, memory.prints) = (reading.printed, reading.prints);
@@ -247,23 +246,18 @@ impl Attempt {
     }
 }
 
-/// The syntax tree and its depth.
-fn compile(source: &str) -> Result<(AST, usize), Fault> {
+/// The syntax tree, its `step`, and its depth.
+fn compile(source: &str) -> Result<(AST, StepFunction, usize), Fault> {
     let source = source.strip_prefix('\u{feff}').unwrap_or(source);
     let ast = ENGINE.compile(source).map_err(Fault::of_syntax)?;
-    if !(ast.iter_functions()).any(|f| f.name == "step" && f.params.len() == 1) {
-        return Err(Fault::new("the script needs a function `fn step(view)`"));
-    }
+    let step = StepFunction::of(&ast);
+    let step = step.ok_or_else(|| Fault::new("the script needs a function `fn step(view)`"))?;
     let mut depth = 1;
     ast.walk(&mut |path| {
         depth = depth.max(path.len());
         true
     });
-    Ok((ast, depth))
-}
-
-fn parameter_of_step(ast: &AST) -> Option<ImmutableString> {
-    Some(ast.shared_lib().get_script_fn("step", 1)?.params[0].clone())
+    Ok((ast, step, depth))
 }
 
 fn on_own_stack<T: Send>(work: impl FnOnce() -> T + Send) -> Result<T, Fault> {

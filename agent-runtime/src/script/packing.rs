@@ -19,6 +19,9 @@ use super::{
 };
 use crate::limits::MAX_VALUE_DEPTH;
 
+/// Another agent is packed with its memory before the depth of the whole is checked.
+const MAX_PACKED_DEPTH: usize = 2 * MAX_VALUE_DEPTH + 2;
+
 /// The numbers of the fields of `Value`.
 const BOOLEAN: u32 = 1;
 const INTEGER: u32 = 2;
@@ -184,8 +187,17 @@ fn unzigzag(number: u64) -> i64 {
 
 /// `None` if the bytes are damaged.
 pub(super) fn open(packed: &[u8]) -> Option<Dynamic> {
-    // Another agent is packed with its memory before the depth of the whole is checked.
-    open_within(packed, 2 * MAX_VALUE_DEPTH + 2)
+    open_within(packed, MAX_PACKED_DEPTH)
+}
+
+/// Replaces every value of `map`. `None` unless the bytes are a map with just its keys.
+pub(super) fn open_into(map: &mut Map, mut packed: &[u8]) -> Option<()> {
+    let mut fields = take_bytes(MAP, &mut packed)?;
+    for (wanted, place) in map {
+        let (_, value) = take_entry(&mut fields).filter(|(key, _)| *key == wanted.as_bytes())?;
+        *place = open_within(value, MAX_PACKED_DEPTH - 1)?;
+    }
+    (fields.is_empty() && packed.is_empty()).then_some(())
 }
 
 fn open_within(mut packed: &[u8], depth: usize) -> Option<Dynamic> {
@@ -229,13 +241,19 @@ fn open_other(field: u32, contents: Contents) -> Option<Dynamic> {
 fn open_map(mut fields: &[u8], depth: usize) -> Option<Dynamic> {
     let mut map = Map::new();
     while !fields.is_empty() {
-        let mut field = take_bytes(ITEM, &mut fields)?;
-        // An empty key is left out.
-        let key = str::from_utf8(take_bytes(KEY, &mut field).unwrap_or_default()).ok()?;
-        let value = take_bytes(VALUE, &mut field)?;
-        map.insert(key.into(), open_within(value, depth)?);
+        let (key, value) = take_entry(&mut fields)?;
+        map.insert(str::from_utf8(key).ok()?.into(), open_within(value, depth)?);
     }
     Some(Dynamic::from_map(map))
+}
+
+/// Takes the next key of a map, and its packed value.
+#[inline]
+fn take_entry<'a>(fields: &mut &'a [u8]) -> Option<(&'a [u8], &'a [u8])> {
+    let mut field = take_bytes(ITEM, fields)?;
+    // An empty key is left out.
+    let key = take_bytes(KEY, &mut field).unwrap_or_default();
+    Some((key, take_bytes(VALUE, &mut field)?))
 }
 
 fn open_array(mut items: &[u8], depth: usize) -> Option<Dynamic> {

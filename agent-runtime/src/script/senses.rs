@@ -11,11 +11,11 @@ pub(super) type Fallible<T> = Result<T, Box<EvalAltResult>>;
 
 thread_local! {
     /// Those of the step that this thread is running, if its program interacts.
-    static HERE: RefCell<Option<Surroundings>> = const { RefCell::new(None) };
+    static HERE: RefCell<Option<Box<Surroundings>>> = const { RefCell::new(None) };
 }
 
 /// Gives this thread's next step its surroundings, or takes back those of the last.
-pub(super) fn exchange(here: Option<Surroundings>) -> Option<Surroundings> {
+pub(super) fn exchange(here: Option<Box<Surroundings>>) -> Option<Box<Surroundings>> {
     HERE.replace(here)
 }
 

@@ -56,13 +56,20 @@ pub(super) fn of_keys<'a>(keys: impl Iterator<Item = &'a Identifier>) -> usize {
 }
 
 fn weigh(value: &Dynamic, depth: usize) -> Option<usize> {
-    let held = if value.is_map() {
-        let (mut held, depth) = (MAP, depth.checked_sub(1)?);
-        for (key, value) in value.read_lock::<Map>()?.iter() {
-            held += KEY + key.len() + weigh_part(value, depth)?;
-        }
-        held
-    } else if value.is_array() {
+    let Some(map) = value.read_lock::<Map>() else {
+        return weigh_other(value, depth);
+    };
+    let (mut held, depth) = (MAP, depth.checked_sub(1)?);
+    for (key, value) in map.iter() {
+        held += KEY + key.len() + weigh_part(value, depth)?;
+    }
+    Some(VALUE + held)
+}
+
+/// Out of line, since `this` and the view are maps, and are weighed whenever a script names them.
+#[inline(never)]
+fn weigh_other(value: &Dynamic, depth: usize) -> Option<usize> {
+    let held = if value.is_array() {
         BLOCK + sum(value.read_lock::<Array>()?.iter(), depth)?
     } else if value.is_string() {
         BLOCK + value.read_lock::<ImmutableString>()?.len()

@@ -320,3 +320,87 @@ fn the_work_of_a_step_is_counted_as_in_the_first_release() {
     .map(effort);
     assert_eq!(efforts, [275, 380, 378, 354, 291]);
 }
+
+#[test]
+fn a_step_finds_nothing_of_the_view_that_an_earlier_step_changed() {
+    let show = "print(view); print(view.tag); print(tag(view)); print(tag(view.round))";
+    let clean = prints(show);
+    for change in [
+        "view.degree = [1]",
+        "view.round.set_tag(3)",
+        "view.set_tag(3)",
+        "view.zone = 1",
+        "view.remove(\"round\")",
+        "view.remove(\"round\"); view.rounds = 1",
+        "view = 7",
+        "const view = #{degree: 1, entry: 1, exploration_rounds: 1, label: 1, labels: 1, round: 1}",
+    ] {
+        prints(change);
+        assert_eq!(prints(show), clean, "after {change}");
+        prints(&format!("{change}; return halt()"));
+        assert_eq!(prints("view.degree = 9; print(view.degree)"), ["9"]);
+    }
+}
+
+#[test]
+fn the_view_is_the_parameter_of_step_and_no_other_variable() {
+    let step = |source| {
+        let mut agent = Agent::new(&compile(source).unwrap(), Label(5), 0);
+        let stepped = agent.step(VIEW).map_err(|failure| failure.to_string());
+        stepped.map(|_| agent.take_prints().join(" "))
+    };
+    for source in [
+        "fn step(seen) { print(seen.label); halt() }",
+        "fn step(view) { if view == 5 { print(view); halt() } else { step(view.label) } }",
+        "fn step() { 5 } fn step(view) { print(step()); halt() }",
+        "const view = 5; fn step(view) { print(global::view); halt() }",
+    ] {
+        assert_eq!(step(source).as_deref(), Ok("5"), "{source}");
+    }
+    for source in [
+        "print(view); fn step(view) { halt() }",
+        "fn peek() { view } fn step(view) { peek(); halt() }",
+        "fn step(seen) { print(view); halt() }",
+    ] {
+        let failure = step(source).unwrap_err();
+        assert!(failure.contains("no variable `view`"), "{failure}");
+    }
+}
+
+#[test]
+fn agents_that_take_turns_on_one_thread_each_find_their_own_memory() {
+    let memories = [
+        "this.a = 1",
+        "this.a = [2]",
+        "this.b = 1",
+        "this.a = 1; this.b = 2",
+        "this.a = 1; this.set_tag(4)",
+        "const fixed = #{a: 3}; this = fixed",
+        "this.clear()",
+    ];
+    let started = |memory| {
+        let show = "print(`${this} ${tag(this)}`); this.a = 0";
+        let mut agent = agent(&format!(
+            "if view.round == 1 {{ {memory} }} else {{ {show} }} wait(1)"
+        ));
+        agent.step(VIEW).unwrap();
+        agent
+    };
+    let shown = |mut agent: Agent| {
+        agent.step(VIEW).unwrap();
+        agent.take_prints()
+    };
+    for memory in memories {
+        let agent = started(memory);
+        let copy = agent.clone();
+        let on_new_thread = std::thread::spawn(move || shown(copy)).join().unwrap();
+        for other in memories {
+            started(other);
+            assert_eq!(
+                shown(agent.clone()),
+                on_new_thread,
+                "{memory} after {other}"
+            );
+        }
+    }
+}
