@@ -165,10 +165,7 @@ fn write_csv(out: &mut impl Write, rows: &[Row]) -> io::Result<()> {
     let mut table = csv::Writer::from_writer(Vec::new());
     table.write_record(COLUMNS)?;
     // A spreadsheet would run a cell that begins like a formula, and students name the files.
-    let guarded = |cell: String| match cell.starts_with(['=', '+', '-', '@', '\t', '\r']) {
-        true => format!("'{cell}"),
-        false => cell,
-    };
+    let guarded = |cell: String| rdv_topology::guard_cell(&cell).into_owned();
     for row in rows {
         table.write_record(row.cells().map(guarded))?;
     }

@@ -6,7 +6,8 @@
 
 use std::borrow::Cow;
 
-pub(crate) fn guard(text: &str) -> Cow<'_, str> {
+/// The text as a cell that no spreadsheet runs.
+pub fn guard(text: &str) -> Cow<'_, str> {
     if needs_guard_behind(text) {
         format!("'{text}'").into()
     } else if needs_guard_in_front(text) {

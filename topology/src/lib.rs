@@ -39,6 +39,8 @@ pub use error::TopologyError;
 pub use family::Family;
 pub use find::FindError;
 pub use format::{Format, UnknownFormat};
+#[doc(hidden)]
+pub use formula_guard::guard as guard_cell;
 pub use graph::{Graph, Link, Node, NodeId, PortEnd};
 pub use load::{LoadOptions, Loaded, load, load_bytes, load_family};
 pub use shape::Shape;
