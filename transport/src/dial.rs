@@ -17,6 +17,7 @@ use tonic::transport::{Channel, Endpoint};
 use crate::{
     Identity, Security, TransportError,
     error::explain,
+    internal::CompiledHere,
     limits::{ANSWER_INTERVALS, DEFAULT_KEEPALIVE},
     refusal::refusal,
 };
@@ -64,26 +65,35 @@ impl Dialer {
         self.security.permit(address)?;
         let address = far_end(address);
         // The kernel accepts connections for a stopped process, so the handshake needs a limit too.
-        let cause =
-            match tokio::time::timeout(self.answer_timeout(), self.open(address, peer)).await {
-                Ok(Ok(channel)) => return Ok(channel),
-                Ok(Err(error)) => {
-                    let mut chain =
-                        std::iter::successors(Some(&error as &dyn Error), |&error| error.source());
-                    if let Some(cause) = chain.find_map(|error| refusal(error.downcast_ref()?)) {
-                        return Err(TransportError::Refused {
-                            address: address.into(),
-                            cause,
-                        });
-                    }
-                    explain(&error)
+        let cause = match tokio::time::timeout(self.answer_timeout(), self.open_here(address, peer))
+            .await
+        {
+            Ok(Ok(channel)) => return Ok(channel),
+            Ok(Err(error)) => {
+                let mut chain =
+                    std::iter::successors(Some(&error as &dyn Error), |&error| error.source());
+                if let Some(cause) = chain.find_map(|error| refusal(error.downcast_ref()?)) {
+                    return Err(TransportError::Refused {
+                        address: address.into(),
+                        cause,
+                    });
                 }
-                Err(_) => format!("no answer within {:?}", self.answer_timeout()),
-            };
+                explain(&error)
+            }
+            Err(_) => format!("no answer within {:?}", self.answer_timeout()),
+        };
         Err(TransportError::Connect {
             address: address.into(),
             cause,
         })
+    }
+
+    fn open_here<'a>(
+        &'a self,
+        address: &'a str,
+        peer: &'a Identity,
+    ) -> CompiledHere<'a, Result<Channel, tonic::transport::Error>> {
+        Box::pin(self.open(address, peer))
     }
 
     async fn open(

@@ -53,6 +53,10 @@ pub mod internal {
         session::{Session, SessionEnd, first_message},
     };
 
+    /// The body of an `async fn` is compiled in every crate that awaits it, but a boxed future only
+    /// in its own. There the code of a hop is optimized as one unit, and only once.
+    pub type CompiledHere<'a, T> = std::pin::Pin<Box<dyn Future<Output = T> + Send + 'a>>;
+
     /// The target of the `tracing` spans that are meant for OpenTelemetry. Their fields `trace`,
     /// `id` and `parent` place them in a trace, `began_unix_micros` moves their start back,
     /// and `error` says why they failed. Other fields are attributes.

@@ -19,6 +19,7 @@ use crate::{
     discovery::{self, Target},
     error::explain,
     health::Health,
+    internal::CompiledHere,
     listener::Listener,
     metrics::{self, Reading},
     reflection,
@@ -52,9 +53,17 @@ pub async fn serve(
     }
 
     let listener = Listener::new(listener).map_err(|error| failed(&error))?;
-    serve_router(listener, dialer, router)
+    serve_here(listener, dialer, router)
         .await
         .map_err(|error| failed(&error))
+}
+
+fn serve_here(
+    listener: Listener,
+    dialer: &Dialer,
+    router: Router,
+) -> CompiledHere<'_, Result<(), tonic::transport::Error>> {
+    Box::pin(serve_router(listener, dialer, router))
 }
 
 async fn serve_router(

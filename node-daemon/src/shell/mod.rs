@@ -13,7 +13,7 @@ use rdv_agent_runtime::{Port, host::AgentFile};
 use rdv_proto::cluster::node_server::{NodeServer, SERVICE_NAME};
 use rdv_transport::{
     TransportError,
-    internal::{self, MAX_STREAM_MESSAGE_BYTES},
+    internal::{self, CompiledHere, MAX_STREAM_MESSAGE_BYTES},
 };
 use tokio::task::JoinSet;
 use tonic::service::Routes;
@@ -28,6 +28,25 @@ pub async fn serve(
     listener: TcpListener,
     shutdown: impl Future<Output = ()>,
 ) -> Result<(), TransportError> {
+    tokio::select! {
+        // A wrong configuration is an error even if the daemon is to stop at once.
+        biased;
+        failed = run_here(config, listener) => failed,
+        () = shutdown => {
+            info!("stopping");
+            Ok(())
+        }
+    }
+}
+
+fn run_here(
+    config: NodeConfig,
+    listener: TcpListener,
+) -> CompiledHere<'static, Result<(), TransportError>> {
+    Box::pin(run(config, listener))
+}
+
+async fn run(config: NodeConfig, listener: TcpListener) -> Result<(), TransportError> {
     let dialer = config.server.dialer()?;
     let dialled = config.ports.iter().filter_map(|port| port.dial.as_ref());
     let clocks = [std::slice::from_ref(&config.clock), &config.other_clocks].concat();
@@ -66,10 +85,6 @@ pub async fn serve(
         failed = internal::serve(listener, &daemon.dialer, Routes::new(service), health, metrics, Vec::new()) => failed,
         // They never end, so one has panicked. Exiting is a crash, and the cluster survives those.
         Some(Err(panic)) = tasks.join_next() => Err(TransportError::Serve(panic.to_string())),
-        () = shutdown => {
-            info!("stopping");
-            Ok(())
-        }
     }
 }
 
