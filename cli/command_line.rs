@@ -1,6 +1,6 @@
 //! Parses the command line, and deals with words in the wrong place.
 
-use std::{env, ffi::OsString, path::Path};
+use std::{cell::OnceCell, env, ffi::OsString, path::Path};
 
 use clap::{
     Arg, ArgMatches, Command, Error,
@@ -14,7 +14,9 @@ use crate::terminal;
 const CLUSTER_FLAGS: [&str; 4] = ["cluster", "clock", "tls", "insecure"];
 
 pub struct CommandLine {
-    root: Command,
+    definition: fn() -> Command,
+    /// See [`CommandLine::root`].
+    root: OnceCell<Command>,
     words: Vec<OsString>,
 }
 
@@ -28,15 +30,32 @@ struct Flag<'a> {
 }
 
 impl CommandLine {
-    pub fn of_process(root: Command) -> Self {
-        let words = env::args_os().collect();
-        let mut line = Self { root, words };
-        line.put_subcommand_first();
+    pub fn of_process(definition: fn() -> Command) -> Self {
+        let mut line = Self {
+            definition,
+            root: OnceCell::new(),
+            words: env::args_os().collect(),
+        };
+        if line.word(1).is_some_and(|word| word.starts_with('-')) {
+            line.put_subcommand_first();
+        }
         line
     }
 
+    /// Every command with all its flags, but not clap's own. A line that is right does not need it.
+    fn root(&self) -> &Command {
+        self.root.get_or_init(|| {
+            let mut root = (self.definition)()
+                .disable_help_flag(true)
+                .disable_help_subcommand(true)
+                .disable_version_flag(true);
+            root.build();
+            root
+        })
+    }
+
     pub fn parse(&mut self) -> Result<ArgMatches, Error> {
-        let error = match self.root.clone().try_get_matches_from(&self.words) {
+        let error = match (self.definition)().try_get_matches_from(&self.words) {
             Ok(matches) => return self.check_topology_comes_first(matches),
             Err(error) => error,
         };
@@ -63,7 +82,7 @@ impl CommandLine {
     pub fn name_cluster_in(&self, message: &str) -> String {
         let complete = |(index, piece): (usize, &str)| {
             let name = piece.strip_prefix("rdv ").filter(|_| index % 2 == 1);
-            let suggested = name.and_then(|it| self.root.find_subcommand(it.split(' ').next()?));
+            let suggested = name.and_then(|it| self.root().find_subcommand(it.split(' ').next()?));
             match suggested {
                 Some(command) if !piece.contains("--cluster") && !piece.contains("--clock") => {
                     [vec![piece.to_owned()], self.cluster_words(command)]
@@ -99,11 +118,11 @@ impl CommandLine {
 
     /// Makes `rdv --cluster DIR status` mean `rdv status --cluster DIR`.
     fn put_subcommand_first(&mut self) {
-        let position = self.root.get_subcommands().find_map(|command| {
+        let position = self.root().get_subcommands().find_map(|command| {
             let mut position = 1;
             while self.word(position)? != command.get_name() {
                 let flag = self.flag_at(command, position);
-                position += match flag.or_else(|| self.flag_at(&self.root, position)) {
+                position += match flag.or_else(|| self.flag_at(self.root(), position)) {
                     Some(flag) => 1 + usize::from(flag.next_word.is_some()),
                     None if self.word(position)?.starts_with("-v") => 1,
                     None => return None,
@@ -146,7 +165,7 @@ impl CommandLine {
     /// Names the commands that have a flag which this one lacks.
     fn commands_with(&self, flag: &str) -> Option<String> {
         let name = flag.strip_prefix("--")?;
-        let owners = self.root.get_subcommands();
+        let owners = self.root().get_subcommands();
         let owners: Vec<String> = owners
             .filter(|command| find_flag(command, name).is_some())
             .map(|command| format!("`rdv {}`", command.get_name()))
@@ -182,7 +201,7 @@ impl CommandLine {
 
     /// The long flags of the subcommand, in the order typed.
     fn flags(&self) -> impl Iterator<Item = Flag<'_>> {
-        let mut command = &self.root;
+        let mut command = self.root();
         (1..self.words.len()).filter_map(move |position| {
             let inner = command.find_subcommand(&self.words[position]);
             command = inner.unwrap_or(command);

@@ -23,7 +23,6 @@ Examples:
   rdv graph links.csv --to dot > links.dot  convert, keeping the ports
   rdv graph hypercube:4 --to svg > cube.svg draw it";
 
-/// Describe a topology, draw it, or convert it to another format
 #[derive(Debug, clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct GraphArgs {

@@ -72,7 +72,10 @@ struct Cli {
     parent: Option<i32>,
 }
 
+// Only the chosen command's flags are built: all of them would be a third of a daemon's memory. So a doc
+// comment on a struct of flags would replace the line that describes its command here.
 #[derive(Subcommand)]
+#[command(defer = true)]
 enum Command {
     /// Start real daemons, run the agents, print the result and stop everything
     Run(run::OnDaemonsArgs),
@@ -139,7 +142,7 @@ enum Command {
 }
 
 fn main() -> ExitCode {
-    let mut line = CommandLine::of_process(Cli::command());
+    let mut line = CommandLine::of_process(Cli::command);
     let matches = match line.parse() {
         Ok(matches) => matches,
         // Our own parsers wrote this one, and may suggest a command.
