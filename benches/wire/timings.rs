@@ -22,7 +22,11 @@ pub fn start() {
 
 pub fn scale() {
     let up = |nodes: usize| {
-        let cluster = Cluster::new(&format!("random:{nodes}:{}:1", 2 * nodes));
+        let topology = format!("random:{nodes}:{}:1", 2 * nodes);
+        // A virtual machine is slow to get memory from its host. Without this, the small cluster
+        // would find what the large one has just freed, and the large one would not.
+        drop(Cluster::up(&topology));
+        let cluster = Cluster::new(&topology);
         (timed(|| drop(cluster.repair())), cluster)
     };
     let (agents, mut small) = ("5@0 12@500+4", Vec::new());
