@@ -44,7 +44,7 @@ pub fn write(f: &mut Formatter, curve: &Curve, has_moved_marks: bool) -> fmt::Re
         (Mark(LEAN, pen::MEASURED), filled),
         (Mark(LEAN, pen::BOUND), "hollow: proven bound"),
     ];
-    fills.extend(has_moved_marks.then_some((MovedMark, "belongs at its stalk's foot")));
+    fills.extend(has_moved_marks.then_some((MovedMark, "moved aside along this line")));
     let mut lines = vec![(Line(pen::FRONTIER), "Pareto frontier of these algorithms")];
     if !curve.optimal.is_empty() {
         let name = match curve.optimal.iter().all(|it| it.proven) {
