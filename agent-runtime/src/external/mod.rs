@@ -4,6 +4,7 @@
 //! installed it.
 
 mod child;
+mod file;
 mod installation;
 mod modules;
 mod protocol;
@@ -16,7 +17,8 @@ use std::{
 use self::installation::Installation;
 pub use self::{
     child::give_up_on_children,
-    installation::{AgentFile, end_idle_children, installed},
+    file::AgentFile,
+    installation::{end_idle_children, installed},
 };
 use crate::{
     Decision, Failure, Situation, Surroundings,
