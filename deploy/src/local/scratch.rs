@@ -38,7 +38,7 @@ pub struct ScratchCluster {
     pub(super) faults: Vec<ProcessFault>,
 }
 
-/// See [`ScratchCluster::start_with`].
+/// What [`ScratchCluster::start_as`] takes.
 #[derive(Default)]
 #[allow(missing_docs)]
 pub struct ScratchOptions<'a> {

@@ -118,7 +118,7 @@ impl Resident {
     }
 
     /// Takes the action of round `due`. Only a user's code needs `here`.
-    pub fn step(&mut self, degree: u32, here: Option<Surroundings>) -> Step {
+    pub fn step(&mut self, degree: u32, here: Surroundings) -> Step {
         assert!(self.may_act(), "a party acts only within its window");
         let round = self.party.due;
         self.window.iter_mut().for_each(|window| window.steps -= 1);
@@ -129,14 +129,6 @@ impl Resident {
         if let Some(began) = self.party.listening.take() {
             self.agent.listened(round.saturating_sub(began));
         }
-        let Some(here) = here else {
-            let action = self.agent.step(self.view(degree));
-            let listens = false;
-            return self.act((
-                action.map(|action| Turn { action, listens }),
-                Effects::default(),
-            ));
-        };
         let Some(answer) = self.agent.try_turn(self.view(degree), here, true) else {
             self.slow_step = Some(SlowStepState::Queued);
             return Step::Slow;

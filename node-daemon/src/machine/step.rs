@@ -63,7 +63,7 @@ impl Node {
         let hosted = self.runs.get_mut(&run).expect("it has a resident");
         let asks_user = hosted.residents[index].agent().asks_user_next();
         let here = asks_user.then(|| hosted.surroundings(index));
-        let step = hosted.residents[index].step(degree, here);
+        let step = hosted.residents[index].step(degree, here.unwrap_or_default());
         self.follow_step(run, index, step);
     }
 
