@@ -42,16 +42,9 @@ impl CommandLine {
         line
     }
 
-    /// Every command with all its flags, but not clap's own. A line that is right does not need it.
+    /// A line that is right does not need it, so a daemon does not keep every command's flags in memory.
     fn root(&self) -> &Command {
-        self.root.get_or_init(|| {
-            let mut root = (self.definition)()
-                .disable_help_flag(true)
-                .disable_help_subcommand(true)
-                .disable_version_flag(true);
-            root.build();
-            root
-        })
+        self.root.get_or_init(self.definition)
     }
 
     pub fn parse(&mut self) -> Result<ArgMatches, Error> {

@@ -16,7 +16,7 @@ pub struct InteractionArgs {
     seed: Option<u64>,
 }
 
-// Those that `check` takes too. It has a seed of its own.
+/// Those that `check` takes too. It has a seed of its own.
 #[derive(Args, Clone, Default, PartialEq)]
 #[command(next_help_heading = "Interaction")]
 pub struct RuleArgs {

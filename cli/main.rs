@@ -72,10 +72,7 @@ struct Cli {
     parent: Option<i32>,
 }
 
-// Only the chosen command's flags are built: all of them would be a third of a daemon's memory. So a doc
-// comment on a struct of flags would replace the line that describes its command here.
 #[derive(Subcommand)]
-#[command(defer = true)]
 enum Command {
     /// Start real daemons, run the agents, print the result and stop everything
     Run(run::OnDaemonsArgs),

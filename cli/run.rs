@@ -54,7 +54,7 @@ pub struct RunArgs {
     pub output: OutputArgs,
 }
 
-// With the flags that `simulate` lacks.
+/// With the flags that `simulate` lacks.
 #[derive(Args)]
 pub struct OnDaemonsArgs {
     #[command(flatten)]

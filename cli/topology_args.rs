@@ -8,7 +8,7 @@ use rdv_topology::{Family, Format, Graph, LoadOptions};
 
 use crate::terminal::{note, warn};
 
-// A topology and how to read it.
+/// A topology and how to read it.
 #[derive(Clone, Debug, clap::Args)]
 pub struct TopologyArgs {
     /// A file, - for standard input, or a generator such as ring:8
