@@ -17,6 +17,8 @@ use crate::{
 };
 
 const QUIET_FOR: Duration = Duration::from_secs(1);
+/// A healthy run can take a few seconds, as when its agents start Python on every node.
+const HINT_AFTER: Duration = Duration::from_secs(5);
 const REDRAW_EVERY: Duration = Duration::from_millis(100);
 
 const RUN_TEMPLATE: &str = "{spinner} {wide_msg} {elapsed}";
@@ -29,8 +31,8 @@ pub struct Progress {
 }
 
 impl Progress {
-    /// `template` is indicatif's. `hint` is said once when the bar appears, terminal or not.
-    pub fn start(template: &str, hint: Option<&'static str>) -> Self {
+    /// `template` is indicatif's. `hint` is said once if the work takes long, terminal or not.
+    pub fn start(template: &str, mut hint: Option<&'static str>) -> Self {
         let style = ProgressStyle::with_template(template).expect("our own template is valid");
         let bar = ProgressBar::hidden().with_style(style);
         let (done, finished) = mpsc::channel();
@@ -39,10 +41,12 @@ impl Progress {
             if finished.recv_timeout(QUIET_FOR) != Err(RecvTimeoutError::Timeout) {
                 return;
             }
-            hint.into_iter().for_each(terminal::note);
             drawn.set_draw_target(ProgressDrawTarget::stderr());
             while finished.recv_timeout(REDRAW_EVERY) == Err(RecvTimeoutError::Timeout) {
                 drawn.tick();
+                if let Some(hint) = hint.take_if(|_| drawn.elapsed() >= HINT_AFTER) {
+                    drawn.suspend(|| terminal::note(hint));
+                }
             }
         });
         Self {
