@@ -23,8 +23,7 @@ pub fn start() {
 pub fn scale() {
     let up = |nodes: usize| {
         let topology = format!("random:{nodes}:{}:1", 2 * nodes);
-        // A virtual machine is slow to get memory from its host. Without this, the small cluster
-        // would find what the large one has just freed, and the large one would not.
+        // So that neither size is timed on memory that the other has just freed.
         drop(Cluster::up(&topology));
         let cluster = Cluster::new(&topology);
         (timed(|| drop(cluster.repair())), cluster)
