@@ -24,6 +24,7 @@ mod kubernetes;
 mod launch;
 mod manual;
 mod meaning;
+mod measures;
 #[cfg(target_os = "linux")]
 mod memory;
 mod mixed;

@@ -5,7 +5,7 @@ use std::{env, path::Path, process::Command};
 use serde_json::Value;
 
 use crate::{
-    harness::{Cluster, Run, rdv, result_of, wait_until},
+    harness::{Cluster, Run, leave_out_unmeasured, rdv, result_of, wait_until},
     readings::put,
 };
 
@@ -102,15 +102,9 @@ impl Release {
     /// The result and the trace are this client's simulator's, less what older processes do not report.
     #[track_caller]
     fn assert_exact(self, cluster: &Cluster, command: &str, arguments: &str) {
-        let (mut real, trace) = result_of(&mut self.rdv(cluster, command));
+        let (real, trace) = result_of(&mut self.rdv(cluster, command));
         let mut model = result_of(&mut self.rdv(cluster, &format!("simulate ring:4 {arguments}")));
-        for (index, agent) in real["agents"].as_array_mut().unwrap().iter().enumerate() {
-            for field in ["node", "memory", "memory_bytes"] {
-                if agent.get(field).is_some_and(Value::is_null) {
-                    model.0["agents"][index][field].take();
-                }
-            }
-        }
+        leave_out_unmeasured(&real, &mut model.0);
         assert_eq!((real, trace), model, "{arguments}");
     }
 

@@ -11,7 +11,7 @@ use std::{
 use regex_lite::Regex;
 
 use crate::harness::{
-    Cluster, Run,
+    Cluster, Run, leave_out_unmeasured,
     postgres::{PASSWORD, Postgres},
     repository, result_of,
 };
@@ -94,19 +94,12 @@ pub fn restore(release: &Path) -> Cluster {
     cluster
 }
 
-/// The result and the trace are the simulator's, but for what that release did not keep of an agent.
+/// The result and the trace are the simulator's, but for what that release did not keep.
 #[track_caller]
 pub fn assert_as_released(cluster: &Cluster, run: &str, arguments: &str) {
     let (shown, trace) = result_of(&mut cluster.rdv(&format!("show {run} --wait")));
     let mut simulated = result_of(&mut cluster.rdv(&format!("simulate ring:3 {arguments}")));
-    for (index, agent) in shown["agents"].as_array().unwrap().iter().enumerate() {
-        for field in ["node", "memory", "memory_bytes"]
-            .into_iter()
-            .filter(|field| agent[field].is_null())
-        {
-            simulated.0["agents"][index][field].take();
-        }
-    }
+    leave_out_unmeasured(&shown, &mut simulated.0);
     assert_eq!((shown, trace), simulated, "run {run}");
 }
 

@@ -77,7 +77,7 @@ fn a_run_worked_out_by_hand_gives_its_values_and_its_trace() {
         ("bound", json!({"time": 4, "cost": 4})),
         (
             "agents",
-            json!([{"label": 2, "moves": 0, "node": "3", "memory": null, "memory_bytes": 0, "lost": null}, {"label": 1, "moves": 2, "node": "3", "memory": null, "memory_bytes": 0, "lost": null}]),
+            json!([{"label": 2, "moves": 0, "node": "3", "memory": null, "memory_bytes": 0, "memory_bits": null, "lost": null}, {"label": 1, "moves": 2, "node": "3", "memory": null, "memory_bytes": 0, "memory_bits": null, "lost": null}]),
         ),
     ] {
         assert_eq!(result[field], value, "{field}");

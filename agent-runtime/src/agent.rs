@@ -8,8 +8,14 @@ use std::{
 
 use crate::{
     Action, Decision, Failure, Label, Port, Program, Schedule, Situation, Surroundings, View,
-    algorithm::SchedulePosition, decision::no_such_port, exploration::ExploreProgress,
-    program::Code, random::Coins, script::Memory, strategy::AnyStrategy, surroundings::Effects,
+    algorithm::SchedulePosition,
+    decision::no_such_port,
+    exploration::ExploreProgress,
+    program::Code,
+    random::Coins,
+    script::{Memory, UNMEASURED, bits_of},
+    strategy::AnyStrategy,
+    surroundings::Effects,
     touched::Touched,
 };
 
@@ -276,6 +282,22 @@ impl Agent {
             CodeState::Script(memory) => Some((&memory.this, memory.largest_bytes.into())),
             _ => None,
         }
+    }
+
+    /// The most bits that its `this` has had after a step. `None` if it has no `this`, or if an older
+    /// daemon has stepped it.
+    #[doc(hidden)]
+    pub fn memory_bits(&self) -> Option<u64> {
+        match &self.code_state {
+            CodeState::Script(memory) => Some(memory.largest_bits).filter(|it| *it != UNMEASURED),
+            _ => None,
+        }
+    }
+
+    /// The bits that its `this` has now. Unlike [`Agent::memory_bits`], equal agents agree on them.
+    #[doc(hidden)]
+    pub fn present_bits(&self) -> u64 {
+        self.memory().map_or(0, |(packed, _)| bits_of(packed))
     }
 
     /// Its packed `this`; empty if it has none.

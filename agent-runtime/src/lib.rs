@@ -78,6 +78,6 @@ pub mod host {
         script::{Board, json_of},
         surroundings::{Effects, Files},
         touched::Touched,
-        wire::memory_in,
+        wire::{memory_bits_in, memory_in},
     };
 }

@@ -13,7 +13,7 @@ use crate::{
     external::AgentName,
     limits::{MAX_LABEL, MAX_MEMORY_BYTES},
     program::{Code, Interaction},
-    script::Script,
+    script::{Script, UNMEASURED},
 };
 
 impl Program {
@@ -168,6 +168,7 @@ impl Agent {
             clock: self.clock,
             prints,
             shrunk: largest - memory.len() as u32,
+            largest_bits: self.memory_bits().filter(|_| !memory.is_empty()),
             memory,
             draws: self.draws,
             part: self.walk.part,
@@ -209,6 +210,7 @@ impl Agent {
         (agent.clock, agent.draws) = (state.clock, state.draws);
         (agent.blocked, agent.retries) = (state.blocked.map(Port), state.retries);
         if let CodeState::Script(memory) = &mut agent.code_state {
+            memory.largest_bits = largest_bits(&state).unwrap_or(UNMEASURED);
             memory.largest_bytes = state.shrunk.saturating_add(state.memory.len() as u32);
             (memory.printed, memory.this) = (state.prints, state.memory);
         }
@@ -308,4 +310,14 @@ pub fn memory_in(state: &[u8]) -> (Vec<u8>, u64) {
     let state = proto::State::decode(state).unwrap_or_default();
     let largest = u64::from(state.shrunk) + state.memory.len() as u64;
     (state.memory, largest)
+}
+
+/// What [`Agent::memory_bits`] gives for a script with this serialized state.
+pub fn memory_bits_in(state: &[u8]) -> Option<u64> {
+    largest_bits(&proto::State::decode(state).ok()?)
+}
+
+/// An older daemon drops the count. A memory of no bytes at all has never held anything.
+fn largest_bits(state: &proto::State) -> Option<u64> {
+    (state.largest_bits).or(state.memory.is_empty().then_some(0))
 }

@@ -24,6 +24,10 @@ struct Member {
     /// What it has decided in this round.
     turn: Option<Turn>,
     loss: Option<Loss>,
+    /// The last round in which it took a turn.
+    last_turn: Round,
+    /// The most that its `this` has held, if it has one.
+    memory_bits: Option<u64>,
 }
 
 struct Run<'a> {
@@ -36,6 +40,8 @@ struct Run<'a> {
     /// By label.
     members: Vec<Member>,
     boards: Boards,
+    board_bits: u64,
+    rest_round: Option<Round>,
     readings: u64,
     trace: Vec<Move>,
     meetings: Vec<Meeting>,
@@ -61,6 +67,8 @@ pub fn run_with_failed_moves(plan: &Plan) -> (Outcome, Vec<Move>, Vec<Move>) {
         listening: None,
         turn: None,
         loss: None,
+        last_turn: Round(0),
+        memory_bits: plan.agent(start).memory().map(|_| 0),
     });
     let mut run = Run {
         plan,
@@ -71,6 +79,8 @@ pub fn run_with_failed_moves(plan: &Plan) -> (Outcome, Vec<Move>, Vec<Move>) {
         round: Round(0),
         members: members.collect(),
         boards: plan.boards().clone(),
+        board_bits: plan.boards().largest_bits(),
+        rest_round: None,
         readings: 0,
         trace: Vec::new(),
         meetings: Vec::new(),
@@ -138,11 +148,10 @@ pub fn run_with_failed_moves(plan: &Plan) -> (Outcome, Vec<Move>, Vec<Move>) {
             .iter()
             .find(|it| it.agent.label() == start.label)
             .expect("each is a member");
-        AgentEnd::of(
-            &member.agent,
-            run.is_present(member).then_some(member.node),
-            member.loss,
-        )
+        let node = run.is_present(member).then_some(member.node);
+        let mut end = AgentEnd::of(&member.agent, node, member.loss);
+        end.memory_bits = member.memory_bits;
+        end
     });
     let (agents, reached) = (
         agents.collect(),
@@ -152,6 +161,7 @@ pub fn run_with_failed_moves(plan: &Plan) -> (Outcome, Vec<Move>, Vec<Move>) {
     (outcome.reached, outcome.agents) = (reached, agents);
     (outcome.boards, outcome.readings) = (run.boards, run.readings);
     (outcome.refused_by, outcome.last_played) = (verdict.err().flatten(), run.round);
+    (outcome.rest_round, outcome.board_bits) = (run.rest_round, run.board_bits);
     (outcome, run.trace, run.failed_moves)
 }
 
@@ -220,6 +230,8 @@ impl Run<'_> {
             } else {
                 done.map_or(Ok(()), |_| Err(Some(Question::Done)))
             };
+            let stopped = |it: &Member| it.loss.map_or(it.last_turn, |loss| loss.round);
+            self.rest_round = self.members.iter().map(stopped).max();
             return Ok(Some((last_move, verdict)));
         }
         Ok((Some(self.round.0) == self.plan.max_rounds()).then_some((self.round, Err(None))))
@@ -329,6 +341,10 @@ impl Run<'_> {
             }
             let entry = member.entry;
             let (turn, effects) = member.agent.take_turn(View { degree, entry }, here);
+            member.last_turn = round;
+            if let Some(most) = &mut member.memory_bits {
+                *most = member.agent.present_bits().max(*most);
+            }
             match turn {
                 Ok(turn) => {
                     (member.turn, member.listening) = (Some(turn), turn.listens.then_some(0));
@@ -344,6 +360,7 @@ impl Run<'_> {
                 })),
             }
             if let Some(board) = effects.board {
+                self.board_bits = self.board_bits.max(board.bits());
                 self.boards.set(node, board);
                 writers.push(label);
             }

@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow::{self, Break, Continue};
 
-use rdv_agent_runtime::{Agent, Label, Round};
+use rdv_agent_runtime::{Agent, Label, Round, host::Board};
 use rdv_model::{Crossing, Ending, Failed, Hearing, Loss, Member, Step, Stopped, Verdict, Watcher};
 use rdv_plan::{AgentEnd, End, Move, Outcome, Plan, Print};
 
@@ -44,11 +44,13 @@ pub fn simulate_watched(plan: &Plan, watcher: &mut impl Watcher) -> ControlFlow<
         watcher,
         prints: Vec::new(),
         readings: 0,
+        board_bits: world.boards.largest_bits(),
     };
     let undecided = |round| Verdict {
         round,
         reached: None,
         refused_by: None,
+        rest_round: None,
     };
     // No end if it was stopped.
     let (end, verdict) = loop {
@@ -98,6 +100,7 @@ pub fn simulate_watched(plan: &Plan, watcher: &mut impl Watcher) -> ControlFlow<
     let listens = |it: &&Member| it.stay.due == Round::NEVER && it.stay.listening.is_some();
     outcome.listeners = world.parties().filter(listens).count();
     (outcome.reached, outcome.refused_by) = (verdict.reached, verdict.refused_by);
+    (outcome.rest_round, outcome.board_bits) = (verdict.rest_round, log.board_bits);
     outcome.boards = world.boards;
     (outcome.prints, outcome.readings) = (log.prints, log.readings);
     conclude(outcome)
@@ -108,6 +111,7 @@ struct Log<'a, W> {
     watcher: &'a mut W,
     prints: Vec<Print>,
     readings: u64,
+    board_bits: u64,
 }
 
 impl<W: Watcher> Watcher for Log<'_, W> {
@@ -122,6 +126,7 @@ impl<W: Watcher> Watcher for Log<'_, W> {
         self.prints
             .extend(lines.map(|text| Print { round, label, text }));
         self.readings += step.readings as u64;
+        self.board_bits = self.board_bits.max(step.board.map_or(0, Board::bits));
         self.watcher.stepped(step);
     }
 

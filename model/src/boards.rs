@@ -54,6 +54,12 @@ impl Boards {
         self.bytes
     }
 
+    /// The most bits that one of them has.
+    #[doc(hidden)]
+    pub fn largest_bits(&self) -> u64 {
+        self.boards.values().map(Board::bits).max().unwrap_or(0)
+    }
+
     /// Why the run fails, if this is how a round has left its boards. No one node can know the sum,
     /// so the round's steps stand, and the smallest label that wrote in it is named.
     #[doc(hidden)]

@@ -39,6 +39,8 @@ pub struct Verdict {
     pub reached: Option<bool>,
     /// The function of the judge that said no.
     pub refused_by: Option<Question>,
+    /// The round in which the last agent came to rest, if that is how the run ends.
+    pub rest_round: Option<Round>,
 }
 
 impl<A> World<A> {
@@ -95,9 +97,12 @@ impl<A> World<A> {
             Ending::OutOfRounds => (rules.last_round(), false, None),
         };
         let reached = (rules.goal != Goal::Meet).then_some(reached);
+        // Rest takes a round at least, so 0 is from the checkpoint of a clock that did not keep it.
+        let rests = matches!(ending, Ending::AtRest { .. }) && tally.last_played > Round(0);
         Verdict {
             round,
             reached,
+            rest_round: rests.then_some(tally.last_played),
             refused_by,
         }
     }

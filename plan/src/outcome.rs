@@ -122,6 +122,11 @@ pub struct Outcome {
     pub boards: Boards,
     /// How many files the steps read, or failed to.
     pub readings: u64,
+    /// The round in which the last agent came to rest, or was lost while the others rested. `None` if
+    /// the run ended otherwise.
+    pub rest_round: Option<Round>,
+    /// The most bits that one board held, at the start or after any step.
+    pub board_bits: u64,
     /// The function of the judge that said no.
     #[doc(hidden)]
     pub refused_by: Option<Question>,
@@ -147,6 +152,8 @@ impl PartialEq for Outcome {
             agents: _,
             boards,
             readings,
+            rest_round,
+            board_bits,
             refused_by,
             last_played: _,
             listeners: _,
@@ -161,6 +168,7 @@ impl PartialEq for Outcome {
             )
             && (meetings, prints, reached) == (&other.meetings, &other.prints, &other.reached)
             && (boards, readings, refused_by) == (&other.boards, &other.readings, &other.refused_by)
+            && (rest_round, board_bits) == (&other.rest_round, &other.board_bits)
     }
 }
 
@@ -172,6 +180,8 @@ pub struct AgentEnd {
     pub node: Option<NodeId>,
     /// The most bytes that a script's packed `this` has had; 0 for any other agent.
     pub memory_bytes: u64,
+    /// The most bits that its `this` has had after a step; `None` for an agent that has no `this`.
+    pub memory_bits: Option<u64>,
     /// A script's packed `this`.
     #[doc(hidden)]
     pub memory: Option<Vec<u8>>,
@@ -187,6 +197,7 @@ impl AgentEnd {
             loss,
             node,
             memory_bytes: agent.memory().map_or(0, |(_, largest)| largest),
+            memory_bits: agent.memory_bits(),
             memory: agent.memory().map(|(packed, _)| packed.to_vec()),
         }
     }
@@ -233,6 +244,11 @@ impl Outcome {
         self.refused_by.map(|question| question.to_string())
     }
 
+    /// The largest [`AgentEnd::memory_bits`].
+    pub fn memory_bits(&self) -> Option<u64> {
+        self.agents.iter().filter_map(|it| it.memory_bits).max()
+    }
+
     /// Only what is counted.
     #[doc(hidden)]
     pub fn of_tally(tally: Tally, end: End, round: Round) -> Outcome {
@@ -248,6 +264,8 @@ impl Outcome {
             agents: Vec::new(),
             boards: Boards::default(),
             readings: 0,
+            rest_round: None,
+            board_bits: 0,
             refused_by: None,
             last_played: tally.last_played,
             listeners: 0,

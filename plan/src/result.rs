@@ -60,6 +60,7 @@ pub fn what_happened(graph: &Graph, goal: Goal, starts: &[Start], outcome: &Outc
             last_node: end.and_then(|it| it.node).map(name),
             memory: end.and_then(|it| Some(it.memory()?.to_string())),
             memory_bytes: end.map(|it| it.memory_bytes),
+            memory_bits: end.and_then(|it| it.memory_bits),
             lost: end.and_then(|it| Some(it.lost()?.0)),
             ..Default::default()
         }
@@ -117,6 +118,8 @@ pub fn what_happened(graph: &Graph, goal: Goal, starts: &[Start], outcome: &Outc
         refused_by: outcome.refused_by(),
         boards: outcome.boards.nodes().map(board).collect(),
         reading_count: outcome.readings,
+        rest_round: outcome.rest_round.map(|round| round.0),
+        board_bits: Some(outcome.board_bits),
         ..Default::default()
     }
 }
@@ -182,6 +185,7 @@ pub fn json(run: &Run, reproduce: Option<String>) -> Value {
             "node": agent.last_node,
             "memory": agent.memory.as_ref().map(parsed),
             "memory_bytes": agent.memory_bytes,
+            "memory_bits": agent.memory_bits,
             "lost": agent.lost,
         })
     });
@@ -201,6 +205,7 @@ pub fn json(run: &Run, reproduce: Option<String>) -> Value {
         "time": run.time,
         "cost": run.cost,
         "node": run.node,
+        "rest_round": run.rest_round,
         "algorithm": run.algorithm,
         "exploration": run.exploration,
         "exploration_rounds": run.exploration_rounds,
@@ -212,6 +217,7 @@ pub fn json(run: &Run, reproduce: Option<String>) -> Value {
         "failure": run.failure.as_ref().map(|it| json!({"label": it.label, "round": run.round, "cause": it.cause})),
         "goal": goal(run).to_string(),
         "boards": (!run.abridged).then(|| boards.collect::<Value>()),
+        "board_bits": run.board_bits,
         "refused_by": run.refused_by,
         "schedule": (!run.abridged).then(|| schedule::flags(&run.schedule)),
         "waiting_for": run.waiting_for,

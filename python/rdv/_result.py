@@ -30,6 +30,8 @@ class AgentResult(Record):
     node = Field[Any](as_node)
     memory = Field[Any]()
     memory_bytes = Field[int | None]()
+    memory_bits = Field[int | None]()
+    """The most that its memory held after any step. None for a built-in algorithm."""
     lost = Field[int | None]()
     """The round in which it crashed or arrived in a black hole. Its `node` is then None."""
 
@@ -64,6 +66,8 @@ class Result(Replayable):
     round = Field[int]()
     time = Field[int]()
     cost = Field[int]()
+    rest_round = Field[int | None]()
+    """The round in which the last agent came to rest. None if the run ended otherwise."""
     node = Field[Any](as_node)
     algorithm = Field[str]()
     exploration = Field[str]()
@@ -75,6 +79,8 @@ class Result(Replayable):
     starts = Field[list[Start]](each(as_start))
     meetings = Field[list[Meeting]](each(Meeting))
     boards = Field[dict[Any, dict[str, Any]]](_as_boards)
+    board_bits = Field[int | None]()
+    """The most that one board held."""
     failure = Field[Failure | None](Failure)
     refused_by = Field[str | None]()
     """The function of the judge that said no."""

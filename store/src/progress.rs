@@ -44,6 +44,9 @@ pub struct Progress {
     pub failure: Option<Failure>,
     pub reached: Option<bool>,
     pub refused_by: Option<String>,
+    pub rest_round: Option<Round>,
+    /// `None` if a clock that does not count them has played a part of a run with boards.
+    pub board_bits: Option<u64>,
     /// What the adversary did, once the run has ended.
     pub schedule: String,
     /// A daemon of the first release, which does not measure memory, may have stepped an agent.
@@ -127,6 +130,11 @@ impl Progress {
             _ => &checkpoint.boards,
         };
         let board = |it: &store::Board| (NodeId(it.node), Board::from_packed(&it.packed));
+        let boards = Boards::from_iter(boards.iter().map(board));
+        let may_have_written =
+            !stored.moves.is_empty() && launch.interaction.iter().any(|it| it.boards);
+        let unwritten = || (!may_have_written).then(|| boards.largest_bits());
+        let board_bits = stored.board_bits.or_else(unwritten);
         let member = |given| {
             let mut member = launched_member(launch, given);
             let label = member.label.0;
@@ -162,7 +170,7 @@ impl Progress {
                 round: Round(stored.round),
                 visits,
                 often_length: checkpoint.often_length,
-                ..World::new(members, boards.iter().map(board).collect())
+                ..World::new(members, boards)
             },
             outcome: match stored.outcome() {
                 Outcome::Unspecified => Outcome::Running,
@@ -181,6 +189,8 @@ impl Progress {
             failure: stored.failure,
             reached: stored.reached,
             refused_by: stored.refused_by,
+            rest_round: stored.rest_round.map(Round),
+            board_bits,
             schedule: stored.schedule,
             met_old_daemon: stored.met_old_daemon,
         }
@@ -221,6 +231,8 @@ impl Progress {
                 ended_unix_micros: 0,
                 reached: self.reached,
                 refused_by: self.refused_by.clone(),
+                rest_round: self.rest_round.map(|round| round.0),
+                board_bits: self.board_bits,
                 schedule: self.schedule.clone(),
                 reading_count: self.readings,
                 carried: carried.collect(),
@@ -232,10 +244,7 @@ impl Progress {
                 .filter(|it| it.leads())
                 .map(placed)
                 .collect(),
-            last_played_round: match launch.settings.iter().any(request::needs_adversary) {
-                true => tally.last_played.0,
-                false => 0,
-            },
+            last_played_round: tally.last_played.0,
             often_length: world.often_length,
             last_move_round: tally.last_move.0,
             boards: pack_boards(&world.boards),

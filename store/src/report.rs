@@ -3,7 +3,10 @@
 use std::mem::take;
 
 use prost::Message;
-use rdv_agent_runtime::{Label, Round, host::memory_in};
+use rdv_agent_runtime::{
+    Label, Round,
+    host::{memory_bits_in, memory_in},
+};
 use rdv_plan::{AgentEnd, End, Start, result};
 use rdv_proto::{
     RunId,
@@ -62,6 +65,7 @@ fn outcome_of(launch: &Launch, progress: &Progress, round: Round) -> rdv_plan::O
     let end = met.map_or(End::NotMet, |node| End::Met { node });
     let mut outcome = rdv_plan::Outcome::of_tally(tally.clone(), end, round);
     (outcome.reached, outcome.readings) = (progress.reached, progress.readings);
+    outcome.rest_round = progress.rest_round;
     for launched in &launch.agents {
         let member = world.members.iter().find(|it| it.label.0 == launched.label);
         // One that was never placed is as it was launched, unless the first release has dropped it.
@@ -78,6 +82,7 @@ fn outcome_of(launch: &Launch, progress: &Progress, round: Round) -> rdv_plan::O
         {
             let (memory, largest) = memory_in(state);
             (agent.memory, agent.memory_bytes) = (Some(memory), largest);
+            agent.memory_bits = memory_bits_in(state);
         }
         outcome.agents.push(agent);
     }
@@ -104,6 +109,7 @@ fn report(
         outcome: progress.outcome.into(),
         failure: progress.failure.clone(),
         refused_by: progress.refused_by.clone(),
+        board_bits: progress.board_bits,
         print_count: progress.prints.len() as u64,
         algorithm: launch.algorithm.clone(),
         exploration: launch.exploration.clone(),
@@ -120,6 +126,7 @@ fn report(
         agent.position = (agent.last_node.clone()).filter(|_| progress.outcome == Outcome::Running);
         agent.payload_bytes = launched.payload.as_ref().map(|it| it.size);
         (agent.memory_bytes).take_if(|_| !is_measured && is_scripted(launch, agent.label));
+        agent.memory_bits.take_if(|_| !is_measured);
     }
     run
 }

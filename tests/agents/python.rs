@@ -47,7 +47,7 @@ fn assert_same(agent: &str, original: &str, launches: &[&str]) {
                     .iter_mut()
                     .enumerate()
                 {
-                    for field in ["memory", "memory_bytes"] {
+                    for field in ["memory", "memory_bytes", "memory_bits"] {
                         agent[field] = expected.0["agents"][index][field].clone();
                     }
                 }

@@ -89,6 +89,8 @@ const MUST_OCCUR: &[&str] = &[
     "run: did not reach its goal",
     "run: explored",
     "run: left boards",
+    "run: a board shrank",
+    "run: came to rest after its last move",
     "run: read files",
     "run: waited for room",
     "step: failed",

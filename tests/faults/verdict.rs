@@ -190,6 +190,14 @@ impl World {
                 "run: explored",
                 run.reached == Some(true) && plan.goal() == rdv_plan::Goal::Explore,
             ),
+            (
+                "run: came to rest after its last move",
+                run.rest_round > Some(run.round),
+            ),
+            (
+                "run: a board shrank",
+                outcome.board_bits > outcome.boards.largest_bits(),
+            ),
             ("run: left boards", !run.boards.is_empty()),
             ("run: read files", run.reading_count > 0),
             ("run: printed", !run.prints.is_empty()),

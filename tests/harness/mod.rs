@@ -114,6 +114,19 @@ pub fn result_of(command: &mut Command) -> (Value, String) {
     (result, fs::read_to_string(trace.path()).unwrap())
 }
 
+/// Takes from the simulator's result what an older release has left null in a `real` one.
+pub fn leave_out_unmeasured(real: &Value, simulated: &mut Value) {
+    let agents = 0..real["agents"].as_array().unwrap().len();
+    let of_agents = agents.flat_map(|index| {
+        ["node", "memory", "memory_bytes", "memory_bits"].map(|it| format!("/agents/{index}/{it}"))
+    });
+    for field in of_agents.chain(["/rest_round", "/board_bits"].map(String::from)) {
+        if real.pointer(&field).is_some_and(Value::is_null) {
+            simulated.pointer_mut(&field).unwrap().take();
+        }
+    }
+}
+
 #[track_caller]
 pub fn wait_for<T>(what: &str, mut condition: impl FnMut() -> Option<T>) -> T {
     let started = Instant::now();

@@ -6,8 +6,8 @@ use rdv_plan::{Goal, request, result, rules::HELD_FOR_EVER, schedule};
 use rdv_proto::operator::{AgentReport, Failure, Outcome, Print, Run, settings::Choice};
 use rdv_topology::Graph;
 
-use crate::command::quote;
 use crate::phrase::{count, exploration, only_if, origin, plain, plain_lines, proven, write_table};
+use crate::{cells, command::quote};
 
 /// The memories and boards that a result for people shows, and how much of each.
 const STATE_ROWS: usize = 12;
@@ -45,6 +45,7 @@ pub fn write(out: &mut impl Write, graph: &Graph, run: &Run) -> io::Result<()> {
         figure("time", count(run.time, "round"), bound.time),
         figure("cost", count(run.cost, "move"), bound.cost),
     ];
+    rows.extend(measures(run));
     for agent in &run.agents {
         let (moves, journey) = (count(agent.moves, "move"), journey(run, agent, node));
         rows.push(vec![format!("  agent {}", agent.label), moves, journey]);
@@ -64,6 +65,33 @@ pub fn write(out: &mut impl Write, graph: &Graph, run: &Run) -> io::Result<()> {
     }
     write_drawn_schedule(out, run)?;
     writeln!(out, "\n{} {:.3} s{so_far}.", method(run), run.seconds)
+}
+
+/// What a paper measures besides time and cost, as far as it says anything of this run.
+fn measures(run: &Run) -> impl Iterator<Item = Vec<String>> {
+    let rest = run.rest_round.map(|round| {
+        cells![
+            "  at rest",
+            format!("round {round}"),
+            "when the last agent stopped"
+        ]
+    });
+    let largest = |name: &str, holder: &str, bits: Option<u64>| {
+        let bits = count(bits.filter(|it| *it > 0)?, "bit");
+        Some(cells![
+            name,
+            bits,
+            format!("the most that one {holder} held")
+        ])
+    };
+    // If an older daemon has held one script, the largest of the others is not the largest.
+    let is_whole =
+        (run.agents.iter()).all(|it| it.memory_bits.is_some() || it.memory_bytes == Some(0));
+    let memory = run.agents.iter().filter_map(|it| it.memory_bits).max();
+    let memory = largest("  memory", "agent", memory.filter(|_| is_whole));
+    [rest, memory, largest("  boards", "board", run.board_bits)]
+        .into_iter()
+        .flatten()
 }
 
 /// The user has not seen a schedule that was drawn.

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rhai::{Dynamic, Map};
 
-use super::{json, memory, report::Fault};
+use super::{bits_of, json, memory, report::Fault};
 
 pub(crate) const NO_BOARDS: &str = "write needs a board; add --boards";
 
@@ -21,6 +21,11 @@ impl Board {
     /// No bytes at all for an empty board.
     pub fn packed(&self) -> &[u8] {
         &self.0
+    }
+
+    /// Its size, counted as a paper would.
+    pub fn bits(&self) -> u64 {
+        bits_of(&self.0)
     }
 
     /// Reads a JSON object. A key whose value is `null` is left out.

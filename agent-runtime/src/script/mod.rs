@@ -5,6 +5,7 @@
 //! run on daemons.
 
 mod answer;
+mod bits;
 mod board;
 mod captures;
 mod engine;
@@ -40,8 +41,8 @@ use self::{
     senses::Fallible,
     view::StepFunction,
 };
-pub use self::{board::Board, json::json_of};
 pub(crate) use self::{
+    bits::bits_of,
     board::NO_BOARDS,
     json::pack_json,
     judge::JudgeScript,
@@ -49,6 +50,7 @@ pub(crate) use self::{
     meter::print_into,
     report::{Fault, one_line},
 };
+pub use self::{board::Board, json::json_of};
 use crate::{
     Decision, Failure, Situation, Surroundings,
     decision::ask_until_time_passes,
@@ -71,6 +73,9 @@ pub struct Script {
     calls_in_place: usize,
 }
 
+/// The bits of a memory that an older daemon has held, which does not count them. No step changes that.
+pub(crate) const UNMEASURED: u64 = u64::MAX;
+
 /// What a scripted agent has of its own.
 #[derive(Clone, Default)]
 pub(crate) struct Memory {
@@ -84,6 +89,8 @@ pub(crate) struct Memory {
     pub effort: u64,
     /// The most bytes that `this` has had.
     pub largest_bytes: u32,
+    /// The most bits that it has had, or [`UNMEASURED`].
+    pub largest_bits: u64,
     /// The line that made its last decision.
     pub line: u32,
 }
@@ -220,6 +227,7 @@ impl Memory {
     /// Takes the `this` of a step that has succeeded.
     pub fn keep(&mut self, this: Vec<u8>) {
         self.largest_bytes = self.largest_bytes.max(this.len() as u32);
+        self.largest_bits = self.largest_bits.max(bits_of(&this));
         self.this = this;
     }
 }

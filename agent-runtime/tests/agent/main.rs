@@ -1,6 +1,7 @@
 //! Agents on their own, with no graph around them.
 
 mod anonymous;
+mod bits;
 mod judges;
 mod packing;
 #[cfg(unix)]

@@ -6,7 +6,7 @@ use std::{
 };
 
 use prost::Message;
-use rdv_agent_runtime::{Label, Round};
+use rdv_agent_runtime::{Label, Round, host::Board};
 use rdv_model::{Ending, Failed, Route, Tally, World};
 use rdv_proto::{
     operator::{Failure, Print, Reading},
@@ -161,7 +161,7 @@ impl Ledger {
         Ok(())
     }
 
-    /// Keeps the window's prints, and adds its readings and moves to the trace.
+    /// Keeps the window's prints, measures its boards, and adds its readings and moves to the trace.
     fn record(&mut self, accounts: &mut Accounts, (last_step, last_move): (Round, Round)) {
         let (mut prints, mut readings, mut legs) = (Vec::new(), Vec::new(), Vec::new());
         for (&label, account) in accounts {
@@ -171,6 +171,11 @@ impl Ledger {
                 label: label.0,
                 text: it.text,
             }));
+            if let Some(most) = &mut self.progress.board_bits {
+                let writes = account.effects.writes.iter();
+                let bits = writes.map(|it| Board::from_packed(&it.board).bits());
+                *most = bits.fold(*most, u64::max);
+            }
             readings.extend(account.effects.readings.drain(..).map(|it| Reading {
                 round: it.round,
                 label: label.0,

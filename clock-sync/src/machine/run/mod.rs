@@ -361,6 +361,7 @@ impl Run {
             let verdict = world.verdict(ending, rules, &self.ledger.progress.tally);
             let progress = &mut self.ledger.progress;
             (progress.world.round, progress.reached) = (verdict.round, verdict.reached);
+            progress.rest_round = verdict.rest_round;
             progress.refused_by = verdict.refused_by.map(|it| it.to_string());
             return self.end(context, Outcome::NotMet);
         }

@@ -747,6 +747,8 @@ class Run(google.protobuf.message.Message):
     READING_COUNT_FIELD_NUMBER: builtins.int
     REFUSED_BY_FIELD_NUMBER: builtins.int
     SCHEDULE_FIELD_NUMBER: builtins.int
+    REST_ROUND_FIELD_NUMBER: builtins.int
+    BOARD_BITS_FIELD_NUMBER: builtins.int
     id: builtins.int
     outcome: global___Outcome.ValueType
     round: builtins.int
@@ -782,6 +784,14 @@ class Run(google.protobuf.message.Message):
     schedule: builtins.str
     """Once it has ended: what the adversary did in the rounds played, as in Settings. It is left out
     where `abridged` is set.
+    """
+    rest_round: builtins.int
+    """The round in which the last agent came to rest. Unset if the run has ended otherwise, or under a
+    clock that did not record it.
+    """
+    board_bits: builtins.int
+    """The most bits that one board has held; 0 with no boards. Unset if a clock that does not count
+    them has played a part of the run.
     """
     @property
     def bound(self) -> global___Bound: ...
@@ -846,9 +856,13 @@ class Run(google.protobuf.message.Message):
         reading_count: builtins.int = ...,
         refused_by: builtins.str | None = ...,
         schedule: builtins.str = ...,
+        rest_round: builtins.int | None = ...,
+        board_bits: builtins.int | None = ...,
     ) -> None: ...
-    def HasField(self, field_name: typing.Literal["_exploration_rounds", b"_exploration_rounds", "_node", b"_node", "_reached", b"_reached", "_refused_by", b"_refused_by", "bound", b"bound", "exploration_rounds", b"exploration_rounds", "failure", b"failure", "node", b"node", "reached", b"reached", "refused_by", b"refused_by", "settings", b"settings"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["_exploration_rounds", b"_exploration_rounds", "_node", b"_node", "_reached", b"_reached", "_refused_by", b"_refused_by", "abridged", b"abridged", "agents", b"agents", "algorithm", b"algorithm", "boards", b"boards", "bound", b"bound", "cost", b"cost", "exploration", b"exploration", "exploration_rounds", b"exploration_rounds", "failure", b"failure", "first_print", b"first_print", "id", b"id", "labels", b"labels", "launched_unix_micros", b"launched_unix_micros", "meetings", b"meetings", "node", b"node", "outcome", b"outcome", "print_count", b"print_count", "prints", b"prints", "reached", b"reached", "reading_count", b"reading_count", "refused_by", b"refused_by", "round", b"round", "schedule", b"schedule", "seconds", b"seconds", "settings", b"settings", "time", b"time", "waiting_for", b"waiting_for", "warnings", b"warnings"]) -> None: ...
+    def HasField(self, field_name: typing.Literal["_board_bits", b"_board_bits", "_exploration_rounds", b"_exploration_rounds", "_node", b"_node", "_reached", b"_reached", "_refused_by", b"_refused_by", "_rest_round", b"_rest_round", "board_bits", b"board_bits", "bound", b"bound", "exploration_rounds", b"exploration_rounds", "failure", b"failure", "node", b"node", "reached", b"reached", "refused_by", b"refused_by", "rest_round", b"rest_round", "settings", b"settings"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["_board_bits", b"_board_bits", "_exploration_rounds", b"_exploration_rounds", "_node", b"_node", "_reached", b"_reached", "_refused_by", b"_refused_by", "_rest_round", b"_rest_round", "abridged", b"abridged", "agents", b"agents", "algorithm", b"algorithm", "board_bits", b"board_bits", "boards", b"boards", "bound", b"bound", "cost", b"cost", "exploration", b"exploration", "exploration_rounds", b"exploration_rounds", "failure", b"failure", "first_print", b"first_print", "id", b"id", "labels", b"labels", "launched_unix_micros", b"launched_unix_micros", "meetings", b"meetings", "node", b"node", "outcome", b"outcome", "print_count", b"print_count", "prints", b"prints", "reached", b"reached", "reading_count", b"reading_count", "refused_by", b"refused_by", "rest_round", b"rest_round", "round", b"round", "schedule", b"schedule", "seconds", b"seconds", "settings", b"settings", "time", b"time", "waiting_for", b"waiting_for", "warnings", b"warnings"]) -> None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_board_bits", b"_board_bits"]) -> typing.Literal["board_bits"] | None: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing.Literal["_exploration_rounds", b"_exploration_rounds"]) -> typing.Literal["exploration_rounds"] | None: ...
     @typing.overload
@@ -857,6 +871,8 @@ class Run(google.protobuf.message.Message):
     def WhichOneof(self, oneof_group: typing.Literal["_reached", b"_reached"]) -> typing.Literal["reached"] | None: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing.Literal["_refused_by", b"_refused_by"]) -> typing.Literal["refused_by"] | None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_rest_round", b"_rest_round"]) -> typing.Literal["rest_round"] | None: ...
 
 global___Run = Run
 
@@ -901,6 +917,7 @@ class AgentReport(google.protobuf.message.Message):
     MEMORY_FIELD_NUMBER: builtins.int
     MEMORY_BYTES_FIELD_NUMBER: builtins.int
     LOST_FIELD_NUMBER: builtins.int
+    MEMORY_BITS_FIELD_NUMBER: builtins.int
     label: builtins.int
     node: builtins.str
     """The name of its start node."""
@@ -921,6 +938,10 @@ class AgentReport(google.protobuf.message.Message):
     """
     lost: builtins.int
     """The round in which it crashed, or arrived in a black hole. It then has no node."""
+    memory_bits: builtins.int
+    """The most bits that its `this` has had after a step. Unset for a built-in algorithm, and if a
+    daemon that does not count them has held the agent.
+    """
     def __init__(
         self,
         *,
@@ -934,15 +955,18 @@ class AgentReport(google.protobuf.message.Message):
         memory: builtins.str | None = ...,
         memory_bytes: builtins.int | None = ...,
         lost: builtins.int | None = ...,
+        memory_bits: builtins.int | None = ...,
     ) -> None: ...
-    def HasField(self, field_name: typing.Literal["_last_node", b"_last_node", "_lost", b"_lost", "_memory", b"_memory", "_memory_bytes", b"_memory_bytes", "_payload_bytes", b"_payload_bytes", "_position", b"_position", "last_node", b"last_node", "lost", b"lost", "memory", b"memory", "memory_bytes", b"memory_bytes", "payload_bytes", b"payload_bytes", "position", b"position"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["_last_node", b"_last_node", "_lost", b"_lost", "_memory", b"_memory", "_memory_bytes", b"_memory_bytes", "_payload_bytes", b"_payload_bytes", "_position", b"_position", "delay", b"delay", "label", b"label", "last_node", b"last_node", "lost", b"lost", "memory", b"memory", "memory_bytes", b"memory_bytes", "moves", b"moves", "node", b"node", "payload_bytes", b"payload_bytes", "position", b"position"]) -> None: ...
+    def HasField(self, field_name: typing.Literal["_last_node", b"_last_node", "_lost", b"_lost", "_memory", b"_memory", "_memory_bits", b"_memory_bits", "_memory_bytes", b"_memory_bytes", "_payload_bytes", b"_payload_bytes", "_position", b"_position", "last_node", b"last_node", "lost", b"lost", "memory", b"memory", "memory_bits", b"memory_bits", "memory_bytes", b"memory_bytes", "payload_bytes", b"payload_bytes", "position", b"position"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["_last_node", b"_last_node", "_lost", b"_lost", "_memory", b"_memory", "_memory_bits", b"_memory_bits", "_memory_bytes", b"_memory_bytes", "_payload_bytes", b"_payload_bytes", "_position", b"_position", "delay", b"delay", "label", b"label", "last_node", b"last_node", "lost", b"lost", "memory", b"memory", "memory_bits", b"memory_bits", "memory_bytes", b"memory_bytes", "moves", b"moves", "node", b"node", "payload_bytes", b"payload_bytes", "position", b"position"]) -> None: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing.Literal["_last_node", b"_last_node"]) -> typing.Literal["last_node"] | None: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing.Literal["_lost", b"_lost"]) -> typing.Literal["lost"] | None: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing.Literal["_memory", b"_memory"]) -> typing.Literal["memory"] | None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_memory_bits", b"_memory_bits"]) -> typing.Literal["memory_bits"] | None: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing.Literal["_memory_bytes", b"_memory_bytes"]) -> typing.Literal["memory_bytes"] | None: ...
     @typing.overload
