@@ -1,6 +1,6 @@
 //! `--readings` gives each daemon its own node's files.
 
-use std::fs;
+use std::{fs, os::unix::fs::symlink, thread};
 
 use serde_json::{Value, json};
 
@@ -117,4 +117,49 @@ fn a_folder_that_no_node_reads_gets_a_warning_with_the_right_name() {
         warning(),
         "warning: no node reads files/Boston: a node's folder has the node's name, so call it files/b\n"
     );
+}
+
+/// Notes each value that the file `gauge` has, and halts at the value `last` or after `steps` steps.
+pub fn put_watcher(cluster: &Cluster, steps: u64) {
+    let script = format!(
+        r#"fn step(view) {{
+            this.seen = this.seen ?? #{{}};
+            this.steps = (this.steps ?? 0) + 1;
+            let gauge = read("gauge") ?? "nothing";
+            this.seen[gauge] = true;
+            if gauge == "last" || this.steps == {steps} {{ halt() }} else {{ wait(1) }}
+        }}"#
+    );
+    put(cluster, "watcher.rhai", script);
+}
+
+#[test]
+fn a_reading_is_the_old_text_or_the_new_while_links_are_swapped_as_in_a_config_map() {
+    let cluster = Cluster::new("path:2");
+    let folder = cluster.folder().join("files/0");
+    // In the kubelet's order.
+    let swap = |version: usize| {
+        let text = ["even", "odd"][version % 2];
+        put(&cluster, &format!("files/0/..{version}/gauge"), text);
+        symlink(format!("..{version}"), folder.join("..data_tmp")).unwrap();
+        fs::rename(folder.join("..data_tmp"), folder.join("..data")).unwrap();
+        if let Some(old) = version.checked_sub(1) {
+            fs::remove_dir_all(folder.join(format!("..{old}"))).unwrap();
+        }
+    };
+    swap(0);
+    symlink("..data/gauge", folder.join("gauge")).unwrap();
+    put_watcher(&cluster, 3000);
+    let run = "run path:2 1@0 --goal halt --algorithm watcher.rhai --readings files --json";
+    let result = thread::scope(|scope| {
+        let running = scope.spawn(|| cluster.rdv(run).json());
+        (1..).take_while(|_| !running.is_finished()).for_each(swap);
+        running.join().unwrap()
+    });
+    let seen = &result["agents"][0]["memory"]["seen"];
+    assert_eq!(*seen, json!({"even": true, "odd": true}), "{result}");
+
+    fs::remove_file(folder.join("..data/gauge")).unwrap();
+    let simulate = "simulate path:2 --readings files";
+    assert_eq!(gauges(&cluster, simulate, &["0"]), json!([null]));
 }

@@ -90,6 +90,10 @@ pub const MAX_READING_BYTES: usize = 16 << 10;
 /// window, and is stored.
 pub const MAX_STEP_READING_BYTES: usize = 128 << 10;
 
+/// How often a link is followed before it counts as one to nothing. If it has a file, each attempt
+/// that fails needs a replacement of that file in the same few microseconds.
+pub(crate) const READING_ATTEMPTS: usize = 32;
+
 /// A file's name, as on common file systems.
 pub(crate) const MAX_FILE_NAME_BYTES: usize = 255;
 

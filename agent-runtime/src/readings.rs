@@ -1,11 +1,12 @@
 //! The files that a node's operator offers to agents.
 
 use std::{
+    fs,
     io::{self, ErrorKind},
     path::Path,
 };
 
-use crate::limits::MAX_FILE_NAME_BYTES;
+use crate::limits::{MAX_FILE_NAME_BYTES, READING_ATTEMPTS};
 
 /// A file's text, `None` if there is no such file, or why it cannot be read.
 pub type Contents = Result<Option<String>, String>;
@@ -21,13 +22,21 @@ pub fn read_in(folder: &Path, name: &str) -> Contents {
     if !is_plain_name(name) {
         return Ok(None);
     }
-    match read_regular_file(folder, name) {
-        Ok(contents) => contents.map(Some).map_err(str::to_owned),
-        Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => {
-            Ok(None)
+    // Kubernetes points a link at a folder with the new files, and removes the old folder. Whoever
+    // has just followed that link finds nothing, though the name had a file at every moment.
+    for _ in 0..READING_ATTEMPTS {
+        match read_regular_file(folder, name) {
+            Ok(contents) => return contents.map(Some).map_err(str::to_owned),
+            Err(error) if !is_absence(&error) => return Err(error.kind().to_string()),
+            Err(_) if fs::symlink_metadata(folder.join(name)).is_err() => break,
+            Err(_) => {}
         }
-        Err(error) => Err(error.kind().to_string()),
     }
+    Ok(None)
+}
+
+fn is_absence(error: &io::Error) -> bool {
+    matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory)
 }
 
 #[cfg(not(unix))]
@@ -37,10 +46,7 @@ fn read_regular_file(_: &Path, _: &str) -> io::Result<Result<String, &'static st
 
 #[cfg(unix)]
 fn read_regular_file(folder: &Path, name: &str) -> io::Result<Result<String, &'static str>> {
-    use std::{
-        fs::{self, File},
-        io::Read,
-    };
+    use std::{fs::File, io::Read};
 
     use rustix::fs::{Mode, OFlags};
 
