@@ -1,9 +1,12 @@
 //! The connection to the collector. It lives on the SDK's thread, with a runtime of its own, so
 //! that it never takes time from the thread that moves agents.
 
-use std::sync::{
-    Arc, Mutex, PoisonError,
-    atomic::{AtomicBool, Ordering},
+use std::{
+    collections::HashMap,
+    sync::{
+        Arc, Mutex, PoisonError,
+        atomic::{AtomicBool, Ordering},
+    },
 };
 
 use anyhow::{Context, Result, bail};
@@ -22,13 +25,18 @@ use rustls::{
     pki_types::{CertificateDer, PrivateKeyDer, pem::PemObject},
 };
 use tokio::runtime::{Builder, Runtime};
-use tonic::transport::{Endpoint, Uri};
+use tonic::{
+    codegen::http::{HeaderMap, HeaderValue},
+    metadata::MetadataMap,
+    transport::{Endpoint, Uri},
+};
 use tower::ServiceExt;
 use tracing::{info, warn};
 
 use super::{
     limits::RETRIES,
-    settings::{Protocol, Settings, exporter_variable},
+    settings::{Protocol, Settings},
+    variables::exporter_variable,
 };
 
 /// Whether the last batch was lost.
@@ -91,7 +99,9 @@ impl Collector {
         let Settings {
             protocol,
             endpoint,
+            headers,
             timeout,
+            ..
         } = self.settings.clone();
         let connector = HttpsConnectorBuilder::new()
             .with_tls_config(tls(&endpoint)?)
@@ -107,6 +117,7 @@ impl Collector {
                 ))
                 .with_protocol(opentelemetry_otlp::Protocol::HttpBinary)
                 .with_endpoint(endpoint.to_string())
+                .with_headers(as_text(&headers))
                 .with_timeout(timeout)
                 .with_retry_policy(retries)
                 .build()?,
@@ -123,6 +134,7 @@ impl Collector {
                     .with_tonic()
                     .with_channel(channel.connect_with_connector_lazy(connector))
                     .with_protocol(opentelemetry_otlp::Protocol::Grpc)
+                    .with_metadata(MetadataMap::from_headers(headers))
                     .with_timeout(timeout)
                     .with_retry_policy(retries)
                     .build()?
@@ -131,6 +143,14 @@ impl Collector {
         exporter.set_resource(&self.resource);
         Ok(exporter)
     }
+}
+
+fn as_text(headers: &HeaderMap) -> HashMap<String, String> {
+    let text = |value: &HeaderValue| String::from_utf8_lossy(value.as_bytes()).into();
+    (headers
+        .iter()
+        .map(|(name, value)| (name.to_string(), text(value))))
+    .collect()
 }
 
 /// Trusts the authority that the variables name, or else those of the system.

@@ -7,14 +7,18 @@ mod collector;
 mod layer;
 mod limits;
 mod settings;
+mod variables;
 
 use std::sync::{OnceLock, atomic::Ordering};
 
-use opentelemetry::{Key, KeyValue, trace::SpanKind};
+use opentelemetry::{KeyValue, trace::SpanKind};
 use opentelemetry_sdk::{
     Resource,
-    resource::{EnvResourceDetector, TelemetryResourceDetector},
-    trace::{BatchSpanProcessor, Config, SamplingDecision, ShouldSample, SpanData, SpanProcessor},
+    resource::TelemetryResourceDetector,
+    trace::{
+        BatchConfigBuilder, BatchSpanProcessor, Sampler, SamplingDecision, ShouldSample, SpanData,
+        SpanProcessor,
+    },
 };
 use rdv_deploy::ScratchCluster;
 use tracing::{info, warn};
@@ -23,7 +27,7 @@ pub use self::layer::ExportLayer;
 use self::{
     collector::{Collector, IS_FAILING},
     limits::{LAST_EXPORT, LAST_EXPORTS},
-    settings::{Settings, variable},
+    settings::Settings,
 };
 use crate::terminal;
 
@@ -31,7 +35,7 @@ static EXPORT: OnceLock<Export> = OnceLock::new();
 
 struct Export {
     queue: BatchSpanProcessor,
-    sampler: Box<dyn ShouldSample>,
+    sampler: Sampler,
 }
 
 /// Whether the environment asks for spans.
@@ -43,11 +47,16 @@ pub fn is_on() -> bool {
 pub fn warn_of_settings(in_containers: bool) {
     match Settings::read() {
         Err(error) => terminal::warn([format!("no spans will be sent: {error}")]),
-        Ok(Some(settings)) if in_containers && settings.is_on_loopback() => terminal::warn([
-            "no spans will arrive: in a container, the collector's address means that container. \
-             With Docker, this machine is host.docker.internal",
-        ]),
-        Ok(_) => {}
+        Ok(Some(settings)) => {
+            terminal::warn(&settings.warnings);
+            if in_containers && settings.is_on_loopback() {
+                terminal::warn([
+                    "no spans will arrive: in a container, the collector's address means that container. \
+                     With Docker, this machine is host.docker.internal",
+                ]);
+            }
+        }
+        Ok(None) => {}
     }
 }
 
@@ -57,10 +66,15 @@ pub fn start(service: &'static str, instance: String) -> LastExport {
     match Settings::read() {
         Ok(Some(settings)) => {
             info!(collector = settings.endpoint.host(), "sending spans");
-            let collector = Collector::new(settings, resource(service, instance));
+            settings.warnings.iter().for_each(|it| warn!("{it}"));
+            let batches = BatchConfigBuilder::default()
+                .with_scheduled_delay(settings.delay)
+                .with_max_queue_size(settings.queue_spans)
+                .with_max_export_batch_size(settings.batch_spans);
+            let resource = resource(service, instance, settings.attributes.clone());
             EXPORT.get_or_init(|| Export {
-                queue: BatchSpanProcessor::builder(collector).build(),
-                sampler: Config::default().sampler,
+                sampler: settings.sampler.clone(),
+                queue: BatchSpanProcessor::new(Collector::new(settings, resource), batches.build()),
             });
             rdv_clock_sync::trace_runs(is_sampled);
         }
@@ -71,17 +85,15 @@ pub fn start(service: &'static str, instance: String) -> LastExport {
 }
 
 /// What the environment says comes before our own attributes.
-fn resource(service: &'static str, instance: String) -> Resource {
-    let name = |name| KeyValue::new(Key::new("service.name"), name);
+fn resource(service: &'static str, instance: String, given: Vec<KeyValue>) -> Resource {
     Resource::builder_empty()
         .with_attributes([
-            name(service.to_owned()),
+            KeyValue::new("service.name", service),
             KeyValue::new("service.instance.id", instance),
             KeyValue::new("service.version", env!("CARGO_PKG_VERSION")),
         ])
         .with_detector(Box::new(TelemetryResourceDetector))
-        .with_detector(Box::new(EnvResourceDetector::new()))
-        .with_attributes(variable("OTEL_SERVICE_NAME").map(name))
+        .with_attributes(given)
         .build()
 }
 

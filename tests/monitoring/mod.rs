@@ -4,6 +4,7 @@ mod discovery;
 mod prometheus;
 mod receiver;
 mod spans;
+mod variables;
 mod without_collector;
 
 use std::fs;

@@ -82,16 +82,6 @@ fn a_wrong_setting_is_named_with_its_fix_and_stops_nothing() {
             &*address,
             "a URL, such as http://localhost:4318",
         ),
-        (
-            "OTEL_EXPORTER_OTLP_TRACES_PROTOCOL",
-            "http/json",
-            "http/protobuf or grpc",
-        ),
-        (
-            "OTEL_EXPORTER_OTLP_TIMEOUT",
-            "5s",
-            "milliseconds, such as 10000",
-        ),
         ("OTEL_TRACES_EXPORTER", "zipkin", "otlp or none"),
     ] {
         let mut run = rdv("run ring:3 1@0 2@1");
