@@ -93,6 +93,12 @@ impl Manifest {
         }
     }
 
+    /// For a daemon that has them in its own folder.
+    pub(crate) fn agents_side_by_side(&self) -> Vec<AgentConfig> {
+        let config = |name: &str| AgentConfig::new(name.into());
+        self.agent_names().map(config).collect()
+    }
+
     /// For a local daemon, which still finds packages beside the original.
     pub(crate) fn local_agents(&self) -> Vec<AgentConfig> {
         let config = |(name, agent): (&String, &InstalledAgent)| {
@@ -122,11 +128,7 @@ impl ClusterDirectory {
     }
 
     /// Puts the agents into a daemon's own folder, side by side.
-    pub(crate) fn hand_out_agents(
-        &self,
-        manifest: &Manifest,
-        folder: &Path,
-    ) -> Result<Vec<AgentConfig>> {
+    pub(crate) fn hand_out_agents(&self, manifest: &Manifest, folder: &Path) -> Result<()> {
         let mut handed_out = BTreeMap::new();
         for (agent, installed) in &manifest.agents {
             for name in installed.modules.iter().chain([agent]) {
@@ -140,10 +142,7 @@ impl ClusterDirectory {
                 copy(&source, folder, name)?;
             }
         }
-        Ok(manifest
-            .agent_names()
-            .map(|it| AgentConfig::new(it.into()))
-            .collect())
+        Ok(())
     }
 }
 

@@ -131,6 +131,12 @@ impl Credentials {
         })
     }
 
+    /// Of all the files together.
+    pub fn bytes(&self) -> usize {
+        let texts = self.password.iter().chain(&self.authority);
+        texts.map(String::len).sum()
+    }
+
     /// Writes the files into `folder`, and removes those that are not needed any more.
     pub fn write(&self, folder: &Path) -> Result<()> {
         if *self != Self::default() {

@@ -130,15 +130,18 @@ impl Draft<'_> {
     }
 }
 
-/// A name must do as a DNS label, a unit's name and a file's.
+/// A name must do as a unit's, a file's and a Service's, which begins with a letter.
 pub fn check_name(what: &'static str, name: Option<&str>) -> Result<()> {
     let Some(name) = name else { return Ok(()) };
-    let is_plain = |it: char| it.is_ascii_lowercase() || it.is_ascii_digit() || it == '-';
-    let has_good_ends =
-        name.starts_with(|it: char| it.is_ascii_lowercase()) && !name.ends_with('-');
-    if name.chars().all(is_plain) && has_good_ends && name.len() <= MAX_NAME_CHARS {
+    if is_dns_label(name, MAX_NAME_CHARS) && name.starts_with(char::is_alphabetic) {
         return Ok(());
     }
     let name = name.into();
     Err(DeployError::Name { what, name })
+}
+
+pub fn is_dns_label(name: &str, max_chars: usize) -> bool {
+    let is_plain = |it: char| it.is_ascii_lowercase() || it.is_ascii_digit() || it == '-';
+    let has_good_ends = !name.starts_with('-') && !name.ends_with('-');
+    name.chars().all(is_plain) && has_good_ends && (1..=max_chars).contains(&name.len())
 }

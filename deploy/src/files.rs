@@ -38,9 +38,13 @@ pub fn write(path: &Path, contents: impl AsRef<[u8]>) -> Result<()> {
     fs::write(path, contents).map_err(io_error("write", path))
 }
 
+/// The text for the file at `path`.
+pub fn as_toml(path: &Path, value: &impl Serialize) -> Result<String> {
+    toml::to_string(value).map_err(other_error("write", path))
+}
+
 pub fn write_toml(path: &Path, value: &impl Serialize) -> Result<()> {
-    let text = toml::to_string(value).map_err(other_error("write", path))?;
-    write(path, text)
+    write(path, as_toml(path, value)?)
 }
 
 /// Mode 0600 from the first byte on, and never half written.

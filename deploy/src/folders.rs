@@ -76,21 +76,36 @@ impl ClusterDirectory {
 }
 
 impl Draft<'_> {
-    /// A daemon dials a peer at its address, unless `detour` has another. A store in SQLite is in
-    /// `store_folder`.
-    pub fn write_folders(
+    /// The configuration file of each process, clocks first. It writes nothing. A daemon dials a
+    /// peer at its address, unless `detour` has another. A store in SQLite is in `store_folder`.
+    pub fn configs(
         &self,
         store_folder: &Path,
         place_of: impl Fn(Member) -> Place,
         detour: impl Fn(NodeId, &Peer) -> Option<String>,
-    ) -> Result<()> {
-        let (directory, graph, manifest) = (&self.directory, self.graph, &self.manifest);
-        let authority = directory.authority(self.certificates)?;
-        directory.keep_agents(&self.agents)?;
-        directory.keep_credentials(&self.credentials)?;
+    ) -> Result<Vec<(Member, String)>> {
+        let (graph, manifest) = (self.graph, &self.manifest);
         let wiring = Wiring::new(graph, &manifest.seed);
         let clocks = Vec::from_iter(manifest.clocks().map(&place_of));
         let nodes = Vec::from_iter(graph.node_ids().map(Member::Node).map(place_of));
+        let mut configs = Vec::new();
+
+        for (clock, place) in manifest.clocks().zip(&clocks) {
+            let store = store_folder.join(manifest.store_name());
+            let address_of = |node: NodeId| Some(nodes[node.index()].address.clone());
+            let mut config =
+                wiring.clock_config(TOPOLOGY.into(), store, place.server(), address_of);
+            // The address by which Prometheus has found a single clock is right on any network.
+            if clocks.len() > 1 {
+                config.clocks = clocks.iter().map(|it| it.address.clone()).collect();
+            }
+            config.dashboard.clone_from(&place.dashboard);
+            (config.latency, config.faults) =
+                (manifest.conditions.latency, manifest.conditions.faults);
+            manifest.name_database_in(&mut config, Path::new(""));
+            let text = files::as_toml(&place.folder.join(CLOCK_CONFIG), &config)?;
+            configs.push((clock, text));
+        }
 
         for (node, place) in graph.node_ids().zip(&nodes) {
             let dial = |peer| {
@@ -105,34 +120,46 @@ impl Draft<'_> {
             let mut config = wiring.node_config(node, place.server(), dial(Peer::Clock(0)), beyond);
             config.other_clocks = (1..clocks.len()).map(Peer::Clock).map(dial).collect();
             config.readings = place.has_readings.then(|| READINGS_MOUNT.into());
-            let identity = Identity::Node(config.id.clone());
-            authority.provide(&place.folder, &identity, &place.hosts)?;
-            config.agents = directory.hand_out_agents(manifest, &place.folder)?;
-            files::write_toml(&place.folder.join(NODE_CONFIG), &config)?;
+            config.agents = manifest.agents_side_by_side();
+            let text = files::as_toml(&place.folder.join(NODE_CONFIG), &config)?;
+            configs.push((Member::Node(node), text));
         }
+        Ok(configs)
+    }
 
-        for place in &clocks {
-            let store = store_folder.join(manifest.store_name());
-            let address_of = |node: NodeId| Some(nodes[node.index()].address.clone());
-            let mut config =
-                wiring.clock_config(TOPOLOGY.into(), store, place.server(), address_of);
-            // The address by which Prometheus has found a single clock is right on any network.
-            if clocks.len() > 1 {
-                config.clocks = clocks.iter().map(|it| it.address.clone()).collect();
+    /// With the arguments of [`Draft::configs`].
+    pub fn write_folders(
+        &self,
+        store_folder: &Path,
+        place_of: impl Fn(Member) -> Place,
+        detour: impl Fn(NodeId, &Peer) -> Option<String>,
+    ) -> Result<()> {
+        let (directory, manifest) = (&self.directory, &self.manifest);
+        let authority = directory.authority(self.certificates)?;
+        directory.keep_agents(&self.agents)?;
+        directory.keep_credentials(&self.credentials)?;
+        let wiring = Wiring::new(self.graph, &manifest.seed);
+        // Clocks last, so that an agent that cannot be handed out leaves them as they were.
+        for (process, config) in self.configs(store_folder, &place_of, detour)?.iter().rev() {
+            let Place { folder, hosts, .. } = &place_of(*process);
+            if let Member::Node(node) = process {
+                authority.provide(folder, &Identity::Node(wiring.node_id(*node)), hosts)?;
+                directory.hand_out_agents(manifest, folder)?;
+            } else {
+                authority.provide(folder, &Identity::Clock, hosts)?;
+                files::write(&folder.join(TOPOLOGY), self.graph.to_json())?;
+                self.credentials.write(folder)?;
             }
-            config.dashboard.clone_from(&place.dashboard);
-            (config.latency, config.faults) =
-                (manifest.conditions.latency, manifest.conditions.faults);
-            manifest.name_database_in(&mut config, Path::new(""));
-            authority.provide(&place.folder, &Identity::Clock, &place.hosts)?;
-            files::write(&place.folder.join(TOPOLOGY), graph.to_json())?;
-            self.credentials.write(&place.folder)?;
-            files::write_toml(&place.folder.join(CLOCK_CONFIG), &config)?;
-            // All have the first one's token, so that one link leads to whichever is active.
-            if let Some(mut first) = clocks[0].dashboard.clone() {
-                first.resolve_paths(&clocks[0].folder);
-                first.create_token()?;
-                files::write_secret(&place.folder.join(DASHBOARD_TOKEN), first.token()? + "\n")?;
+            files::write(&folder.join(process.config_name()), config)?;
+        }
+        // All have the first one's token, so that one link leads to whichever is active.
+        let first = place_of(Member::Clock(0));
+        if let Some(mut dashboard) = first.dashboard {
+            dashboard.resolve_paths(&first.folder);
+            dashboard.create_token()?;
+            for clock in manifest.clocks() {
+                let path = place_of(clock).folder.join(DASHBOARD_TOKEN);
+                files::write_secret(&path, dashboard.token()? + "\n")?;
             }
         }
         Ok(())

@@ -68,9 +68,22 @@ pub const CLOCK_SKEW: Duration = Duration::from_hours(24);
 /// A cluster's name. With a process's name and Kubernetes' suffixes it must fit a DNS label.
 pub const MAX_NAME_CHARS: usize = 40;
 
-/// What Kubernetes allows a ConfigMap in all, and each of its keys.
+/// What Kubernetes allows the name of a namespace.
+pub const MAX_NAMESPACE_CHARS: usize = 63;
+
+/// What systemd allows all the credentials of a unit together.
+pub const MAX_CREDENTIALS_BYTES: usize = 1 << 20;
+
+/// The file system that holds credentials has that size too, and gives each file whole pages. These
+/// are the largest in use.
+pub const PAGE_BYTES: usize = 64 << 10;
+
+/// What Kubernetes allows a ConfigMap or a Secret in all, and each of its keys.
 pub const MAX_CONFIG_MAP_BYTES: usize = 1 << 20;
 pub const MAX_CONFIG_MAP_KEY_CHARS: usize = 253;
+
+/// A process's own key, certificates and token take a few kB of its Secret.
+pub const KEYS_BYTES: usize = 16 << 10;
 
 /// The longest name in DNS.
 pub const MAX_HOST_CHARS: usize = 253;
@@ -87,12 +100,16 @@ pub const KUBERNETES_TIMEOUT: Duration = Duration::from_secs(20);
 /// How often to look at the pods. Each look starts `kubectl`.
 pub const POD_CHECK_INTERVAL: Duration = Duration::from_millis(700);
 
-/// How long `up` bears with a pod, while no other becomes ready: one that cannot get its image or
+/// How long `up` bears with a pod, while no other becomes ready: one that cannot run or
 /// keeps ending; one that is not made or finds no worker, as while its volume is being made; and one
 /// that is starting, as while its image is being pulled.
 pub const FAILING_POD_PATIENCE: Duration = Duration::from_secs(5);
 pub const UNPLACED_POD_PATIENCE: Duration = Duration::from_secs(40);
 pub const STARTING_POD_PATIENCE: Duration = Duration::from_secs(120);
+
+/// The same for a pod whose pull has failed. That may pass, as "pull QPS exceeded" does, and the
+/// kubelet tries again after 10 to 20 s.
+pub const FAILED_PULL_PATIENCE: Duration = Duration::from_secs(30);
 
 /// How long to wait for the next pod to go, and for a claim or a namespace.
 pub const POD_END_PATIENCE: Duration = Duration::from_secs(60);

@@ -134,3 +134,42 @@ fn a_directory_of_an_earlier_rdv_keeps_its_settings_and_what_kubernetes_lets_nob
     let labels = &spec["volumeClaimTemplates"][0]["metadata"]["labels"];
     assert_eq!(labels, &spec["selector"]["matchLabels"]);
 }
+
+#[test]
+fn the_clock_may_reach_the_port_of_every_database_host() {
+    for (place, expected) in [
+        ("a.example:6543,b.example:6544/lab", &[6543, 6544][..]),
+        ("a.example:6543,b.example/lab", &[5432, 6543]),
+        ("a.example,b.example/lab", &[5432]),
+        ("/lab?host=a.example,b.example&port=7,8", &[7, 8]),
+    ] {
+        let (cluster, store) = (
+            Cluster::new("ring:3"),
+            format!("--store postgres://rdv@{place}"),
+        );
+        let out = deploy(&cluster, "kubernetes", &store);
+        let clock = &documents(&out.join("manifests/policies.yaml"))[1];
+        let ports = clock["spec"]["egress"][0]["ports"].as_vec().unwrap().iter();
+        let ports = Vec::from_iter(ports.map(|it| it["port"].as_i64().unwrap()));
+        assert_eq!(ports, expected, "{place}");
+    }
+}
+
+#[test]
+fn a_namespace_may_have_any_name_that_kubernetes_allows() {
+    let cluster = Cluster::new("ring:3");
+    for name in ["2026-lab", "2026", &"n".repeat(63)] {
+        let out = deploy(&cluster, "kubernetes", &format!("--namespace {name}"));
+        let clock = &documents(&out.join("manifests/workloads.yaml"))[0];
+        assert_eq!(clock["metadata"]["namespace"].as_str(), Some(name));
+    }
+    for name in ["", "-lab", "lab-", "Lab", "my.lab", &"n".repeat(64)] {
+        let command = format!("deploy kubernetes ring:3 --out out --namespace={name}");
+        cluster
+            .rdv(&command)
+            .refuse("cannot be a namespace; use up to 63");
+    }
+    // That of a Service begins with a letter.
+    let command = "deploy kubernetes ring:3 --out out --name 2026-lab";
+    cluster.rdv(command).refuse("from a letter");
+}

@@ -4,6 +4,7 @@ mod inventory;
 mod kubernetes;
 mod privileged;
 mod readings;
+pub mod sizes;
 mod store;
 
 use std::{

@@ -6,7 +6,7 @@ use std::{
     io::Write,
     ops::Deref,
     process::Command,
-    sync::{OnceLock, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard},
+    sync::{Mutex, OnceLock, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard},
     thread,
     time::{Duration, Instant},
 };
@@ -64,22 +64,49 @@ pub fn wait_calmly_until(what: &str, mut condition: impl FnMut() -> bool) {
     });
 }
 
-/// An image of the binary under test, which every worker has.
-pub fn image() -> &'static str {
-    static IMAGE: OnceLock<String> = OnceLock::new();
-    IMAGE.get_or_init(|| {
+/// Images share their layers, so the removal of one must not meet the build of another.
+static LAYERS: Mutex<()> = Mutex::new(());
+
+/// An image of the binary under test. Docker has it until it is dropped.
+pub struct Built(pub String);
+
+impl Built {
+    /// Its name begins with `prefix`.
+    pub fn new(prefix: &str) -> Self {
         let place = Cluster::new("ring:3");
         place.rdv("deploy kubernetes ring:3 --out out").succeed();
         let context = place.folder().join("out/image");
         let tag = fs::read_to_string(context.join("tag")).unwrap();
-        let image = format!("test-{}", tag.trim());
-        let docker = |arguments: &[&str]| Command::new("docker").args(arguments).succeed();
-        docker(&["build", "--tag", &image, context.to_str().unwrap()]);
-        let loaded = given_command("RDV_TEST_LOAD_IMAGE", &image).finish();
-        docker(&["image", "rm", &image]);
-        assert_eq!(loaded.status, 0, "{}", loaded.stderr);
-        image
-    })
+        let image = format!("{prefix}{}", tag.trim());
+        let _layers = LAYERS.lock();
+        let mut docker = Command::new("docker");
+        docker
+            .args(["build", "--tag", &image])
+            .arg(context)
+            .succeed();
+        Self(image)
+    }
+
+    /// Gives it to every worker.
+    pub fn load(self) -> String {
+        given_command("RDV_TEST_LOAD_IMAGE", &self.0).succeed();
+        self.0.clone()
+    }
+}
+
+impl Drop for Built {
+    fn drop(&mut self) {
+        let _layers = LAYERS.lock();
+        Command::new("docker")
+            .args(["image", "rm", &self.0])
+            .finish();
+    }
+}
+
+/// An image of the binary under test, which every worker has.
+pub fn image() -> &'static str {
+    static IMAGE: OnceLock<String> = OnceLock::new();
+    IMAGE.get_or_init(|| Built::new("test-").load())
 }
 
 /// A cluster's folder, and a namespace that need not exist yet. Both go when it is dropped.

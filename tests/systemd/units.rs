@@ -5,6 +5,7 @@ use std::fs;
 use super::fleet::Fleet;
 use crate::{
     agents::{SENSOR, put_agent},
+    deploy::sizes::put_large_agent,
     harness::{
         Run,
         postgres::{PASSWORD, Postgres},
@@ -175,4 +176,55 @@ fn a_clock_on_another_host_takes_over_with_the_password_as_its_credential() {
     fleet.assert_exact("ring:4", AGENTS);
     let schemas = "SELECT count(*) FROM pg_namespace WHERE nspname LIKE 'rdv%'";
     assert_eq!(database.sql(schemas), "2");
+}
+
+#[test]
+#[ignore = "needs root, Docker, systemd and rsync"]
+fn units_get_files_that_are_too_large_for_credentials() {
+    let fleet = Fleet::boot(1);
+    put(
+        &fleet.cluster,
+        "hosts.toml",
+        "clock = '10.0.0.1'\ndefault = '10.0.0.1'",
+    );
+    put_large_agent(&fleet.cluster, "large.sh", 1_200_000);
+    let look = r#"seen=$(ls /run/rdv-node-0/key.pem /run/rdv-node-1/key.pem 2>/dev/null)
+        echo "{\"action\": \"halt\", \"memory\": {\"seen\": \"$seen\"}}""#;
+    put_agent(&fleet.cluster, "look.sh", look);
+    fleet.follow_the_manual("path:2 --agent large.sh --agent look.sh", "");
+    fleet.wait_until_whole();
+    let first = fleet.property(1, "node-0", "InvocationID");
+    fleet
+        .ssh(1, "systemctl kill --signal KILL rdv-node-0")
+        .succeed();
+    wait_until("systemd to start it again", || {
+        fleet.property(1, "node-0", "InvocationID") != first
+    });
+    fleet.wait_until_whole();
+    fleet.assert_exact("path:2", "1@0 --goal halt --algorithm large.sh");
+    let looked = fleet
+        .rdv("launch 1@0 --goal halt --algorithm look.sh --json")
+        .json();
+    assert_eq!(
+        looked["agents"][0]["memory"]["seen"],
+        "/run/rdv-node-0/key.pem"
+    );
+
+    // Only the clock is started: the daemons are on a host that does not exist.
+    put(
+        &fleet.cluster,
+        "hosts.toml",
+        "clock = '10.0.0.1'\ndefault = '10.0.0.2'",
+    );
+    let install = "rm -r fleet; rdv deploy hosts complete:160 --inventory hosts.toml --out fleet
+        rsync -rp --delete fleet/hosts/10.0.0.1/ root@10.0.0.1:/etc/rdv/
+        ssh root@10.0.0.1 /etc/rdv/install";
+    fleet.shell(install).succeed();
+    wait_until("the clock to answer", || {
+        fleet.rdv("runs").finish().status == 0
+    });
+    assert_eq!(
+        fleet.ssh(1, "ls -d /run/rdv-*").succeed(),
+        "/run/rdv-clock\n"
+    );
 }

@@ -1,5 +1,5 @@
 //! systemd units. Each process runs as a user of its own that systemd makes up, and gets its folder
-//! as credentials, so that it cannot read the keys of another on the same host.
+//! as credentials or as a private copy, so that it cannot read the keys of another on the same host.
 
 use std::{fs, path::Path};
 
@@ -10,7 +10,7 @@ use crate::{
     deployment::Draft,
     error::io_error,
     files,
-    limits::DESCRIPTION_CHARS,
+    limits::{DESCRIPTION_CHARS, MAX_CREDENTIALS_BYTES, PAGE_BYTES},
     paths::{READINGS_MOUNT, TOPOLOGY},
 };
 
@@ -64,8 +64,8 @@ fn service(draft: &Draft, host: &Path, process: Member) -> Result<String> {
     } else {
         String::new()
     };
-    let credential = |file: &&str| format!("LoadCredential={file}:/etc/{cluster}/{slug}/{file}\n");
-    let credentials: String = files.iter().map(credential).collect();
+    let (version, bytes) = survey(&host.join(&slug), &files)?;
+    let (folder, delivery) = delivery(cluster, process, &files, bytes);
     let readings = readings(draft, process).unwrap_or_default();
     // An installed agent may run on a JIT compiler, as JavaScript and Java do.
     let may_compile = !process.is_clock() && draft.manifest.agent_names().next().is_some();
@@ -74,7 +74,6 @@ fn service(draft: &Draft, host: &Path, process: Member) -> Result<String> {
     } else {
         "MemoryDenyWriteExecute=yes\n"
     };
-    let version = version(&host.join(&slug), &files)?;
     // The condition ends the restarts of a unit whose folder has been taken away.
     Ok(format!(
         "# The version of its files: {version}
@@ -86,23 +85,54 @@ After=network.target
 StartLimitIntervalSec=0
 
 [Service]
-ExecStart=/usr/bin/env rdv {command} --config ${{CREDENTIALS_DIRECTORY}}/{config}{store}
+ExecStart=/usr/bin/env rdv {command} --config {folder}/{config}{store}
 SyslogIdentifier={cluster}-{slug}
 Restart=always
 RestartSec=1
-{credentials}{readings}{memory}{CONFINEMENT}
+{delivery}{readings}{memory}{CONFINEMENT}
 "
     ))
 }
 
-/// Changes with any of the files. The key is among them, so it gives no means to guess a password.
-fn version(folder: &Path, files: &[&str]) -> Result<String> {
-    let mut hasher = blake3::Hasher::new();
+/// The folder in which a process finds its files, and the lines that put them there.
+fn delivery(
+    cluster: &str,
+    process: Member,
+    files: &[&str],
+    bytes: usize,
+) -> (&'static str, String) {
+    let source = |file: &&str| format!("/etc/{cluster}/{}/{file}", process.slug());
+    if bytes <= MAX_CREDENTIALS_BYTES {
+        let credential = |file| format!("LoadCredential={file}:{}\n", source(file));
+        return (
+            "${CREDENTIALS_DIRECTORY}",
+            files.iter().map(credential).collect(),
+        );
+    }
+    // systemd makes this folder anew at each start, for the unit's user. A `+` runs a command as root.
+    let (name, folder) = (process.name_in(cluster), "${RUNTIME_DIRECTORY}");
+    let sources = Vec::from_iter(files.iter().map(source)).join(" ");
+    let lines = format!(
+        "# The files are too large for credentials.
+RuntimeDirectory={name}
+RuntimeDirectoryMode=0700
+ExecStartPre=+/usr/bin/env install -m 0400 {sources} {folder}
+ExecStartPre=+/usr/bin/env chown -R --reference={folder} {folder}
+"
+    );
+    (folder, lines)
+}
+
+/// A version that changes with any of the files, and the room that they may take in memory. The key
+/// is among them, so the version gives no means to guess a password.
+fn survey(folder: &Path, files: &[&str]) -> Result<(String, usize)> {
+    let (mut hasher, mut bytes) = (blake3::Hasher::new(), 0);
     for path in files.iter().map(|file| folder.join(file)) {
         let contents = fs::read(&path).map_err(io_error("read", &path))?;
         hasher.update(blake3::hash(&contents).as_bytes());
+        bytes += contents.len().next_multiple_of(PAGE_BYTES);
     }
-    Ok(hasher.finalize().to_hex()[..16].to_owned())
+    Ok((hasher.finalize().to_hex()[..16].to_owned(), bytes))
 }
 
 /// Mounts the node's own folder, and hides those of the others.

@@ -2,6 +2,8 @@
 
 use std::path::PathBuf;
 
+use crate::limits::{MAX_CONFIG_MAP_BYTES, MAX_NAMESPACE_CHARS};
+
 /// A cluster cannot be started, reached or stopped on Kubernetes.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
@@ -57,4 +59,16 @@ pub enum KubernetesError {
     NoVisitor(String),
     #[error("the tunnel to the clock does not start: {0}; `rdv up` makes a new one")]
     Tunnel(String),
+    #[error(
+        "{0:?} cannot be a namespace; use up to {MAX_NAMESPACE_CHARS} of a-z, 0-9 and -, with no - at either end"
+    )]
+    Namespace(String),
+    #[error(
+        "{what} has {bytes} bytes, and Kubernetes takes {MAX_CONFIG_MAP_BYTES} (1 MiB) in a ConfigMap or a Secret; {remedy}"
+    )]
+    TooLarge {
+        what: String,
+        bytes: usize,
+        remedy: &'static str,
+    },
 }

@@ -10,6 +10,7 @@ mod pod;
 mod policies;
 mod readings;
 mod rollout;
+mod sizes;
 mod store_pod;
 mod target;
 mod tunnel;
@@ -30,11 +31,11 @@ use self::{
     objects::{ClusterSpec, Objects},
 };
 use crate::{
-    ClusterDirectory, DeployError, Deployment, Image, Kind, Result,
-    deployment::{Draft, check_name},
+    ClusterDirectory, DeployError, Deployment, Image, Kind, Member, Result,
+    deployment::{Draft, check_name, is_dns_label},
     folders::Place,
-    limits::{DASHBOARD_PORT, PORT},
-    paths::{DASHBOARD_TOKEN, MANIFESTS},
+    limits::{DASHBOARD_PORT, MAX_NAMESPACE_CHARS, PORT},
+    paths::{DASHBOARD_TOKEN, MANIFESTS, STORE_FOLDER},
     ports::on_loopback,
 };
 
@@ -71,7 +72,12 @@ impl KubernetesOptions {
 
     fn check(&self) -> Result<()> {
         check_name("name", self.name.as_deref())?;
-        check_name("namespace", self.namespace.as_deref())
+        match &self.namespace {
+            Some(name) if !is_dns_label(name, MAX_NAMESPACE_CHARS) => {
+                Err(KubernetesError::Namespace(name.clone()).into())
+            }
+            _ => Ok(()),
+        }
     }
 
     /// Takes the name and the namespace. Objects that exist would be stranded under the old ones.
@@ -103,7 +109,8 @@ impl ClusterDirectory {
         options.check()?;
         let mut draft = self.draft(Kind::Kubernetes, deployment)?;
         let placement = options.place(&mut draft)?;
-        write(&mut draft, placement, &options.image)
+        check_sizes(&draft)
+            .and_then(|()| write(&mut draft, placement, &options.image))
             .inspect_err(|_| self.abandon_if_incomplete())?;
         draft.complete()?;
         Ok(self.placement_in(&draft.manifest).image)
@@ -123,23 +130,27 @@ fn write(draft: &mut Draft, mut placement: Placement, image: &Image) -> Result<O
         placement: &placement,
         readings,
     };
-    write_folders(draft, &cluster)?;
+    draft.write_container_folders(|process| place_of(draft, process), |_, _| None)?;
     let objects = cluster.objects(&draft.directory)?;
     objects.write(&draft.directory.path().join(MANIFESTS))?;
     Ok(objects)
 }
 
-fn write_folders(draft: &Draft, cluster: &ClusterSpec) -> Result<()> {
+/// Writes nothing.
+fn check_sizes(draft: &Draft) -> Result<()> {
+    let place_of = |process| place_of(draft, process);
+    let configs = draft.configs(STORE_FOLDER.as_ref(), place_of, |_, _| None)?;
+    sizes::check(draft, &configs)
+}
+
+fn place_of(draft: &Draft, process: Member) -> Place {
     // On the pod's own loopback, which only a forwarded port reaches.
     let listen = on_loopback(DASHBOARD_PORT);
-    let place_of = |process| {
-        let name = cluster.name_of(process);
-        let address = format!("{name}:{PORT}");
-        Place {
-            has_readings: !cluster.readings.is_empty(),
-            dashboard: Some(DashboardConfig::new(listen, DASHBOARD_TOKEN.into())),
-            ..Place::in_container(draft, process, Some(name), address)
-        }
-    };
-    draft.write_container_folders(place_of, |_, _| None)
+    let name = process.name_in(draft.manifest.name());
+    let address = format!("{name}:{PORT}");
+    Place {
+        has_readings: draft.manifest.readings.is_some(),
+        dashboard: Some(DashboardConfig::new(listen, DASHBOARD_TOKEN.into())),
+        ..Place::in_container(draft, process, Some(name), address)
+    }
 }

@@ -7,7 +7,7 @@ use rdv_transport::internal::{AUTHORITY_FILE, CERTIFICATE_FILE, KEY_FILE};
 use serde_json::{Map, Value, json};
 
 use super::{
-    OWNER_LABEL, PROCESS_LABEL, Placement, policies, readings, rollout::Workload, workloads,
+    OWNER_LABEL, PROCESS_LABEL, Placement, policies, readings, rollout::Workload, sizes, workloads,
 };
 use crate::{
     ClusterDirectory, Manifest, Member, Result, files,
@@ -99,10 +99,17 @@ impl ClusterSpec<'_> {
             }
             let own = directory.container_folder(member);
             let (config, keys) = (read_files(&own, &public)?, read_files(&own, &private)?);
+            let maps = sizes::spread(&self.name_of(member), &config);
+            let names = Vec::from_iter(maps.iter().map(|(name, _)| name.as_str()));
+            let (config, keys) = (Value::from(config), Value::from(keys));
             // With the private key among them, the hash gives no hold on a weak password.
-            let object = workloads::workload(self, member, &format!("{config}{keys}"));
+            let object = workloads::workload(self, member, &names, &format!("{config}{keys}"));
             workloads.push(Workload { member, object });
-            configs.push(self.object(("v1", "ConfigMap"), Some(member), "data", config));
+            for (name, data) in maps {
+                let mut map = self.object(("v1", "ConfigMap"), Some(member), "data", data.into());
+                map["metadata"]["name"] = name.into();
+                configs.push(map);
+            }
             secrets.push(self.object(("v1", "Secret"), Some(member), "stringData", keys));
             services.push(workloads::service(self, member));
         }
@@ -141,10 +148,10 @@ impl Objects {
     }
 }
 
-fn read_files(folder: &Path, names: &[&str]) -> Result<Value> {
+fn read_files(folder: &Path, names: &[&str]) -> Result<Map<String, Value>> {
     let mut contents = Map::new();
     for name in names {
         contents.insert(name.to_string(), files::read(&folder.join(name))?.into());
     }
-    Ok(contents.into())
+    Ok(contents)
 }

@@ -7,7 +7,9 @@ use serde_json::Value;
 use super::{PROCESS_LABEL, VERSION_ANNOTATION, live::name_of};
 use crate::{
     final_error::final_error,
-    limits::{FAILING_POD_PATIENCE, STARTING_POD_PATIENCE, UNPLACED_POD_PATIENCE},
+    limits::{
+        FAILED_PULL_PATIENCE, FAILING_POD_PATIENCE, STARTING_POD_PATIENCE, UNPLACED_POD_PATIENCE,
+    },
 };
 
 pub struct Pod(pub Value);
@@ -42,12 +44,13 @@ impl Pod {
         found.unwrap_or(&Value::Null)
     }
 
-    /// Ours, among any that a service mesh has added.
     fn container(&self) -> &Value {
-        let all = self.0["status"]["containerStatuses"].as_array();
-        let is_ours = |it: &&Value| matches!(text(&it["name"]), "clock" | "node");
-        all.and_then(|all| all.iter().find(is_ours))
-            .unwrap_or(&Value::Null)
+        ours(&self.0["status"]["containerStatuses"])
+    }
+
+    /// As it was asked for. The status has the name that the worker gives it.
+    fn image(&self) -> &str {
+        text(&ours(&self.0["spec"]["containers"])["image"])
     }
 
     pub fn is_deleted(&self) -> bool {
@@ -78,8 +81,25 @@ impl Pod {
 
     /// Whether it has failed, so that Kubernetes waits up to five minutes before it tries again.
     pub fn is_backing_off(&self) -> bool {
-        let has_failed = self.trouble().patience == FAILING_POD_PATIENCE;
+        let failures = [FAILING_POD_PATIENCE, FAILED_PULL_PATIENCE];
+        let has_failed = failures.contains(&self.trouble().patience);
         has_failed && !self.is_ready() && !self.is_ending()
+    }
+
+    /// As [`Pod::trouble`]. A worker that pulls for many pods turns some away, and those show the old
+    /// failure throughout their next pull. So a failed pull says little until all pods have one.
+    pub fn trouble_among(&self, pods: &[Pod]) -> Trouble {
+        let mut trouble = self.trouble();
+        let has_or_pulls_it = |other: &Pod| {
+            other.image() == self.image()
+                && other.container().is_object()
+                && other.trouble().patience != FAILED_PULL_PATIENCE
+                && !other.is_ending()
+        };
+        if trouble.patience == FAILED_PULL_PATIENCE && pods.iter().any(has_or_pulls_it) {
+            trouble.patience = STARTING_POD_PATIENCE;
+        }
+        trouble
     }
 
     /// For a pod that is not ready.
@@ -101,13 +121,16 @@ impl Pod {
         } else if placed["status"] == "False" {
             let cause = unplaced(name, text(&placed["message"]));
             (cause, UNPLACED_POD_PATIENCE)
-        } else if reason.contains("Image") {
+        } else if reason.contains("Image") || reason == "RegistryUnavailable" {
             let image = text(&container["image"]);
             let cause = format!(
                 "pod {name} cannot get the image {image} ({reason}); push it where the workers can \
                  pull it, load it into them, or name another with --image\n  {message}"
             );
-            (cause, FAILING_POD_PATIENCE)
+            match reason {
+                "InvalidImageName" | "ErrImageNeverPull" => (cause, FAILING_POD_PATIENCE),
+                _ => (cause, FAILED_PULL_PATIENCE),
+            }
         } else if let Some(ended) = ended.filter(|_| container["started"] != true) {
             let cause = format!("pod {name} keeps ending: {}", last_words(ended));
             (cause, FAILING_POD_PATIENCE)
@@ -122,6 +145,15 @@ impl Pod {
         };
         Trouble { cause, patience }
     }
+}
+
+/// Our container, among any that a service mesh has added.
+fn ours(containers: &Value) -> &Value {
+    let is_ours = |it: &&Value| matches!(text(&it["name"]), "clock" | "node");
+    let found = containers
+        .as_array()
+        .and_then(|all| all.iter().find(is_ours));
+    found.unwrap_or(&Value::Null)
 }
 
 fn unplaced(name: &str, message: &str) -> String {
@@ -141,5 +173,34 @@ fn last_words(ended: &Value) -> String {
     match final_error(log).or(log.lines().last()) {
         Some(words) if ended["reason"] != "OOMKilled" => words.into(),
         _ => format!("{}, status {}", text(&ended["reason"]), ended["exitCode"]),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::*;
+
+    fn waiting(image: &str, reason: &str) -> Pod {
+        Pod(json!({
+            "spec": {"containers": [{"name": "node", "image": image}]},
+            "status": {"containerStatuses": [{"name": "node", "state": {"waiting": {"reason": reason}}}]},
+        }))
+    }
+
+    #[test]
+    fn a_failed_pull_is_borne_for_as_long_as_another_pod_may_get_that_image() {
+        for (reason, other, seconds) in [
+            ("ErrImagePull", waiting("new", "ContainerCreating"), 120),
+            ("ImagePullBackOff", waiting("new", "ContainerCreating"), 120),
+            ("ImagePullBackOff", waiting("old", "ContainerCreating"), 30),
+            ("RegistryUnavailable", waiting("new", "ErrImagePull"), 30),
+            ("InvalidImageName", waiting("new", "ContainerCreating"), 5),
+        ] {
+            let pods = [waiting("new", reason), other];
+            assert_eq!(pods[0].trouble_among(&pods).patience.as_secs(), seconds);
+            assert!(pods[0].is_backing_off(), "{reason}");
+        }
     }
 }

@@ -24,10 +24,11 @@ pub fn all(cluster: &ClusterSpec) -> Vec<Value> {
 fn of_clock(cluster: &ClusterSpec, clock: Member) -> Value {
     let operators = json!({"rdv/operator": cluster.manifest.name()});
     let callers = vec![cluster.labels_of_all("node"), operators];
-    // A policy cannot name a host, so the database's port is open to any.
+    // A policy cannot name a host, so the database's ports are open to any.
+    let tcp = |port| json!({"protocol": "TCP", "port": port});
     let egress = match cluster.manifest.database_url() {
         Some(url) => vec![
-            json!({"ports": [{"protocol": "TCP", "port": url.port()}]}),
+            json!({"ports": Vec::from_iter(url.ports().into_iter().map(tcp))}),
             dns(),
         ],
         None => Vec::new(),

@@ -50,7 +50,7 @@ impl Workload {
         let mut own = self.pods(pods);
         let current = self.pods(pods).find(|it| self.makes(it) && !it.is_ending());
         match current.or_else(|| own.find(|pod| pod.is_lost())) {
-            Some(pod) => (pod.name(), pod.trouble()),
+            Some(pod) => (pod.name(), pod.trouble_among(pods)),
             None => {
                 let (cause, patience) = ("Kubernetes makes no pod".into(), UNPLACED_POD_PATIENCE);
                 (name_of(&self.object), Trouble { cause, patience })

@@ -9,7 +9,8 @@ use super::{
     live::{name_of, owner, reference},
     pod::Pod,
     rollout::Workload,
-    workloads::{STORE_VOLUME, claim_name},
+    sizes::stem,
+    workloads::{STORE_VOLUME, claim_name, sources},
 };
 use crate::{
     DeployError, Member, Result,
@@ -76,17 +77,20 @@ impl StorePod {
     fn objects(&self, spec: &ClusterSpec) -> Result<(Workload, Vec<Value>)> {
         let (all, clock) = (spec.objects(&self.cluster.directory)?, spec.name_of(CLOCK));
         let renamed = |mut object: Value| {
-            object["metadata"]["name"] = self.name.clone().into();
+            let name = name_of(&object).replacen(&clock, &self.name, 1);
+            object["metadata"]["name"] = name.into();
             object
         };
-        let others = (all.others()).filter(|it| name_of(it) == clock && it["kind"] != "Service");
-        let others = others.cloned().map(renamed).collect();
+        let others =
+            (all.others()).filter(|it| stem(name_of(it)) == clock && it["kind"] != "Service");
+        let others = Vec::from_iter(others.cloned().map(renamed));
+        let maps = others.iter().filter(|it| it["kind"] == "ConfigMap");
 
         let mut template = all.workloads[0].object["spec"]["template"].clone();
         template["metadata"]["annotations"][VERSION_ANNOTATION] = "visitor".into();
         let pod = &mut template["spec"];
-        let own = json!({"name": self.name});
-        pod["volumes"][0]["projected"]["sources"] = json!([{"configMap": own}, {"secret": own}]);
+        pod["volumes"][0]["projected"]["sources"] =
+            sources(&Vec::from_iter(maps.map(name_of)), &self.name);
         if let (false, Some(volumes)) = (self.uses_database(), pod["volumes"].as_array_mut()) {
             let claim = json!({"claimName": claim_name(&self.live.name)});
             volumes.push(json!({"name": STORE_VOLUME, "persistentVolumeClaim": claim}));

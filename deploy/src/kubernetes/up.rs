@@ -6,10 +6,11 @@ use serde_json::{Value, json};
 
 use super::{
     HISTORY_ANNOTATION, Kubectl, KubernetesError, KubernetesOptions, LiveCluster, OWNER_LABEL,
-    Objects,
+    Objects, check_sizes,
     live::{KINDS, is_claim, name_of, owner, reference},
     placement::Site,
     rollout::{Workload, version_of},
+    sizes::stem,
     workloads::claim_name,
     write,
 };
@@ -85,6 +86,7 @@ fn prepare(
     let uid = directory.identify(&draft.manifest, kubectl)?;
     options.namespace = Some(kubectl.namespace.clone());
     let mut placement = options.place(draft)?;
+    check_sizes(draft)?;
     draft.manifest.kubernetes = Some(placement.clone());
     let cluster = directory.live(&draft.manifest, kubectl.clone());
     let present = cluster.claim_names(draft)?;
@@ -121,8 +123,8 @@ impl LiveCluster {
         }
         let is_taken = |object: &&str| {
             let (kind, name) = object.split_once('/').unwrap_or_default();
-            let is_needed =
-                needed.contains(name) || (kind.starts_with("networkpolicy") && name == self.name);
+            let is_needed = needed.contains(stem(name))
+                || (kind.starts_with("networkpolicy") && name == self.name);
             is_needed && !own_names.contains(*object)
         };
         let all = self.kubectl.run(&["get", KINDS, "--output=name"])?;

@@ -33,9 +33,10 @@ pub fn claim_name(cluster: &str) -> String {
     format!("{STORE_VOLUME}-{cluster}-{}-0", Member::Clock(0).slug())
 }
 
-/// A process reads its `files` once, so other files make a new pod.
-pub fn workload(cluster: &ClusterSpec, process: Member, files: &str) -> Value {
-    let (pod, labels) = (pod(cluster, process), cluster.labels_of(process));
+/// A process reads its `files` once, so other files make a new pod. They are in its Secret and in
+/// the ConfigMaps with these names.
+pub fn workload(cluster: &ClusterSpec, process: Member, maps: &[&str], files: &str) -> Value {
+    let (pod, labels) = (pod(cluster, process, maps), cluster.labels_of(process));
     let history = short_hash(&cluster.manifest.history_name());
     let version = short_hash(&format!("{history}{pod}{files}"));
     let owned = cluster.with_owner(labels.clone());
@@ -71,9 +72,16 @@ pub fn workload(cluster: &ClusterSpec, process: Member, files: &str) -> Value {
     object
 }
 
-fn pod(cluster: &ClusterSpec, process: Member) -> Value {
-    let name = json!({"name": cluster.name_of(process)});
-    let sources = json!([{"configMap": name}, {"secret": name}]);
+/// Those of the volume with a process's files.
+pub fn sources(config_maps: &[&str], secret: &str) -> Value {
+    let maps = config_maps
+        .iter()
+        .map(|name| json!({"configMap": {"name": name}}));
+    maps.chain([json!({"secret": {"name": secret}})]).collect()
+}
+
+fn pod(cluster: &ClusterSpec, process: Member, config_maps: &[&str]) -> Value {
+    let sources = sources(config_maps, &cluster.name_of(process));
     let mut volumes =
         vec![json!({"name": "files", "projected": {"defaultMode": 0o600, "sources": sources}})];
     let mut mounts = vec![json!({"name": "files", "mountPath": MOUNT, "readOnly": true})];

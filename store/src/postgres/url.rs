@@ -1,6 +1,6 @@
 //! A `postgres://` URL, read as libpq reads it.
 
-use std::{fmt, path::Path};
+use std::{collections::BTreeSet, fmt, path::Path};
 
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
 use tokio_postgres::{Config, config::Host};
@@ -209,11 +209,10 @@ impl DatabaseUrl {
         list.unwrap_or_default().split(',')
     }
 
-    /// The port of the first host.
-    pub fn port(&self) -> u16 {
-        let ports = self.effective("port");
-        let first = ports.split(',').next().and_then(|it| it.parse().ok());
-        first.unwrap_or(DEFAULT_PORT)
+    /// The ports of all hosts, each once.
+    pub fn ports(&self) -> BTreeSet<u16> {
+        let port = |it: &str| it.parse().unwrap_or(DEFAULT_PORT);
+        self.effective("port").split(',').map(port).collect()
     }
 
     /// The same for two URLs that lead to the same database, however they are written. Another
@@ -336,7 +335,7 @@ mod tests {
             let url = DatabaseUrl::parse(text).unwrap();
             assert_eq!(url.to_string(), "postgres://me@db:6000/lab?sslmode=require");
             assert_eq!(url.password(), Some(password));
-            assert_eq!((url.host(), url.port()), ("db", 6000));
+            assert_eq!((url.host(), url.ports()), ("db", [6000].into()));
         }
     }
 
