@@ -3,7 +3,7 @@
 use std::{env, path::PathBuf};
 
 use anyhow::{Context, Result, ensure};
-use clap::{Args, value_parser};
+use clap::{ArgGroup, Args, value_parser};
 use rdv_deploy::{Deployment, Image, Ipv4Net, StoreChoice, StoreOptions};
 use rdv_topology::Graph;
 
@@ -65,16 +65,20 @@ impl CertificateArgs {
 
 #[derive(Args)]
 #[command(next_help_heading = "Store")]
+#[command(group = ArgGroup::new("place").args(["store", "schema"]).multiple(true))]
 struct StoreArgs {
     /// Keep the history in postgres://USER@HOST:PORT/DATABASE, with the password in PGPASSWORD [default: sqlite]
     // Any text passes here, since clap would repeat one that it refuses, with its password.
     #[arg(long, value_name = "URL", env = STORE_VARIABLE, hide_env_values = true)]
     store: Option<String>,
+    /// Keep it in this schema of PostgreSQL, such as one that an administrator made [default: a new one]
+    #[arg(long, value_name = "NAME")]
+    schema: Option<String>,
     /// Run N clocks, of which one is active and the others stand by; needs PostgreSQL [default: 1]
     #[arg(long, value_name = "N")]
     clocks: Option<usize>,
-    /// Let --store replace the store that the cluster has; the history stays behind in the old one
-    #[arg(long, requires = "store")]
+    /// Let --store or --schema replace the store that the cluster has; the history stays behind in the old one
+    #[arg(long, requires = "place")]
     change_store: bool,
 }
 
@@ -82,6 +86,7 @@ impl StoreArgs {
     fn options(&self) -> Result<StoreOptions> {
         let mut options = StoreOptions::default();
         (options.clocks, options.change) = (self.clocks, self.change_store);
+        options.schema.clone_from(&self.schema);
         let variable = env::var(STORE_VARIABLE).ok();
         let is_flag = self.store != variable;
         let Some(text) = self.store.as_ref().filter(|it| is_flag || !it.is_empty()) else {

@@ -2,10 +2,15 @@
 
 use std::{env, path::Path, process::Command};
 
+use rustix::process::Signal;
 use serde_json::Value;
 
 use crate::{
-    harness::{Cluster, Run, leave_out_unmeasured, rdv, result_of, wait_until},
+    harness::{
+        Cluster, Run, is_running, leave_out_unmeasured, postgres::Postgres, rdv, result_of, signal,
+        wait_until,
+    },
+    postgres::active_clock,
     readings::put,
 };
 
@@ -442,4 +447,38 @@ fn a_clock_or_daemon_of_either_release_is_named_when_a_run_needs_the_adversary()
             "{cause}"
         );
     }
+}
+
+#[test]
+#[ignore = "needs the released binary, and PostgreSQL"]
+fn a_released_standby_takes_over_a_store_that_this_build_has_migrated() {
+    let (database, cluster) = (Postgres::start(), Cluster::new("ring:4"));
+    let mut up = Second.rdv(&cluster, "up ring:4 --clocks 2");
+    up.env("RDV_STORE", database.url_with_password()).succeed();
+    let kill = |clock: usize| {
+        let pid = cluster.status()["clocks"][clock]["pid"].as_u64().unwrap() as u32;
+        signal(pid, Signal::TERM);
+        wait_until("the clock to end", || !is_running(pid));
+    };
+    let launch = || {
+        New.assert_exact(
+            &cluster,
+            &format!("launch {}", PLAIN_RUNS[0]),
+            PLAIN_RUNS[0],
+        )
+    };
+
+    let new = active_clock(|| cluster.status(), None);
+    kill(new);
+    let old = active_clock(|| cluster.status(), Some(new));
+    New.replace(&cluster, &[]);
+    kill(old);
+    active_clock(|| cluster.status(), Some(old));
+    database.sql("CREATE PUBLICATION everything FOR ALL TABLES");
+    launch();
+
+    Second.replace(&cluster, &[]);
+    kill(new);
+    assert_eq!(active_clock(|| cluster.status(), Some(new)), old);
+    launch();
 }

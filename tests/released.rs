@@ -94,6 +94,19 @@ pub fn restore(release: &Path) -> Cluster {
     cluster
 }
 
+/// As [`restore`], with its history in `database`.
+pub fn restore_with_database(release: &Path, database: &Postgres) -> Cluster {
+    database.sql(&fs::read_to_string(release.join("dump.sql")).unwrap());
+    let cluster = restore(release);
+    let (url, here) = (Regex::new(r#"postgres://[^"\s]+"#).unwrap(), database.url());
+    for file in ["cluster.toml", "clock.toml"].map(|it| cluster.directory().join(it)) {
+        let text = fs::read_to_string(&file).unwrap();
+        fs::write(file, &*url.replace_all(&text, &here)).unwrap();
+    }
+    put(&cluster, ".rdv/tls/database.password", PASSWORD);
+    cluster
+}
+
 /// The result and the trace are the simulator's, but for what that release did not keep.
 #[track_caller]
 pub fn assert_as_released(cluster: &Cluster, run: &str, arguments: &str) {
@@ -156,14 +169,7 @@ fn every_released_directory_gives_its_history_and_finishes_its_runs() {
 fn every_released_history_in_postgres_opens_and_finishes_its_runs() {
     for release in releases_with("dump.sql") {
         let database = Postgres::start();
-        database.sql(&fs::read_to_string(release.join("dump.sql")).unwrap());
-        let cluster = restore(&release);
-        let (url, here) = (Regex::new(r#"postgres://[^"\s]+"#).unwrap(), database.url());
-        for file in ["cluster.toml", "clock.toml"].map(|it| cluster.directory().join(it)) {
-            let text = fs::read_to_string(&file).unwrap();
-            fs::write(file, &*url.replace_all(&text, &here)).unwrap();
-        }
-        put(&cluster, ".rdv/tls/database.password", PASSWORD);
+        let cluster = restore_with_database(&release, &database);
         assert_whole(&cluster, &[RUNS, INTERACTING_RUNS].concat());
     }
 }

@@ -47,9 +47,11 @@ pub fn run(args: RestoreArgs) -> Result<ExitCode> {
     };
     let place = idle.place()?;
     let restored = restore(place, backup, name)?;
+    let is_pattern = (restored.replaced.iter()).any(|it| it.to_string_lossy().ends_with('*'));
     let place = match place {
         StorePlace::Here(config) if config.database.is_none() => "",
         StorePlace::InContainer(it) if !it.uses_database() => " in the cluster's volume",
+        _ if is_pattern => ", tables beside the new ones",
         _ => ", a schema of the same database",
     };
     if args.json {

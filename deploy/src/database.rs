@@ -7,7 +7,7 @@ use std::{
 
 use rdv_store::{
     ClockConfig, DatabaseConfig,
-    internal::{DatabaseUrl, check_database},
+    internal::{DatabaseUrl, check_database, check_schema_name},
 };
 use rdv_topology::Graph;
 use rdv_transport::ServerConfig;
@@ -33,7 +33,9 @@ pub struct StoreOptions {
     pub store: Option<StoreChoice>,
     /// At first one. More need PostgreSQL.
     pub clocks: Option<usize>,
-    /// Lets `store` replace another. The history stays behind in the old one.
+    /// The SQL schema in PostgreSQL. At first one with a name of rdv's own making.
+    pub schema: Option<String>,
+    /// Lets `store` or `schema` replace another. The history stays behind in the old one.
     pub change: bool,
 }
 
@@ -52,6 +54,7 @@ impl StoreChoice {
         let url = (text != SQLITE)
             .then(|| DatabaseUrl::parse(text))
             .transpose()?;
+        url.iter().try_for_each(DatabaseUrl::check_writable)?;
         let authority = url.as_ref().and_then(DatabaseUrl::ca_file);
         let credentials = Credentials {
             password: url.as_ref().and_then(DatabaseUrl::password).map(Into::into),
@@ -164,6 +167,9 @@ pub struct Database {
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub inherited: Vec<String>,
     pub schema: String,
+    /// The user chose it, and may be unable to make another.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_schema_named: bool,
     pub clocks: usize,
     pub has_password: bool,
     pub has_authority: bool,
@@ -227,10 +233,16 @@ impl Manifest {
     }
 
     /// Connects to the database once, if there is one, so that a mistake is found before anything starts.
-    pub(crate) fn check_database(&self, graph: &Graph, credentials: &Credentials) -> Result<()> {
-        if self.database.is_none() {
+    /// While none of our clocks runs, a clock in a schema that the user named is another cluster's.
+    pub(crate) fn check_database(
+        &self,
+        graph: &Graph,
+        credentials: &Credentials,
+        runs_a_clock: bool,
+    ) -> Result<()> {
+        let Some(database) = &self.database else {
             return Ok(());
-        }
+        };
         let folder = files::temporary_folder()?;
         let topology = folder.path().join(TOPOLOGY);
         files::write(&topology, graph.to_json())?;
@@ -239,7 +251,10 @@ impl Manifest {
         let (wiring, topology) = (Wiring::new(graph, &self.seed), topology.to_string_lossy());
         let mut config = wiring.clock_config(topology.into(), "".into(), unused, |_| None);
         self.name_database_in(&mut config, folder.path());
-        Ok(check_database(&config)?)
+        Ok(check_database(
+            &config,
+            database.is_schema_named && !runs_a_clock,
+        )?)
     }
 }
 
@@ -301,17 +316,55 @@ impl ClusterDirectory {
         if clocks > 1 && url.is_none() {
             return Err(DeployError::ClocksNeedDatabase(clocks));
         }
-        let kept_schema = old.as_ref().filter(|_| has_history);
-        let schema = kept_schema.map_or_else(|| manifest.schema_name(), |it| it.schema.clone());
+        if options.schema.is_some() && url.is_none() {
+            let cause = "--schema needs a store in PostgreSQL; add --store postgres://USER@HOST:PORT/DATABASE";
+            return Err(DeployError::Schema(cause.into()));
+        }
+        let old_database = old.as_ref().filter(|_| url.is_some());
+        let (schema, is_schema_named) =
+            self.take_schema(manifest, old_database, options, has_history)?;
         manifest.database = url.map(|url| Database {
             url: url.to_string(),
             inherited: url.inherited(),
             schema,
+            is_schema_named,
             clocks,
             has_password: credentials.password.is_some(),
             has_authority: credentials.authority.is_some(),
         });
         Ok((credentials, !is_same || manifest.database != old))
+    }
+
+    /// The schema's name, and whether the user chose it.
+    fn take_schema(
+        &self,
+        manifest: &Manifest,
+        old: Option<&Database>,
+        options: &StoreOptions,
+        has_history: bool,
+    ) -> Result<(String, bool)> {
+        if let Some(name) = &options.schema {
+            check_schema_name(name).map_err(|it| DeployError::Schema(format!("--schema: {it}")))?;
+        }
+        match (&options.schema, old) {
+            (given, Some(old))
+                if has_history && given.as_ref().is_none_or(|it| *it == old.schema) =>
+            {
+                Ok((old.schema.clone(), old.is_schema_named))
+            }
+            (Some(_), Some(old)) if has_history && !options.change => {
+                Err(DeployError::OtherSchema {
+                    path: self.path().into(),
+                    found: old.schema.clone(),
+                })
+            }
+            (Some(name), _) => Ok((name.clone(), true)),
+            (None, Some(old)) if old.is_schema_named => Err(DeployError::Schema(format!(
+                "the schema {} is that of the cluster's last topology; name an empty one with --schema",
+                old.schema
+            ))),
+            (None, _) => Ok((manifest.schema_name(), false)),
+        }
     }
 
     /// Remembers them, so that a later `up` or `deploy` needs no password.

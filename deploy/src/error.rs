@@ -190,6 +190,15 @@ pub enum DeployError {
         path.display()
     )]
     OtherStore { path: PathBuf, found: String },
+    /// Another schema would not have them either.
+    #[error(
+        "the cluster in {} keeps its history in the schema {found}, and --schema names another; to move the history, run `rdv backup FILE`, repeat this command with --change-store, and then `rdv restore FILE` while the cluster is down",
+        path.display()
+    )]
+    OtherSchema { path: PathBuf, found: String },
+    /// The schema that was named cannot be used, for this reason.
+    #[error("{0}")]
+    Schema(String),
     /// Clocks get their store, and daemons their clocks, when they start.
     #[error("the cluster in {} is up with another store, password, setting of TLS or number of clocks; stop it first with `rdv down`, which keeps its runs", .0.display())]
     UpWithOtherStore(PathBuf),

@@ -22,6 +22,10 @@ pub const BINARY: &str = "/rdv";
 /// The user, unless a target names another. By custom it is "nonroot".
 pub const USER: u32 = 65532;
 
+/// The authorities that this machine trusts, for TLS to a database or a collector. Only an image
+/// made from nothing needs them: any other keeps its own.
+const AUTHORITIES: &str = "/etc/ssl/certs/ca-certificates.crt";
+
 /// Before version 2.34, glibc loads these to look up a name, and `ldd` does not list them.
 const RESOLVERS: [&str; 3] = ["libnss_dns.so.2", "libnss_files.so.2", "libresolv.so.2"];
 
@@ -78,6 +82,8 @@ fn write_context(folder: &Path, binary: &Path) -> Result<String> {
     let mut sources: BTreeMap<&Path, &Path> =
         libraries.iter().map(|path| (&**path, &**path)).collect();
     sources.insert(BINARY.as_ref(), binary);
+    let authorities = openssl_probe::probe().cert_file.filter(|it| it.is_file());
+    sources.extend(authorities.as_deref().map(|it| (AUTHORITIES.as_ref(), it)));
 
     let mut hasher = blake3::Hasher::new();
     hasher.update(dockerfile.as_bytes());

@@ -52,7 +52,7 @@ pub mod internal {
         database::{Inserted, NewRun},
         fault::CheckedFault,
         limits::*,
-        postgres::{DatabaseUrl, Lease, STALLED as POSTGRES_STALLED},
+        postgres::{DatabaseUrl, Lease, STALLED as POSTGRES_STALLED, check_schema_name},
         progress::*,
         records::*,
         report::*,

@@ -25,11 +25,14 @@ pub const LEASE_ANSWER_TIMEOUT: Duration = Duration::from_millis(3500);
 /// How often a standby asks whether the lease is free.
 pub const LEASE_POLL_INTERVAL: Duration = Duration::from_millis(250);
 
-/// How long it may take to find PostgreSQL and to log in.
+/// How long a login at one address of PostgreSQL may take, unless the URL has `connect_timeout`.
 pub const DATABASE_CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
 
 /// A connection to PostgreSQL whose packets get no answer for this long is lost.
 pub const DATABASE_SILENCE: Duration = Duration::from_secs(10);
+
+/// Others queue behind a migration that waits for a lock, so it soon gives up.
+pub const MIGRATION_LOCK_TIMEOUT: Duration = Duration::from_millis(500);
 
 /// A statement holds little more than this, since it is copied on its way out.
 pub const STATEMENT_BYTES: usize = 4 << 20;

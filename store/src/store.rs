@@ -13,7 +13,7 @@ use crate::{
     ClockConfig, ClockError, StoreError,
     database::Database,
     error::unwritten,
-    postgres::{self, Address, DatabaseUrl, Lease, Postgres},
+    postgres::{self, Access, Address, DatabaseUrl, Lease, Postgres},
     sqlite::{self, Restored, Sqlite},
 };
 
@@ -91,9 +91,14 @@ pub(crate) fn address_of(config: &ClockConfig) -> Result<Option<Arc<Address>>, S
 }
 
 /// Connects to a configuration's PostgreSQL, if it has one, and makes the tables that are missing.
-pub fn check_database(config: &ClockConfig) -> Result<(), ClockError> {
+/// If it `must_be_idle`, no clock may have it.
+pub fn check_database(config: &ClockConfig, must_be_idle: bool) -> Result<(), ClockError> {
     if let Some(address) = address_of(config)? {
-        address.open(Some(&config.load_topology()?.0))?;
+        let graph = config.load_topology()?.0;
+        match must_be_idle {
+            true => drop(Postgres::take(&address, Some(&graph))?),
+            false => drop(address.open(Access::Write, Some(&graph))?),
+        }
     }
     Ok(())
 }

@@ -430,3 +430,15 @@ fn in_postgres_clusters_do_not_see_each_other_and_a_newer_schema_is_refused() {
     let newer = place.try_claim("ring:5");
     assert!(matches!(newer, Err(StoreError::Newer { found: 99, .. })));
 }
+
+#[test]
+#[ignore = "needs PostgreSQL"]
+fn in_postgres_a_write_outlasts_the_servers_limit_on_idle_transactions() {
+    let place = Place::postgres();
+    place.sql("ALTER USER rdv SET idle_in_transaction_session_timeout = '100ms'");
+    let (clock, address) = (place.claim(), address_of(&place.config).unwrap().unwrap());
+    let is_young = "SELECT count(*) FROM pg_stat_activity WHERE state = 'idle in transaction'
+                    AND state_change > now() - interval '500ms'";
+    let pause = || while place.sql(is_young) != "0" {};
+    postgres::write_with_a_pause(&address, clock.incarnation, pause).unwrap();
+}

@@ -176,6 +176,25 @@ fn another_store_must_be_asked_for_and_is_not_told_the_old_password() {
 }
 
 #[test]
+fn a_schema_that_was_named_stays_and_is_never_swapped_for_one_of_ours() {
+    let cluster = Cluster::new("ring:3");
+    let deploy = |flags: &str| cluster.rdv(&format!("{COMPOSE} {flags}"));
+    deploy("--schema lab").refuse("needs a store in PostgreSQL");
+    for name in ["Lab", "a.b", "pg_lab", &"a".repeat(49)] {
+        deploy(&format!("--store {URL} --schema {name}")).refuse("1 to 48 of a-z");
+    }
+    deploy(&format!("--store {URL} --schema lab")).succeed();
+    deploy("").succeed();
+    deploy("--schema other").refuse("--change-store");
+    assert_eq!(schema(&cluster), "lab");
+
+    let mut larger = cluster.rdv(&COMPOSE.replace("ring:3", "ring:4"));
+    larger.refuse("name an empty one with --schema");
+    larger.args(["--schema", "other"]).succeed();
+    assert_eq!(schema(&cluster), "other");
+}
+
+#[test]
 fn a_store_or_a_number_of_clocks_that_cannot_work_is_refused_and_leaves_no_folder() {
     let cluster = with_two_hosts();
     put(

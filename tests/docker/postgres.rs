@@ -2,18 +2,20 @@
 
 use std::{net::TcpListener, process::Command};
 
+use rcgen::{CertificateParams, KeyPair};
+
 use super::engine::{docker, inspect, objects};
 use crate::{
     harness::{Background, Cluster, Run, postgres::Postgres, result_of, wait_until},
-    postgres::active_clock,
+    postgres::{active_clock, tls::authority},
+    readings::put,
     store::{AGENTS, finish, history},
 };
 
 const LONG: &str = "--parachute 1023@0 1@1+40";
 
-#[test]
-#[ignore = "needs Docker and PostgreSQL"]
-fn a_standby_container_takes_over_and_the_history_outlives_every_container() {
+/// A server that containers reach, and their URL of it.
+fn on_the_bridge() -> (Postgres, String) {
     // At its first start, the engine does not say which address it has given the bridge.
     let mut ip = Command::new("ip");
     let bridge = ip
@@ -29,6 +31,37 @@ fn a_standby_container_takes_over_and_the_history_outlives_every_container() {
     let url = database
         .url_with_password()
         .replace(gateway, "host.docker.internal");
+    (database, url)
+}
+
+#[test]
+#[ignore = "needs Docker and PostgreSQL"]
+fn the_default_image_trusts_the_authorities_of_this_machine() {
+    let ((mut database, url), cluster) = (on_the_bridge(), Cluster::new("ring:3"));
+    let (ours, key) = (authority("ours"), KeyPair::generate().unwrap());
+    let params = CertificateParams::new(["host.docker.internal".into()]).unwrap();
+    let certificate = params.signed_by(&key, &ours).unwrap();
+    database.use_tls(&certificate.pem(), &key.serialize_pem());
+    put(&cluster, "bundle.pem", ours.pem());
+    let mut up = cluster.rdv("up ring:3 --docker");
+    up.env("RDV_STORE", format!("{url}?sslmode=verify-full"));
+    up.env("SSL_CERT_FILE", "bundle.pem").succeed();
+    finish(&cluster, AGENTS);
+
+    // No other test has a use for this image.
+    let clock = inspect(cluster.status()["clock"]["container"].as_str().unwrap());
+    cluster.rdv("down --volumes").succeed();
+    docker(&format!(
+        "image rm {}",
+        clock["Config"]["Image"].as_str().unwrap()
+    ))
+    .succeed();
+}
+
+#[test]
+#[ignore = "needs Docker and PostgreSQL"]
+fn a_standby_container_takes_over_and_the_history_outlives_every_container() {
+    let (_database, url) = on_the_bridge();
     let cluster = Cluster::new("ring:3");
     let mut up = cluster.rdv("up ring:3 --docker --clocks 2");
     up.env("RDV_STORE", url).succeed();

@@ -37,12 +37,9 @@ pub struct Postgres {
 }
 
 impl Postgres {
-    /// The server cannot bind port 0, so each gets a loopback address of its own.
     pub fn start() -> Self {
-        static SERVERS: AtomicU32 = AtomicU32::new(0);
-        let host = Ipv4Addr::from(127 << 24 | 1 << 22 | process::id());
-        let port = 15432 + SERVERS.fetch_add(1, Ordering::Relaxed);
-        Self::start_on(&host.to_string(), port as u16)
+        let (host, port) = own_address();
+        Self::start_on(&host, port)
     }
 
     pub fn start_on(host: &str, port: u16) -> Self {
@@ -54,21 +51,24 @@ impl Postgres {
         Self::start_in(Some(pid.into()), host, port)
     }
 
-    fn start_in(network: Option<String>, host: &str, port: u16) -> Self {
-        let mut this = Self {
+    fn without_data(network: Option<String>, host: &str, port: u16) -> Self {
+        let folder = TempDir::new().unwrap();
+        give_to_server(folder.path());
+        Self {
             host: host.into(),
             port,
             network,
-            folder: TempDir::new().unwrap(),
+            folder,
             server: None,
-        };
-        give_to_server(this.folder.path());
+        }
+    }
+
+    fn start_in(network: Option<String>, host: &str, port: u16) -> Self {
+        let mut this = Self::without_data(network, host, port);
         let mut initdb = this.program("initdb");
         initdb.args(["--no-sync", "--no-locale", "-EUTF8", "-Upostgres", "data"]);
         succeed(&mut initdb);
-        let rules =
-            "local all all trust\nlocal replication all trust\nhost all all all scram-sha-256\n";
-        fs::write(this.data("pg_hba.conf"), rules).unwrap();
+        this.admit("host");
         this.resume();
         this.sql_in(
             "postgres",
@@ -76,6 +76,35 @@ impl Postgres {
         );
         this.sql_in("postgres", "CREATE DATABASE lab OWNER rdv");
         this
+    }
+
+    /// A second server, which follows this one and takes no writes.
+    pub fn replica(&self) -> Self {
+        let (host, port) = own_address();
+        let mut replica = Self::without_data(None, &host, port);
+        let mut copy = self.client("pg_basebackup");
+        copy.args([
+            "--no-sync",
+            "--checkpoint=fast",
+            "--write-recovery-conf",
+            "-D",
+        ]);
+        succeed(copy.arg(replica.data("")));
+        replica.resume();
+        replica
+    }
+
+    /// From its next start, TCP is let in by a line of this kind in `pg_hba.conf`.
+    pub fn admit(&self, kind: &str) {
+        let rules = format!(
+            "local all all trust\nlocal replication all trust\n{kind} all all all scram-sha-256\n"
+        );
+        fs::write(self.data("pg_hba.conf"), rules).unwrap();
+    }
+
+    /// The kernel still takes new connections, and nobody answers them.
+    pub fn freeze(&self) {
+        kill_process(Pid::from_child(self.server.as_ref().unwrap()), Signal::STOP).unwrap();
     }
 
     /// Without the password.
@@ -131,6 +160,7 @@ impl Postgres {
     pub fn crash(&mut self) {
         if let Some(mut server) = self.server.take() {
             let _ = kill_process(Pid::from_child(&server), Signal::QUIT);
+            let _ = kill_process(Pid::from_child(&server), Signal::CONT);
             let _ = server.wait();
         }
     }
@@ -194,6 +224,14 @@ impl Drop for Postgres {
     fn drop(&mut self) {
         self.crash();
     }
+}
+
+/// The server cannot bind port 0, so each gets a loopback address of its own.
+fn own_address() -> (String, u16) {
+    static SERVERS: AtomicU32 = AtomicU32::new(0);
+    let host = Ipv4Addr::from(127 << 24 | 1 << 22 | process::id());
+    let port = 15432 + SERVERS.fetch_add(1, Ordering::Relaxed);
+    (host.to_string(), port as u16)
 }
 
 fn give_to_server(path: &Path) {

@@ -1,10 +1,14 @@
 //! Local clusters whose store is PostgreSQL.
 
+mod administered;
 mod cable;
+mod certificates;
 mod commands;
+mod libpq;
+mod servers;
 mod stalls;
 mod takeover;
-mod tls;
+pub mod tls;
 mod upkeep;
 
 use serde_json::Value;

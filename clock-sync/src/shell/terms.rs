@@ -19,8 +19,11 @@ use crate::{
 
 /// Whether the store is the wrong one, so that waiting for it is of no use.
 fn is_lasting(error: &StoreError) -> bool {
-    use StoreError::{Foreign, Newer, OtherTopology};
-    matches!(error, Newer { .. } | Foreign { .. } | OtherTopology { .. })
+    use StoreError::{Foreign, Newer, OtherTopology, Setting};
+    matches!(
+        error,
+        Newer { .. } | Foreign { .. } | OtherTopology { .. } | Setting { .. }
+    )
 }
 
 impl SharedClock {

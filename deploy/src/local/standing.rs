@@ -103,7 +103,7 @@ impl ClusterDirectory {
             if is_change && self.runs_any(members) {
                 return Err(DeployError::UpWithOtherStore(self.path().into()));
             }
-            manifest.check_database(graph, &credentials)?;
+            manifest.check_database(graph, &credentials, self.runs_any(manifest.clocks()))?;
             Ok((credentials, is_change))
         });
         let (credentials, replaces_store) = usable.inspect_err(|_| self.abandon_if_incomplete())?;

@@ -1,41 +1,39 @@
 //! One connection to the database. It is never made again: whoever loses it starts afresh, since
 //! its last commit may or may not have happened.
 //!
-//! No setting outlives a transaction and no statement is prepared, so a pooler may stand between.
+//! No statement is prepared, and no result rests on a setting that outlives a transaction, so a
+//! pooler may stand between.
 
 use std::{
     fs,
     path::PathBuf,
     pin::pin,
     sync::{
-        Arc,
+        Arc, Mutex,
         mpsc::{self, RecvTimeoutError},
     },
     thread,
 };
 
 use futures_util::StreamExt;
-use tokio::{sync::oneshot, task::coop::unconstrained, time::timeout};
+use tokio::{sync::oneshot, task::coop::unconstrained};
 use tokio_postgres::{
-    Client, Config, Row, SimpleQueryMessage,
-    config::SslMode as DriverMode,
+    Client, Row, SimpleQueryMessage,
     error::{Severity, SqlState},
     types::{ToSql, Type},
 };
-use tokio_postgres_rustls::MakeRustlsConnect;
 use tokio_util::sync::CancellationToken;
 
 use super::{
+    advice::explain,
+    login::{Access, Endpoint, Login},
     tls,
-    url::{DatabaseUrl, SslMode},
+    url::DatabaseUrl,
 };
 use crate::{
     DatabaseConfig, StoreError,
     error::unopened,
-    limits::{
-        DATABASE_CONNECT_TIMEOUT, DATABASE_SILENCE, MAX_SCHEMA_BYTES, STORE_BUSY_TIMEOUT,
-        STORE_STALL_TIME,
-    },
+    limits::{MAX_SCHEMA_BYTES, STORE_BUSY_TIMEOUT, STORE_STALL_TIME},
 };
 
 /// What to look at when the server has taken a statement, and does not answer it.
@@ -47,6 +45,7 @@ pub type Parameter<'a> = (&'a (dyn ToSql + Sync), Type);
 pub struct Address {
     url: DatabaseUrl,
     config: DatabaseConfig,
+    last_used: Mutex<Option<Endpoint>>,
 }
 
 pub struct Connection {
@@ -61,18 +60,28 @@ pub fn wait<T>(work: impl Future<Output = T>) -> T {
     futures_executor::block_on(unconstrained(work))
 }
 
+/// A schema's name stands in statements, so it must be a plain one.
+pub fn check_schema_name(name: &str) -> Result<(), String> {
+    let is_plain = |it: u8| it.is_ascii_lowercase() || it.is_ascii_digit() || it == b'_';
+    let fits = (1..=MAX_SCHEMA_BYTES).contains(&name.len()) && name.bytes().all(is_plain);
+    match fits && !name.starts_with("pg_") {
+        true => Ok(()),
+        false => Err(format!(
+            "the name of a schema must be 1 to {MAX_SCHEMA_BYTES} of a-z, 0-9 and _, and not begin with pg_"
+        )),
+    }
+}
+
 impl Address {
     pub fn new(url: &str, config: &DatabaseConfig) -> Result<Arc<Self>, StoreError> {
         let url = DatabaseUrl::parse(url)?.with_ca_file(config.ca_file.as_deref());
         let (url, config) = (url.in_environment(None)?, config.clone());
-        let address = Self { url, config };
-        let is_plain = |it: u8| it.is_ascii_lowercase() || it.is_ascii_digit() || it == b'_';
-        let schema = address.schema();
-        if !(1..=MAX_SCHEMA_BYTES).contains(&schema.len()) || !schema.bytes().all(is_plain) {
-            return Err(address.unusable(format!(
-                "the name of its schema must be 1 to {MAX_SCHEMA_BYTES} of a-z, 0-9 and _"
-            )));
-        }
+        let address = Self {
+            url,
+            config,
+            last_used: Mutex::default(),
+        };
+        check_schema_name(address.schema()).map_err(|cause| address.unusable(cause))?;
         address.login()?;
         Ok(address.into())
     }
@@ -92,7 +101,7 @@ impl Address {
     }
 
     /// Reads the files anew, so that a password can be changed under a running clock.
-    fn login(&self) -> Result<(Config, MakeRustlsConnect), StoreError> {
+    fn login(&self) -> Result<Login<'_>, StoreError> {
         let mut config = self.url.driver_config()?;
         if let Some(file) = &self.config.password_file {
             let text = fs::read_to_string(file).map_err(unopened(file))?;
@@ -100,80 +109,60 @@ impl Address {
         } else if let Some(password) = self.url.password() {
             config.password(password);
         }
-        if config.get_application_name().is_none() {
-            config.application_name("rdv");
-        }
-        config
-            .keepalives_idle(DATABASE_SILENCE / 2)
-            .keepalives_interval(DATABASE_SILENCE / 10)
-            .tcp_user_timeout(DATABASE_SILENCE)
-            .ssl_mode(match self.url.ssl_mode() {
-                SslMode::Disable => DriverMode::Disable,
-                SslMode::Prefer => DriverMode::Prefer,
-                _ => DriverMode::Require,
-            });
-        if config.get_connect_timeout().is_none() {
-            // For each host, so that a URL with several gets past one that is silent.
-            config.connect_timeout(DATABASE_CONNECT_TIMEOUT / 2);
-        }
-        let tls = tls::connector(&self.url);
-        Ok((config, tls.map_err(|cause| self.unusable(cause))?))
+        Ok(Login {
+            url: &self.url,
+            config,
+            tls: tls::connector(&self.url).map_err(|cause| self.unusable(cause))?,
+            last_used: &self.last_used,
+        })
     }
 
-    pub async fn connect(self: &Arc<Self>) -> Result<Connection, StoreError> {
-        let (login, lost) = (self.login()?, CancellationToken::new());
+    pub async fn connect(self: &Arc<Self>, access: Access) -> Result<Connection, StoreError> {
+        if access == Access::Write {
+            self.url.check_writable()?;
+        }
+        let (address, lost) = (self.clone(), CancellationToken::new());
         let ((opened, client), token) = (oneshot::channel(), lost.clone());
         let carry = move || {
             let mut runtime = tokio::runtime::Builder::new_current_thread();
             match runtime.enable_all().build() {
-                Ok(runtime) => runtime.block_on(carry_messages(login, opened, token)),
-                Err(error) => drop(opened.send(Err(error.to_string()))),
+                Ok(runtime) => runtime.block_on(address.carry_messages(access, opened, token)),
+                Err(error) => drop(opened.send(Err(address.unusable(error.to_string())))),
             }
         };
         let spawned = thread::Builder::new().name("database".into()).spawn(carry);
         spawned.map_err(|error| self.unusable(error.to_string()))?;
-        let client = client.await.unwrap_or_else(|gone| Err(gone.to_string()));
+        let client = client.await;
         Ok(Connection {
-            client: client.map_err(|cause| self.unusable(cause))?,
+            client: client.map_err(|gone| self.unusable(gone.to_string()))??,
             address: self.clone(),
             lost,
         })
     }
-}
 
-async fn carry_messages(
-    (config, tls): (Config, MakeRustlsConnect),
-    opened: oneshot::Sender<Result<Client, String>>,
-    lost: CancellationToken,
-) {
-    let _however_it_ends = lost.clone().drop_guard();
-    let cause = match timeout(DATABASE_CONNECT_TIMEOUT, config.connect(tls)).await {
-        Ok(Ok((client, messages))) => {
-            let _ = opened.send(Ok(client));
-            return drop(lost.run_until_cancelled(messages).await);
+    async fn carry_messages(
+        &self,
+        access: Access,
+        opened: oneshot::Sender<Result<Client, StoreError>>,
+        lost: CancellationToken,
+    ) {
+        let _however_it_ends = lost.clone().drop_guard();
+        let found = async {
+            let session = self.login()?.find(access).await;
+            session.map_err(|cause| self.unusable(cause))
+        };
+        let mut session = match found.await {
+            Ok(session) => session,
+            Err(error) => return drop(opened.send(Err(error))),
+        };
+        let _ = opened.send(Ok(session.client));
+        let ending = lost.run_until_cancelled(session.carrier.join_next()).await;
+        // Between statements nobody else hears why, and the next gets only "connection closed".
+        if let Some(Ok(Err(error))) = ending.flatten()
+            && error.as_db_error().is_some()
+        {
+            tracing::warn!(cause = explain(&error), "the database ended a connection");
         }
-        Ok(Err(error)) => explain(&error),
-        Err(_) => format!("no answer within {DATABASE_CONNECT_TIMEOUT:?}"),
-    };
-    let _ = opened.send(Err(cause));
-}
-
-fn explain(error: &tokio_postgres::Error) -> String {
-    let cause = match (error.as_db_error(), std::error::Error::source(error)) {
-        (Some(refusal), _) => refusal.message().to_owned(),
-        (None, Some(source)) => format!("{error}: {source}"),
-        (None, None) => error.to_string(),
-    };
-    if cause.contains("password missing") {
-        "it asks for a password; set PGPASSWORD for `rdv up` or `rdv deploy`, since rdv reads neither PGPASSFILE nor ~/.pgpass".into()
-    } else if cause.contains("client certificate") {
-        format!(
-            "{cause}; rdv sends none, not even ~/.postgresql/postgresql.crt, so let its user in with a password"
-        )
-    } else if cause.contains("UnknownIssuer") {
-        format!("{cause}; name the server's authority with sslrootcert=FILE, or sslrootcert=system")
-    } else {
-        cause
     }
 }
 

@@ -88,7 +88,12 @@ impl Database for Postgres {
 
     fn backup(&mut self) -> Result<Box<dyn Backup>, StoreError> {
         let (address, copy) = (self.connection.address.clone(), None);
-        Ok(Box::new(Export { address, copy }))
+        let access = self.access();
+        Ok(Box::new(Export {
+            address,
+            access,
+            copy,
+        }))
     }
 
     fn advance_pruning(&mut self, pruning: &mut Pruning) -> Result<Stage, StoreError> {

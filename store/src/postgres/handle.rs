@@ -7,6 +7,7 @@ use rdv_topology::Graph;
 use super::{
     connection::{Address, Connection, wait},
     lease,
+    login::Access,
 };
 use crate::{
     StoreError,
@@ -33,13 +34,15 @@ impl Postgres {
 
     /// Opens a store that exists, to read it.
     pub fn open(address: &Arc<Address>) -> Result<(Self, Graph), StoreError> {
-        let (connection, graph) = address.open(None)?;
+        let (connection, graph) = address.open(Access::Read, None)?;
         Ok((Self::new(connection, None), graph))
     }
 
     /// For the clock that has taken the lease with this incarnation.
     pub fn of_clock(address: &Arc<Address>, incarnation: u64) -> Result<Self, StoreError> {
-        Ok(Self::new(wait(address.connect())?, Some(incarnation)))
+        let connection = wait(address.connect(Access::Write))?;
+        connection.wait_briefly(connection.migrate())?;
+        Ok(Self::new(connection, Some(incarnation)))
     }
 
     /// Becomes the writer of a store that no clock has. It waits out the lease of one that was
@@ -48,12 +51,13 @@ impl Postgres {
         address: &Arc<Address>,
         graph: Option<&Graph>,
     ) -> Result<(Self, Graph), StoreError> {
-        let (connection, graph) = address.open(graph)?;
+        let (connection, graph) = address.open(Access::Write, graph)?;
         let (started, take) = (Instant::now(), lease::take_sql(0));
         loop {
             if let Some(incarnation) = connection.wait_briefly(connection.batch(&take))? {
                 let mut taken = Self::new(connection, Some(incarnation));
                 taken.keeps_own_lease = true;
+                taken.connection.wait_briefly(taken.connection.migrate())?;
                 return Ok((taken, graph));
             }
             if started.elapsed() > LEASE_TIME + LEASE_POLL_INTERVAL {
@@ -81,6 +85,10 @@ impl Postgres {
             }
             work.await
         }))
+    }
+
+    pub(super) fn access(&self) -> Access {
+        self.incarnation.map_or(Access::Read, |_| Access::Write)
     }
 
     pub(super) fn number(&self, sql: &str) -> Result<Option<u64>, StoreError> {

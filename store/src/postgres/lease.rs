@@ -7,7 +7,10 @@ use std::sync::Arc;
 use rdv_topology::Graph;
 use tokio::time::timeout;
 
-use super::connection::{Address, Connection, STALLED, transaction_settings};
+use super::{
+    connection::{Address, Connection, STALLED, transaction_settings},
+    login::Access,
+};
 use crate::{
     StoreError,
     limits::{LEASE_ANSWER_TIMEOUT, LEASE_TIME},
@@ -62,7 +65,7 @@ impl Lease {
         let connection = match self.connection.take() {
             Some(connection) if !connection.lost.is_cancelled() => connection,
             _ => {
-                let connection = self.address.connect().await?;
+                let connection = self.address.connect(Access::Write).await?;
                 let settled = connection.settle_graph(Some(&self.graph));
                 let settled = timeout(LEASE_TIME, settled).await;
                 settled.map_err(|_| self.silence())??;

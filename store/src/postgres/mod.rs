@@ -1,10 +1,13 @@
 //! The store in PostgreSQL, which several clocks can share.
 
+mod advice;
+mod certificate;
 mod connection;
 mod database;
 mod environment;
 mod handle;
 mod lease;
+mod login;
 mod prune;
 mod schema;
 mod settings;
@@ -16,9 +19,10 @@ mod write;
 #[cfg(test)]
 pub use self::handle::write_with_a_pause;
 pub use self::{
-    connection::{Address, STALLED},
+    connection::{Address, STALLED, check_schema_name},
     handle::Postgres,
     lease::Lease,
+    login::Access,
     transfer::restore,
     url::DatabaseUrl,
 };

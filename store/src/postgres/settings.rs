@@ -15,13 +15,15 @@ pub enum Rule {
     Place,
     /// The driver honours it.
     Driver,
-    /// The authority of the server's certificate: a file, or `system`.
-    Authority,
+    /// Any text will do.
+    Text,
+    /// It cannot matter to a connection of rdv.
+    Idle,
     /// These values are honoured, and any other is refused with this reason.
     Only(&'static [&'static str], &'static str),
 }
 
-use Rule::{Authority, Driver, Only, Place};
+use Rule::{Driver, Idle, Only, Place, Text};
 
 const fn refused(reason: &'static str) -> Rule {
     Only(&[""], reason)
@@ -42,7 +44,7 @@ pub const SETTINGS: &[Setting] = &[
         &["disable", "allow", "prefer", "require", "verify-ca", "verify-full"],
         "it is not disable, prefer, require, verify-ca or verify-full",
     )),
-    Setting("sslrootcert", Some("PGSSLROOTCERT"), Authority),
+    Setting("sslrootcert", Some("PGSSLROOTCERT"), Text),
     Setting("sslsni", Some("PGSSLSNI"), Only(&["0", "1"], "it is not 0 or 1")),
     Setting("sslnegotiation", Some("PGSSLNEGOTIATION"), Driver),
     Setting("ssl_min_protocol_version", Some("PGSSLMINPROTOCOLVERSION"), Only(
@@ -59,7 +61,7 @@ pub const SETTINGS: &[Setting] = &[
     Setting("sslpassword", None, refused(NO_CLIENT_CERTIFICATE)),
     Setting("sslcrl", Some("PGSSLCRL"), refused(NO_REVOCATION)),
     Setting("sslcrldir", Some("PGSSLCRLDIR"), refused(NO_REVOCATION)),
-    Setting("sslcompression", None, Only(&["0"], "rdv never compresses TLS")),
+    Setting("sslcompression", None, Idle),
     Setting("sslkeylogfile", None, refused("rdv never writes the keys of TLS to a file")),
 
     Setting("channel_binding", Some("PGCHANNELBINDING"), Driver),
@@ -70,9 +72,9 @@ pub const SETTINGS: &[Setting] = &[
         "rdv cannot check which user is behind a socket; keep the socket in a folder that only the server can write",
     )),
     Setting("gssencmode", Some("PGGSSENCMODE"), Only(&["disable", "prefer"], NO_GSS)),
-    Setting("gssdelegation", None, Only(&["0"], NO_GSS)),
-    Setting("gsslib", None, refused(NO_GSS)),
-    Setting("krbsrvname", None, refused(NO_GSS)),
+    Setting("gssdelegation", None, Idle),
+    Setting("gsslib", None, Idle),
+    Setting("krbsrvname", None, Idle),
     Setting("passfile", None, refused("rdv reads no password file of libpq; set PGPASSWORD")),
     Setting("scram_client_key", None, NO_OTHER_LOGIN),
     Setting("scram_server_key", None, NO_OTHER_LOGIN),
@@ -100,12 +102,15 @@ pub const SETTINGS: &[Setting] = &[
     Setting("keepalives_idle", None, Driver),
     Setting("keepalives_interval", None, Driver),
     Setting("keepalives_retries", None, Driver),
-    Setting("target_session_attrs", None, Driver),
-    Setting("load_balance_hosts", None, Driver),
-    Setting("keepalives_count", None, refused("rdv calls it keepalives_retries")),
-    Setting("fallback_application_name", None, refused("use application_name")),
-    Setting("client_encoding", None, Only(&["UTF8"], "rdv always uses UTF8")),
-    Setting("replication", None, refused("rdv needs an ordinary connection")),
+    Setting("keepalives_count", None, Driver),
+    Setting("target_session_attrs", None, Only(
+        &["any", "read-write", "primary", "prefer-standby", "read-only", "standby"],
+        "it is not any, read-write, primary, prefer-standby, read-only or standby",
+    )),
+    Setting("load_balance_hosts", None, Only(&["disable", "random"], "it is not disable or random")),
+    Setting("fallback_application_name", None, Text),
+    Setting("client_encoding", None, Idle),
+    Setting("replication", None, Only(&["", "0", "false", "off", "no"], "rdv needs an ordinary connection")),
 ];
 
 impl Setting {
@@ -120,7 +125,7 @@ impl Setting {
                 let mut values = values.iter().copied();
                 (values.find(|it| it.eq_ignore_ascii_case(value))).ok_or(reason)
             }
-            Authority => Ok(value),
+            Text | Idle => Ok(value),
             Place if value.is_empty() => Ok(value),
             Place | Driver => match for_driver(self.0, value).parse::<Config>() {
                 Ok(_) => Ok(value),
@@ -133,6 +138,14 @@ impl Setting {
 
 /// A setting as the driver reads it.
 pub fn for_driver(name: &str, value: &str) -> String {
+    let name = match name {
+        "keepalives_count" => "keepalives_retries",
+        name => name,
+    };
+    // libpq's manual makes 0 the system's default. The driver would hand it to the kernel, in vain.
+    if name == "keepalives_retries" && value.parse::<i32>().is_ok_and(|it| it <= 0) {
+        return String::new();
+    }
     let value = value.replace('\\', "\\\\").replace('\'', "\\'");
     format!("{name}='{value}' ")
 }

@@ -3,7 +3,7 @@
 use std::{path::Path, sync::Arc};
 
 use rustls::{
-    ClientConfig, DigitallySignedStruct, Error, RootCertStore, SignatureScheme,
+    CertificateError, ClientConfig, DigitallySignedStruct, Error, RootCertStore, SignatureScheme,
     client::{
         danger::{HandshakeSignatureValid, ServerCertVerified, ServerCertVerifier},
         verify_server_cert_signed_by_trust_anchor, verify_server_name,
@@ -15,7 +15,10 @@ use rustls::{
 };
 use tokio_postgres_rustls::MakeRustlsConnect;
 
-use super::url::{DatabaseUrl, SslMode};
+use super::{
+    certificate::Certificate,
+    url::{DatabaseUrl, SslMode},
+};
 
 #[derive(Debug)]
 struct Verifier {
@@ -32,7 +35,7 @@ pub fn connector(url: &DatabaseUrl) -> Result<MakeRustlsConnect, String> {
     let authorities = match (url.ca_file(), mode) {
         (_, SslMode::Disable) | (None, SslMode::Prefer | SslMode::Require) => None,
         (Some(file), _) => Some(read_certificates(file)?),
-        (None, _) => Some(rustls_native_certs::load_native_certs().certs),
+        (None, _) => Some(system_authorities()?),
     };
     let mut roots = RootCertStore::empty();
     roots.add_parsable_certificates(authorities.iter().flatten().cloned());
@@ -63,6 +66,13 @@ pub fn connector(url: &DatabaseUrl) -> Result<MakeRustlsConnect, String> {
     Ok(MakeRustlsConnect::new(config))
 }
 
+fn system_authorities() -> Result<Vec<CertificateDer<'static>>, String> {
+    match rustls_native_certs::load_native_certs().certs {
+        none if none.is_empty() => Err("this machine or image trusts no authority; install ca-certificates, or name the server's authority with sslrootcert=FILE".into()),
+        found => Ok(found),
+    }
+}
+
 fn read_certificates(file: &Path) -> Result<Vec<CertificateDer<'static>>, String> {
     match CertificateDer::pem_file_iter(file).and_then(Iterator::collect::<Result<Vec<_>, _>>) {
         Ok(found) if found.is_empty() => Err(format!("{} holds no certificate", file.display())),
@@ -79,10 +89,15 @@ impl ServerCertVerifier for Verifier {
         _: &[u8],
         now: UnixTime,
     ) -> Result<ServerCertVerified, Error> {
-        if let Some(trusted) = &self.authorities {
-            let parsed = ParsedCertificate::try_from(presented)?;
-            if !trusted.iter().any(|it| **it == **presented) {
-                let (roots, algorithms) = (&self.roots, self.algorithms.all);
+        let Some(trusted) = &self.authorities else {
+            return Ok(ServerCertVerified::assertion());
+        };
+        let (certificate, algorithms) = (Certificate::parse(presented)?, self.algorithms.all);
+        let is_trusted = trusted.iter().any(|it| **it == **presented);
+        let mut has_name = false;
+        if !certificate.is_of_version_1() {
+            let (parsed, roots) = (ParsedCertificate::try_from(presented)?, &self.roots);
+            if !is_trusted {
                 verify_server_cert_signed_by_trust_anchor(
                     &parsed,
                     roots,
@@ -91,9 +106,12 @@ impl ServerCertVerifier for Verifier {
                     algorithms,
                 )?;
             }
-            if self.checks_name {
-                verify_server_name(&parsed, name)?;
-            }
+            has_name = verify_server_name(&parsed, name).is_ok();
+        } else if !is_trusted {
+            certificate.check_signed_by_one_of(trusted, algorithms, now)?;
+        }
+        if self.checks_name && !has_name {
+            certificate.check_name(name, intermediates, trusted)?;
         }
         Ok(ServerCertVerified::assertion())
     }
@@ -104,7 +122,18 @@ impl ServerCertVerifier for Verifier {
         certificate: &CertificateDer<'_>,
         signature: &DigitallySignedStruct,
     ) -> Result<HandshakeSignatureValid, Error> {
-        crypto::verify_tls12_signature(message, certificate, signature, &self.algorithms)
+        let mut schemes = self.algorithms.mapping.iter();
+        let algorithms = schemes
+            .find(|it| it.0 == signature.scheme)
+            .map_or(&[][..], |it| it.1);
+        match Certificate::parse(certificate)?.has_signed(
+            message,
+            signature.signature(),
+            algorithms,
+        ) {
+            true => Ok(HandshakeSignatureValid::assertion()),
+            false => Err(CertificateError::BadSignature.into()),
+        }
     }
 
     fn verify_tls13_signature(
@@ -113,7 +142,13 @@ impl ServerCertVerifier for Verifier {
         certificate: &CertificateDer<'_>,
         signature: &DigitallySignedStruct,
     ) -> Result<HandshakeSignatureValid, Error> {
-        crypto::verify_tls13_signature(message, certificate, signature, &self.algorithms)
+        let certificate = Certificate::parse(certificate)?;
+        crypto::verify_tls13_signature_with_raw_key(
+            message,
+            &certificate.key(),
+            signature,
+            &self.algorithms,
+        )
     }
 
     fn supported_verify_schemes(&self) -> Vec<SignatureScheme> {

@@ -19,6 +19,8 @@ use tokio_postgres::{Row, types::Type};
 use super::{
     connection::{Address, Connection, wait},
     handle::Postgres,
+    login::Access,
+    schema::{HEADERS, HISTORY},
     write::{INSERT_PAYLOADS, INSERT_PROGRAMS, INSERT_RUNS, INSERT_STRETCHES, Rows, ending_of},
 };
 use crate::{
@@ -43,6 +45,8 @@ const EXPORTS: [(&str, &str, &str); 4] = [
 /// It makes its copy when it is first read, so that the clock's writes need not wait for that.
 pub struct Export {
     pub address: Arc<Address>,
+    /// That of the store, so that a clock's backup never comes from a replica.
+    pub access: Access,
     pub copy: Option<(Box<dyn Backup>, Sqlite, TempDir)>,
 }
 
@@ -52,7 +56,7 @@ impl Backup for Export {
             Some(copy) => copy,
             none => {
                 let folder = temporary_folder()?;
-                let mut file = export(&self.address, &folder.path().join("runs.db"))?;
+                let mut file = export(&self.address, self.access, &folder.path().join("runs.db"))?;
                 none.insert((file.backup()?, file, folder))
             }
         };
@@ -64,8 +68,8 @@ fn temporary_folder() -> Result<TempDir, StoreError> {
     TempDir::with_prefix("rdv-backup-").map_err(unwritten(&env::temp_dir()))
 }
 
-fn export(address: &Arc<Address>, path: &Path) -> Result<Sqlite, StoreError> {
-    let connection = wait(address.connect())?;
+fn export(address: &Arc<Address>, access: Access, path: &Path) -> Result<Sqlite, StoreError> {
+    let connection = wait(address.connect(access))?;
     wait(connection.batch("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY"))?;
     let graph = wait(connection.settle_graph(None))?;
     let (mut file, _) = Sqlite::take(path, Some(&graph))?;
@@ -139,18 +143,37 @@ pub fn restore(
     })
 }
 
-/// Renames the schema, and makes an empty one in its place. Returns the new name of the old one.
+/// Moves the tables away, and makes empty ones. Returns where the old ones are: in a new schema, or
+/// under other names if the user may make none. The schema itself stays, with its grants and
+/// whatever else it holds.
 async fn set_aside(connection: &Connection, graph: &Graph) -> Result<String, StoreError> {
     let schema = connection.address.schema();
+    let is_taken = async |number: u32| {
+        let sql = format!("SELECT 1 WHERE to_regclass('rdv.replaced_{number}_runs') IS NOT NULL");
+        let has_schema = connection
+            .has_schema(&format!("{schema}_replaced_{number}"))
+            .await?;
+        Ok::<_, StoreError>(has_schema || connection.batch(&sql).await?.is_some())
+    };
     let mut number = 1;
-    let name = |number| format!("{schema}_replaced_{number}");
-    while connection.has_schema(&name(number)).await? {
+    while is_taken(number).await? {
         number += 1;
     }
-    let rename = format!("ALTER SCHEMA \"{schema}\" RENAME TO \"{}\"", name(number));
-    connection.batch(&rename).await?;
+    let tables = HEADERS.iter().chain(&HISTORY);
+    let may_create = "SELECT 1 WHERE has_database_privilege(current_database(), 'CREATE')";
+    let (place, statements) = if connection.batch(may_create).await?.is_some() {
+        let name = format!("{schema}_replaced_{number}");
+        let moves = tables.map(|it| format!("ALTER TABLE rdv.{it} SET SCHEMA \"{name}\";"));
+        let statements = format!("CREATE SCHEMA \"{name}\"; {}", String::from_iter(moves));
+        (name, statements)
+    } else {
+        let moves =
+            tables.map(|it| format!("ALTER TABLE rdv.{it} RENAME TO replaced_{number}_{it};"));
+        (format!("{schema}.replaced_{number}_*"), moves.collect())
+    };
+    connection.batch(&statements).await?;
     connection.create(graph).await?;
-    Ok(name(number))
+    Ok(place)
 }
 
 async fn import(target: &Connection, source: &rusqlite::Connection) -> Result<(), StoreError> {

@@ -1,12 +1,12 @@
 //! A `postgres://` URL, read as libpq reads it.
 
-use std::{collections::BTreeSet, fmt, path::Path};
+use std::{collections::BTreeSet, fmt, net::IpAddr, path::Path};
 
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
 use tokio_postgres::{Config, config::Host};
 
 use super::settings::{Rule, SETTINGS, Setting, for_driver, refusal};
-use crate::StoreError;
+use crate::{StoreError, limits::DATABASE_SILENCE};
 
 const DEFAULT_PORT: u16 = 5432;
 const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.');
@@ -30,6 +30,16 @@ pub struct DatabaseUrl {
     in_base: Vec<(&'static str, String)>,
     query: Vec<Parameter>,
     password: Option<String>,
+}
+
+/// One of a URL's servers.
+#[derive(Clone, PartialEq)]
+pub(super) struct Server {
+    /// A name, an address, or the folder of a Unix socket.
+    pub host: String,
+    /// What `hostaddr` gives, so that the name is not looked up.
+    pub address: Option<IpAddr>,
+    pub port: u16,
 }
 
 #[derive(Clone)]
@@ -81,6 +91,13 @@ impl DatabaseUrl {
         }
         if url.effective("host").split(',').any(str::is_empty) {
             return Err(StoreError::Url("it names no host"));
+        }
+        let count = |name| url.effective(name).split(',').count();
+        if count("port") != 1 && count("port") != count("host") {
+            return Err(refusal("port", "give one port, or one for each host"));
+        }
+        if url.dialled().count() != count("host") {
+            return Err(refusal("hostaddr", "give one address for each host"));
         }
         if url.effective("user").is_empty() {
             return Err(StoreError::Url("it names no user"));
@@ -144,6 +161,7 @@ impl DatabaseUrl {
     pub(super) fn effective(&self, name: &str) -> String {
         match (self.get(name).unwrap_or_default(), name) {
             ("", "port") => DEFAULT_PORT.to_string(),
+            ("", "host") => self.effective("hostaddr"),
             ("", "dbname") => self.effective("user"),
             (value, _) => value.into(),
         }
@@ -211,24 +229,43 @@ impl DatabaseUrl {
 
     /// The ports of all hosts, each once.
     pub fn ports(&self) -> BTreeSet<u16> {
-        let port = |it: &str| it.parse().unwrap_or(DEFAULT_PORT);
-        self.effective("port").split(',').map(port).collect()
+        self.servers().iter().map(|it| it.port).collect()
+    }
+
+    /// In the URL's order.
+    pub(super) fn servers(&self) -> Vec<Server> {
+        let [hosts, addresses, ports] = ["host", "hostaddr", "port"].map(|it| self.effective(it));
+        let (mut addresses, mut ports) = (addresses.split(','), ports.split(',').cycle());
+        let server = |host: &str| Server {
+            host: host.into(),
+            address: addresses.next().and_then(|it| it.parse().ok()),
+            port: (ports.next().and_then(|it| it.parse().ok())).unwrap_or(DEFAULT_PORT),
+        };
+        hosts.split(',').map(server).collect()
+    }
+
+    /// An error if it asks for a server that takes no writes.
+    pub fn check_writable(&self) -> Result<(), StoreError> {
+        match self.get("target_session_attrs") {
+            Some("read-only" | "standby") => Err(refusal(
+                "target_session_attrs",
+                "it asks for a server that takes no writes; write primary, or leave it out",
+            )),
+            _ => Ok(()),
+        }
     }
 
     /// The same for two URLs that lead to the same database, however they are written. Another
     /// user or `sslmode` is only another way there.
     pub fn location(&self) -> String {
-        let [hosts, ports, database] = ["host", "port", "dbname"].map(|it| self.effective(it));
-        let mut ports = ports.split(',').cycle();
-        let servers = hosts.split(',').map(|host| {
-            let port = ports.next().and_then(|it| it.parse().ok());
-            let host = match host.starts_with('/') {
-                true => host.into(),
-                false => host.to_ascii_lowercase(),
-            };
-            format!("{host}:{}", port.unwrap_or(DEFAULT_PORT))
+        let servers = self.servers().into_iter().map(|Server { host, port, .. }| {
+            match host.starts_with('/') {
+                true => format!("{host}:{port}"),
+                false => format!("{}:{port}", host.to_ascii_lowercase()),
+            }
         });
-        let mut location = format!("{}/{database}", Vec::from_iter(servers).join(","));
+        let (servers, database) = (Vec::from_iter(servers).join(","), self.effective("dbname"));
+        let mut location = format!("{servers}/{database}");
         for name in ["hostaddr", "options"] {
             if let Some(value) = self.get(name).filter(|it| !it.is_empty()) {
                 location += &format!(" {name}={value:?}");
@@ -256,13 +293,33 @@ impl DatabaseUrl {
         *least <= *version && (most.is_empty() || *version <= *most)
     }
 
-    /// All that the driver honours by itself.
+    /// All that the driver honours by itself, with no server.
     pub(super) fn driver_config(&self) -> Result<Config, StoreError> {
+        let default = |name| match name {
+            "application_name" => Some(
+                self.get("fallback_application_name")
+                    .unwrap_or("rdv")
+                    .into(),
+            ),
+            "keepalives_idle" => Some((DATABASE_SILENCE / 2).as_secs().to_string()),
+            "keepalives_interval" => Some((DATABASE_SILENCE / 10).as_secs().to_string()),
+            "tcp_user_timeout" => Some(DATABASE_SILENCE.as_millis().to_string()),
+            _ => None,
+        };
         let settings = SETTINGS.iter().filter_map(|&Setting(name, _, rule)| {
-            let value = self.get(name).filter(|it| !it.is_empty())?;
-            matches!(rule, Rule::Place | Rule::Driver).then(|| for_driver(name, value))
+            let given = self.get(name).filter(|it| !it.is_empty());
+            let value = given.map(String::from).or_else(|| default(name))?;
+            let is_of_server = matches!(name, "host" | "hostaddr" | "port");
+            (matches!(rule, Rule::Place | Rule::Driver) && !is_of_server)
+                .then(|| for_driver(name, &value))
         });
         String::from_iter(settings).parse().map_err(|_| bad_place())
+    }
+}
+
+impl fmt::Display for Server {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "{} port {}", self.host, self.port)
     }
 }
 
@@ -346,13 +403,26 @@ mod tests {
         assert_eq!(url.location(), r"a:6000,b:6000/it's\");
         let config = url.driver_config().unwrap();
         assert_eq!(
-            config.get_hosts(),
-            ["a", "B"].map(|it| Host::Tcp(it.into()))
+            (config.get_dbname(), config.get_user()),
+            (Some(r"it's\"), Some("you"))
         );
-        assert_eq!(
-            (config.get_ports(), config.get_dbname(), config.get_user()),
-            (&[6000][..], Some(r"it's\"), Some("you"))
-        );
+    }
+
+    #[test]
+    fn the_keepalives_of_the_url_come_before_ours() {
+        let keepalives = |query: &str| {
+            let url = DatabaseUrl::parse(&format!("postgres://me@db/lab?{query}")).unwrap();
+            let config = url.driver_config().unwrap();
+            let silence = config.get_tcp_user_timeout().map(|it| it.as_secs());
+            (
+                config.get_keepalives_idle().as_secs(),
+                config.get_keepalives_retries(),
+                silence,
+            )
+        };
+        assert_eq!(keepalives("keepalives_count=0"), (5, None, Some(10)));
+        let all = "keepalives_idle=30&keepalives_count=4&tcp_user_timeout=0";
+        assert_eq!(keepalives(all), (30, Some(4), None));
     }
 
     #[test]
@@ -375,6 +445,11 @@ mod tests {
                 "%3F",
             ),
             ("postgres://me@db/lab?host=salt", "twice"),
+            ("postgres://me@a,b,salt/lab?port=1,2", "one for each host"),
+            (
+                "postgres://me@a,salt/lab?hostaddr=::1",
+                "one address for each",
+            ),
         ] {
             let error = DatabaseUrl::parse(text).unwrap_err().to_string();
             assert!(error.contains(cause) && !error.contains("salt"), "{error}");
