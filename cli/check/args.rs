@@ -20,6 +20,7 @@ Examples:
   rdv check ring:32 --labels 64
   rdv check all:5 --labels 4 --algorithm mine.rhai --all-ports
   rdv check all:5 --agents 1 --goal explore --boards --algorithm rotor.rhai --claim-time 2mD
+  rdv check all:4 --agents n --starts together --goal disperse --algorithm mine.rhai --claim-rest 4m
   rdv check ring:6 --agents 2 --goal explore --algorithm mine.rhai --adversary links=1
   rdv check ring:8 --labels 4 --adversary stalls=2 --sample 1000
   rdv check all:4 --labels 4 homework/*.rhai --csv marks.csv";
@@ -52,9 +53,9 @@ pub struct CheckArgs {
     rules: RuleArgs,
     #[command(flatten)]
     search: SearchArgs,
-    /// How many agents there are [default: 2]
-    #[arg(long, value_name = "K", help_heading = "Adversary")]
-    agents: Option<usize>,
+    /// How many agents there are, or n for as many as each graph has nodes [default: 2]
+    #[arg(long, value_name = "K", value_parser = parse_agents, help_heading = "Adversary")]
+    agents: Option<Agents>,
     /// Where they start
     #[arg(
         long,
@@ -66,19 +67,25 @@ pub struct CheckArgs {
     /// Try every way to number the ports
     #[arg(long, help_heading = "Adversary")]
     all_ports: bool,
-    /// Find the worst memory of two agents that only meet too, by simulating every execution
+    /// Find the worst memory in packed bytes for two agents that only meet too, by simulating every execution
     #[arg(long, help_heading = "Adversary")]
     memory: bool,
     /// Cut a search of all schedules when its states take SIZE, as in 512M or 4GiB [default: half of
     /// the available memory, at most 8GiB]
     #[arg(long, value_name = "SIZE", value_parser = memory::parse_size, help_heading = "Adversary")]
     max_memory: Option<u64>,
-    /// Fail if some execution takes more than ROUNDS: a number, or a formula in n, m, D, E, L and k
+    /// Fail if some execution takes more than ROUNDS: a number, or a formula in n, m, D, Delta, E, L and k
     #[arg(long, value_name = "ROUNDS", help_heading = "Adversary")]
     claim_time: Option<Formula>,
     /// Fail if some execution costs more than MOVES, which may be a formula too
     #[arg(long, value_name = "MOVES", help_heading = "Adversary")]
     claim_cost: Option<Formula>,
+    /// Fail if some execution comes to rest after ROUND, which may be a formula too
+    #[arg(long, value_name = "ROUND", help_heading = "Adversary")]
+    claim_rest: Option<Formula>,
+    /// Fail if some agent's memory holds more than BITS, which may be a formula too
+    #[arg(long, value_name = "BITS", help_heading = "Adversary")]
+    claim_memory: Option<Formula>,
     /// Print the result as JSON
     #[arg(long, help_heading = "Output")]
     pub json: bool,
@@ -88,6 +95,20 @@ pub struct CheckArgs {
     /// Write a page that replays the worst cases, or the counterexample, to FILE
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     pub html: Option<PathBuf>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Agents {
+    Count(usize),
+    AsNodes,
+}
+
+fn parse_agents(text: &str) -> Result<Agents, &'static str> {
+    match text {
+        "n" => Ok(Agents::AsNodes),
+        _ => (text.parse().map(Agents::Count))
+            .map_err(|_| "give a number, or n for as many agents as each graph has nodes"),
+    }
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -105,7 +126,7 @@ impl CheckArgs {
     /// Reads the scripts of `--program`. It has a limit on memory if, and only if, all schedules are searched.
     pub fn request(&self) -> Result<Request> {
         let mut request = self.request.request(self.search());
-        let enough_labels = self.agents.map(|agents| agents.max(2) as u64);
+        let enough_labels = request.search.agents.map(|agents| agents.max(2) as u64);
         request.model.labels = request.model.labels.or(enough_labels);
         request.settings = self.rules.added_to(Settings::default())?;
         let Search { seed, sample, .. } = request.search;
@@ -138,8 +159,11 @@ impl CheckArgs {
 
     fn search(&self) -> Search {
         let mut search = self.search.search();
-        (search.agents, search.all_ports, search.memory) =
-            (self.agents, self.all_ports, self.memory);
+        (search.all_ports, search.memory) = (self.all_ports, self.memory);
+        match self.agents {
+            Some(Agents::Count(count)) => search.agents = Some(count),
+            agents => search.as_many_agents_as_nodes = agents == Some(Agents::AsNodes),
+        }
         search.starts = match self.starts {
             StartsFlag::Distinct => Starts::Distinct,
             StartsFlag::Together => Starts::Together,
@@ -151,6 +175,8 @@ impl CheckArgs {
     pub fn claims(&self) -> Claims {
         let mut claims = Claims::default();
         (claims.time, claims.cost) = (self.claim_time.clone(), self.claim_cost.clone());
+        (claims.rest_round, claims.memory_bits) =
+            (self.claim_rest.clone(), self.claim_memory.clone());
         claims
     }
 

@@ -84,7 +84,9 @@ fn row(
 
 /// Whether it would be the same for every algorithm.
 fn is_in_the_flags(error: &Error) -> bool {
-    use CheckError::{ClaimTooLarge, Hopeless, OnGraph, Plan, TooLarge, TooMany, WalksTooLong};
+    use CheckError::{
+        ClaimTooLarge, Hopeless, NoMemory, OnGraph, Plan, TooLarge, TooMany, WalksTooLong,
+    };
     use PlanError::{Algorithm, AnonymousBuiltin, DoublingWithOwnAgent, Overflow, Script};
     let mut error = error.downcast_ref::<CheckError>();
     if let Some(OnGraph(_, _, cause)) = error {
@@ -96,6 +98,7 @@ fn is_in_the_flags(error: &Error) -> bool {
             Plan(Script(_) | Algorithm(_) | Overflow(_) | DoublingWithOwnAgent | AnonymousBuiltin)
                 | ClaimTooLarge
                 | Hopeless(_)
+                | NoMemory
                 | TooLarge(_)
                 | TooMany(_)
                 | WalksTooLong(_)

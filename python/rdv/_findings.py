@@ -52,11 +52,15 @@ class Check(Replayable):
     """The executions whose search was cut, or that a sample gave up under a judge with `often`."""
     worst_time = Field[Witness](Witness)
     worst_cost = Field[Witness](Witness)
+    worst_rest_round = Field[Witness](Witness)
+    worst_memory_bits = Field[Witness](Witness)
     worst_memory = Field[Witness](Witness)
+    """In packed bytes."""
     mean_time = Field[Mean | None](Mean)
     mean_cost = Field[Mean | None](Mean)
     time_unbounded = Field[bool]()
     cost_unbounded = Field[bool]()
+    rest_unbounded = Field[bool]()
     bound = Field[Bound](Bound)
     counterexample = Field[list[Start] | None](each(as_start))
     graph = Field[int | None]()
@@ -122,6 +126,9 @@ def _check_row(check: Check) -> dict[str, Any]:
         **{name: check.json.get(name) for name in searched},
         "loop_first": check.loop and check.loop.first,
         "loop_last": check.loop and check.loop.last,
+        "worst_rest_round": check.worst_rest_round and check.worst_rest_round.value,
+        "rest_unbounded": check.rest_unbounded,
+        "worst_memory_bits": check.worst_memory_bits and check.worst_memory_bits.value,
     }
 
 

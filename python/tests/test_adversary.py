@@ -31,6 +31,18 @@ def test_a_family_takes_the_number_of_agents():
     assert (check.graphs, check.agents) == (2, 3)
 
 
+def test_rest_and_memory_are_measured_and_can_be_claimed(script):
+    waits = script("this.flag = true; if view.round == 1 { wait(5) } else { halt() }")
+    flags = {"goal": "halt", "simultaneous": True, "algorithm": waits}
+    check = rdv.check("all:3", agents="n", claim_rest="3Δ", claim_memory=1, **flags)
+    assert check and (check.worst_rest_round.value, check.worst_memory_bits.value) == (6, 1)
+    late = rdv.check(GRID, agents=1, claim_rest=5, **flags)
+    run = rdv.simulate(GRID, late.counterexample, **flags)
+    assert (run.rest_round, run.agents[0].memory_bits, run.board_bits) == (6, 1, 0)
+    frame = rdv.check_many(GRID, [waits, "missing.rhai"], agents=1, goal="halt").to_pandas()
+    assert (frame.worst_rest_round[0], frame.worst_memory_bits[0]) == (6, 1)
+
+
 def test_many_algorithms_get_a_row_each(script):
     algorithms = ["cheap", script("halt()"), Path(script("(", "broken.rhai"))]
     checks = rdv.check_many("ring:4", algorithms, labels=3)

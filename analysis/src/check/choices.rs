@@ -11,6 +11,7 @@ use rdv_topology::NodeId;
 use super::Starts;
 
 /// An execution is a set of labels, a start for each, and delays of which the least is 0.
+#[derive(Clone)]
 pub(super) struct Choices {
     pub agents: usize,
     pub labels: u64,

@@ -86,9 +86,21 @@ pub enum CheckError {
          links=K or graph, drop --sense, or draw schedules with --sample 1000"
     )]
     TooManyLinkSets,
-    /// A time or a cost was claimed of runs that need not end.
+    /// A round of rest was claimed of runs that end otherwise.
     #[error(
-        "a judge with `often` is for runs that never end, so they have no time and no cost; drop the claim"
+        "these runs end as soon as their goal is reached, and not at rest, so --claim-rest would bound \
+         nothing; use --claim-time, or --goal halt, gather or disperse and no judge with `done`"
+    )]
+    NoRest,
+    /// A memory was claimed of agents whose memory is not measured.
+    #[error(
+        "a built-in algorithm or an agent in Rust has no memory that rdv measures, so --claim-memory \
+         would bound nothing; give a script with --algorithm FILE"
+    )]
+    NoMemory,
+    /// A time, a cost or a round of rest was claimed of runs that need not end.
+    #[error(
+        "a judge with `often` is for runs that never end, so they have no time, no cost and no rest; drop the claim"
     )]
     ClaimWithOften,
     /// A claim is false, but the run that shows it is too long to find.

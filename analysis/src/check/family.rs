@@ -62,7 +62,10 @@ pub(super) fn check(
     draws_coins: bool,
     (on_progress, gauge): (OnProgress, &Gauge),
 ) -> Result<Report, CheckError> {
-    search.validate(settings)?;
+    // Otherwise the labels may be left to each graph, which is validated by itself anyway.
+    if !search.as_many_agents_as_nodes {
+        search.validate(settings)?;
+    }
     let mut adversary = Adversary {
         family,
         settings,
@@ -109,8 +112,9 @@ impl Adversary<'_> {
     fn member(&self, index: usize) -> Option<Member> {
         let graph = self.family.graph(index);
         let nodes = largest_component(&graph).ok()?;
-        let has_room =
-            self.search.starts != Starts::Distinct || nodes.len() >= self.search.agents();
+        let has_room = self.search.as_many_agents_as_nodes
+            || self.search.starts != Starts::Distinct
+            || nodes.len() >= self.search.agents();
         has_room.then_some(Member {
             index,
             graph,
@@ -133,8 +137,8 @@ impl Adversary<'_> {
             .or_else(any)
             .map_or(self.family.count() - 1, |it| it.index);
         let planner = Planner::new(self.family.graph(index));
-        let simulated = self.on_graph(index, &planner, |search| {
-            Simulated::new(&planner, self.settings, search)
+        let simulated = self.on_graph(index, &planner, |settings, search| {
+            Simulated::new(&planner, settings, search)
         })?;
         Ok(Largest {
             index,
@@ -143,19 +147,26 @@ impl Adversary<'_> {
         })
     }
 
-    /// Gives `work` the search with the claims on this graph. An error says which graph it was.
+    /// Gives `work` the settings and the search, with the claims, on this graph. An error says which graph it was.
     fn on_graph<T>(
         &self,
         index: usize,
         planner: &Planner,
-        work: impl FnOnce(&Search) -> Result<T, CheckError>,
+        work: impl FnOnce(&Settings, &Search) -> Result<T, CheckError>,
     ) -> Result<T, CheckError> {
         let on_one = Search {
             all_ports: false,
             ..*self.search
         };
-        let search = self.claims.added_to(&on_one, planner, self.settings);
-        search.and_then(|search| work(&search)).map_err(|cause| {
+        let done = on_one
+            .on(planner.graph(), self.settings)
+            .and_then(|(search, settings)| {
+                work(
+                    &settings,
+                    &self.claims.added_to(&search, planner, &settings)?,
+                )
+            });
+        done.map_err(|cause| {
             let is_one = self.family.count() == 1 && !self.search.all_ports;
             match is_one || !depends_on_graph(&cause) {
                 true => cause,
@@ -179,6 +190,20 @@ impl Adversary<'_> {
         }
     }
 
+    /// About how many executions one numbering of `member` has.
+    fn rough_executions(&self, largest: &Largest, member: &Member) -> f64 {
+        let (mut choices, nodes) = (largest.simulated.choices.clone(), member.nodes.len());
+        if self.search.as_many_agents_as_nodes {
+            if nodes < choices.required.len() {
+                // It will be refused.
+                return 0.0;
+            }
+            let labels = self.settings.labels.unwrap_or(0).max(nodes as u64);
+            (choices.agents, choices.labels) = (nodes, labels);
+        }
+        choices.rough_count(nodes)
+    }
+
     /// Refuses a hopeless space, with as little work as will tell. Gives each member's share of the work.
     fn estimate(&self, largest: &Largest) -> Result<impl Fn(&Member) -> f64, CheckError> {
         let (members, stride) = self.weighed();
@@ -187,7 +212,7 @@ impl Adversary<'_> {
             |each: &dyn Fn(&Member) -> f64| stride as f64 * members.iter().map(each).sum::<f64>();
         let choices = &largest.simulated.choices;
         let executions =
-            total(&|it| self.rough_numberings(it) * choices.rough_count(it.nodes.len()));
+            total(&|it| self.rough_numberings(it) * self.rough_executions(largest, it));
         let admit = |steps: f64| match executions < u64::MAX as f64 {
             true if self.search.force || steps <= MAX_STEPS as f64 => Ok(steps),
             _ => Err(CheckError::TooMany(executions)),
@@ -195,7 +220,9 @@ impl Adversary<'_> {
         admit(STEPS_A_NUMBERING as f64 * total(&|it| self.rough_numberings(it)))?;
         let steps_an_execution = match self.search.is_of_lone_pairs(self.settings) {
             true => {
-                let space = |search: &Search| Space::new(&largest.planner, self.settings, search);
+                let space = |settings: &Settings, search: &Search| {
+                    Space::new(&largest.planner, settings, search)
+                };
                 let space = self.on_graph(largest.index, &largest.planner, space)?;
                 space.rough_steps() / choices.rough_count(space.places.len())
             }
@@ -206,7 +233,7 @@ impl Adversary<'_> {
             false => largest.simulated.rough_steps(),
         };
         let steps = move |member: &Member| {
-            let executions = choices.rough_count(member.nodes.len());
+            let executions = self.rough_executions(largest, member);
             let each = STEPS_A_PLAN as f64 + executions * steps_an_execution;
             let alike = (self.search.all_ports).then(|| self.numberings(member).most_alike());
             self.rough_numberings(member)
@@ -284,15 +311,15 @@ impl Adversary<'_> {
         origin: Origin,
         on_done: OnProgress,
     ) -> Result<Findings, CheckError> {
-        self.on_graph(origin.0, planner, |search| {
-            if !search.is_of_lone_pairs(self.settings) {
-                let simulated = Simulated::new(planner, self.settings, search)?;
-                return match simulated.is_searched(self.settings, search) {
-                    true => simulated.search(self.settings, search, self.gauge, origin, on_done),
+        self.on_graph(origin.0, planner, |settings, search| {
+            if !search.is_of_lone_pairs(settings) {
+                let simulated = Simulated::new(planner, settings, search)?;
+                return match simulated.is_searched(settings, search) {
+                    true => simulated.search(settings, search, self.gauge, origin, on_done),
                     false => simulated.cover(origin, on_done),
                 };
             }
-            let report = super::run(&Space::new(planner, self.settings, search)?, &|_| {})?;
+            let report = super::run(&Space::new(planner, settings, search)?, &|_| {})?;
             on_done(1.0);
             Ok(Findings::of_report(report, origin))
         })
@@ -338,10 +365,10 @@ impl Adversary<'_> {
             }
             _ => &largest.planner,
         };
-        let mut settings = self.settings.clone();
-        // Short enough to type, and to be a number in JSON.
-        settings.seed = random.random::<u32>().into();
-        let simulated = self.on_graph(origin.0, planner, |search| {
+        let simulated = self.on_graph(origin.0, planner, |settings, search| {
+            let mut settings = settings.clone();
+            // Short enough to type, and to be a number in JSON.
+            settings.seed = random.random::<u32>().into();
             Simulated::new(planner, &settings, search)
         })?;
         Ok(simulated.draw(random, origin))

@@ -4,9 +4,12 @@
 use std::{cmp::Reverse, collections::BTreeSet};
 
 use rdv_agent_runtime::host::Touched;
-use rdv_plan::{Bound, Goal, Outcome, Plan};
+use rdv_plan::{Goal, Outcome, Plan};
 
-use super::{Counterexample, Coverage, Cut, Loop, Mean, Report, Witness, replay, search::Found};
+use super::{
+    Counterexample, Coverage, Cut, Loop, Mean, Report, Witness, claims::Allowed, replay,
+    search::Found,
+};
 
 /// Which graph of the family, and which of its numberings or which draw.
 pub(super) type Origin = (usize, u64);
@@ -19,17 +22,18 @@ pub(super) struct Findings {
     /// As in [`Report`].
     pub undecided: u64,
     /// For a report with no counterexample and no worst case.
-    smallest_other: Option<(Origin, Plan, Bound)>,
+    smallest_other: Option<(Origin, Plan, Allowed)>,
     states: Option<u64>,
     /// The one that has covered the fewest rounds.
     cut: Option<Cut>,
     cost_unbounded: bool,
-    /// Time, cost and memory.
-    worst: [Option<(Origin, Witness)>; 3],
+    rest_unbounded: bool,
+    /// Time, cost, the round of rest, and memory in bits and in bytes.
+    worst: [Option<(Origin, Witness)>; 5],
     /// With the bound that it was held to.
-    counterexample: Option<(Origin, (Counterexample, Bound))>,
+    counterexample: Option<(Origin, (Counterexample, Allowed))>,
     /// The bound of the slowest execution.
-    allowed: Bound,
+    allowed: Allowed,
     /// Of time and cost.
     sums: [Sums; 2],
     longest_delay: u64,
@@ -57,13 +61,20 @@ struct Sums {
 impl Findings {
     /// What a check of one graph has found.
     pub fn of_report(report: Report, origin: Origin) -> Findings {
-        let worst = [report.worst_time, report.worst_cost, report.worst_memory];
+        let allowed = report.all_allowed();
+        let worst = [
+            report.worst_time,
+            report.worst_cost,
+            report.worst_rest_round,
+            report.worst_memory_bits,
+            report.worst_memory,
+        ];
         let findings = Findings {
             executions: report.executions,
             has_miss: !report.all_met,
             worst: worst.map(|witness| Some((origin, witness?))),
-            counterexample: (report.counterexample).map(|it| (origin, (it, report.allowed))),
-            allowed: report.allowed,
+            counterexample: (report.counterexample).map(|it| (origin, (it, allowed))),
+            allowed,
             time_unbounded: report.time_unbounded,
             ..Findings::default()
         };
@@ -72,8 +83,13 @@ impl Findings {
     }
 
     /// What one execution has shown.
-    pub fn of_execution(plan: Plan, outcome: Outcome, allowed: Bound, origin: Origin) -> Findings {
-        if replay::is_undecided(&plan, &outcome) {
+    pub fn of_execution(
+        plan: Plan,
+        outcome: Outcome,
+        allowed: Allowed,
+        origin: Origin,
+    ) -> Findings {
+        if replay::is_undecided(&plan, &outcome) && !allowed.lacks_memory_for(&outcome) {
             return Findings {
                 executions: 1,
                 has_miss: true,
@@ -91,7 +107,13 @@ impl Findings {
         let scripted =
             (outcome.agents.iter()).filter(|it| it.memory_bytes > 0 || it.memory().is_some());
         let memory = scripted.map(|agent| agent.memory_bytes).max();
-        let values = [Some(outcome.time), Some(outcome.cost), memory];
+        let values = [
+            Some(outcome.time),
+            Some(outcome.cost),
+            outcome.rest_round.map(|it| it.0),
+            outcome.memory_bits(),
+            memory,
+        ];
         let values = values.map(|value| value.filter(|_| is_done));
         let witness = |value| (origin, Witness::new(value, plan.clone()));
         Findings {
@@ -113,10 +135,11 @@ impl Findings {
         found: Found,
         executions: u64,
         plan: &Plan,
-        allowed: Bound,
+        allowed: Allowed,
         origin: Origin,
     ) -> Findings {
-        let ([time, cost], [time_unbounded, cost_unbounded]) = (found.worst, found.are_unbounded);
+        let [time, cost, rest, memory] = found.worst;
+        let [time_unbounded, cost_unbounded, rest_unbounded] = found.are_unbounded;
         let misses = found
             .counterexample
             .iter()
@@ -130,7 +153,8 @@ impl Findings {
             cut: found.cut,
             time_unbounded,
             cost_unbounded,
-            worst: [time, cost, None].map(|witness| Some((origin, witness?))),
+            rest_unbounded,
+            worst: [time, cost, rest, memory, None].map(|witness| Some((origin, witness?))),
             counterexample: found.counterexample.map(|it| (origin, (it, allowed))),
             allowed,
             ..Findings::default()
@@ -193,6 +217,7 @@ impl Findings {
             .chain(other.states)
             .reduce(u64::saturating_add);
         self.cost_unbounded |= other.cost_unbounded;
+        self.rest_unbounded |= other.rest_unbounded;
         let both = self.smallest_other.into_iter().chain(other.smallest_other);
         self.smallest_other = both.min_by_key(|(origin, plan, _)| size(plan, *origin));
         self.undecided += other.undecided;
@@ -221,8 +246,16 @@ impl Findings {
             let is_partial = self.cut.is_some() || self.counterexample.is_some();
             self.worst[0].take_if(|_| is_partial || self.time_unbounded);
             self.worst[1].take_if(|_| is_partial || self.cost_unbounded);
+            self.worst[2].take_if(|_| is_partial || self.rest_unbounded);
+            self.worst[3].take_if(|_| is_partial);
         }
-        let [worst_time, worst_cost, worst_memory] = self
+        let [
+            worst_time,
+            worst_cost,
+            worst_rest_round,
+            worst_memory_bits,
+            worst_memory,
+        ] = self
             .worst
             .map(|worst| worst.map(|((graph, _), witness)| Witness { graph, ..witness }));
         let (counterexample, allowed) = (self.counterexample)
@@ -233,6 +266,7 @@ impl Findings {
             .as_ref()
             .filter(|_| worst_time.is_none());
         let allowed = allowed.or(other.map(|(.., allowed)| *allowed));
+        let allowed = allowed.unwrap_or(self.allowed);
         let plan = counterexample.as_ref().map(|it| &it.plan);
         let plan = plan.or(worst_time.as_ref().map(|it| &it.plan));
         let plan = plan.or(self.smallest_other.as_ref().map(|(_, plan, _)| plan));
@@ -260,15 +294,20 @@ impl Findings {
                 Some(_) => Coverage::UpToMaxDelay,
                 None => Coverage::Complete,
             },
-            allowed: allowed.unwrap_or(self.allowed),
+            allowed: allowed.bound,
+            allowed_rest_round: allowed.rest_round,
+            allowed_memory_bits: allowed.memory_bits,
             all_met: !self.has_miss,
             undecided: self.undecided,
             worst_time,
             time_unbounded: self.time_unbounded,
             cost_unbounded: self.cost_unbounded,
+            rest_unbounded: self.rest_unbounded,
             states: self.states,
             cut: self.cut,
             worst_cost,
+            worst_rest_round,
+            worst_memory_bits,
             worst_memory,
             mean_time,
             mean_cost,

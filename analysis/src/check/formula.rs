@@ -8,7 +8,17 @@ use thiserror::Error;
 
 use crate::limits::MAX_FORMULA_BYTES;
 
-const LETTERS: &str = "nmDELk";
+/// As they are written, and what they stand for. A name comes before any that begins it.
+const LETTERS: [(&str, char); 8] = [
+    ("n", 'n'),
+    ("m", 'm'),
+    ("Delta", 'Δ'),
+    ("Δ", 'Δ'),
+    ("D", 'D'),
+    ("E", 'E'),
+    ("L", 'L'),
+    ("k", 'k'),
+];
 
 type Function = fn(&[f64]) -> f64;
 
@@ -27,8 +37,8 @@ const FUNCTIONS: [(&str, usize, Function); 8] = [
 /// A value this close to a whole number is that number, whatever rounding has done to it.
 const SLACK: f64 = 1e-9;
 
-/// A number, or a formula in the nodes n, links m, diameter D, exploration's rounds E, label space
-/// L and number of agents k.
+/// A number, or a formula in the nodes n, links m, diameter D, largest degree Δ or `Delta`,
+/// exploration's rounds E, label space L and number of agents k.
 #[derive(Clone, Debug)]
 pub struct Formula(String);
 
@@ -38,8 +48,8 @@ type Letters<'a> = &'a dyn Fn(char) -> Result<f64, String>;
 /// Why a text is no [`Formula`].
 #[derive(Clone, Debug, PartialEq, Eq, Error)]
 #[error(
-    "{0}; give a number, or a formula such as '4m - 2n + 2' in n, m, D, E, L and k, with + - * / ^, \
-     ceil, floor, log2, ln, sqrt, min and max"
+    "{0}; give a number, or a formula such as '4m - 2n + 2' in n, m, D, Delta, E, L and k, with \
+     + - * / ^, ceil, floor, log2, ln, sqrt, min and max"
 )]
 pub struct FormulaError(String);
 
@@ -135,7 +145,7 @@ impl Reader<'_> {
         if self.rest.starts_with('(') {
             return Ok(self.in_brackets(1)?[0]);
         }
-        if let Some(letter) = LETTERS.chars().find(|it| self.take(&it.to_string())) {
+        if let Some(&(_, letter)) = LETTERS.iter().find(|it| self.take(it.0)) {
             return (self.letter)(letter);
         }
         let after = (self.rest).trim_start_matches(|c: char| c.is_ascii_digit() || c == '.');
@@ -181,7 +191,8 @@ mod tests {
 
     fn value(text: &str) -> Result<u64, String> {
         let formula = text.parse::<Formula>().map_err(|error| error.0)?;
-        formula.value(&|letter| Ok([5.0, 7.0, 3.0, 9.0, 8.0, 2.0][LETTERS.find(letter).unwrap()]))
+        let values = || "nmDELkΔ".chars().zip([5.0, 7.0, 3.0, 9.0, 8.0, 2.0, 4.0]);
+        formula.value(&|letter| Ok(values().find(|it| it.0 == letter).unwrap().1))
     }
 
     #[test]
@@ -194,6 +205,8 @@ mod tests {
             ("n/2", 2),
             ("m - n - k", 0),
             ("2E", 18),
+            ("2DDelta + kΔ", 32),
+            ("log(Δ + 4)", 3),
             ("-k^2 + 2^k**3", 252),
             ("(4log2(L) + 9)E", 189),
             ("min(m, n) max(k, D) ceil(ln(n))", 30),

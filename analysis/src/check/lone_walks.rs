@@ -10,7 +10,7 @@ use rdv_model::Visits;
 use rdv_plan::Plan;
 use rdv_topology::NodeId;
 
-use super::tally::{Execution, Labels};
+use super::tally::{Execution, Labels, Worst};
 use crate::limits::{EFFORT_A_STEP, MAX_EFFORT_TO_SEE_ALL_HALT, MIN_WALK_EFFORT};
 
 /// What some lone walks have shown.
@@ -30,6 +30,9 @@ pub(super) struct LoneWalks {
     pub effort: u64,
     /// An execution whose earlier agent has stopped for good and left the other asleep.
     pub left_asleep: Option<Execution>,
+    /// Of the agents whose memory grows after their last move, the one that comes to the most bits, with
+    /// a delay that leaves it the time for that.
+    pub fullest: Option<Worst>,
 }
 
 impl LoneWalks {
@@ -70,6 +73,7 @@ impl LoneWalks {
         visits.add(start);
         let (mut settled, mut moves, mut has_failed) = (plan.simultaneous().then_some(0), 0, false);
         let (mut effort_to_settle, mut effort_since) = (0, 0);
+        let (mut bits, mut last_growth) = (0, 0);
         while walker.stay.due <= plan.rules().last_round() {
             let (spent, allowed) = match settled {
                 None => (&mut effort_to_settle, effort),
@@ -82,6 +86,9 @@ impl LoneWalks {
             let action = walker.step(plan.graph());
             *spent += EFFORT_A_STEP + walker.agent.take_effort();
             (self.last_round, has_failed) = (self.last_round.max(round), action.is_err());
+            if let Some(more) = walker.agent.memory_bits().filter(|it| *it > bits) {
+                (bits, last_growth) = (more, round);
+            }
             let mut has_seen_all = false;
             if let Ok(Action::Move(_)) = action {
                 moves += 1;
@@ -105,14 +112,30 @@ impl LoneWalks {
             return false;
         };
         self.settled_by = self.settled_by.max(delay);
-        let may_sleep = !plan.parachute() && !plan.simultaneous();
-        if may_sleep && has_ended && !has_failed && self.left_asleep.is_none() {
+        if plan.simultaneous() || !has_ended || has_failed {
+            return true;
+        }
+        // The other agent is not found before it wakes.
+        let unfound = |delay| {
             let late = Label(if early.0 == 1 { 2 } else { 1 });
-            let missed = plan.nodes().iter().find(|node| !visits.has(**node));
-            self.left_asleep = missed.map(|&node| Execution {
+            let mut nodes = plan.nodes().iter().copied();
+            let node = nodes.find(|node| plan.parachute() || !visits.has(*node))?;
+            Some(Execution {
                 labels: Labels { early, late },
                 nodes: [start, node],
                 delay,
+            })
+        };
+        if !plan.parachute() && self.left_asleep.is_none() {
+            self.left_asleep = unfound(delay);
+        }
+        if last_growth > delay
+            && self.fullest.is_none_or(|it| bits > it.value)
+            && let Some(execution) = unfound(last_growth)
+        {
+            self.fullest = Some(Worst {
+                value: bits,
+                execution,
             });
         }
         true

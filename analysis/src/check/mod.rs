@@ -22,16 +22,18 @@ mod simulated;
 pub(crate) mod space;
 mod tally;
 
+use std::borrow::Cow;
+
 use rdv_agent_runtime::host::Touched;
 use rdv_plan::{Bound, Choice, Planner, Settings, schedule};
-use rdv_topology::Family;
+use rdv_topology::{Family, Graph};
 
 pub use claims::Claims;
 pub use error::CheckError;
 pub use formula::{Formula, FormulaError};
 pub use report::{Counterexample, Coverage, Cut, CutCause, Loop, Mean, Report, Witness};
 pub use search::Gauge;
-use space::Space;
+use space::{Space, largest_component};
 
 /// Which executions the adversary tries. The default is all that can matter.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -46,10 +48,17 @@ pub struct Search {
     pub seed: u64,
     /// A time and a cost that no execution may exceed, besides the proven ones.
     pub claim: Bound,
+    /// The same for [`Outcome::rest_round`](rdv_plan::Outcome::rest_round),
+    pub claim_rest_round: Option<u64>,
+    /// and for [`Outcome::memory_bits`](rdv_plan::Outcome::memory_bits).
+    pub claim_memory_bits: Option<u64>,
     /// Begin an exact check even if it looks hopeless, and do not shorten its default range.
     pub force: bool,
     /// How many agents there are; by default two.
     pub agents: Option<usize>,
+    /// In place of `agents`: as many as each graph's largest component has nodes. The labels then go
+    /// up to that number, unless [`Settings::labels`] is set.
+    pub as_many_agents_as_nodes: bool,
     /// Where they may start.
     pub starts: Starts,
     /// Try every way to number the ports.
@@ -79,22 +88,41 @@ impl Search {
         self.agents.unwrap_or(2)
     }
 
+    /// With the numbers of agents and of labels that hold on `graph`.
+    fn on<'a>(
+        &self,
+        graph: &Graph,
+        settings: &'a Settings,
+    ) -> Result<(Search, Cow<'a, Settings>), CheckError> {
+        let (mut search, mut settings) = (*self, Cow::Borrowed(settings));
+        if std::mem::take(&mut search.as_many_agents_as_nodes) {
+            let nodes = largest_component(graph)?.len();
+            search.agents = Some(nodes);
+            settings.to_mut().labels.get_or_insert(nodes as u64);
+        }
+        Ok((search, settings))
+    }
+
     /// Whether there are two agents, and each walks as it would alone until they meet.
     fn is_of_lone_pairs(&self, settings: &Settings) -> bool {
         // No `..`: a new part of the search must not compile until the exact check allows for it.
         let Search {
             agents,
+            as_many_agents_as_nodes,
             starts,
             memory,
             max_delay: _,
             sample: _,
             seed: _,
             claim: _,
+            claim_rest_round: _,
+            claim_memory_bits: _,
             force: _,
             max_memory: _,
             all_ports: _,
         } = *self;
         agents.is_none_or(|it| it == 2)
+            && !as_many_agents_as_nodes
             && starts == Starts::Distinct
             && !memory
             && settings.leaves_agents_alone()
@@ -154,7 +182,8 @@ pub fn check_with(
     search: &Search,
     on_progress: OnProgress,
 ) -> Result<Report, CheckError> {
-    check_graph(planner, settings, search, on_progress, &Gauge::default())
+    let (search, settings) = search.on(planner.graph(), settings)?;
+    check_graph(planner, &settings, &search, on_progress, &Gauge::default())
 }
 
 fn check_graph(
@@ -243,8 +272,9 @@ pub fn check_family_with(
 ) -> Result<Report, CheckError> {
     if family.count() == 1 && !search.all_ports {
         let planner = Planner::new(family.graph(0));
-        let search = claims.added_to(search, &planner, settings)?;
-        return check_graph(&planner, settings, &search, on_progress, gauge);
+        let (search, settings) = search.on(planner.graph(), settings)?;
+        let search = claims.added_to(&search, &planner, &settings)?;
+        return check_graph(&planner, &settings, &search, on_progress, gauge);
     }
     let draws_coins = always_draws_coins(settings);
     family::check(

@@ -3,10 +3,10 @@
 
 use std::collections::BTreeSet;
 
-use rdv_agent_runtime::host::Question;
-use rdv_plan::{Bound, End, Outcome, Plan, Start};
+use rdv_agent_runtime::{Round, host::Question};
+use rdv_plan::{End, Outcome, Plan, Start};
 
-use super::{CheckError, Report, report::agents};
+use super::{CheckError, Report, claims::Allowed, report::agents};
 use crate::{
     limits::{REPLAYED_STARTS, REPLAYED_STEPS},
     simulate, simulate_steps,
@@ -17,9 +17,8 @@ pub(super) fn succeeds(outcome: &Outcome) -> bool {
     matches!(outcome.end, End::Met { .. }) || outcome.reached == Some(true)
 }
 
-pub(super) fn refutes(outcome: &Outcome, allowed: Bound) -> bool {
-    let exceeds = |value, limit: Option<u64>| limit.is_some_and(|limit| value > limit);
-    !succeeds(outcome) || exceeds(outcome.time, allowed.time) || exceeds(outcome.cost, allowed.cost)
+pub(super) fn refutes(outcome: &Outcome, allowed: Allowed) -> bool {
+    !succeeds(outcome) || allowed.is_exceeded_by(outcome)
 }
 
 /// Whether it was given up although it may be right never to end, since its judge has `often`.
@@ -42,7 +41,9 @@ pub(crate) fn confirm(report: &Report) -> Result<(), CheckError> {
         return Ok(());
     }
     if let Some(found) = &report.counterexample {
-        return repeat(&found.plan, |outcome| refutes(outcome, report.allowed));
+        return repeat(&found.plan, |outcome| {
+            refutes(outcome, report.all_allowed())
+        });
     }
     // First in the processes that have answered the whole check, and may remember it.
     let mut others = from_other_degrees(&report.plan);
@@ -57,6 +58,12 @@ pub(crate) fn confirm(report: &Report) -> Result<(), CheckError> {
     }
     if let Some(worst) = &report.worst_cost {
         repeat(&worst.plan, |it| succeeds(it) && it.cost == worst.value)?;
+    }
+    if let Some(worst) = &report.worst_rest_round {
+        repeat(&worst.plan, |it| it.rest_round == Some(Round(worst.value)))?;
+    }
+    if let Some(worst) = &report.worst_memory_bits {
+        repeat(&worst.plan, |it| it.memory_bits() == Some(worst.value))?;
     }
     Ok(())
 }

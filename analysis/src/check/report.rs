@@ -3,7 +3,7 @@
 use rdv_agent_runtime::host::Touched;
 use rdv_plan::{AgentSpec, Bound, Outcome, Plan};
 
-use super::{CheckError, replay, search};
+use super::{CheckError, claims::Allowed, replay, search};
 use crate::simulate;
 
 /// The result of a check.
@@ -26,6 +26,10 @@ pub struct Report {
     pub coverage: Coverage,
     /// The time and cost that no execution was to exceed: the lesser of proof and claim.
     pub allowed: Bound,
+    /// The round of rest that was claimed,
+    pub allowed_rest_round: Option<u64>,
+    /// and the bits of memory.
+    pub allowed_memory_bits: Option<u64>,
     /// Whether the agents met, or reached their other goal, in every execution.
     pub all_met: bool,
     /// The executions that neither reach the goal nor are counterexamples: those of a sample that were
@@ -39,13 +43,20 @@ pub struct Report {
     /// Whether the adversary of a search can make the cost as large as it likes. There is then no
     /// [`Report::worst_cost`], and with `time_unbounded` a search has no [`Report::worst_time`].
     pub cost_unbounded: bool,
+    /// The same for [`Report::worst_rest_round`].
+    pub rest_unbounded: bool,
     /// How many states were searched, if the check was a search of all schedules.
     pub states: Option<u64>,
     /// Set if such a search has not covered every round. There are then no worst cases.
     pub cut: Option<Cut>,
     /// The most expensive execution in which they met, if there is one.
     pub worst_cost: Option<Witness>,
-    /// The one of those in which a script's packed memory grew largest, in bytes. It is known only
+    /// The one of those in which the agents came to rest latest, if that is how they end.
+    pub worst_rest_round: Option<Witness>,
+    /// The one of those in which an agent's `this` held the most bits. In a search under a judge with
+    /// `often`, it is the beginning of a run.
+    pub worst_memory_bits: Option<Witness>,
+    /// The one in which a script's packed memory grew largest, in bytes. It is known only
     /// where executions are simulated; see [`Search::memory`](crate::Search::memory).
     pub worst_memory: Option<Witness>,
     /// Over the executions of a sample in which they met, unless it is of two lone agents with no
@@ -55,7 +66,7 @@ pub struct Report {
     pub mean_cost: Option<Mean>,
     /// What the user should be told.
     pub warnings: Vec<String>,
-    /// The smallest execution in which they do not meet or reach their goal, fail, or exceed [`Report::allowed`].
+    /// The smallest execution in which they do not meet or reach their goal, fail, or exceed what is allowed.
     pub counterexample: Option<Counterexample>,
     /// Whether an agent has chosen a port by its number or a judge could see the ports, and each
     /// graph's own numbering was the only one tried. See [`Search::all_ports`](crate::Search::all_ports).
@@ -78,6 +89,14 @@ impl Report {
     /// Whether any agent has drawn a random number, so that other seeds may give other results.
     pub fn depends_on_coins(&self) -> bool {
         self.touched.has(Touched::COINS)
+    }
+
+    pub(super) fn all_allowed(&self) -> Allowed {
+        Allowed {
+            bound: self.allowed,
+            rest_round: self.allowed_rest_round,
+            memory_bits: self.allowed_memory_bits,
+        }
     }
 
     /// Says how far the result reaches, by what the agents have depended on, and confirms it.
@@ -181,14 +200,14 @@ pub enum Coverage {
     UpToMaxRounds,
 }
 
-/// An execution, and its time or cost.
+/// An execution, and what is measured of it.
 ///
 /// Of several that are equally bad, it is the smallest: by the graph's nodes and links, then the
 /// labels from the largest down, the delays, the earlier agents' labels, and the start nodes.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Witness {
-    /// In rounds, moves or bytes.
+    /// In rounds, moves, bits or bytes.
     pub value: u64,
     /// Ready for [`simulate`](crate::simulate).
     pub plan: Plan,

@@ -24,12 +24,17 @@ pub(super) fn check(
     on_progress: OnProgress,
 ) -> Result<Report, CheckError> {
     let (done, between_reports) = (AtomicU64::new(0), executions.div_ceil(REPORTS));
-    let empty = || Tally::new(space.allowed());
+    let empty = || Tally::new(space.allowed);
     let add = |mut tally: Tally, index| {
         let execution = draw(space, index);
         let outcome = simulate(&space.plan_of(execution));
         match outcome.end {
-            End::Met { .. } => tally.met(outcome.time, outcome.cost, || execution),
+            End::Met { .. } => {
+                tally.met(outcome.time, outcome.cost, || execution);
+                if let Some(bits) = outcome.memory_bits() {
+                    tally.held(bits, || execution);
+                }
+            }
             _ => tally.missed(execution),
         }
         let done = done.fetch_add(1, Ordering::Relaxed) + 1;

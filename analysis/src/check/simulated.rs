@@ -7,12 +7,12 @@ use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
 use rdv_agent_runtime::Label;
-use rdv_plan::{Bound, Goal, Plan, PlanError, Planner, Settings, Start, limits::MAX_AGENTS};
+use rdv_plan::{Goal, Plan, PlanError, Planner, Settings, Start, limits::MAX_AGENTS};
 
 use super::{
     CheckError, OnProgress, Search, Starts,
     choices::Choices,
-    claims::stricter,
+    claims::Allowed,
     delays,
     findings::{Findings, Origin},
     replay,
@@ -31,7 +31,7 @@ pub(super) struct Simulated {
     /// One execution, for what all of them share.
     plan: Plan,
     pub choices: Choices,
-    allowed: Bound,
+    allowed: Allowed,
     /// Whether the first execution that was given up had come back to a state. Others then may too.
     has_loops: OnceLock<bool>,
 }
@@ -93,7 +93,8 @@ impl Simulated {
             let ports = nodes.iter().map(|&node| u64::from(graph.degree(node)));
             let by_size = HORIZON_A_NODE_AND_LINK * nodes.len() as u64 * (ports.sum::<u64>() / 2);
             let by_labels = delays::time_to_meet(&plan).saturating_mul(agents as u64);
-            let claimed = search.claim.time.unwrap_or(0).saturating_add(1);
+            let claimed = search.claim.time.max(search.claim_rest_round);
+            let claimed = claimed.unwrap_or(0).saturating_add(1);
             let slowdown = settings.adversary.map_or(1, |_| HORIZON_UNDER_ADVERSARY);
             let rounds = by_size.max(by_labels).saturating_mul(slowdown).max(claimed);
             plan = plan.with_max_rounds(max_delay.saturating_add(rounds));
@@ -107,7 +108,7 @@ impl Simulated {
                 parachute: plan.parachute(),
                 max_delay,
             },
-            allowed: stricter(plan.bound(), search.claim),
+            allowed: Allowed::of(&plan, search)?,
             plan,
             has_loops: OnceLock::new(),
         })
@@ -136,7 +137,7 @@ impl Simulated {
             gauge,
         };
         let mut findings = self.with_range(schedules.cover(origin, on_done)?);
-        let ignored = "a search of all schedules gives no worst memory, so --memory does nothing; --sample N gives one";
+        let ignored = "a search of all schedules gives the worst memory only in bits, so --memory does nothing; --sample N gives bytes too";
         findings
             .warnings
             .extend(search.memory.then(|| ignored.to_owned()));

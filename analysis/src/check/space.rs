@@ -1,12 +1,12 @@
 //! The executions from which the adversary may choose, for two agents on one graph.
 
 use rdv_agent_runtime::{Decision, Label, Situation, Strategy, host::Touched};
-use rdv_plan::{Bound, Choice, Custom, End, Explore, Plan, PlanError, Planner, Settings, Start};
+use rdv_plan::{Choice, Custom, End, Explore, Outcome, Plan, PlanError, Planner, Settings, Start};
 use rdv_topology::{Graph, NodeId};
 
 use super::{
     CheckError, Counterexample, Coverage, Report, Search, Witness,
-    claims::stricter,
+    claims::Allowed,
     delays, exact,
     lone_walks::LoneWalks,
     replay,
@@ -18,6 +18,7 @@ pub(crate) struct Space {
     /// One execution, for the settings that all of them share.
     pub plan: Plan,
     pub search: Search,
+    pub allowed: Allowed,
     /// The nodes. If `rotates`, in the order in which port 0 leads through them.
     pub places: Vec<NodeId>,
     /// Whether this is an oriented ring on which an agent acts alike from every start.
@@ -59,7 +60,7 @@ impl Space {
         let plan = |settings: &Settings, delay| {
             plan_from(planner, settings, [(nodes[0], 0), (nodes[1], delay)])
         };
-        let mut space = Space::around(plan(settings, 0)?, settings.explore, *search);
+        let mut space = Space::around(plan(settings, 0)?, settings.explore, *search)?;
         let mut settings = settings.clone();
         if let Some(scheme) = space.plan.program().scheme() {
             settings.choice = Choice::Builtin(scheme.algorithm());
@@ -101,7 +102,7 @@ impl Space {
         delays::horizon(&self.plan, delays.fold(self.max_delay(), u64::max), walks)
     }
 
-    fn around(plan: Plan, explore: Explore, search: Search) -> Space {
+    fn around(plan: Plan, explore: Explore, search: Search) -> Result<Space, CheckError> {
         let (graph, nodes) = (plan.graph(), plan.nodes());
         let one_way = |ports: &[u32]| ports.iter().all(|&port| port == ports[0]);
         let rotates =
@@ -120,7 +121,8 @@ impl Space {
             // With a sequence, an agent's only state between two explorations is its node.
             None => nodes.len(),
         };
-        Space {
+        Ok(Space {
+            allowed: Allowed::of(&plan, &search)?,
             common_delay: search.max_delay.or_else(|| delays::least_range(&plan)),
             walks: None,
             fixed_horizon: plan.max_rounds().is_some(),
@@ -130,7 +132,7 @@ impl Space {
             search,
             places,
             rotates,
-        }
+        })
     }
 
     /// The longest delay that is tried when `early` is the earlier agent.
@@ -223,10 +225,6 @@ impl Space {
         sweeps + effort as f64 * STEPS_AN_EFFORT as f64
     }
 
-    pub fn allowed(&self) -> Bound {
-        stricter(self.plan.bound(), self.search.claim)
-    }
-
     pub fn plan_of(&self, execution: Execution) -> Plan {
         let (labels, [first, second]) = (execution.labels, execution.nodes);
         let starts = [
@@ -255,6 +253,19 @@ impl Space {
         }
     }
 
+    /// Tries the execution beyond the range in which a memory may grow larger than in any within it.
+    fn try_fullest(&self, tally: &Tally) -> Option<(Plan, Outcome)> {
+        let Worst { value, execution } = self.walks?.fullest?;
+        let is_range_given = self.search.max_delay.is_some() || self.fixed_horizon;
+        if is_range_given || value <= tally.memory_bits?.value {
+            return None;
+        }
+        let horizon = self.last_round().saturating_add(execution.delay);
+        let plan = self.plan_of(execution).with_max_rounds(horizon);
+        let outcome = simulate(&plan);
+        replay::succeeds(&outcome).then_some((plan, outcome))
+    }
+
     pub fn report(
         &self,
         mut tally: Tally,
@@ -266,15 +277,25 @@ impl Space {
         }
         // No claim of time survives every delay.
         let is_claimed = |time| time < self.last_round() && self.search.max_delay.is_none();
-        let too_slow = (tally.postponed).filter(|_| self.allowed().time.is_some_and(is_claimed));
+        let too_slow =
+            (tally.postponed).filter(|_| self.allowed.bound.time.is_some_and(is_claimed));
         let counterexample = smaller(tally.counterexample, too_slow).map(|execution| {
             let plan = self.plan_of(execution);
             let outcome = simulate(&plan);
-            match replay::refutes(&outcome, self.allowed()) {
+            match replay::refutes(&outcome, self.allowed) {
                 true => Ok(Counterexample::new(plan, outcome)),
                 false => Err(replay::not_deterministic(&plan, &outcome)),
             }
         });
+        let mut counterexample = counterexample.transpose()?;
+        let mut worst_memory_bits = tally.memory_bits.map(|worst| self.witness(worst));
+        if let Some((plan, outcome)) = self.try_fullest(&tally) {
+            worst_memory_bits =
+                (outcome.memory_bits()).map(|bits| Witness::new(bits, plan.clone()));
+            if self.allowed.lacks_memory_for(&outcome) {
+                counterexample.get_or_insert(Counterexample::new(plan, outcome));
+            }
+        }
         let touched = self.plan.program().touched();
         Ok(Report {
             plan: self.plan.clone(),
@@ -283,20 +304,25 @@ impl Space {
             max_delay: self.max_delay(),
             sufficient_delay: self.sufficient_delay(),
             coverage,
-            allowed: self.allowed(),
+            allowed: self.allowed.bound,
+            allowed_rest_round: None,
+            allowed_memory_bits: self.allowed.memory_bits,
             all_met: tally.all_met,
             undecided: 0,
             cost_unbounded: false,
+            rest_unbounded: false,
             states: None,
             cut: None,
             worst_time: tally.time.map(|worst| self.witness(worst)),
             time_unbounded: tally.postponed.is_some(),
             worst_cost: tally.cost.map(|worst| self.witness(worst)),
+            worst_rest_round: None,
+            worst_memory_bits,
             worst_memory: None,
             mean_time: None,
             mean_cost: None,
             warnings: self.plan.warnings().to_vec(),
-            counterexample: counterexample.transpose()?,
+            counterexample,
             one_numbering: touched.has(Touched::PORTS),
             all_listening: 0,
             ends_listening: false,

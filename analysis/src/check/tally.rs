@@ -4,8 +4,9 @@
 use std::cmp::Reverse;
 
 use rdv_agent_runtime::Label;
-use rdv_plan::Bound;
 use rdv_topology::NodeId;
+
+use super::claims::Allowed;
 
 /// Two different labels, ordered as witnesses are: small labels first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -45,9 +46,11 @@ pub(crate) struct Worst {
 pub(crate) struct Tally {
     allowed_time: u64,
     allowed_cost: u64,
+    allowed_bits: u64,
     pub all_met: bool,
     pub time: Option<Worst>,
     pub cost: Option<Worst>,
+    pub memory_bits: Option<Worst>,
     pub counterexample: Option<Execution>,
     /// The smallest execution that a longer delay makes slower without end, with the delay at which
     /// it first exceeds the allowed time.
@@ -57,13 +60,15 @@ pub(crate) struct Tally {
 }
 
 impl Tally {
-    pub fn new(allowed: Bound) -> Tally {
+    pub fn new(allowed: Allowed) -> Tally {
         Tally {
-            allowed_time: allowed.time.unwrap_or(u64::MAX),
-            allowed_cost: allowed.cost.unwrap_or(u64::MAX),
+            allowed_time: allowed.bound.time.unwrap_or(u64::MAX),
+            allowed_cost: allowed.bound.cost.unwrap_or(u64::MAX),
+            allowed_bits: allowed.memory_bits.unwrap_or(u64::MAX),
             all_met: true,
             time: None,
             cost: None,
+            memory_bits: None,
             counterexample: None,
             postponed: None,
             settled_by: u64::MAX,
@@ -87,6 +92,18 @@ impl Tally {
         }
     }
 
+    /// The most bits that a script has held in an execution in which the agents have met.
+    #[inline]
+    pub fn held(&mut self, value: u64, execution: impl Fn() -> Execution) {
+        if self.memory_bits.is_none_or(|worst| value >= worst.value) {
+            let execution = execution();
+            self.memory_bits = worse(self.memory_bits, Some(Worst { value, execution }));
+        }
+        if value > self.allowed_bits {
+            self.counterexample = smaller(self.counterexample, Some(execution()));
+        }
+    }
+
     /// Notes an execution whose time grows by a round with each further round of delay.
     #[cold]
     pub fn postpone(&mut self, mut execution: Execution, time: u64) {
@@ -106,6 +123,7 @@ impl Tally {
             all_met: self.all_met && other.all_met,
             time: worse(self.time, other.time),
             cost: worse(self.cost, other.cost),
+            memory_bits: worse(self.memory_bits, other.memory_bits),
             counterexample: smaller(self.counterexample, other.counterexample),
             postponed: smaller(self.postponed, other.postponed),
             ..self

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use rdv_analysis::{Coverage, Cut, CutCause, Report, Witness, limits::DEFAULT_SEARCH_BYTES};
 
-use super::text::{Limits, succeed};
+use super::text::{Limits, commands, succeed};
 use crate::{
     Request, cells,
     phrase::{count, grouped, only_if, plain, size, write_table},
@@ -88,32 +88,47 @@ pub(super) fn cut_by(cut: &Cut) -> &'static str {
     }
 }
 
-/// Those of a search that holds and was not cut. Under a judge with `often` there are none.
+/// Those of a search that holds and was not cut. Under a judge with `often` there is only the memory.
 pub(super) fn write_worst_cases(
     out: &mut impl Write,
     request: &Request,
     report: &Report,
 ) -> io::Result<()> {
-    let row = |name: &str, worst: &Option<Witness>, unit, is_unbounded: bool| {
-        let unbounded =
-            is_unbounded.then(|| "no bound: the adversary can make it as large as it likes".into());
-        let value = worst
-            .as_ref()
-            .map(|it| count(it.value, unit))
-            .or(unbounded)?;
-        Some(cells![format!("  worst {name}"), value])
-    };
+    let row =
+        |name: &str, worst: &Option<Witness>, words: fn(u64) -> String, is_unbounded: bool| {
+            let unbounded = is_unbounded
+                .then(|| "no bound: the adversary can make it as large as it likes".into());
+            let value = worst.as_ref().map(|it| words(it.value)).or(unbounded)?;
+            Some(cells![format!("  worst {name}"), value])
+        };
     let figures = [
-        row("time", &report.worst_time, "round", report.time_unbounded),
-        row("cost", &report.worst_cost, "move", report.cost_unbounded),
+        row(
+            "time",
+            &report.worst_time,
+            |it| count(it, "round"),
+            report.time_unbounded,
+        ),
+        row(
+            "cost",
+            &report.worst_cost,
+            |it| count(it, "move"),
+            report.cost_unbounded,
+        ),
+        row(
+            "rest",
+            &report.worst_rest_round,
+            |it| format!("round {it}"),
+            report.rest_unbounded,
+        ),
+        row(
+            "memory",
+            &report.worst_memory_bits,
+            |it| count(it, "bit"),
+            false,
+        ),
     ];
-    let commands = [
-        ("  most rounds", &report.worst_time),
-        ("  most moves ", &report.worst_cost),
-    ]
-    .map(|(name, worst)| Some(cells![name, request.replay(&worst.as_ref()?.plan)]));
-    for rows in [figures, commands] {
-        let rows = Vec::from_iter(rows.into_iter().flatten());
+    let figures = Vec::from_iter(figures.into_iter().flatten());
+    for rows in [figures, commands(request, report)] {
         if !rows.is_empty() {
             writeln!(out)?;
             write_table(out, &rows)?;

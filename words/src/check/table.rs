@@ -12,7 +12,7 @@ use crate::{
     phrase::{count, only_if, plain, plain_lines, write_table},
 };
 
-const COLUMNS: [&str; 24] = [
+const COLUMNS: [&str; 27] = [
     "algorithm",
     "verdict",
     "coverage",
@@ -37,6 +37,9 @@ const COLUMNS: [&str; 24] = [
     "growing",
     "loop_first",
     "loop_last",
+    "worst_rest_round",
+    "rest_unbounded",
+    "worst_memory_bits",
 ];
 
 /// The check of one algorithm.
@@ -111,6 +114,9 @@ impl Row {
             of(&|it| it.cut.as_ref()?.growing.clone()),
             of(&|it| Some(lap(it)?.first.to_string())),
             of(&|it| Some(lap(it)?.last.to_string())),
+            of(&|it| value(&it.worst_rest_round)),
+            of(&|it| Some(it.rest_unbounded.to_string())),
+            of(&|it| value(&it.worst_memory_bits)),
         ]
     }
 }
@@ -143,8 +149,10 @@ pub fn write_csv(out: &mut impl Write, rows: &[Row]) -> io::Result<()> {
 /// For people: the table, and below it what went wrong.
 pub fn write_text(out: &mut impl Write, rows: &[Row]) -> io::Result<()> {
     let reports = || rows.iter().filter_map(|row| row.report.as_ref().ok());
-    let has_memory = reports().any(|it| it.worst_memory.is_some());
+    let has_memory = reports().any(|it| it.worst_memory_bits.is_some());
+    let has_rest = reports().any(|it| it.worst_rest_round.is_some() || it.rest_unbounded);
     let mut table = vec![cells!["algorithm", "verdict", "worst time", "worst cost"]];
+    table[0].extend(has_rest.then(|| "worst rest".into()));
     table[0].extend(has_memory.then(|| "worst memory".into()));
     for row in rows {
         let mut cells = vec![plain(&row.algorithm), row.verdict().to_owned()];
@@ -165,14 +173,14 @@ pub fn write_text(out: &mut impl Write, rows: &[Row]) -> io::Result<()> {
             );
             cells[1] += only_if(report.one_numbering, ", one port numbering");
             cells[1] += only_if(report.all_listening > 0, ", all may listen for ever");
-            let worst = [&report.worst_time, &report.worst_cost, &report.worst_memory];
-            cells.extend(worst.map(|it| value(it).unwrap_or_default()));
-            if report.time_unbounded {
-                cells[2] = "no bound".into();
-            }
-            if report.cost_unbounded {
-                cells[3] = "no bound".into();
-            }
+            let cell = |worst, is_unbounded| match is_unbounded {
+                true => "no bound".into(),
+                false => value(worst).unwrap_or_default(),
+            };
+            cells.push(cell(&report.worst_time, report.time_unbounded));
+            cells.push(cell(&report.worst_cost, report.cost_unbounded));
+            cells.extend(has_rest.then(|| cell(&report.worst_rest_round, report.rest_unbounded)));
+            cells.extend(value(&report.worst_memory_bits).map(|bits| count(bits, "bit")));
         }
         table.push(cells);
     }

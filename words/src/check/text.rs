@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use rdv_agent_runtime::{Label, host::Question};
-use rdv_analysis::{Counterexample, Coverage, Mean, Report, Search, Witness};
+use rdv_analysis::{Counterexample, Coverage, Mean, Report, Witness};
 use rdv_plan::{End, Goal, Plan};
 
 use super::{search, story};
@@ -39,6 +39,9 @@ pub fn write(out: &mut impl Write, request: &Request, report: &Report) -> io::Re
             count(grouped(report.all_listening), "execution")
         )?;
     }
+    if let Some(line) = late_rest(report) {
+        writeln!(out, "{line}")?;
+    }
     match report.states {
         None => write_worst_cases(out, request, report)?,
         Some(_) if report.holds() && report.cut.is_none() => {
@@ -48,7 +51,7 @@ pub fn write(out: &mut impl Write, request: &Request, report: &Report) -> io::Re
     }
     write_means(out, report)?;
     match request.graph_varies() {
-        true => writeln!(out, "\n{}", method_on_many(report, &request.search))?,
+        true => writeln!(out, "\n{}", method_on_many(report, request))?,
         false => writeln!(out, "\n{}", method(&report.plan))?,
     }
     match report.coverage {
@@ -75,6 +78,22 @@ pub fn write(out: &mut impl Write, request: &Request, report: &Report) -> io::Re
         write_varying_limits(out, request, report)?;
     }
     Ok(())
+}
+
+/// A claim of time that holds says little if the agents go on waiting long after it.
+fn late_rest(report: &Report) -> Option<String> {
+    let is_asked = report.holds() && report.allowed_rest_round.is_none();
+    let claimed = report.allowed.time.filter(|_| is_asked)?;
+    // Halting takes a turn after the last move.
+    let is_late = |it: &Witness| it.value.saturating_sub(it.plan.origin().0 + 1) > claimed;
+    let when = match &report.worst_rest_round {
+        Some(worst) if is_late(worst) => format!("in round {}", worst.value),
+        _ if report.rest_unbounded => "as late as the adversary likes".into(),
+        _ => return None,
+    };
+    Some(format!(
+        "--claim-time counts up to the last move. Rest can come later, {when}; --claim-rest bounds that."
+    ))
 }
 
 /// What a page that replays the worst cases says above them.
@@ -280,6 +299,16 @@ pub(crate) fn fault(report: &Report, found: &Counterexample) -> String {
         ))
     };
     let have = agents(plan, "has", "have");
+    let too_full = || {
+        let (bits, claimed) = outcome.memory_bits().zip(report.allowed_memory_bits)?;
+        let held = count(bits, "bit");
+        (bits > claimed)
+            .then(|| format!("an agent's memory holds {held}, over the claimed {claimed}"))
+    };
+    let late = |round: u64| report.allowed_rest_round.filter(|claimed| round > *claimed);
+    // A search stops a run once it is past a claim, and under `often` a run need not end.
+    let may_go_on = plan.max_rounds() == Some(round.0)
+        && (report.states.is_some() || plan.rules().judge.iter().any(|it| it.has(Question::Often)));
     match &outcome.end {
         _ if let (Some(_), Some(lap)) = (report.states, &found.repeats) => match lap.stays_false {
             Some(entry) => format!(
@@ -305,7 +334,13 @@ pub(crate) fn fault(report: &Report, found: &Counterexample) -> String {
             _ if outcome.agents.iter().all(|it| it.lost().is_some()) => {
                 "every agent is lost".to_owned()
             }
-            _ if report.states.is_some() && plan.max_rounds() == Some(round.0) => {
+            _ if may_go_on && let Some(fault) = too_full() => fault,
+            _ if may_go_on && let Some(claimed) = late(round.0) => {
+                format!(
+                    "{have} not come to rest by round {round}, which is already over the claimed {claimed}"
+                )
+            }
+            _ if report.states.is_some() && may_go_on => {
                 let (time, cost) = (count(outcome.time, "round"), count(outcome.cost, "move"));
                 format!(
                     "{have} not {done} after {time} and {cost}, which is already over the claim"
@@ -321,7 +356,14 @@ pub(crate) fn fault(report: &Report, found: &Counterexample) -> String {
             let (allowed, proven) = (report.allowed, report.plan.bound());
             let slow = excess(outcome.time, "round", allowed.time, proven.time);
             let costly = excess(outcome.cost, "move", allowed.cost, proven.cost);
-            slow.or(costly).expect("agents that succeed refute a bound")
+            let restless = outcome.rest_round.and_then(|round| {
+                let (come, claimed) = (agents(plan, "comes", "come"), late(round.0)?);
+                Some(format!(
+                    "{come} to rest in round {round}, over the claimed {claimed}"
+                ))
+            });
+            let fault = slow.or(costly).or(restless).or_else(too_full);
+            fault.expect("agents that succeed refute a bound")
         }
     }
 }
@@ -351,14 +393,37 @@ fn write_worst_cases(out: &mut impl Write, request: &Request, report: &Report) -
     if report.time_unbounded {
         rows[0][3] = format!("with delays up to {}; no bound beyond", report.max_delay);
     }
-    let memory = report.worst_memory.as_ref();
-    rows.extend(memory.map(|it| cells!["  worst memory", count(it.value, "byte")]));
+    let (rest, memory) = (&report.worst_rest_round, &report.worst_memory_bits);
+    rows.extend(
+        rest.iter()
+            .map(|it| cells!["  worst rest", format!("round {}", it.value)]),
+    );
+    rows.extend(
+        memory
+            .iter()
+            .map(|it| cells!["  worst memory", count(it.value, "bit")]),
+    );
+    let bytes = report.worst_memory.iter().filter(|_| request.search.memory);
+    rows.extend(bytes.map(|it| cells!["  packed", count(it.value, "byte")]));
     write_table(out, &rows)?;
-    writeln!(out, "\n  most rounds  {}", request.replay(&time.plan))?;
-    writeln!(out, "  most moves   {}", request.replay(&cost.plan))?;
-    memory.map_or(Ok(()), |it| {
-        writeln!(out, "  most memory  {}", request.replay(&it.plan))
-    })
+    writeln!(out)?;
+    write_table(out, &commands(request, report))
+}
+
+/// A row for each worst case, with the command that runs it.
+pub(super) fn commands(request: &Request, report: &Report) -> Vec<Vec<String>> {
+    let all = [
+        ("  most rounds", report.worst_time.as_ref()),
+        ("  most moves ", report.worst_cost.as_ref()),
+        ("  latest rest", report.worst_rest_round.as_ref()),
+        (
+            "  most memory",
+            report.worst_memory_bits.as_ref().filter(|it| it.value > 0),
+        ),
+    ];
+    let row =
+        |(name, worst): (&str, Option<&Witness>)| Some(cells![name, request.replay(&worst?.plan)]);
+    all.into_iter().filter_map(row).collect()
 }
 
 fn write_means(out: &mut impl Write, report: &Report) -> io::Result<()> {
@@ -388,16 +453,21 @@ pub(crate) fn method(plan: &Plan) -> String {
     format!("Algorithm {algorithm} for {}.", setting(plan))
 }
 
-fn method_on_many(report: &Report, search: &Search) -> String {
+fn method_on_many(report: &Report, request: &Request) -> String {
+    let search = &request.search;
+    let team = only_if(search.as_many_agents_as_nodes, "n agents with ");
+    let labels = match search.as_many_agents_as_nodes && request.model.labels.is_none() {
+        true => "n".to_owned(),
+        false => report.plan.labels().to_string(),
+    };
     let ports = match (search.all_ports, search.sample) {
         (false, _) => "",
         (true, None) => ", with every numbering of the ports",
         (true, Some(_)) => ", with ports numbered at random",
     };
     format!(
-        "Algorithm {} for labels up to {} on {}{ports}.",
+        "Algorithm {} for {team}labels up to {labels} on {}{ports}.",
         plain(&report.plan.algorithm()),
-        report.plan.labels(),
         count(grouped(report.graphs), "graph")
     )
 }

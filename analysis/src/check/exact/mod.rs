@@ -190,7 +190,7 @@ impl<'a> Checker<'a> {
         let (delays, labels) = (last_delay.saturating_add(1), self.space.plan.labels());
         // With few delays, the threads also share out the earlier agent's labels.
         let shares = (4 * rayon::current_num_threads() as u64).div_ceil(delays) as usize;
-        let (mut tally, done) = (Tally::new(self.space.allowed()), AtomicU64::new(0));
+        let (mut tally, done) = (Tally::new(self.space.allowed), AtomicU64::new(0));
         let total = delays as f64 * labels as f64;
         let on_swept = |more| on_progress((done.fetch_add(more, Relaxed) + more) as f64 / total);
         for first in (0..=last_delay).step_by(BATCH) {

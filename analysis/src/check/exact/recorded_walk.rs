@@ -27,6 +27,10 @@ pub(super) struct RecordedWalk {
     places: Vec<PlaceIndex>,
     moves: Vec<u32>,
     spans: Vec<Span>,
+    /// For a script: round 0, and each in which its memory has more bits than before, from some start,
+    growths: Vec<u64>,
+    /// and for each of those a row of the most bits so far.
+    bits: Vec<u32>,
     fails: bool,
     /// The last round that is recorded; `u64::MAX` if all are.
     pub known: u64,
@@ -53,6 +57,8 @@ pub(super) struct Stretch<'a> {
     places: &'a [PlaceIndex],
     moves: &'a [u32],
     moves_of_past_periods: u64,
+    /// One row for all its rounds. Empty unless the agent has a `this`.
+    bits: &'a [u32],
 }
 
 impl<'a> Stretch<'a> {
@@ -71,6 +77,13 @@ impl<'a> Stretch<'a> {
     pub fn moves(&self, round: usize, start: usize) -> u64 {
         let start = if self.width == 1 { 0 } else { start };
         self.moves_of_past_periods + u64::from(self.moves[self.first_cell(round) + start])
+    }
+
+    /// The most bits that the agent's `this` has held, if it has one.
+    #[inline]
+    pub fn bits(&self, start: usize) -> Option<u64> {
+        let start = if self.width == 1 { 0 } else { start };
+        self.bits.get(start).map(|bits| u64::from(*bits))
     }
 
     /// Stays where this stretch is in its first round.
@@ -117,11 +130,14 @@ impl RecordedWalk {
             places: Vec::new(),
             moves: Vec::new(),
             spans: Vec::new(),
+            growths: Vec::new(),
+            bits: Vec::new(),
             fails: false,
             known: u64::MAX,
             period: None,
         };
         walk.push(0, &columns);
+        walk.note_growth(0, &columns);
         let mut round = Round(1);
         while round < Round::NEVER {
             if round.0 > until || walk.bytes() >= bytes {
@@ -136,6 +152,7 @@ impl RecordedWalk {
             if has_changed {
                 walk.push(round.0, &columns);
             }
+            walk.note_growth(round.0, &columns);
             round = next;
         }
         walk.fails = columns.iter().any(|column| column.place == FAILED);
@@ -163,8 +180,19 @@ impl RecordedWalk {
         self.moves.extend(columns.iter().map(|it| it.moves));
     }
 
+    fn note_growth(&mut self, round: u64, columns: &[Column]) {
+        // A memory is limited to some KiB.
+        let row = (columns.iter()).map_while(|it| Some(it.walker.agent.memory_bits()? as u32));
+        let last = &self.bits[self.bits.len().saturating_sub(self.width)..];
+        if !row.clone().eq(last.iter().copied()) {
+            self.growths.push(round);
+            self.bits.extend(row);
+        }
+    }
+
     fn bytes(&self) -> u64 {
-        self.places.len() as u64 * CELL_BYTES + self.spans.len() as u64 * SPAN_BYTES
+        let memory = size_of_val(&*self.growths) + size_of_val(&*self.bits);
+        self.places.len() as u64 * CELL_BYTES + self.spans.len() as u64 * SPAN_BYTES + memory as u64
     }
 
     /// The longest stretch that begins with `round`, unless that is not recorded.
@@ -182,8 +210,14 @@ impl RecordedWalk {
             false => next_round - in_period,
         };
         let cell = (span.row + passed.min(rows - 1) as usize) * self.width;
+        let grown = self.growths.partition_point(|it| *it <= in_period);
+        let until_growth = self
+            .growths
+            .get(grown)
+            .map_or(u64::MAX, |it| it - in_period);
         Some(Stretch {
-            rounds: rounds.min(recorded),
+            rounds: rounds.min(recorded).min(until_growth),
+            bits: &self.bits[grown.saturating_sub(1) * self.width..grown * self.width],
             moving,
             fails: self.fails,
             width: self.width,
@@ -193,11 +227,30 @@ impl RecordedWalk {
         })
     }
 
-    /// The first round in which two walks differ, and their order by it.
+    /// The first round in which two walks or the sizes of their memories differ, and their order by it.
     pub fn first_difference(&self, other: &RecordedWalk) -> Option<(u64, Ordering)> {
-        let mut rows = self.rows().zip(other.rows());
-        let (ours, theirs) = rows.find(|(ours, theirs)| ours != theirs)?;
-        Some((ours.0.min(theirs.0), ours.cmp(&theirs)))
+        fn first<Row: Ord>(
+            mut rows: impl Iterator<Item = ((u64, Row), (u64, Row))>,
+        ) -> Option<(u64, Ordering)> {
+            let (ours, theirs) = rows.find(|(ours, theirs)| ours != theirs)?;
+            Some((ours.0.min(theirs.0), ours.cmp(&theirs)))
+        }
+        let of_walks = first(self.rows().zip(other.rows()));
+        let of_memories = first(self.rows_of_bits().zip(other.rows_of_bits()));
+        of_walks
+            .into_iter()
+            .chain(of_memories)
+            .min_by_key(|it| it.0)
+    }
+
+    /// Like [`RecordedWalk::rows`].
+    fn rows_of_bits(&self) -> impl Iterator<Item = (u64, &[u32])> {
+        let rows = self
+            .growths
+            .iter()
+            .copied()
+            .zip(self.bits.chunks(self.width));
+        rows.chain([(u64::MAX, Default::default())])
     }
 
     /// Every row with its round. A last, empty row makes a shorter walk differ from a longer one.

@@ -70,7 +70,7 @@ impl<'a> Sweep<'a> {
             trails,
             groups,
             late_starts: StartsByPlace::new(if space.rotates { 0 } else { space.places.len() }),
-            tally: Tally::new(space.allowed()),
+            tally: Tally::new(space.allowed),
             steps_left: u64::MAX,
             last_meetings: Vec::new(),
         }
@@ -186,9 +186,11 @@ impl<'a> Sweep<'a> {
                 let time = steady.first_round + round as u64 - origin;
                 let cost = steady.early.moves(round, a) - at_origin.moves(0, a)
                     + steady.late.moves(round, b);
-                tally.met(time, cost, || {
-                    execution(space, steady.labels, steady.delay, [a, b])
-                });
+                let execution = || execution(space, steady.labels, steady.delay, [a, b]);
+                tally.met(time, cost, execution);
+                if let Some(bits) = steady.early.bits(a) {
+                    tally.held(steady.late.bits(b).unwrap_or(0).max(bits), execution);
+                }
             };
             if !space.rotates {
                 self.late_starts.move_to(late);

@@ -1,7 +1,7 @@
 //! The strongly connected components of the states, and what follows from them: fair loops, and the
-//! worst time and cost.
+//! worst time, cost and round of rest.
 
-use rdv_plan::{Plan, Powers};
+use rdv_plan::{Outcome, Plan, Powers};
 
 use super::{
     game::Sink,
@@ -125,6 +125,8 @@ pub fn nearest_trap(states: &States, plan: &Plan, powers: Powers) -> Option<Trap
 pub enum Measure {
     Time,
     Cost,
+    /// The round of rest.
+    Rest,
 }
 
 /// No end can be reached from here, since the search was cut.
@@ -137,12 +139,20 @@ impl Measure {
     /// What a round adds.
     #[inline]
     pub fn of(self, step: &Step) -> i64 {
-        i64::from(step.counts)
-            * if self == Measure::Time {
-                1
-            } else {
-                step.moves.into()
-            }
+        match self {
+            Measure::Time => step.counts.into(),
+            Measure::Cost => i64::from(step.counts) * i64::from(step.moves),
+            Measure::Rest => 1,
+        }
+    }
+
+    /// What a whole run has of it.
+    pub fn in_outcome(self, outcome: &Outcome) -> Option<u64> {
+        match self {
+            Measure::Time => Some(outcome.time),
+            Measure::Cost => Some(outcome.cost),
+            Measure::Rest => outcome.rest_round.map(|round| round.0),
+        }
     }
 
     /// The most that is still to come after `step`, with `rest` after that.
@@ -172,23 +182,26 @@ pub struct Longest {
 }
 
 impl Longest {
-    pub fn of(states: &States) -> [Longest; 2] {
-        let mut both = [Measure::Time, Measure::Cost].map(|measure| Longest {
+    /// Of time and cost, and of the round of rest if the runs have one.
+    pub fn of(states: &States, has_rest: bool) -> Vec<Longest> {
+        let measures = [Measure::Time, Measure::Cost].into_iter();
+        let measures = measures.chain(has_rest.then_some(Measure::Rest));
+        let mut all = Vec::from_iter(measures.map(|measure| Longest {
             measure,
             values: vec![0; states.count() as usize],
-        });
+        }));
         each_component(
             states,
             |_| true,
             |component, is_inner| {
-                let (mut values, mut has_loop, mut loop_moves) = ([NO_END; 2], false, false);
+                let (mut values, mut has_loop, mut loop_moves) = ([NO_END; 3], false, false);
                 for &edge in component.iter().flat_map(|state| states.edges(*state)) {
                     let step = states.step(edge);
                     if is_inner(edge) {
                         (has_loop, loop_moves) = (true, loop_moves || step.moves > 0);
                         continue;
                     }
-                    for (value, longest) in values.iter_mut().zip(&both) {
+                    for (value, longest) in values.iter_mut().zip(&all) {
                         *value = longest
                             .measure
                             .through(step, longest.from(edge.to))
@@ -196,12 +209,13 @@ impl Longest {
                     }
                 }
                 // A loop need not be fair to be taken as often as the adversary likes.
-                let [time, cost] = values;
+                let [time, cost, rest] = values;
                 let grows = [
                     has_loop && time >= 0 || loop_moves && time != NO_END,
                     loop_moves && cost != NO_END,
+                    has_loop && rest != NO_END,
                 ];
-                for ((longest, value), grows) in both.iter_mut().zip(values).zip(grows) {
+                for ((longest, value), grows) in all.iter_mut().zip(values).zip(grows) {
                     let value = if grows { UNBOUNDED } else { value };
                     component.iter().for_each(|state| {
                         longest.values[*state as usize] = value.try_into().unwrap_or(i32::MAX)
@@ -209,7 +223,7 @@ impl Longest {
                 }
             },
         );
-        both
+        all
     }
 
     #[inline]

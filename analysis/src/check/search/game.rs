@@ -42,6 +42,8 @@ pub struct Played<'a> {
     pub moves: u32,
     /// Whether it adds to time and cost.
     pub counts: bool,
+    /// The most that a memory holds after a step of this round.
+    pub bits: u32,
     /// `None` if a step has failed.
     pub next: Option<&'a mut Position>,
 }
@@ -69,6 +71,7 @@ struct Scratch {
     /// For each member.
     turns: Vec<Option<Decided>>,
     boards: Vec<u32>,
+    bits: u32,
     sensed: Vec<Link>,
     tried: Vec<Link>,
     sets: [Vec<u64>; 2],
@@ -206,6 +209,7 @@ impl<'a> Game<'a> {
                 next: from.clone(),
                 turns: Vec::new(),
                 boards: Vec::new(),
+                bits: 0,
                 sensed: Vec::new(),
                 tried: Vec::new(),
                 sets: Default::default(),
@@ -308,6 +312,7 @@ impl<'a> Game<'a> {
                         events: &scratch.events,
                         moves: 0,
                         counts: true,
+                        bits: 0,
                         next: None,
                     },
                 )?;
@@ -323,6 +328,7 @@ impl<'a> Game<'a> {
             begun,
             turns,
             boards,
+            bits,
             events,
             ..
         } = scratch;
@@ -330,6 +336,7 @@ impl<'a> Game<'a> {
         turns.clear();
         turns.resize(members.len(), None);
         boards.clone_from(&begun.boards);
+        *bits = 0;
         for (index, member) in members.iter().enumerate() {
             if !is_due(member) || turns[index].is_some() {
                 continue;
@@ -356,6 +363,7 @@ impl<'a> Game<'a> {
                 .filter(|(_, it)| is_due(it) && it.node == member.node);
             here.zip(&round.turns)
                 .for_each(|((turn, _), decided)| *turn = Some(*decided));
+            *bits = round.bits.max(*bits);
             if let Some(board) = boards.get_mut(member.node.index()) {
                 *board = round.board;
             }
@@ -418,6 +426,7 @@ impl<'a> Game<'a> {
             next,
             turns,
             boards,
+            bits,
             tally,
             ..
         } = scratch;
@@ -473,6 +482,7 @@ impl<'a> Game<'a> {
                 events,
                 moves: tally.cost as u32,
                 counts,
+                bits: *bits,
                 next: Some(next),
             },
         )

@@ -49,6 +49,8 @@ pub struct NodeRound {
     /// By label.
     pub turns: Box<[Decided]>,
     pub board: u32,
+    /// The most that one of their memories holds afterwards.
+    pub bits: u32,
     /// Where it was first played.
     node: NodeId,
 }
@@ -134,6 +136,7 @@ impl Minds {
             Some(index) => index,
             None => {
                 let (turns, board) = self.ask(&self.key, node, rules, |label| label)?;
+                let bits = turns.iter().map(|(_, agent, _)| agent.present_bits()).max();
                 let turns = turns.into_iter().map(|(turn, agent, stopped)| {
                     let (id, id_if_stopped) = (self.number_of(agent), self.number_of(stopped));
                     Decided {
@@ -146,6 +149,7 @@ impl Minds {
                 let round = NodeRound {
                     turns,
                     board: self.number_of_board(board),
+                    bits: bits.unwrap_or(0) as u32,
                     node,
                 };
                 self.bytes +=

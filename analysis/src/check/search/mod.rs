@@ -32,6 +32,7 @@ use self::{position::Kept, symmetry::Symmetry, twins::Twins};
 use super::{
     CheckError, Counterexample, Cut, CutCause, OnProgress, Witness,
     choices::Choices,
+    claims::Allowed,
     findings::{Findings, Origin},
     replay,
 };
@@ -53,7 +54,7 @@ pub(super) struct Schedules<'a> {
     pub plan: &'a Plan,
     pub choices: &'a Choices,
     pub powers: Powers,
-    pub allowed: Bound,
+    pub allowed: Allowed,
     pub max_memory: u64,
     pub gauge: &'a Gauge,
 }
@@ -63,9 +64,9 @@ pub(super) struct Schedules<'a> {
 pub(super) struct Found {
     pub states: u64,
     pub counterexample: Option<Counterexample>,
-    /// Time and cost.
-    pub worst: [Option<Witness>; 2],
-    pub are_unbounded: [bool; 2],
+    /// Time, cost, the round of rest, and the bits of memory, which always have a bound.
+    pub worst: [Option<Witness>; 4],
+    pub are_unbounded: [bool; 3],
     pub cut: Option<Cut>,
 }
 
@@ -82,7 +83,9 @@ impl Schedules<'_> {
         if self.choices.agents > MAX_SEARCHED_AGENTS {
             return Err(CheckError::TooManyToSearch(self.choices.agents));
         }
-        if replay::asks_often(self.plan) && self.allowed != Bound::default() {
+        let claims_an_end =
+            self.allowed.bound != Bound::default() || self.allowed.rest_round.is_some();
+        if replay::asks_often(self.plan) && claims_an_end {
             return Err(CheckError::ClaimWithOften);
         }
         // A judge sees the names of the nodes, and fairness under outages those of the links.

@@ -17,7 +17,7 @@ use super::{
     witness::{self, Aim},
 };
 use crate::{
-    check::{CheckError, Counterexample, Cut, CutCause, Loop, Witness, replay},
+    check::{CheckError, Counterexample, Cut, CutCause, Loop, Witness, claims, replay},
     limits::{LOOP_SEARCH_BYTES, MAX_REFUTED_CLAIM, MAX_SEARCHED_AGENTS, PATH_ENTRY_BYTES},
     simulate,
 };
@@ -106,14 +106,14 @@ impl Schedules<'_> {
                 Aim::Loop(trap.stays_false),
             ));
         }
-        let measures =
-            (bad.is_none() && !replay::asks_often(plan)).then(|| Longest::of(search.states));
+        let must_end = !replay::asks_often(plan);
+        let measures = (bad.is_none() && must_end)
+            .then(|| Longest::of(search.states, claims::succeeds_at_rest(plan)));
         for (index, longest) in measures.iter().flatten().enumerate() {
             let (Some(worst), measure) = (longest.worst(search.states), longest.measure) else {
                 continue;
             };
-            let claim = [self.allowed.time, self.allowed.cost][index]
-                .map(|it| it.min(i64::MAX as u64 - 1) as i64);
+            let claim = self.claim(measure).map(as_bound);
             let costliest = || paths::past(search.states, longest, worst - 1, (false, usize::MAX));
             found.are_unbounded[index] = worst == UNBOUNDED;
             if let Some(claim) = claim.filter(|claim| worst > *claim && bad.is_none()) {
@@ -131,27 +131,42 @@ impl Schedules<'_> {
                     .plan(&path, Aim::Pass(measure, worst - 1))
                     .map_err(changed)?;
                 let outcome = simulate(&plan);
-                if !replay::succeeds(&outcome)
-                    || worst as u64
-                        != if measure == Measure::Time {
-                            outcome.time
-                        } else {
-                            outcome.cost
-                        }
+                if !replay::succeeds(&outcome) || measure.in_outcome(&outcome) != Some(worst as u64)
                 {
                     return Err(replay::not_deterministic(&plan, &outcome));
                 }
                 found.worst[index] = Some(Witness::new(worst as u64, plan));
             }
         }
+        drop(measures);
+        let holding = |states: &States, bits| {
+            let path = paths::past_bits(states, bits, must_end && !is_cut)?;
+            let ends = path.edges.last().is_none_or(|it| it.to.sink().is_some());
+            Some((path, Aim::Hold { bits, ends }))
+        };
+        bad = bad.or_else(|| holding(search.states, as_bound(self.allowed.memory_bits?)));
+        if bad.is_none() && !is_cut && claims::has_memory(plan) {
+            // Every state can come to a good end, so every round is one of a run that counts.
+            let worst = search
+                .states
+                .steps
+                .iter()
+                .map(|it| it.bits)
+                .max()
+                .unwrap_or(0);
+            let (path, aim) = holding(search.states, i64::from(worst) - 1).expect("a round has it");
+            let plan = search.plan(&path, aim).map_err(changed)?;
+            let outcome = simulate(&plan);
+            if outcome.memory_bits() != Some(worst.into()) {
+                return Err(replay::not_deterministic(&plan, &outcome));
+            }
+            found.worst[3] = Some(Witness::new(worst.into(), plan));
+        }
         let so_far = || self.claim_broken_so_far(search.states, most_entries);
         let Some((path, aim)) = bad.or_else(|| is_cut.then(so_far).flatten()) else {
             return Ok(());
         };
-        let mut plan = search.plan(&path, aim).map_err(changed)?;
-        if let Aim::Outlast(..) = aim {
-            plan = plan.with_max_rounds(path.edges.len() as u64);
-        }
+        let plan = search.plan(&path, aim).map_err(changed)?;
         let outcome = simulate(
             &plan
                 .clone()
@@ -175,16 +190,21 @@ impl Schedules<'_> {
         Ok(())
     }
 
+    fn claim(&self, measure: Measure) -> Option<u64> {
+        match measure {
+            Measure::Time => self.allowed.bound.time,
+            Measure::Cost => self.allowed.bound.cost,
+            Measure::Rest => self.allowed.rest_round,
+        }
+    }
+
     /// A run that has not ended when the search is cut can have broken a claim already.
     fn claim_broken_so_far(&self, states: &States, most_entries: usize) -> Option<(Path, Aim)> {
         // With these goals a run that comes to rest has failed, so each round counts for its time.
         let never_rests = matches!(self.plan.goal(), Goal::Meet | Goal::Explore);
-        let claims = [
-            (Measure::Time, self.allowed.time),
-            (Measure::Cost, self.allowed.cost),
-        ];
-        claims.into_iter().find_map(|(measure, claim)| {
-            let bound = i64::try_from(claim?)
+        let measures = [Measure::Time, Measure::Cost, Measure::Rest];
+        measures.into_iter().find_map(|measure| {
+            let bound = i64::try_from(self.claim(measure)?)
                 .ok()
                 .filter(|it| *it <= MAX_REFUTED_CLAIM)?;
             let after = measure.after(if never_rests { Sink::Ends } else { Sink::Rests });
@@ -192,6 +212,11 @@ impl Schedules<'_> {
             Some((path, Aim::Outlast(measure, bound, after)))
         })
     }
+}
+
+/// It stays below [`UNBOUNDED`].
+fn as_bound(claim: u64) -> i64 {
+    claim.min(i64::MAX as u64 - 1) as i64
 }
 
 /// The loop of a run with no adversary, if it comes back to a state before its last round.

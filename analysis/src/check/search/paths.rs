@@ -1,4 +1,4 @@
-//! Ways through the states: to a failure, round a trap, or past a bound.
+//! Ways through the states: to a failure, round a trap, past a bound, or to a full memory.
 
 use std::{collections::VecDeque, hash::Hash};
 
@@ -192,7 +192,7 @@ pub fn past(
         |(_, before, had_passed), edge| {
             let step = states.step(edge);
             let sum = (before + longest.measure.of(step)).min(bound + 1);
-            let is_named = longest.measure == Measure::Cost
+            let is_named = longest.measure != Measure::Time
                 || step.moves > 0
                 || edge.to.sink() == Some(Sink::Ends);
             let has_passed = had_passed || sum > bound && is_named;
@@ -211,6 +211,34 @@ pub fn past(
         edges,
         before_lap: None,
     })
+}
+
+/// The run in which a memory first has more than `bound` bits. It stops there, unless it `must_end`,
+/// which needs a search with no failure, no trap and no cut.
+pub fn past_bits(states: &States, bound: i64, must_end: bool) -> Option<Path> {
+    let is_past = |edge: &&Edge| i64::from(states.step(**edge).bits) > bound;
+    let mut edges =
+        (0..states.count()).filter_map(|it| Some((it, states.edges(it).iter().find(is_past)?)));
+    let Some((state, &edge)) = edges.next() else {
+        // Every run is over before its first round.
+        return (bound < 0).then(|| Path {
+            root: 0,
+            edges: Vec::new(),
+            before_lap: None,
+        });
+    };
+    let mut path = to_state(states, state);
+    path.edges.push(edge);
+    if must_end && edge.to.sink().is_none() {
+        let to_end = |_, edge: Edge| match edge.to.sink() {
+            Some(_) => Verdict::Goal,
+            None => Verdict::Follow(edge.to.0),
+        };
+        let found = walk(states, [edge.to.0].into_iter(), |it| it, usize::MAX, to_end);
+        path.edges
+            .extend(found.expect("a run that cannot end is in a trap").1);
+    }
+    Some(path)
 }
 
 /// In a search that was cut: the shortest run that is past `bound`, whatever it does next. `after` is

@@ -43,6 +43,7 @@ pub struct Step {
     pub events: Events,
     pub moves: u32,
     pub counts: bool,
+    pub bits: u32,
 }
 
 impl Step {
@@ -58,7 +59,7 @@ impl Step {
         self.events
             .missing
             .extend(missing.iter().filter(|_| game.powers.outages));
-        (self.moves, self.counts) = (played.moves, played.counts);
+        (self.moves, self.counts, self.bits) = (played.moves, played.counts, played.bits);
     }
 }
 

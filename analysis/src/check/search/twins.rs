@@ -15,7 +15,7 @@ struct Finished {
     plan: Plan,
     minds: Minds,
     states: u64,
-    are_unbounded: [bool; 2],
+    are_unbounded: [bool; 3],
 }
 
 /// Which searches it has depends on the threads. A result does not: one that it gives is the same as

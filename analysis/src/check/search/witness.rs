@@ -24,8 +24,20 @@ pub enum Aim {
     Pass(Measure, i64),
     /// Have more than this before it ends, with at least so much to come.
     Outlast(Measure, i64, i64),
+    /// Hold more than these bits in a memory, and then reach the goal, or else not have ended.
+    Hold {
+        bits: i64,
+        ends: bool,
+    },
     /// Never end, with this entry of `often` false.
     Loop(Option<usize>),
+}
+
+impl Aim {
+    /// Whether the run is given up where its path stops.
+    pub fn is_unfinished(self) -> bool {
+        matches!(self, Aim::Outlast(..) | Aim::Hold { ends: false, .. })
+    }
 }
 
 /// The events of each round, and how many come before those that are repeated.
@@ -69,7 +81,11 @@ impl Witness<'_, '_> {
         {
             best = next;
         }
-        Ok(self.plan_of(starts, &best))
+        let plan = self.plan_of(starts, &best);
+        Ok(match aim.is_unfinished() {
+            true => plan.with_max_rounds(path.edges.len() as u64),
+            false => plan,
+        })
     }
 
     /// What is played of `script` when all events are left out that the aim does not need. No
@@ -178,7 +194,7 @@ impl Witness<'_, '_> {
         let (mut taken, mut seen, mut at, mut index) =
             (Vec::<Taken>::new(), HashMap::new(), start.clone(), 0);
         let before_lap = loop {
-            if index == script.rounds.len() && matches!(aim, Aim::Outlast(..)) {
+            if index == script.rounds.len() && aim.is_unfinished() {
                 break None;
             }
             let Some(wanted) = script
@@ -230,6 +246,10 @@ impl Witness<'_, '_> {
                     .rev()
                     .fold(after, |rest, it| measure.through(&it.step, rest));
                 last.sink().is_none() && so_far > bound
+            }
+            (Aim::Hold { bits, ends }, None) => {
+                let has_held = taken.iter().any(|it| i64::from(it.step.bits) > bits);
+                has_held && last != Target::FAILS && last.sink().is_some() == ends
             }
             (Aim::Loop(entry), Some(before)) => {
                 let (lap, mut denied) = (&taken[before..], Denied::default());

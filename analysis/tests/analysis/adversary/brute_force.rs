@@ -12,7 +12,7 @@ use crate::cases::{EXPLORATIONS, Random, planner, random_graph, seeded};
 const BUDGET: u64 = 1_500_000;
 
 /// Every execution with a delay up to `max_delay`, the smallest first.
-fn executions(plan: &Plan, max_delay: u64) -> impl Iterator<Item = Plan> {
+pub fn executions(plan: &Plan, max_delay: u64) -> impl Iterator<Item = Plan> {
     let pairs =
         (1..=plan.labels()).flat_map(|larger| (1..larger).map(move |smaller| (smaller, larger)));
     let delayed = pairs.flat_map(move |(a, b)| {
@@ -74,7 +74,7 @@ pub fn brute_force(
 }
 
 /// Beyond the checker's range wherever it says that no longer delay matters.
-fn delays_to_try(report: &Report) -> u64 {
+pub fn delays_to_try(report: &Report) -> u64 {
     match report.coverage {
         _ if report.plan.simultaneous() => 0,
         Coverage::Complete => report.max_delay + report.max_delay / 2 + 3,

@@ -179,6 +179,11 @@ fn assert_equals_brute_force(source: &str, request: &Request) -> Report {
     ];
     if request.settings.boards {
         measures.push((&report.worst_memory, memory));
+        measures.push((&report.worst_memory_bits, |it| it.memory_bits().unwrap()));
+    }
+    match done.iter().any(|(_, it)| it.rest_round.is_some()) {
+        true => measures.push((&report.worst_rest_round, |it| it.rest_round.unwrap().0)),
+        false => assert!(report.worst_rest_round.is_none()),
     }
     for (witness, measure) in measures {
         let worst = done.iter().map(|(_, outcome)| measure(outcome)).max();

@@ -6,6 +6,7 @@ mod check;
 mod delays;
 mod families;
 mod lower_bounds;
+mod memory;
 mod shared;
 mod tradeoff;
 

@@ -37,6 +37,8 @@ pub struct Effect {
     pub counts: bool,
     /// Which of the [`Game::debts`] it pays.
     pub pays: u32,
+    /// The most that a memory holds afterwards.
+    pub bits: u64,
 }
 
 /// One start, with its black holes.
@@ -189,7 +191,9 @@ impl Game {
         }
         let cuts = (self.powers.outages).then(|| self.cuts_crossed(&events.missing));
         let free = !(events.held | events.stalled) & ((1 << self.agents()) - 1);
+        let bits = next.world.members.iter().map(|it| it.agent.present_bits());
         let effect = Effect {
+            bits: bits.max().unwrap(),
             moves: tally.cost,
             counts: state.round >= self.plan.origin().0,
             pays: cuts.unwrap_or(0) << self.agents() | free,

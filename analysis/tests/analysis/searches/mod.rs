@@ -14,13 +14,13 @@ use std::{
     panic::{AssertUnwindSafe, catch_unwind},
 };
 
-use rand::Rng;
+use rand::{Rng, seq::IndexedRandom};
 use rdv_analysis::{Counterexample, Report, check};
-use rdv_plan::{Bound, Choice, End};
+use rdv_plan::{Bound, Choice, End, Goal};
 
 use self::{
     cases::{Case, judge_has},
-    plain::{MEASURES, Searched, UNBOUNDED},
+    plain::{MEASURES, Measure, Searched, UNBOUNDED},
     witnesses::{Aim, assert_shows},
 };
 use crate::cases::{Random, seeded};
@@ -37,8 +37,8 @@ fn budget(case: &Case) -> u64 {
 
 /// What the plain search finds over all starts, where none may have a counterexample.
 struct Expected {
-    /// Time and cost. There are none with `often`.
-    worst: Option<[u64; 2]>,
+    /// Of each measure that the case has.
+    worst: [u64; 4],
     /// Only fairness makes it hold.
     has_unfair_loop: bool,
 }
@@ -46,14 +46,16 @@ struct Expected {
 /// `None` if the case is too large. The `states` of the real search often tell that beforehand.
 fn search_all_starts(case: &Case, states: u64) -> Option<Expected> {
     let (mut budget, mut has_unfair_loop) = (budget(case), false);
-    let mut worst = (!judge_has(&case.settings, "often")).then_some([0; 2]);
+    let mut worst = [0; 4];
     (3 * states * case.events() <= budget).then_some(())?;
     for (starts, holes) in case.starts() {
         let game = case.game(starts.clone(), &holes);
         match plain::search(&game, &mut budget)? {
             Searched::Whole(states) if !states.has_trap(game.debts()) => {
                 has_unfair_loop = has_unfair_loop || states.has_trap(0);
-                worst = worst.map(|all| MEASURES.map(|it| states.worst(it).max(all[it as usize])));
+                for measure in MEASURES.into_iter().filter(|it| has(case, *it)) {
+                    worst[measure as usize] = states.worst(measure).max(worst[measure as usize]);
+                }
             }
             _ => panic!("a counterexample is missed from {starts:?}, with black holes {holes:?}"),
         }
@@ -64,9 +66,22 @@ fn search_all_starts(case: &Case, states: u64) -> Option<Expected> {
     })
 }
 
-fn checked(case: &Case, claim: Bound) -> Report {
+fn has(case: &Case, measure: Measure) -> bool {
+    let settings = &case.settings;
+    match measure {
+        Measure::Memory => matches!(settings.choice, Choice::Script { .. }),
+        _ if judge_has(settings, "often") => false,
+        Measure::Rest => {
+            !matches!(settings.goal, Goal::Meet | Goal::Explore) && !judge_has(settings, "done")
+        }
+        _ => true,
+    }
+}
+
+fn checked(case: &Case, [time, cost, rest, memory]: [Option<u64>; 4]) -> Report {
     let mut search = case.search;
-    search.claim = claim;
+    search.claim = Bound { time, cost };
+    (search.claim_rest_round, search.claim_memory_bits) = (rest, memory);
     check(&case.planner, &case.settings, &search).unwrap()
 }
 
@@ -77,7 +92,7 @@ fn search_from(case: &Case, found: &Counterexample) -> Option<Searched> {
 
 /// Gives the kinds of result that were compared.
 fn compare(case: &Case, random: &mut Random) -> Vec<&'static str> {
-    let report = checked(case, Bound::default());
+    let report = checked(case, [None; 4]);
     if let Some(found) = &report.counterexample {
         return vec!["refuted", compare_counterexample(case, found)];
     }
@@ -94,33 +109,49 @@ fn compare(case: &Case, random: &mut Random) -> Vec<&'static str> {
     };
     let mut kinds = vec!["holds"];
     kinds.extend(has_unfair_loop.then_some("only unfair loops"));
-    let witnesses = [report.worst_time, report.worst_cost];
-    let are_unbounded = [report.time_unbounded, report.cost_unbounded];
-    let Some(worst) = worst else {
-        assert!(witnesses.iter().all(Option::is_none) && are_unbounded == [false; 2]);
-        return kinds;
-    };
-    assert_eq!(are_unbounded, worst.map(|it| it == UNBOUNDED));
+    let witnesses = [
+        report.worst_time,
+        report.worst_cost,
+        report.worst_rest_round,
+        report.worst_memory_bits,
+    ];
+    let are_unbounded = [
+        report.time_unbounded,
+        report.cost_unbounded,
+        report.rest_unbounded,
+        false,
+    ];
+    let mut measures = Vec::new();
     for (measure, witness) in MEASURES.into_iter().zip(witnesses) {
-        let bounded = Some(worst[measure as usize]).filter(|it| *it != UNBOUNDED);
+        let worst = Some(worst[measure as usize]).filter(|_| has(case, measure));
+        assert_eq!(
+            are_unbounded[measure as usize],
+            worst == Some(UNBOUNDED),
+            "{measure:?}"
+        );
+        let bounded = worst.filter(|it| *it != UNBOUNDED);
         assert_eq!(witness.as_ref().map(|it| it.value), bounded, "{measure:?}");
-        if let Some(witness) = witness {
-            assert_shows(case, &witness.plan, Aim::Worst(measure, witness.value));
+        // With `often`, the witness of a memory is a run that has not ended.
+        if has(case, Measure::Time) {
+            witness.inspect(|it| _ = assert_shows(case, &it.plan, Aim::Worst(measure, it.value)));
+            measures.extend(worst.map(|_| measure));
         }
     }
+    let Some(&measure) = measures.choose(random) else {
+        return kinds;
+    };
     kinds.push(match are_unbounded {
-        [false, false] => "bounded",
-        [true, false] => "unbounded time",
-        [_, true] => "unbounded cost",
+        [false, false, false, _] => "bounded",
+        [false, false, true, _] => "unbounded rest",
+        [true, false, ..] => "unbounded time",
+        [_, true, ..] => "unbounded cost",
     });
 
-    let measure = MEASURES[random.random_range(0..2)];
     let claim = match worst[measure as usize] {
         UNBOUNDED => random.random_range(0..12),
         worst => worst.saturating_sub(random.random_range(0..3)),
     };
-    let [time, cost] = MEASURES.map(|it| (it == measure).then_some(claim));
-    let found = checked(case, Bound { time, cost }).counterexample;
+    let found = checked(case, MEASURES.map(|it| (it == measure).then_some(claim))).counterexample;
     assert_eq!(
         found.is_some(),
         worst[measure as usize] > claim,
@@ -132,11 +163,13 @@ fn compare(case: &Case, random: &mut Random) -> Vec<&'static str> {
         let Some(Searched::Whole(states)) = search_from(case, &found) else {
             unreachable!("it was searched before");
         };
-        assert_eq!(
-            rounds,
-            states.rounds_to_exceed(measure, claim),
+        // A memory gets past the claim soonest in a run that need not end soonest.
+        let fewest = states.rounds_to_exceed(measure, claim);
+        assert!(
+            rounds == fewest || measure == Measure::Memory,
             "{measure:?} up to {claim}"
         );
+        kinds.push(["time", "cost", "rest", "memory"][measure as usize]);
     }
     kinds
 }
@@ -201,10 +234,15 @@ fn features(case: &Case) -> Vec<(&'static str, bool)> {
     all
 }
 
-const RESULTS: [&str; 11] = [
+const RESULTS: [&str; 16] = [
     "bounded",
     "unbounded time",
     "unbounded cost",
+    "unbounded rest",
+    "time",
+    "cost",
+    "rest",
+    "memory",
     "only unfair loops",
     "claim holds",
     "claim refuted",

@@ -6,14 +6,16 @@ use foldhash::fast::FixedState;
 
 use super::game::{Effect, Game, Standing};
 
-/// Its number is its place in pairs of time and cost.
+/// Its number is its place in [`MEASURES`].
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Measure {
     Time,
     Cost,
+    Rest,
+    Memory,
 }
 
-pub const MEASURES: [Measure; 2] = [Measure::Time, Measure::Cost];
+pub const MEASURES: [Measure; 4] = [Measure::Time, Measure::Cost, Measure::Rest, Measure::Memory];
 
 pub const UNBOUNDED: u64 = u64::MAX;
 
@@ -131,6 +133,15 @@ impl States {
         let is_unbounded = match measure {
             Measure::Time => self.can_stay(self.leading_to(&all, |it| self.is_named(it)), 1, |_| 1),
             Measure::Cost => self.can_stay(all, 1, |it| u32::from(it.moves > 0)),
+            Measure::Rest => self.can_stay(all, 1, |_| 1),
+            Measure::Memory => {
+                return self
+                    .edges
+                    .iter()
+                    .map(|it| it.effect.bits)
+                    .max()
+                    .unwrap_or(0);
+            }
         };
         if is_unbounded {
             return UNBOUNDED;
@@ -139,9 +150,10 @@ impl States {
         let (mut most, mut has_grown) = (vec![None; self.standings.len()], true);
         while std::mem::take(&mut has_grown) {
             for edge in self.edges.iter().rev() {
-                let added =
-                    u64::from(edge.effect.counts) * [1, edge.effect.moves][measure as usize];
-                let later = most[edge.to].or(self.is_named(edge).then_some(0));
+                let counts = u64::from(edge.effect.counts);
+                let added = [counts, counts * edge.effect.moves, 1][measure as usize];
+                let is_named = measure == Measure::Rest || self.is_named(edge);
+                let later = most[edge.to].or(is_named.then_some(0));
                 let sum = later.map(|later: u64| later + added);
                 if sum > most[edge.from] {
                     (most[edge.from], has_grown) = (sum, true);
@@ -167,6 +179,8 @@ impl States {
                     Measure::Time if self.is_named(edge) => time + counts,
                     Measure::Time => most,
                     Measure::Cost => most + counts * edge.effect.moves,
+                    Measure::Rest => most + 1,
+                    Measure::Memory => most.max(edge.effect.bits),
                 };
                 let best = next.entry(edge.to).or_default();
                 *best = (time + counts, most).max(*best);

@@ -25,10 +25,10 @@ pub enum Aim {
 
 impl Aim {
     /// By a run that reaches the goal.
-    fn is_met_by(self, time: u64, cost: u64) -> bool {
+    fn is_met_by(self, values: [u64; 4]) -> bool {
         match self {
-            Aim::Worst(measure, value) => [time, cost][measure as usize] == value,
-            Aim::Exceed(measure, claim) => [time, cost][measure as usize] > claim,
+            Aim::Worst(measure, value) => values[measure as usize] == value,
+            Aim::Exceed(measure, claim) => values[measure as usize] > claim,
             Aim::Fail | Aim::Loop(..) => false,
         }
     }
@@ -54,7 +54,11 @@ pub fn assert_shows(case: &Case, plan: &Plan, aim: Aim) -> u64 {
     let is_as_told = match (aim, schedule.repeat) {
         (Aim::Fail, None) => !succeeds && rounds < LONGEST_RUN,
         (Aim::Worst(..) | Aim::Exceed(..), None) => {
-            succeeds && aim.is_met_by(outcome.time, outcome.cost)
+            let (rest, bits) = (
+                outcome.rest_round.unwrap_or_default(),
+                outcome.memory_bits(),
+            );
+            succeeds && aim.is_met_by([outcome.time, outcome.cost, rest.0, bits.unwrap_or(0)])
         }
         (Aim::Loop(told, _), Some((Round(first), Round(last)))) => {
             let is_given_up = !succeeds && outcome.end == End::NotMet && rounds == last_round;
@@ -142,6 +146,7 @@ fn follow(game: &Game, script: &[Events], aim: Aim) -> Result<(), &'static str> 
     let mut state = game.start();
     let (mut standing, mut laps) = (game.judge(&mut state), Vec::new());
     let (mut index, mut time, mut last_move, mut cost, mut paid) = (0, 0, 0, 0, 0);
+    let mut bits = 0;
     while matches!(standing, Standing::GoesOn(_)) {
         if let Aim::Loop(first, entry) = aim
             && let first = first as usize - 1
@@ -168,6 +173,7 @@ fn follow(game: &Game, script: &[Events], aim: Aim) -> Result<(), &'static str> 
             return require(aim == Aim::Fail, "a step fails");
         };
         (state, index, paid) = (next, index + 1, paid | effect.pays);
+        bits = effect.bits.max(bits);
         time += u64::from(effect.counts);
         cost += u64::from(effect.counts) * effect.moves;
         last_move = if effect.moves > 0 { time } else { last_move };
@@ -175,8 +181,8 @@ fn follow(game: &Game, script: &[Events], aim: Aim) -> Result<(), &'static str> 
     }
     let is_met = match (aim, standing) {
         (aim, Standing::Fails) => aim == Aim::Fail,
-        (aim, Standing::Rests) => aim.is_met_by(last_move, cost),
-        (aim, _) => aim.is_met_by(time, cost),
+        (aim, Standing::Rests) => aim.is_met_by([last_move, cost, index as u64, bits]),
+        (aim, _) => aim.is_met_by([time, cost, 0, bits]),
     };
     require(is_met, "it ends otherwise")
 }
