@@ -1,15 +1,24 @@
-//! Gives the binary its version, with the commit where that is known.
+//! Gives the binary its version, with the commit where that is known, and a place for its libraries.
 
-use std::{fs, path::Path, process::Command};
+use std::{env, fs, path::Path, process::Command};
 
 fn main() {
     println!("cargo:rerun-if-changed=cli/build.rs");
+    if links_to_glibc() {
+        // `rdv up --base` puts them there: see deploy/src/image.rs. No machine has that folder.
+        println!("cargo:rustc-link-arg-bins=-Wl,--disable-new-dtags,-rpath,/.rdv-libraries");
+    }
     let version = env!("CARGO_PKG_VERSION");
     let commit = commit_of_package().or_else(commit_of_checkout);
     match commit.as_ref().and_then(|it| it.get(..7)) {
         Some(commit) => println!("cargo:rustc-env=RDV_VERSION={version} ({commit})"),
         None => println!("cargo:rustc-env=RDV_VERSION={version}"),
     }
+}
+
+fn links_to_glibc() -> bool {
+    let target = |key| env::var(format!("CARGO_CFG_TARGET_{key}")).unwrap_or_default();
+    target("OS") == "linux" && target("ENV") == "gnu" && !target("FEATURE").contains("crt-static")
 }
 
 /// `cargo package` writes it down.

@@ -16,10 +16,10 @@ use rdv_deploy::{
 use crate::{
     binary,
     deploy_args::{
-        CertificateArgs, ComposeArgs, DeploymentArgs, ImageArgs, KubernetesArgs,
-        load_cluster_topology,
+        CertificateArgs, ComposeArgs, DeploymentArgs, ImageArgs, KubernetesArgs, NameArgs,
+        change_of_history, load_cluster_topology,
     },
-    terminal::{count, nodes_and_links, quote, succeed},
+    terminal::{count, nodes_and_links, note, quote, succeed},
     topology_args::TopologyArgs,
 };
 
@@ -39,6 +39,8 @@ pub enum Target {
         args: AnyTargetArgs,
         #[command(flatten)]
         compose: ComposeArgs,
+        #[command(flatten)]
+        name: NameArgs,
     },
     /// A folder for each machine, with its configuration, its keys and systemd units
     #[command(after_help = INVENTORY)]
@@ -58,6 +60,8 @@ pub enum Target {
         args: AnyTargetArgs,
         #[command(flatten)]
         image: ImageArgs,
+        #[command(flatten)]
+        name: NameArgs,
         #[command(flatten)]
         placement: KubernetesArgs,
     },
@@ -85,10 +89,13 @@ pub fn run(target: Target) -> Result<ExitCode> {
     let deployment = args.deployment.of(&graph, generator, &args.certificates)?;
     let (directory, out) = (ClusterDirectory::new(&args.out)?, &*args.out);
     let or_binary = |named: Option<Image>| named.map_or_else(|| binary().map(Image::OfBinary), Ok);
+    let change = change_of_history(&directory, &graph);
     let mut steps = match &target {
-        Target::Compose { compose, .. } => {
+        Target::Compose { compose, name, .. } => {
             let mut options = ComposeOptions::new(or_binary(compose.image.named())?);
             (options.subnet, options.port) = (compose.subnet, compose.port);
+            (options.name, options.base) = (name.name.clone(), compose.base.clone());
+            options.services.clone_from(&compose.services);
             directory.write_compose(&deployment, &options)?;
             let compose = compose_command();
             vec![format!("(cd {} && {compose} up --detach)", word(out))]
@@ -101,15 +108,18 @@ pub fn run(target: Target) -> Result<ExitCode> {
             hosts(&directory, out, &deployment, &options)?
         }
         Target::Kubernetes {
-            image, placement, ..
+            image,
+            name,
+            placement,
+            ..
         } => {
             let named = image.named().or_else(|| named_image(&directory));
             let mut options = KubernetesOptions::new(or_binary(named)?);
-            (options.name, options.namespace) =
-                (placement.name.clone(), placement.namespace.clone());
+            (options.name, options.namespace) = (name.name.clone(), placement.namespace.clone());
             kubernetes(&directory, out, &deployment, &options)?
         }
     };
+    change.iter().for_each(note);
     steps.push(format!("rdv status --cluster {}", word(out)));
     let (size, out, steps) = (nodes_and_links(&graph), out.display(), steps.join("\n  "));
     succeed(format!(

@@ -4,7 +4,7 @@ use std::{env, path::PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use clap::{ArgGroup, Args, value_parser};
-use rdv_deploy::{Deployment, Image, Ipv4Net, StoreChoice, StoreOptions};
+use rdv_deploy::{ClusterDirectory, Deployment, Image, Ipv4Net, StoreChoice, StoreOptions};
 use rdv_topology::Graph;
 
 use crate::{
@@ -21,6 +21,9 @@ pub struct DeploymentArgs {
     /// Install an agent in Python or another language, which is not sandboxed; may be given again
     #[arg(long, value_name = "FILE", help_heading = "Interaction")]
     agent: Vec<PathBuf>,
+    /// Remove an installed agent; may be given again
+    #[arg(long, value_name = "NAME", help_heading = "Interaction")]
+    remove_agent: Vec<String>,
     #[command(flatten)]
     store: StoreArgs,
     #[command(flatten)]
@@ -40,6 +43,7 @@ impl DeploymentArgs {
         deployment.certificates.days = certificates.days.unwrap_or(deployment.certificates.days);
         deployment.readings = self.readings.folder(graph);
         deployment.agents.clone_from(&self.agent);
+        deployment.removed_agents.clone_from(&self.remove_agent);
         deployment.store = self.store.options()?;
         deployment.conditions = self.conditions.conditions(graph)?;
         Ok(deployment)
@@ -125,7 +129,12 @@ pub struct KubernetesArgs {
     /// The objects' namespace [default: the last one given, or else kubectl's]
     #[arg(long)]
     pub namespace: Option<String>,
-    /// Begins the name of each object [default: rdv]
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Containers")]
+pub struct NameArgs {
+    /// Begins the name of each container or object [default: in Docker a random one, on Kubernetes rdv]
     #[arg(long)]
     pub name: Option<String>,
 }
@@ -135,6 +144,12 @@ pub struct KubernetesArgs {
 pub struct ComposeArgs {
     #[command(flatten)]
     pub image: ImageArgs,
+    /// Add rdv to this image, which has what the agents need, such as python:3.12-slim
+    #[arg(long, value_name = "IMAGE", conflicts_with = "image")]
+    pub base: Option<String>,
+    /// Also run the services of this Compose file; `x-rdv: {node: NAME}` puts one beside a node
+    #[arg(long = "with", value_name = "FILE")]
+    pub services: Option<PathBuf>,
     /// Take the networks' addresses from this range, such as 10.77.0.0/16 [default: a private one not in use]
     #[arg(long, value_name = "CIDR")]
     pub subnet: Option<Ipv4Net>,
@@ -151,4 +166,14 @@ pub fn load_cluster_topology(topology: &TopologyArgs) -> Result<Graph> {
         "a cluster needs two nodes or more, and this topology has {nodes}"
     );
     Ok(graph)
+}
+
+/// What to tell the user if `graph` is not the topology that the directory has.
+pub fn change_of_history(directory: &ClusterDirectory, graph: &Graph) -> Option<String> {
+    let old = directory.manifest().and(directory.graph()).ok();
+    let old = old.filter(|it| !it.is_same_network(graph))?;
+    Some(format!(
+        "each topology has its own history; the runs of the last one, of {}, are kept, and are there again if you go back to it",
+        terminal::nodes_and_links(&old)
+    ))
 }

@@ -5,6 +5,7 @@ use std::{fs, net::TcpListener, process::Command};
 use rustix::process::Signal;
 use serde_json::{Value, json};
 
+use crate::agents::{SENSOR, put_agent};
 use crate::harness::{
     Background, Cluster, Run, http, is_running, metric, rdv, signal, wait_for, wait_until,
 };
@@ -131,6 +132,74 @@ fn commands_refuse_a_cluster_whose_ports_are_not_those_of_its_directory() {
     ] {
         cluster.rdv(command).refuse("runs another topology");
     }
+}
+
+#[test]
+fn up_resumes_a_daemon_that_was_stopped_by_hand() {
+    let (cluster, agents) = (Cluster::up("ring:3"), "5@0 12@1+4");
+    signal(cluster.pid("1"), Signal::STOP);
+    wait_until("the clock to miss it", || {
+        cluster.process("1")["attached"] == false
+    });
+    cluster.repair();
+    cluster.assert_exact(&cluster.detach(agents), agents);
+}
+
+#[test]
+fn each_topology_has_its_own_history_and_the_settings_stay() {
+    let (mut cluster, agents) = (Cluster::new("ring:4"), "5@0 12@2+4");
+    put_agent(&cluster, "sensor.sh", SENSOR);
+    cluster
+        .rdv("up ring:4 --tls --latency 1ms --agent sensor.sh")
+        .succeed();
+    cluster.assert_exact(&cluster.detach(agents), agents);
+    for (topology, next_run) in [("ring:3", "1"), ("ring:4", "2"), ("ring:3", "2")] {
+        cluster.rdv("down").succeed();
+        let up = cluster.rdv(&format!("up {topology}")).finish();
+        assert!(
+            up.stderr.contains("each topology has its own history"),
+            "{}",
+            up.stderr
+        );
+        cluster.topology = topology.into();
+        assert_eq!(cluster.detach(agents), next_run);
+        cluster.assert_exact("1", agents);
+        let (status, node) = (cluster.status(), cluster.process("2"));
+        assert_eq!(
+            (
+                &status["latency"],
+                &node["agents"].as_array().unwrap().len()
+            ),
+            (&"1ms".into(), &1)
+        );
+        assert!(node["metrics"].as_str().unwrap().starts_with("https:"));
+    }
+}
+
+#[test]
+fn a_removed_agent_is_gone_from_the_daemons_and_the_directory() {
+    let cluster = Cluster::new("path:2");
+    for name in ["one.sh", "two.sh"] {
+        put_agent(&cluster, name, SENSOR);
+    }
+    cluster
+        .rdv("up path:2 --agent one.sh --agent two.sh")
+        .succeed();
+    cluster
+        .rdv("up --remove-agent three.sh")
+        .refuse("the cluster has one.sh, two.sh");
+    cluster
+        .rdv("up --remove-agent one.sh --agent one.sh")
+        .refuse("--agent too");
+    cluster.rdv("up --remove-agent ./one.sh").succeed();
+    let left = cluster.process("1")["agents"].to_string();
+    assert!(
+        left.contains("two.sh") && !left.contains("one.sh"),
+        "{left}"
+    );
+    assert!(!cluster.directory().join("agents/one.sh").exists());
+    cluster.rdv("up --remove-agent two.sh").succeed();
+    assert!(cluster.process("1")["agents"].is_null());
 }
 
 #[test]

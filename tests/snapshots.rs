@@ -218,8 +218,8 @@ fn results_and_errors_of_a_standing_cluster() {
         show 1
         show 3 --json
         launch 1@0 2@1
-        up ring:5
-        down";
+        down
+        up ring:5";
     assert_transcript("cluster", cluster.folder(), commands);
 }
 

@@ -5,18 +5,19 @@ use std::{
     process::ExitCode,
 };
 
-use anyhow::{Error, Result, anyhow};
+use anyhow::Result;
 use clap::Args;
-use rdv_client::{Client, ClientError};
+use rdv_client::Client;
 use rdv_deploy::{
-    ClusterDirectory, DeployError, Kind,
+    Kind,
     internal::{Cluster, UpOptions, Update},
 };
 
 use super::{DirectoryArgs, status};
 use crate::{
     deploy_args::{
-        CertificateArgs, ComposeArgs, DeploymentArgs, KubernetesArgs, load_cluster_topology,
+        CertificateArgs, ComposeArgs, DeploymentArgs, KubernetesArgs, NameArgs, change_of_history,
+        load_cluster_topology,
     },
     logging::{LoggingArgs, is_default_setting},
     progress::Progress,
@@ -30,6 +31,7 @@ Examples:
   rdv up ring:8
   rdv up backbone.graphml --cluster lab
   rdv up backbone.graphml --docker
+  rdv up campus.dot --docker --with services.yml --agent mine.py --base python:3.12-slim
   rdv up ring:8 --kubernetes --image registry.example/rdv:1 --namespace lab
   rdv up ring:8 --store postgres://rdv@db.example/lab --clocks 2
   rdv up                                 start what is missing of the cluster that is there";
@@ -52,6 +54,8 @@ pub struct UpArgs {
     deployment: DeploymentArgs,
     #[command(flatten)]
     compose: ComposeArgs,
+    #[command(flatten)]
+    name: NameArgs,
     #[command(flatten)]
     placement: KubernetesArgs,
     #[command(flatten)]
@@ -77,18 +81,22 @@ pub async fn run(args: UpArgs, logging: &LoggingArgs) -> Result<ExitCode> {
         image: args.compose.image.named(),
         subnet: args.compose.subnet,
         port: args.compose.port,
-        name: args.placement.name,
+        name: args.name.name,
+        base: args.compose.base,
+        services: args.compose.services,
         namespace: args.placement.namespace,
         launcher: logging.launcher(true)?,
         is_default_setting,
         note: &|line| progress.note(line),
     };
+    let change = change_of_history(&directory, &graph);
     let starting = Client::up(&directory, &deployment, &options);
-    let (client, started) = starting.await.map_err(|it| with_remedy(it, &directory))?;
+    let (client, started) = starting.await?;
     drop(progress);
 
     let cluster = Cluster::open(&directory)?;
     let (manifest, target) = (&cluster.manifest, cluster.facts());
+    change.iter().for_each(terminal::note);
     telemetry::warn_of_settings(target.containers.is_some());
     if args.certificates.renew && target.update != Update::Up {
         terminal::note(
@@ -124,22 +132,11 @@ pub async fn run(args: UpArgs, logging: &LoggingArgs) -> Result<ExitCode> {
     for name in manifest.agent_names() {
         writeln!(out, "  agent      {name}")?;
     }
+    for service in manifest.services() {
+        writeln!(out, "  service    {}", terminal::plain(&service.address()))?;
+    }
     if let Some(link) = client.dashboard()? {
         writeln!(out, "  dashboard  {link}")?;
     }
     Ok(ExitCode::SUCCESS)
-}
-
-/// Says how to give up a cluster that has another topology.
-fn with_remedy(error: ClientError, directory: &ClusterDirectory) -> Error {
-    if !matches!(error, ClientError::Deploy(DeployError::OtherTopology(_))) {
-        return error.into();
-    }
-    let first = match Cluster::open(directory).map(|it| &it.facts().containers) {
-        // Deleting the directory would leave the volume behind, even of a cluster that is down.
-        Ok(Some(_)) => "run `rdv down --volumes` and ",
-        _ if directory.is_down() => "",
-        _ => "run `rdv down` and ",
-    };
-    anyhow!("{error}: {first}delete that directory")
 }

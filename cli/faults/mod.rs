@@ -16,7 +16,7 @@ use rdv_proto::operator::FaultKind;
 use crate::{cluster::ClusterArgs, command_line::time_such_as, logging::LoggingArgs, terminal};
 
 const USAGE: &str = "\
-rdv fault kill|pause <NODE|clock>
+rdv fault kill|pause <NODE|clock|SERVICE@NODE>
        rdv fault cut <NODE> <NODE>
        rdv fault partition <NODE>...
        rdv fault delay <NODE> <NODE> <TIME>";
@@ -53,9 +53,9 @@ pub struct FaultArgs {
 
 #[derive(Clone, Copy, ValueEnum)]
 enum Verb {
-    /// End a daemon or the clock at once
+    /// End a daemon, the clock or a service at once
     Kill,
-    /// Stop a daemon or the clock, with its connections open
+    /// Stop a daemon, the clock or a service, with its connections open
     Pause,
     /// Break the links between two neighbours
     Cut,

@@ -14,6 +14,7 @@ use crate::terminal::{listed, plain};
 pub fn state(fault: &Fault) -> String {
     let nodes = match &fault.nodes[..] {
         [] => "the clock".into(),
+        [service] if service.contains('@') => plain(service),
         nodes => plain(&listed("node", nodes)),
     };
     match fault.kind() {

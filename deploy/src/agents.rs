@@ -24,7 +24,7 @@ use crate::{
 pub struct InstalledAgent {
     version: String,
     /// Where the original was.
-    folder: PathBuf,
+    pub folder: PathBuf,
     needs_interpreter: bool,
     modules: Vec<String>,
 }
@@ -55,9 +55,33 @@ pub fn read(given: &[PathBuf], kind: Kind) -> Result<BTreeMap<String, AgentFile>
 }
 
 impl Manifest {
-    /// Keeps those that it has, unless one of the same name is given. Returns whether that is a change.
-    pub(crate) fn take_agents(&mut self, given: &BTreeMap<String, AgentFile>) -> bool {
+    /// Keeps those that it has, unless one is removed or one of the same name is given. Returns
+    /// whether that is a change.
+    pub(crate) fn take_agents(
+        &mut self,
+        given: &BTreeMap<String, AgentFile>,
+        removed: &[String],
+    ) -> Result<bool> {
         let before = self.agents.clone();
+        for word in removed {
+            // It may be named as it was installed, or as it is launched.
+            let name = word.strip_prefix("installed:").unwrap_or(word);
+            let name = name.rsplit('/').next().unwrap_or(name);
+            let objection = if given.contains_key(name) {
+                "is given to --agent too".into()
+            } else if before.is_empty() {
+                "is not installed, nor is any other agent".into()
+            } else if !before.contains_key(name) {
+                let names = Vec::from_iter(before.keys().map(String::as_str)).join(", ");
+                format!("is not installed; the cluster has {names}")
+            } else {
+                self.agents.remove(name);
+                continue;
+            };
+            return Err(DeployError::Agent(format!(
+                "--remove-agent: {name} {objection}"
+            )));
+        }
         self.agents.extend(given.iter().map(|(name, file)| {
             let agent = InstalledAgent {
                 version: file.name.version.clone().unwrap_or_default(),
@@ -67,7 +91,7 @@ impl Manifest {
             };
             (name.clone(), agent)
         }));
-        self.agents != before
+        Ok(self.agents != before)
     }
 
     /// The names of the installed agents.
@@ -87,7 +111,7 @@ impl Manifest {
     pub(crate) fn check_agents_need_no_image(&self) -> Result<()> {
         match self.agents.iter().find(|(_, it)| it.needs_interpreter) {
             Some((name, _)) => Err(DeployError::Agent(format!(
-                "{name} needs an interpreter, and rdv's own image has none; give --image with one of yours that has it, and rdv as /rdv"
+                "{name} needs an interpreter, and rdv's own image has none; give --base with an image that has it, or, on Kubernetes too, give --image with one that also has rdv as /rdv"
             ))),
             None => Ok(()),
         }
@@ -111,10 +135,18 @@ impl Manifest {
 }
 
 impl ClusterDirectory {
-    /// Each has a folder of its own, with its modules.
-    pub(crate) fn keep_agents(&self, given: &BTreeMap<String, AgentFile>) -> Result<()> {
+    /// Each has a folder of its own, with its modules. Those that the manifest lacks are removed.
+    pub(crate) fn keep_agents(
+        &self,
+        manifest: &Manifest,
+        given: &BTreeMap<String, AgentFile>,
+    ) -> Result<()> {
+        let all = self.path().join(AGENTS);
+        if all.exists() {
+            files::keep_only(&all, manifest.agents.keys().cloned())?;
+        }
         for (name, file) in given {
-            let folder = self.path().join(AGENTS).join(name);
+            let folder = all.join(name);
             let keep = |it: &String| copy(&file.folder.join(it), &folder, it);
             file.modules.iter().try_for_each(keep)?;
             match &file.unmarked {

@@ -19,11 +19,11 @@ use rdv_transport::{
 use x509_parser::{extensions::GeneralName, pem::parse_x509_pem};
 
 use crate::{
-    ClusterDirectory, DeployError, Result,
+    ClusterDirectory, DeployError, Kind, Result,
     error::{io_error, other_error},
     files,
     limits::{AUTHORITY_DAYS, CERTIFICATE_DAYS, CLOCK_SKEW},
-    paths::TLS,
+    paths::{PROCESSES, TLS},
     random::new_seed,
 };
 
@@ -59,11 +59,12 @@ impl ClusterDirectory {
     }
 
     /// Also issues the keys of the operator and of a monitor. Only a new cluster gets a new
-    /// authority: one that has gone missing from an old cluster is an error.
+    /// authority, or a checkout, which has no keys at all. One that has gone missing is an error.
     pub(crate) fn authority(&self, terms: Certificates) -> Result<Authority> {
         let folder = self.path().join(TLS).join("authority");
         let path = folder.join(AUTHORITY_FILE);
-        if !path.exists() && self.manifest().is_err() {
+        let is_checkout = |kind| kind == Kind::Docker && !self.path().join(PROCESSES).exists();
+        if !path.exists() && self.manifest().map_or(true, |it| is_checkout(it.kind)) {
             create_authority(&folder)?;
             self.keep_out_of_git(&["key.pem", "dashboard.token", "secrets.yaml", "/image"])?;
         }

@@ -6,9 +6,9 @@ use rdv_store::{ClockConfig, Store};
 use rdv_transport::Dialer;
 
 use crate::{
-    ClusterDirectory, Deployment, Kind, Manifest, Member, Process, Result,
+    ClusterDirectory, Deployment, Kind, Manifest, Member, Part, Process, Result,
     limits::TUNNEL_KEEPALIVE,
-    target::{Facts, Starting, Stopped, Target, UpOptions},
+    target::{Facts, Starting, Stopped, Target, UpOptions, refuse_if},
 };
 
 /// A directory that holds a cluster.
@@ -54,6 +54,10 @@ impl Cluster {
     ) -> Result<Box<dyn Starting + 'a>> {
         let existing = Self::open(directory).ok().map(Self::managed).transpose()?;
         let kind = options.kind.or(existing.map(|it| it.manifest.kind));
+        refuse_if(
+            kind != Some(Kind::Docker) && (options.services.is_some() || options.base.is_some()),
+            "--with and --base need --docker",
+        )?;
         (kind.unwrap_or(Kind::Local).target()).up(directory, deployment, options)
     }
 
@@ -77,9 +81,14 @@ impl Cluster {
         self.target().troubles(self)
     }
 
-    /// A process's name in a message.
-    pub(crate) fn describe(&self, process: Member) -> Result<String> {
-        Ok(process.describe(&self.directory.graph()?))
+    /// Its name in a message.
+    pub(crate) fn describe(&self, part: impl Into<Part>) -> Result<String> {
+        let part = part.into();
+        let service = part.service(&self.manifest).map(|it| it.address());
+        Ok(match part {
+            Part::Process(process) => process.describe(&self.directory.graph()?),
+            Part::Service(_) => format!("the service {}", service.unwrap_or_default()),
+        })
     }
 }
 

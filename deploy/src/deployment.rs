@@ -7,8 +7,7 @@ use rdv_topology::Graph;
 
 use crate::{
     Certificates, ClusterDirectory, Conditions, DeployError, Kind, Manifest, Member, Result,
-    StoreOptions, agents, database::Credentials, files, limits::MAX_NAME_CHARS, random::new_seed,
-    readings,
+    StoreOptions, agents, database::Credentials, files, limits::MAX_NAME_CHARS, readings,
 };
 
 /// A topology to be deployed with mutual TLS.
@@ -26,6 +25,8 @@ pub struct Deployment<'a> {
     pub readings: Option<PathBuf>,
     /// Agents to install for child processes, beside those that a directory has. They are not sandboxed.
     pub agents: Vec<PathBuf>,
+    /// The names of installed agents that are to be removed.
+    pub removed_agents: Vec<String>,
     /// Where the history is kept, and by how many clocks.
     pub store: StoreOptions,
     /// The latency of its links, and whether faults may be injected.
@@ -41,6 +42,7 @@ impl<'a> Deployment<'a> {
             certificates: Certificates::default(),
             readings: None,
             agents: Vec::new(),
+            removed_agents: Vec::new(),
             store: StoreOptions::default(),
             conditions: Conditions::default(),
         }
@@ -69,6 +71,8 @@ pub struct Draft<'a> {
     pub replaces_conditions: bool,
     pub credentials: Credentials,
     pub agents: BTreeMap<String, AgentFile>,
+    /// As the directory had it.
+    pub before: Option<Manifest>,
     pub certificates: Certificates,
     _lock: File,
 }
@@ -83,20 +87,25 @@ impl ClusterDirectory {
             .manifest_if_any()?
             .map(|it| it.of_kind(kind, self))
             .transpose()?;
-        let has_history = old.is_some() && self.graph()?.is_same_network(graph);
-        let replaces_topology = old.is_some() && !has_history;
-        let mut manifest = old.unwrap_or_else(|| Manifest::new(kind, None));
+        let old_graph = old.as_ref().map(|_| self.graph()).transpose()?;
+        let replaced = old_graph.filter(|it| !it.is_same_network(graph));
+        let (replaces_topology, has_history) =
+            (replaced.is_some(), old.is_some() && replaced.is_none());
+        let mut manifest = (old.clone()).unwrap_or_else(|| Manifest::new(kind, None));
         manifest.generator = deployment.generator.clone();
-        if replaces_topology {
-            // New ids, so that no old certificate fits a new node; and with them a new store.
-            manifest.seed = new_seed();
+        if let Some(replaced) = &replaced {
+            manifest.change_topology(replaced, graph);
         }
         let replaces_readings = manifest.take_readings(readings);
-        let replaces_agents = manifest.take_agents(&agents);
-        let replaces_conditions = manifest.conditions.take(deployment.conditions, graph)?;
-        let (credentials, replaces_store) = self
-            .take_store(&mut manifest, &deployment.store, has_history)
-            .inspect_err(|_| self.abandon_if_incomplete())?;
+        let mut take = || {
+            Ok((
+                manifest.take_agents(&agents, &deployment.removed_agents)?,
+                manifest.conditions.take(deployment.conditions, graph)?,
+                self.take_store(&mut manifest, &deployment.store, has_history)?,
+            ))
+        };
+        let (replaces_agents, replaces_conditions, (credentials, replaces_store)) =
+            take().inspect_err(|_: &DeployError| self.abandon_if_incomplete())?;
         Ok(Draft {
             directory: self.clone(),
             graph,
@@ -108,6 +117,7 @@ impl ClusterDirectory {
             replaces_store,
             credentials,
             agents,
+            before: old,
             certificates: deployment.certificates,
             _lock: lock,
         })

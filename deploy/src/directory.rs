@@ -12,7 +12,8 @@ use crate::{
     error::io_error,
     files,
     paths::{
-        COMPOSE_FILE, IMAGE_CONTEXT, LOCK, MANIFEST, MANIFESTS, PROCESSES, STORE, TLS, TOPOLOGY,
+        AGENTS, COMPOSE_FILE, IMAGE_CONTEXT, LOCK, MANIFEST, MANIFESTS, OPERATOR, PROCESSES,
+        READINGS, SERVICES_CONFIG, SERVICES_FILE, STORE, TLS, TOPOLOGY,
     },
 };
 
@@ -33,6 +34,11 @@ impl ClusterDirectory {
     /// The directory itself.
     pub fn path(&self) -> &Path {
         &self.root
+    }
+
+    /// Without links, which a path with `..` in it must not pass.
+    pub(crate) fn real_path(&self) -> PathBuf {
+        fs::canonicalize(&self.root).unwrap_or_else(|_| self.root.clone())
     }
 
     /// A process's configuration file.
@@ -103,11 +109,19 @@ impl ClusterDirectory {
             IMAGE_CONTEXT,
             COMPOSE_FILE,
             MANIFESTS,
+            AGENTS,
+            OPERATOR,
+            READINGS,
+            SERVICES_CONFIG,
+            SERVICES_FILE,
             ".env",
             ".gitignore",
-            LOCK,
         ] {
             let _ = files::remove(&self.root.join(name));
+        }
+        // If anything is left, the lock tells the next command that the folder is ours.
+        if files::entries(&self.root).is_ok_and(|left| left.len() == 1) {
+            let _ = files::remove(&self.root.join(LOCK));
         }
         let _ = fs::remove_dir(&self.root);
     }

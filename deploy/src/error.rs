@@ -41,9 +41,9 @@ pub enum DeployError {
     /// A newer release wrote the directory.
     #[error("{} was written by a newer rdv (format {found}); upgrade rdv", path.display())]
     Newer { path: PathBuf, found: u32 },
-    /// The directory's cluster has another graph.
+    /// The directory's cluster runs with another graph.
     #[error(
-        "the cluster in {} has another topology; use `--cluster DIR` for a second cluster, or give up this one and its history",
+        "the cluster in {} is up with another topology; stop it first with `rdv down`, which keeps its runs, or use `--cluster DIR` for a second cluster",
         .0.display()
     )]
     OtherTopology(PathBuf),
@@ -117,7 +117,7 @@ pub enum DeployError {
     Docker { command: String, cause: String },
     /// The image that the user named is not there.
     #[error(
-        "there is no image {image} here, and Docker did not pull it; build or pull it, or leave out --image\n  {cause}"
+        "there is no image {image} here, and Docker did not pull it; build or pull it, or name another\n  {cause}"
     )]
     NoImage { image: String, cause: String },
     /// No addresses are left.
@@ -133,8 +133,49 @@ pub enum DeployError {
     #[error("no loopback port is free to publish the clock on; name one with --port")]
     NoPort,
     /// Containers and networks that exist cannot change.
-    #[error("the cluster in {} is up with another topology, image, subnet or port; stop it first with `rdv down`", .0.display())]
+    #[error("the cluster in {} is up with another image, subnet or port; stop it first with `rdv down`", .0.display())]
     StillUp(PathBuf),
+    /// The user's Compose file is at fault.
+    #[error("{}: {cause}", path.display())]
+    Services { path: PathBuf, cause: String },
+    /// Services get their settings when their containers are made.
+    #[error("the cluster in {} is up with other services; stop it first with `rdv down`, which keeps its runs", .0.display())]
+    UpWithOtherServices(PathBuf),
+    /// A service of the user's has not come up.
+    #[error("the service {service} {trouble}\n  {last_words}")]
+    ServiceFailed {
+        service: String,
+        trouble: String,
+        last_words: String,
+    },
+    /// `NAME@NODE` means none of the cluster's services.
+    #[error("there is no service {0}; `rdv status` lists them")]
+    NoService(String),
+    /// Docker has objects of another cluster with this name.
+    #[error(
+        "Docker has another cluster named {0}; give another --name, or run `rdv down --volumes` on that one. `docker volume ls --filter label=rdv.cluster={0}` lists its volumes"
+    )]
+    NameTaken(String),
+    /// Docker's objects would be stranded under the old name.
+    #[error(
+        "the cluster has containers or a history under the name {0}; run `rdv down --volumes` before you give it another"
+    )]
+    Renamed(String),
+    /// Only the Compose project that includes the cluster can make its containers.
+    #[error(
+        "the cluster runs as a part of the Compose project {0}, and lacks containers; run `docker compose up` there"
+    )]
+    Included(String),
+    /// A container that is not the cluster's is on one of its networks.
+    #[error(
+        "a container of yours is still on a network of the cluster; stop it, as with `docker compose down` in its project, and run this again\n  {0}"
+    )]
+    NetworkInUse(String),
+    /// An operator's container has no way to Docker.
+    #[error(
+        "an operator's container cannot kill or pause a process; do that outside it, or use `cut`, `partition` or `delay`"
+    )]
+    ProcessOutsideContainer,
     /// An agent cannot be installed, for this cause.
     #[error("{0}")]
     Agent(String),

@@ -8,7 +8,7 @@ use rustix::process::{Signal, kill_process};
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    ClusterDirectory, DeployError, Launcher, Manifest, Member, Result,
+    ClusterDirectory, DeployError, Launcher, Manifest, Member, Part, Result,
     cluster::Cluster,
     error::io_error,
     files,
@@ -47,14 +47,17 @@ pub struct ProcessFault {
     pub until_unix_micros: u64,
     clock: usize,
     node: Option<u32>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    service: Option<usize>,
 }
 
 impl ProcessFault {
     /// One that lasts until it is healed.
-    pub fn new(id: String, how: KillOrPause, process: Member) -> Self {
-        let (clock, node) = match process {
-            Member::Clock(index) => (index, None),
-            Member::Node(node) => (0, Some(node.0)),
+    pub fn new(id: String, how: KillOrPause, part: Part) -> Self {
+        let (clock, node, service) = match part {
+            Part::Process(Member::Clock(index)) => (index, None, None),
+            Part::Process(Member::Node(node)) => (0, Some(node.0), None),
+            Part::Service(index) => (0, None, Some(index)),
         };
         Self {
             id,
@@ -62,13 +65,22 @@ impl ProcessFault {
             until_unix_micros: 0,
             clock,
             node,
+            service,
         }
     }
 
     /// Whom it hits.
-    pub fn process(&self) -> Member {
-        self.node
-            .map_or(Member::Clock(self.clock), |it| Member::Node(NodeId(it)))
+    pub fn part(&self) -> Part {
+        match (self.service, self.node) {
+            (Some(index), _) => Part::Service(index),
+            (None, Some(node)) => Member::Node(NodeId(node)).into(),
+            (None, None) => Member::Clock(self.clock).into(),
+        }
+    }
+
+    /// `None` if it hits a service.
+    pub fn process(&self) -> Option<Member> {
+        self.part().process()
     }
 
     /// Those of a directory that are not healed yet.
@@ -125,13 +137,15 @@ impl Breakable for StandingProcesses {
     /// for that, and heals it.
     fn inject(&self, new: &ProcessFault) -> Result<()> {
         let Self(directory, launcher) = self;
-        let (cluster, _lock) = (Cluster::open(directory)?, directory.lock()?);
+        let cluster = Cluster::open(directory)?;
+        cluster.target().check_reach()?;
+        let _lock = directory.lock()?;
         if cluster.manifest.conditions.faults == Some(false) {
             return Err(DeployError::FaultsOff);
         }
-        let (target, process, before) = (cluster.target(), new.process(), self.faults()?);
+        let (part, before) = (new.part(), self.faults()?);
         let (replaced, mut after): (Vec<_>, Vec<_>) =
-            (before.iter().cloned()).partition(|it| it.process() == process);
+            (before.iter().cloned()).partition(|it| it.part() == part);
         after.push(new.clone());
         // It is on the list before it happens, so that it can be healed whenever we are ended.
         directory.keep_faults(&after)?;
@@ -140,8 +154,8 @@ impl Breakable for StandingProcesses {
                 launcher.spawn_healer(directory, &new.id)?;
             }
             match replaced.first() {
-                Some(old) if old.how == new.how && !target.runs_freely(&cluster, process) => Ok(()),
-                _ => target.break_process(&cluster, process, new.how),
+                Some(old) if old.how == new.how && !cluster.runs_freely(part) => Ok(()),
+                _ => cluster.harm(part, new.how),
             }
         };
         inject().inspect_err(|_| drop(directory.keep_faults(&before)))?;
@@ -156,20 +170,45 @@ impl Breakable for StandingProcesses {
             return Ok(Vec::new());
         }
         let (cluster, _lock) = (Cluster::open(directory)?, directory.lock()?);
-        let mend = |process| {
-            cluster.target().resume(&cluster, process)?;
-            cluster.target().restart(&cluster, process, launcher)
-        };
+        let mend = |part| (cluster.resume(part)).and_then(|()| cluster.restart(part, launcher));
         let (mut left, mut failure) = (self.faults()?, Ok(()));
         let mended = Vec::from_iter(left.extract_if(.., |fault| {
-            is_meant(&fault.id)
-                && mend(fault.process())
-                    .map_err(|it| failure = Err(it))
-                    .is_ok()
+            is_meant(&fault.id) && mend(fault.part()).map_err(|it| failure = Err(it)).is_ok()
         }));
         directory.keep_faults(&left)?;
         mended.iter().for_each(|it| directory.end_healer(it));
         failure.map(|()| mended)
+    }
+}
+
+/// A process is its target's to break and to mend. A service is always a container.
+impl Cluster {
+    fn harm(&self, part: Part, how: KillOrPause) -> Result<()> {
+        match part {
+            Part::Process(process) => self.target().break_process(self, process, how),
+            Part::Service(_) => self.container(part).harm(how),
+        }
+    }
+
+    fn runs_freely(&self, part: Part) -> bool {
+        match part {
+            Part::Process(process) => self.target().runs_freely(self, process),
+            Part::Service(_) => self.container(part).runs_freely(),
+        }
+    }
+
+    fn resume(&self, part: Part) -> Result<()> {
+        match part {
+            Part::Process(process) => self.target().resume(self, process),
+            Part::Service(_) => self.container(part).resume(),
+        }
+    }
+
+    fn restart(&self, part: Part, launcher: &Launcher) -> Result<()> {
+        match part {
+            Part::Process(process) => self.target().restart(self, process, launcher),
+            Part::Service(_) => self.container(part).restart(),
+        }
     }
 }
 
@@ -184,7 +223,7 @@ impl ClusterDirectory {
         for fault in ProcessFault::all_in(self).unwrap_or_default() {
             self.end_healer(&fault);
             // A process that somebody has removed since must not keep the others up, or down.
-            let _ = cluster.target().resume(&cluster, fault.process());
+            let _ = cluster.resume(fault.part());
         }
         self.keep_faults(&[])
     }

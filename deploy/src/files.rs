@@ -26,6 +26,21 @@ pub fn create_folder(path: &Path) -> Result<()> {
     fs::create_dir_all(path).map_err(io_error("create", path))
 }
 
+/// One that only its owner can enter.
+pub fn create_private_folder(path: &Path) -> Result<()> {
+    create_folder(path)?;
+    set_mode(path, 0o700)
+}
+
+/// Lets everyone read a folder and all that it holds, whatever the umask was.
+pub fn open_to_all(path: &Path) -> Result<()> {
+    if !path.is_dir() {
+        return set_mode(path, 0o644);
+    }
+    set_mode(path, 0o755)?;
+    entries(path)?.iter().try_for_each(|it| open_to_all(it))
+}
+
 pub fn temporary_folder() -> Result<TempDir> {
     TempDir::with_prefix("rdv-").map_err(io_error("create a folder in", &std::env::temp_dir()))
 }

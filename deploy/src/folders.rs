@@ -10,7 +10,7 @@ use rdv_topology::NodeId;
 use rdv_transport::{DashboardConfig, Identity, ServerConfig};
 
 use crate::{
-    ClusterDirectory, Member, Result,
+    ClusterDirectory, Manifest, Member, Result,
     deployment::Draft,
     files,
     limits::PORT,
@@ -136,7 +136,7 @@ impl Draft<'_> {
     ) -> Result<()> {
         let (directory, manifest) = (&self.directory, &self.manifest);
         let authority = directory.authority(self.certificates)?;
-        directory.keep_agents(&self.agents)?;
+        directory.keep_agents(manifest, &self.agents)?;
         directory.keep_credentials(&self.credentials)?;
         let wiring = Wiring::new(self.graph, &manifest.seed);
         // Clocks last, so that an agent that cannot be handed out leaves them as they were.
@@ -144,6 +144,11 @@ impl Draft<'_> {
             let Place { folder, hosts, .. } = &place_of(*process);
             if let Member::Node(node) = process {
                 authority.provide(folder, &Identity::Node(wiring.node_id(*node)), hosts)?;
+                for name in self.before.iter().flat_map(Manifest::agent_files) {
+                    if !manifest.agent_files().contains(name) {
+                        files::remove(&folder.join(name))?;
+                    }
+                }
                 directory.hand_out_agents(manifest, folder)?;
             } else {
                 authority.provide(folder, &Identity::Clock, hosts)?;

@@ -4,6 +4,7 @@ use std::{
     collections::{BTreeMap, BTreeSet},
     env,
     fs::{self, File},
+    io,
     path::{Path, PathBuf},
     process::Command,
 };
@@ -28,6 +29,17 @@ const AUTHORITIES: &str = "/etc/ssl/certs/ca-certificates.crt";
 
 /// Before version 2.34, glibc loads these to look up a name, and `ldd` does not list them.
 const RESOLVERS: [&str; 3] = ["libnss_dns.so.2", "libnss_files.so.2", "libresolv.so.2"];
+
+/// Where the binary has its loader and libraries on a user's image, whose own may be older, or not
+/// glibc's at all. `cli/build.rs` has the binary look there first.
+const OWN_LIBRARIES: &str = "/.rdv-libraries";
+
+/// The user's image to which the binary is added.
+pub struct Base<'a> {
+    pub name: &'a str,
+    /// Unless Docker has yet to pull it. A name may come to mean another image.
+    pub id: Option<String>,
+}
 
 /// Where the containers' image comes from.
 #[derive(Clone, Debug)]
@@ -59,31 +71,46 @@ impl Image {
 
     /// The image's name. For a binary, this writes the build context into `directory`.
     pub(crate) fn prepare(&self, directory: &Path) -> Result<String> {
-        let is_plain = |it: char| it.is_ascii_alphanumeric() || "._-/:@".contains(it);
+        self.prepare_on(None, directory)
+    }
+
+    /// As [`Image::prepare`]. A binary is added to `base`, if there is one.
+    pub(crate) fn prepare_on(&self, base: Option<&Base>, directory: &Path) -> Result<String> {
         match self {
             Self::OfBinary(binary) if cfg!(target_os = "linux") => {
-                write_context(&directory.join(IMAGE_CONTEXT), binary)
+                write_context(&directory.join(IMAGE_CONTEXT), binary, base)
             }
             Self::OfBinary(_) => Err(DeployError::NotLinux),
-            Self::Named(name)
-                if name.starts_with(char::is_alphanumeric) && name.chars().all(is_plain) =>
-            {
-                Ok(name.clone())
-            }
-            Self::Named(name) => Err(DeployError::ImageName(name.clone())),
+            Self::Named(name) => check_image_name(name).map(|()| name.clone()),
         }
     }
 }
 
+pub fn check_image_name(name: &str) -> Result<()> {
+    let is_plain = |it: char| it.is_ascii_alphanumeric() || "._-/:@".contains(it);
+    match name.starts_with(char::is_alphanumeric) && name.chars().all(is_plain) {
+        true => Ok(()),
+        false => Err(DeployError::ImageName(name.into())),
+    }
+}
+
 /// Writes the context, unless it is there, and returns a tag that names its content.
-fn write_context(folder: &Path, binary: &Path) -> Result<String> {
+fn write_context(folder: &Path, binary: &Path, base: Option<&Base>) -> Result<String> {
     let libraries = libraries(binary)?;
-    let dockerfile = dockerfile(&libraries);
-    let mut sources: BTreeMap<&Path, &Path> =
-        libraries.iter().map(|path| (&**path, &**path)).collect();
-    sources.insert(BINARY.as_ref(), binary);
-    let authorities = openssl_probe::probe().cert_file.filter(|it| it.is_file());
-    sources.extend(authorities.as_deref().map(|it| (AUTHORITIES.as_ref(), it)));
+    let dockerfile = base.map_or_else(|| dockerfile(&libraries), dockerfile_on);
+    let place = |library: &Path| match base {
+        Some(_) => own_place(library),
+        None => library.into(),
+    };
+    let mut sources: BTreeMap<PathBuf, &Path> = libraries
+        .iter()
+        .map(|path| (place(path), &**path))
+        .collect();
+    sources.insert(BINARY.into(), binary);
+    // A base keeps its own, to which its maker may have added.
+    let authorities =
+        (openssl_probe::probe().cert_file).filter(|it| it.is_file() && base.is_none());
+    sources.extend(authorities.as_deref().map(|it| (AUTHORITIES.into(), it)));
 
     let mut hasher = blake3::Hasher::new();
     hasher.update(dockerfile.as_bytes());
@@ -107,10 +134,13 @@ fn write_context(folder: &Path, binary: &Path) -> Result<String> {
             .try_for_each(|it| files::set_mode(it, 0o755))
     };
     for (target, source) in sources {
-        let target = in_root(target);
+        let target = in_root(&target);
         files::create_folder(target.parent().unwrap_or(&root))?;
         fs::copy(source, &target).map_err(io_error("copy", source))?;
         open_up(&target)?;
+    }
+    if base.is_some() {
+        use_own_loader(&in_root(BINARY.as_ref()), &libraries)?;
     }
     // A new volume takes this folder's mode, and the container may run as any user.
     let store = in_root(STORE_FOLDER.as_ref());
@@ -120,6 +150,51 @@ fn write_context(folder: &Path, binary: &Path) -> Result<String> {
     files::write(&folder.join("Dockerfile"), dockerfile)?;
     files::write(&stamp, format!("{tag}\n"))?;
     Ok(tag)
+}
+
+fn is_loader(library: &Path) -> bool {
+    (library.file_name()).is_some_and(|it| it.as_encoded_bytes().starts_with(b"ld-"))
+}
+
+fn own_place(library: &Path) -> PathBuf {
+    match library.file_name().filter(|_| !is_loader(library)) {
+        Some(name) => Path::new(OWN_LIBRARIES).join(name),
+        // No longer than the path that it replaces.
+        None => Path::new(OWN_LIBRARIES).join("ld.so"),
+    }
+}
+
+/// Overwrites the loader's path near the start of a copy of the binary. Starting the binary through
+/// the loader would not do: it starts itself again, and a health check starts it too.
+fn use_own_loader(copy: &Path, libraries: &BTreeSet<PathBuf>) -> Result<()> {
+    if libraries.is_empty() {
+        return Ok(());
+    }
+    let overwrite = || {
+        let mut bytes = fs::read(copy)?;
+        let found = libraries.iter().filter(|it| is_loader(it)).find_map(|it| {
+            let old = [it.as_os_str().as_encoded_bytes(), &[0]].concat();
+            let start = bytes.windows(old.len()).position(|it| it == old)?;
+            let mut new = own_place(it).into_os_string().into_encoded_bytes();
+            (new.len() < old.len()).then(|| new.resize(old.len(), 0))?;
+            Some((start, new))
+        });
+        let (start, new) = found.ok_or(io::Error::other("its loader is unusual; use --image"))?;
+        bytes[start..][..new.len()].copy_from_slice(&new);
+        fs::write(copy, bytes)
+    };
+    overwrite().map_err(io_error("put on another image", copy))
+}
+
+fn dockerfile_on(Base { name, id }: &Base) -> String {
+    let id = id.as_deref().unwrap_or("not pulled yet");
+    format!(
+        "# The base was {id}\n\
+         FROM {name}\n\
+         COPY root/ /\n\
+         USER {USER}:{USER}\n\
+         ENTRYPOINT [\"{BINARY}\"]\n"
+    )
 }
 
 fn dockerfile(libraries: &BTreeSet<PathBuf>) -> String {

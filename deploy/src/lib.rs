@@ -25,6 +25,7 @@ mod faults;
 mod files;
 mod final_error;
 mod folders;
+mod history;
 mod hosts;
 mod image;
 mod kubernetes;
@@ -33,10 +34,13 @@ mod local;
 mod logs;
 mod manifest;
 mod member;
+mod operator;
+mod part;
 mod paths;
 mod ports;
 mod random;
 mod readings;
+mod relative;
 mod target;
 mod upkeep;
 mod wiring;
@@ -47,6 +51,7 @@ pub use conditions::Conditions;
 pub use database::{StoreChoice, StoreOptions};
 pub use deployment::Deployment;
 pub use directory::ClusterDirectory;
+use docker::Service;
 pub use docker::{ComposeOptions, Containers, DockerCluster};
 pub use error::DeployError;
 use error::Result;
@@ -57,6 +62,7 @@ pub use kubernetes::{KubernetesError, KubernetesOptions};
 pub use local::{Launcher, LocalCluster, ScratchCluster};
 pub use manifest::Manifest;
 pub use member::{Member, Process};
+use part::Part;
 pub use target::Kind;
 
 /// What the `rdv` binary and its client need. Not a stable interface.
@@ -64,7 +70,7 @@ pub use target::Kind;
 pub mod internal {
     pub use crate::{
         cluster::Cluster,
-        docker::compose_command,
+        docker::{Service, compose_command},
         faults::{Breakable, KillOrPause, ProcessFault, StandingProcesses},
         hosts::retired_hosts,
         image::this_binary,
@@ -74,6 +80,7 @@ pub mod internal {
             child::{end_with_parent, inherited_listener, raise_file_limit},
             pid_file::PidFile,
         },
+        part::Part,
         target::{ContainerFacts, Facts, Starting, Stopped, UpOptions, Update},
         upkeep::{IdleStore, StoreContainer, StorePlace},
     };

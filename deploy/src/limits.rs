@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 /// The newest layout of a cluster directory that this release reads.
-pub const DIRECTORY_FORMAT: u32 = 2;
+pub const DIRECTORY_FORMAT: u32 = 3;
 
 /// Each clock holds connections to the database, and every daemon tries them all in turn.
 pub const MAX_CLOCKS: usize = 8;
@@ -44,6 +44,14 @@ pub const PUBLISHED_PORTS: std::ops::Range<u16> = 20_000..30_000;
 
 /// The smallest subnet with room for Docker's gateway and two containers.
 pub const NETWORK_PREFIX: u8 = 29;
+
+/// A network that the user's containers join has 29 addresses for containers, and up to
+/// [`MAX_CLOCKS`] of those are rdv's.
+pub const OPEN_NETWORK_PREFIX: u8 = 27;
+pub const MAX_SERVICES_PER_NETWORK: usize = 20;
+
+/// How much of a node's name goes into that of a network or a container.
+pub const NODE_KEY_CHARS: usize = 32;
 
 /// A health check starts a process in a container, so a large cluster makes them less often.
 pub const HEALTH_CHECKS_PER_SECOND: usize = 1;

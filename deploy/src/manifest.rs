@@ -2,13 +2,18 @@
 
 use std::{collections::BTreeMap, fs, path::PathBuf};
 
-use rdv_topology::Graph;
 use rdv_transport::internal::read_config;
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    ClusterDirectory, Conditions, DeployError, Kind, Result, agents::InstalledAgent,
-    database::Database, error::io_error, files, limits::DIRECTORY_FORMAT, paths::MANIFEST,
+    ClusterDirectory, Conditions, DeployError, Kind, Result, Service,
+    agents::InstalledAgent,
+    database::Database,
+    error::io_error,
+    files,
+    limits::DIRECTORY_FORMAT,
+    paths::MANIFEST,
+    relative::{absolute, relative},
 };
 
 /// `cluster.toml`. It is written last, so a directory that has it is complete.
@@ -22,8 +27,13 @@ pub struct Manifest {
     pub generator: Option<Vec<String>>,
     /// What the opaque ids are made from.
     pub(crate) seed: String,
+    /// The seed that it had with each of its earlier topologies.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub(crate) earlier_seeds: BTreeMap<String, String>,
     /// Begins the names of containers, units or Kubernetes objects.
     pub(crate) name: Option<String>,
+    /// The name of its own Compose project, if the user has chosen that of the cluster.
+    pub(crate) project: Option<String>,
     /// Where an operator reaches the clock, unless the cluster is local.
     pub(crate) clock: Option<String>,
     /// Where an operator reaches each further clock, likewise.
@@ -37,6 +47,10 @@ pub struct Manifest {
     pub(crate) kubernetes: Option<crate::kubernetes::Placement>,
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub(crate) agents: BTreeMap<String, InstalledAgent>,
+    /// The user's Compose file, from which the services come.
+    pub(crate) services_file: Option<PathBuf>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) services: Vec<Service>,
     #[serde(flatten)]
     pub(crate) conditions: Conditions,
 }
@@ -48,7 +62,9 @@ impl Manifest {
             kind,
             generator,
             seed: crate::random::new_seed(),
+            earlier_seeds: BTreeMap::new(),
             name: None,
+            project: None,
             clock: None,
             other_clocks: Vec::new(),
             database: None,
@@ -56,6 +72,8 @@ impl Manifest {
             compose: None,
             kubernetes: None,
             agents: BTreeMap::new(),
+            services_file: None,
+            services: Vec::new(),
             conditions: Conditions::default(),
         }
     }
@@ -74,6 +92,33 @@ impl Manifest {
     /// What the names of the cluster's containers, units or Kubernetes objects begin with.
     pub fn name(&self) -> &str {
         self.name.as_deref().unwrap_or("rdv")
+    }
+
+    /// The Compose project that rdv starts for the cluster.
+    pub(crate) fn project(&self) -> &str {
+        self.project.as_deref().unwrap_or(self.name())
+    }
+
+    /// A Compose project may be committed, so its file has these as paths from the directory.
+    fn paths_of_project(&mut self) -> impl Iterator<Item = &mut PathBuf> {
+        let is_project = self.kind == Kind::Docker;
+        let of_agents = self.agents.values_mut().map(|it| &mut it.folder);
+        let paths = self.readings.iter_mut().chain(&mut self.services_file);
+        paths.chain(of_agents).filter(move |_| is_project)
+    }
+
+    /// The oldest format that says all this. An older rdv can use what needs no newer one.
+    fn oldest_format(&self) -> u32 {
+        let needs_third = self.kind == Kind::Operator
+            || self.project.is_some()
+            || self.services_file.is_some()
+            || self.compose.as_ref().is_some_and(|it| it.base.is_some())
+            || self.readings.as_ref().is_some_and(|it| it.is_relative());
+        match &self.database {
+            _ if needs_third => 3,
+            Some(_) => 2,
+            None => 1,
+        }
     }
 
     pub(crate) fn set_clocks(&mut self, mut addresses: impl Iterator<Item = String>) {
@@ -113,24 +158,21 @@ impl ClusterDirectory {
             let path = self.path().into();
             return Err(DeployError::Newer { path, found });
         }
-        Ok(Some(read_config(&path)?))
-    }
-
-    /// The manifest, if the directory already holds a cluster; an error if of another graph.
-    pub(crate) fn existing(&self, graph: &Graph) -> Result<Option<Manifest>> {
-        let manifest = self.manifest_if_any()?;
-        if manifest.is_some() && !self.graph()?.is_same_network(graph) {
-            return Err(DeployError::OtherTopology(self.path().into()));
+        let mut manifest: Manifest = read_config(&path)?;
+        for path in manifest.paths_of_project() {
+            *path = absolute(path, &self.real_path());
         }
-        Ok(manifest)
+        Ok(Some(manifest))
     }
 
     pub(crate) fn complete(&self, manifest: &Manifest) -> Result<()> {
         let path = self.path().join(MANIFEST);
         let draft = path.with_extension("draft");
         let mut manifest = manifest.clone();
-        // The oldest format that says all this. An older rdv can use what needs no newer one.
-        manifest.format = if manifest.database.is_some() { 2 } else { 1 };
+        for path in manifest.paths_of_project() {
+            *path = relative(path, &self.real_path());
+        }
+        manifest.format = manifest.oldest_format();
         files::write_toml(&draft, &manifest)?;
         fs::rename(draft, &path).map_err(io_error("write", &path))
     }

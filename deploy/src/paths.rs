@@ -39,3 +39,21 @@ pub const READINGS_MOUNT: &str = "/run/rdv-readings";
 
 /// Holds the folder of each container.
 pub const PROCESSES: &str = "processes";
+
+/// The user's services as Compose has resolved them: as it printed them, and for it to read.
+pub const SERVICES_CONFIG: &str = "services.resolved.json";
+pub const SERVICES_FILE: &str = "services.resolved.yml";
+
+/// The folder of their logs.
+pub const SERVICE_LOGS: &str = "services";
+
+/// Holds the folders of readings that services write, unless the user names another.
+pub const READINGS: &str = "readings";
+
+/// The cluster directory for an operator's container, and where that finds it.
+pub const OPERATOR: &str = "operator";
+pub const OPERATOR_DIRECTORY: &str = "operator/cluster";
+pub const OPERATOR_MOUNT: &str = "/run/rdv-cluster";
+
+/// Holds a folder for each topology that a local cluster has had.
+pub const EARLIER: &str = "earlier";

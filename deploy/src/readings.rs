@@ -8,7 +8,7 @@ use std::{
 use rdv_plan::Readings;
 use rdv_topology::{Graph, NodeId};
 
-use crate::{DeployError, Kind, Manifest, Result};
+use crate::{ClusterDirectory, DeployError, Kind, Manifest, Result, files, paths::READINGS};
 
 /// DIR as an absolute path that every kind of configuration file can hold.
 pub fn locate(given: &Path, kind: Kind) -> Result<PathBuf> {
@@ -44,9 +44,22 @@ impl Manifest {
 
     /// Docker mounts only what exists, and a file may be put there later. A folder that cannot be
     /// made is not mounted, and so has no files, as in the simulator.
-    pub(crate) fn create_readings(&self, graph: &Graph) {
-        for folder in graph.node_ids().flat_map(|it| self.readings_of(graph, it)) {
-            let _ = fs::create_dir_all(folder);
+    pub(crate) fn create_readings(
+        &self,
+        graph: &Graph,
+        directory: &ClusterDirectory,
+    ) -> Result<()> {
+        let own = directory.real_path().join(READINGS);
+        let is_own = self.services_file.is_some() && self.readings.as_ref() == Some(&own);
+        if is_own {
+            files::create_private_folder(&own)?;
         }
+        for folder in graph.node_ids().flat_map(|it| self.readings_of(graph, it)) {
+            if fs::create_dir_all(&folder).is_ok() && is_own {
+                // A service may run as any user. The folder around keeps this machine's users out.
+                files::set_mode(&folder, 0o777)?;
+            }
+        }
+        Ok(())
     }
 }

@@ -1,7 +1,7 @@
 //! The deployment targets. Each is a folder that implements [`Target`], and only [`Kind::target`]
 //! tells them apart.
 
-use std::fmt;
+use std::{fmt, path::PathBuf};
 
 use ipnet::Ipv4Net;
 use rdv_store::Store;
@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use crate::{
     ClusterDirectory, DeployError, Deployment, Image, Launcher, Member, Result, cluster::Cluster,
     docker::Docker, faults::KillOrPause, hosts::Hosts, kubernetes::Kubernetes, local::Local,
-    upkeep::StorePlace,
+    operator::Operator, upkeep::StorePlace,
 };
 
 /// What runs a cluster's processes.
@@ -26,6 +26,8 @@ pub enum Kind {
     Hosts,
     /// They are pods.
     Kubernetes,
+    /// They are the containers around the one in which this directory is mounted.
+    Operator,
 }
 
 impl Kind {
@@ -35,6 +37,7 @@ impl Kind {
             Self::Docker => &Docker,
             Self::Hosts => &Hosts,
             Self::Kubernetes => &Kubernetes,
+            Self::Operator => &Operator,
         }
     }
 
@@ -102,6 +105,11 @@ pub trait Target {
     /// An error if a clock runs, and `None` if the store is out of reach. The caller holds the lock.
     fn idle_store(&self, _: &Cluster) -> Result<Option<StorePlace>> {
         Ok(None)
+    }
+
+    /// An error if the directory cannot even keep a list of broken processes.
+    fn check_reach(&self) -> Result<()> {
+        Ok(())
     }
 
     fn break_process(&self, _: &Cluster, _: Member, _: KillOrPause) -> Result<()>;
@@ -176,6 +184,8 @@ pub struct UpOptions<'a> {
     pub kind: Option<Kind>,
     pub tls: bool,
     pub image: Option<Image>,
+    pub base: Option<String>,
+    pub services: Option<PathBuf>,
     pub subnet: Option<Ipv4Net>,
     pub port: Option<u16>,
     pub name: Option<String>,
@@ -193,9 +203,8 @@ impl UpOptions<'_> {
         self.subnet.is_some() || self.port.is_some()
     }
 
-    pub(crate) fn refuse_names(&self) -> Result<()> {
-        let is_given = self.namespace.is_some() || self.name.is_some();
-        refuse_if(is_given, "--namespace and --name need --kubernetes")
+    pub(crate) fn refuse_namespace(&self) -> Result<()> {
+        refuse_if(self.namespace.is_some(), "--namespace needs --kubernetes")
     }
 }
 

@@ -1,9 +1,14 @@
 //! Writes YAML in which a string is always a string. Compose 1 reads YAML 1.1 and the others 1.2,
 //! which disagree about bare words such as `no` and `12:30`, so every value is quoted.
+//! It also reads what either Compose prints.
 
-use std::fmt::Write;
+use std::{collections::HashMap, fmt::Write, str::Chars};
 
-use serde_json::Value;
+use serde_json::{Map, Value};
+use yaml_rust2::{
+    parser::{Event, Parser},
+    scanner::TScalarStyle,
+};
 
 const HEADER: &str = "# Written by rdv, and written anew each time it deploys here.\n";
 
@@ -79,4 +84,46 @@ fn write_string(text: &mut String, string: &str) {
         };
     }
     text.push('"');
+}
+
+/// The first document of a text that a program has written.
+pub fn read(text: &str) -> Result<Value, String> {
+    let value = next_value(&mut Parser::new_from_str(text), &mut HashMap::new())?;
+    Ok(value.unwrap_or_default())
+}
+
+/// `None` at the end of a list or a map.
+fn next_value(
+    parser: &mut Parser<Chars>,
+    anchors: &mut HashMap<usize, Value>,
+) -> Result<Option<Value>, String> {
+    let (value, anchor) = match parser.next_token().map_err(|it| it.to_string())?.0 {
+        Event::StreamStart | Event::DocumentStart => return next_value(parser, anchors),
+        Event::Alias(anchor) => return Ok(anchors.get(&anchor).cloned()),
+        Event::Scalar(text, style, anchor, _) => {
+            // Compose 1 leaves the strings 089 and 12e45 bare, so a word is a number only if no
+            // character of it would change.
+            let bare = text.parse::<Value>().ok().filter(|it| {
+                style == TScalarStyle::Plain && it.to_string().as_str() == text.as_str()
+            });
+            (bare.unwrap_or(text.into()), anchor)
+        }
+        Event::SequenceStart(anchor, _) => {
+            let items = std::iter::from_fn(|| next_value(parser, anchors).transpose());
+            (items.collect::<Result<_, _>>()?, anchor)
+        }
+        Event::MappingStart(anchor, _) => {
+            let mut entries = Map::new();
+            while let Some(key) = next_value(parser, anchors)? {
+                let key = key.as_str().map_or_else(|| key.to_string(), str::to_owned);
+                entries.insert(key, next_value(parser, anchors)?.unwrap_or_default());
+            }
+            (entries.into(), anchor)
+        }
+        _ => return Ok(None),
+    };
+    if anchor != 0 {
+        anchors.insert(anchor, value.clone());
+    }
+    Ok(Some(value))
 }

@@ -27,7 +27,7 @@ from rdv._findings import (
 from rdv._process import binary
 from rdv._result import AgentResult, Bound, Failure, Meeting, Result
 from rdv._runs import run, simulate
-from rdv._status import ClockEntry, ClockStatus, NodeStatus, Status
+from rdv._status import ClockEntry, ClockStatus, NodeStatus, ServiceStatus, Status
 from rdv._sweep import Sweep, sweep
 from rdv._topology import Start, Topology
 from rdv.agent import View, World, explore, halt, leave, listen, random, read, wait, write
@@ -55,6 +55,7 @@ __all__ = [
     "RdvWarning",
     "Result",
     "RunFailed",
+    "ServiceStatus",
     "Start",
     "Status",
     "Sweep",

@@ -45,30 +45,51 @@ class Cluster:
         *,
         docker: bool = False,
         agents: Iterable[str | os.PathLike[str]] = (),
+        services: str | os.PathLike[str] | None = None,
         directory: str | os.PathLike[str] | None = None,
         store: str | None = None,
         **flags: Flag,
     ) -> None:
         """Installs `agents`, which are files. The flags of `rdv up` are keyword arguments.
 
+        `services` is a Compose file, as for `--with`. The cluster is then in containers.
+
         The history is deleted with the cluster, unless you name a `directory` for it, or a
         `store` in PostgreSQL.
         """
         self._network = Network(topology)
         self._topology_flags = {name: flags.get(name) for name in _SHARED_WITH_SIMULATE}
-        words = flag_words(self._network, {"docker": docker, "agent": agents, **flags})
+        docker = docker or services is not None
+        words = flag_words(
+            self._network, {"docker": docker, "agent": agents, "with": services, **flags}
+        )
         if not binary().is_file():
             raise Error(f"cannot start rdv: there is no file {binary()}")
         scratch = Path(tempfile.mkdtemp(prefix="rdv-"))
         self.directory = Path(directory or scratch / "cluster").absolute()
         """For the `--cluster` of the command line."""
         arguments = [*words, "--", self._network.word(scratch / "graph")]
+        self._closed = False
         self._keeper: Keeper | None = Keeper(scratch, self.directory, arguments, store)
         try:
             self._keeper.wait_until_up()
         except BaseException:
             self.close()
             raise
+
+    @classmethod
+    def connect(cls, directory: str | os.PathLike[str] | None = None) -> Cluster:
+        """A cluster that somebody else has started, and that stays up after `close`.
+
+        By default it is that of RDV_CLUSTER, which an operator's container has, or else `.rdv`.
+        """
+        self = cls.__new__(cls)
+        self.directory = Path(directory or os.environ.get("RDV_CLUSTER") or ".rdv").absolute()
+        self._network = Network(self.directory / "topology.json")
+        self._topology_flags, self._keeper, self._closed = {}, None, False
+        # rdv says what is wrong if there is no cluster.
+        self.status()
+        return self
 
     def __enter__(self) -> Cluster:
         return self
@@ -81,7 +102,7 @@ class Cluster:
 
     @property
     def closed(self) -> bool:
-        return self._keeper is None
+        return self._closed
 
     @property
     def address(self) -> str:
@@ -89,8 +110,8 @@ class Cluster:
         return self.status().clock.address
 
     def close(self) -> None:
-        """Stops every process and container of the cluster."""
-        keeper, self._keeper = self._keeper, None
+        """Stops every process and container of the cluster, unless it came from `connect`."""
+        keeper, self._keeper, self._closed = self._keeper, None, True
         if keeper:
             keeper.release()
 
@@ -125,7 +146,7 @@ class Cluster:
         return Status(self._call("status", {"json": True}).json(), self._network)
 
     def logs(self, node: Hashable | None = None, *, tail: int | None = None) -> str:
-        """The logs of one node or of "clock", or else all of them, merged by time."""
+        """The logs of a node, "clock" or "SERVICE@NODE", or else all of them, merged by time."""
         names = [] if node is None else [self._network.name(node)]
         return self._call("logs", {"tail": tail}, *names).succeed()
 
@@ -134,11 +155,11 @@ class Cluster:
         self._call("up", {}).succeed()
 
     def kill(self, node: Hashable, *, duration: Duration | None = None) -> InjectedFault:
-        """Ends a node's daemon, or "clock". With a `duration`, any fault heals by itself."""
+        """Ends a node's daemon, "clock" or "SERVICE@NODE". Any fault heals after its `duration`."""
         return self._fault("kill", [node], duration)
 
     def pause(self, node: Hashable, *, duration: Duration | None = None) -> InjectedFault:
-        """Stops a node's daemon, or "clock", with its connections open."""
+        """Stops a node's daemon, "clock" or "SERVICE@NODE", with its connections open."""
         return self._fault("pause", [node], duration)
 
     def cut(self, a: Hashable, b: Hashable, *, duration: Duration | None = None) -> InjectedFault:

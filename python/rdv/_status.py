@@ -44,12 +44,22 @@ class NodeStatus(Record):
     closed_ports = Field[list[int]]()
 
 
+class ServiceStatus(Record):
+    """One container of a service of yours. `node` is None unless it stands beside one."""
+
+    name = Field[str]()
+    node = Field[Any](as_node)
+    container = Field[str]()
+    up = Field[bool]()
+
+
 class Status(Record):
     """Which processes and links are up, and what runs wait for."""
 
     clock = Field[ClockStatus](ClockStatus)
     clocks = Field[list[ClockEntry]](each(ClockEntry))
     nodes = Field[list[NodeStatus]](each(NodeStatus))
+    services = Field[list[ServiceStatus]](each(ServiceStatus))
     dashboard = Field[str | None]()
     runs_in_flight = Field[int]()
     waiting = Field[list[dict[str, Any]]]()

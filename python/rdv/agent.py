@@ -58,7 +58,7 @@ _JUDGE_FUNCTIONS = ("always", "done", "at_rest", "often")
 _DRIVER_NAMES = """
     Agent AgentResult Bound Check Checks ClockEntry ClockStatus Cluster Error Failure Fault Flag
     InjectedFault Loop Mean Meeting NodeStatus Optimal OptimalPoint RdvWarning Result RunFailed
-    Start Status Sweep Topology Tradeoff TradeoffPoint Witness
+    ServiceStatus Start Status Sweep Topology Tradeoff TradeoffPoint Witness
     binary check check_many optimal run simulate sweep tradeoff
 """
 

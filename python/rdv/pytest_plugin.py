@@ -16,6 +16,9 @@ from rdv import Cluster, Error, Topology
 # A test may have launched thousands of runs, and each page has some hundred kilobytes.
 _REPLAYS_KEPT = 20
 
+# Of each cluster's logs, in the report itself: CI seldom keeps files.
+_LINES_SHOWN = 40
+
 
 class Clusters:
     """Call it as you would `rdv.Cluster`. The fixture closes what it has made."""
@@ -70,7 +73,10 @@ def pytest_runtest_makereport(item: pytest.Item) -> Generator[None, Any, None]:
     lines: list[str] = []
     for cluster in clusters:
         try:
-            lines.extend(map(str, _keep(cluster, _new_folder(item))))
+            logs = cluster.logs()
+            end = "\n".join(logs.splitlines()[-_LINES_SHOWN:])
+            report.sections.append((f"the last logs of {cluster}", end))
+            lines.extend(map(str, _keep(cluster, logs, _new_folder(item))))
         except (Error, OSError) as error:
             lines.append(f"not all is kept of {cluster}: {error}")
     if lines:
@@ -86,8 +92,8 @@ def _new_folder(item: pytest.Item) -> Path:
     return Path(tempfile.mkdtemp(prefix=f"rdv-{name}-", dir=parent))
 
 
-def _keep(cluster: Cluster, folder: Path) -> Iterator[Path]:
-    (folder / "logs.txt").write_text(cluster.logs(), encoding="utf-8")
+def _keep(cluster: Cluster, logs: str, folder: Path) -> Iterator[Path]:
+    (folder / "logs.txt").write_text(logs, encoding="utf-8")
     yield folder / "logs.txt"
     for run in cluster.runs(limit=_REPLAYS_KEPT):
         run.save_html(folder / f"run-{run.run}.html")

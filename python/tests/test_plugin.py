@@ -22,6 +22,7 @@ def test_only_a_failure_keeps_logs_and_replays_and_all_clusters_go(pytester, mon
     pytester.makepyfile(TESTS)
     outcome = pytester.runpytest_subprocess("--rdv-keep", "kept")
     outcome.assert_outcomes(passed=1, failed=2)
+    outcome.stdout.fnmatch_lines(["*the last logs of*", "node 2 | *attached to the clock*"] * 2)
     own, shared = sorted((pytester.path / "kept").iterdir())
     for folder, test in [(own, "test_own"), (shared, "test_shared")]:
         assert test in folder.name

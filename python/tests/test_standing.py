@@ -112,6 +112,17 @@ with rdv.Cluster("ring:3") as cluster:
     assert of_this_test() == []
 
 
+def test_a_cluster_that_was_connected_to_stays_up(monkeypatch):
+    with pytest.raises(rdv.Error, match="there is no cluster"):
+        rdv.Cluster.connect()
+    with rdv.Cluster("ring:3") as own:
+        monkeypatch.setenv("RDV_CLUSTER", str(own.directory))
+        with rdv.Cluster.connect() as guest:
+            result = guest.launch(["1@0", "2@1"])
+        assert guest.closed and own.status().clock.up
+        assert own.show(result.run) == result == rdv.simulate("ring:3", ["1@0", "2@1"])
+
+
 @pytest.mark.skipif("RDV_TEST_DOCKER" not in os.environ, reason="needs Docker")
 def test_a_cluster_in_docker_leaves_no_container_network_or_volume():
     def docker(*words):

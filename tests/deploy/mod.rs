@@ -213,6 +213,10 @@ fn a_refused_deployment_leaves_no_folder() {
             "out of subnets: 19 networks need a free /24",
         ),
         ("compose --image $x", "is not the name of an image"),
+        ("compose --base $x", "is not the name of an image"),
+        ("compose --name My_Cluster", "cannot be a name"),
+        ("compose --with absent.yml", "cannot read the Compose file"),
+        ("compose --remove-agent mine.py", "is not installed"),
         ("kubernetes --image $x", "is not the name of an image"),
         ("kubernetes --name My_Cluster", "cannot be a name"),
     ];
@@ -227,7 +231,10 @@ fn a_refused_deployment_leaves_no_folder() {
         .refuse("Docker is not installed");
     cluster.rdv("up ring:9 --port 7400").refuse("need --docker");
     for (flags, words) in [
-        ("--namespace lab", "need --kubernetes"),
+        ("--namespace lab", "needs --kubernetes"),
+        ("--name lab", "needs --docker or --kubernetes"),
+        ("--with services.yml", "need --docker"),
+        ("--kubernetes --base python", "need --docker"),
         ("--kubernetes", "needs --image"),
         ("--kubernetes --image rdv:1", "kubectl is not installed"),
     ] {

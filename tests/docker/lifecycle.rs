@@ -98,19 +98,29 @@ fn history_logs_keys_and_the_dashboard_outlive_down() {
     );
     let key = || fs::read(cluster.directory().join("processes/node-1/key.pem")).unwrap();
     let before = key();
-    cluster
-        .rdv("up --image rdv:other")
-        .refuse("stop it first with `rdv down`");
-    cluster
-        .rdv("up star:7")
-        .refuse("run `rdv down --volumes` and delete");
+    for command in ["up", "deploy compose --out .rdv"] {
+        for change in ["path:2 --image rdv:other", "path:2 --latency 1ms", "star:7"] {
+            let mut change = cluster.rdv(&format!("{command} {change}"));
+            change.refuse("stop it first with `rdv down");
+        }
+    }
+    docker(&format!("stop {}", container(&cluster, "1"))).succeed();
+    assert!(cluster.repair().contains("Started 1 process"));
     assert_dashboard_needs_its_token(&cluster);
 
     cluster.rdv("down").succeed();
     cluster.assert_exact(&run, agents);
-    assert_eq!(objects(&name), [0, 0, 1]);
+    assert_eq!((objects(&name), key()), ([0, 0, 1], before));
     assert!(cluster.rdv("logs").succeed().contains("node 1 | "));
     cluster.rdv(&format!("launch {agents}")).refuse("is down");
+
+    // Each topology has its own history, whichever command has given it.
+    cluster.rdv("up path:3").succeed();
+    assert_eq!(cluster.rdv("runs --json").json(), json!([]));
+    cluster.rdv("down").succeed();
+    cluster.rdv("deploy compose path:2 --out .rdv").succeed();
+    cluster.assert_exact(&run, agents);
+    let before = key();
 
     // Another program takes the clock's port in the meantime.
     let _squatter = TcpListener::bind(cluster.address("clock")).unwrap();

@@ -3,6 +3,8 @@
 pub mod engine;
 #[path = "agents.rs"]
 mod privileged_agents;
+#[path = "example.rs"]
+mod privileged_example;
 #[path = "faults.rs"]
 mod privileged_faults;
 #[path = "lifecycle.rs"]
@@ -11,5 +13,7 @@ mod privileged_lifecycle;
 mod privileged_postgres;
 #[path = "readings.rs"]
 mod privileged_readings;
+#[path = "services.rs"]
+mod privileged_services;
 #[path = "upkeep.rs"]
 mod privileged_upkeep;

@@ -174,7 +174,7 @@ impl Fleet {
     /// The manual's commands, with these arguments for its topology. Returns what `install` printed.
     #[track_caller]
     pub fn follow_the_manual(&self, arguments: &str, password: &str) -> Vec<String> {
-        let manual = fs::read_to_string(repository().join("docs/deploy.md")).unwrap();
+        let manual = fs::read_to_string(repository().join("docs/hosts.md")).unwrap();
         let mut blocks = manual.split("```sh\n");
         let block = blocks
             .find(|it| it.starts_with("rdv deploy hosts"))

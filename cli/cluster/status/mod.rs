@@ -34,6 +34,7 @@ struct Report {
     clocks: Vec<ClockEntry>,
     dashboard: Option<String>,
     nodes: Vec<NodeReport>,
+    services: Vec<ServiceReport>,
     runs_in_flight: u32,
     waiting: Vec<Waiting>,
     /// On Kubernetes, why pods are not ready.
@@ -90,6 +91,16 @@ struct NodeReport {
     /// The Docker network of each port.
     #[serde(skip_serializing_if = "Option::is_none")]
     networks: Option<Vec<Option<String>>>,
+}
+
+#[derive(Serialize)]
+struct ServiceReport {
+    name: String,
+    node: Option<String>,
+    container: String,
+    up: bool,
+    #[serde(skip)]
+    address: String,
 }
 
 #[derive(Serialize)]
@@ -172,6 +183,7 @@ async fn gather(mut client: Client) -> Result<Report> {
         // Only those who may read the token get the address.
         dashboard: client.dashboard().ok().flatten(),
         nodes: nodes.collect(),
+        services: directory.map_or(Ok(Vec::new()), services)?,
         runs_in_flight: status.runs_in_flight,
         waiting: waiting.collect(),
         pod_troubles: pod_troubles.iter().map(on_one_line).collect(),
@@ -179,4 +191,17 @@ async fn gather(mut client: Client) -> Result<Report> {
         latency: status.latency,
         version: crate::VERSION,
     })
+}
+
+fn services(directory: &ClusterDirectory) -> Result<Vec<ServiceReport>> {
+    let cluster = Cluster::open(directory)?;
+    let all = (cluster.manifest.services().iter()).zip(cluster.services_up()?);
+    let reports = all.map(|(service, up)| ServiceReport {
+        name: service.name.clone(),
+        node: service.node.clone(),
+        container: service.name_in(cluster.manifest.name()),
+        up,
+        address: service.address(),
+    });
+    Ok(reports.collect())
 }

@@ -78,6 +78,10 @@ fn rows(report: &Report) -> Vec<Vec<String>> {
         };
         rows.push(row(name, &clock.endpoint, state));
     }
+    let injected = |name: &str| {
+        let mut faults = report.faults.iter();
+        faults.find_map(|it| on_purpose(it.kind()).filter(|_| it.nodes == [name]))
+    };
     for node in &report.nodes {
         let state = match (node.attached, &node.closed_ports[..]) {
             (true, []) => "up",
@@ -86,11 +90,21 @@ fn rows(report: &Report) -> Vec<Vec<String>> {
             (false, _) if !report.clock.up && node.endpoint.address.is_none() => "unknown",
             (false, _) => "down",
         };
-        let mut faults = report.faults.iter();
-        let injected =
-            faults.find_map(|it| on_purpose(it.kind()).filter(|_| it.nodes == [&*node.name]));
         let name = format!("node {}", plain(&node.name));
-        rows.push(row(name, &node.endpoint, injected.unwrap_or(state)));
+        rows.push(row(
+            name,
+            &node.endpoint,
+            injected(&node.name).unwrap_or(state),
+        ));
+    }
+    for service in &report.services {
+        let state = injected(&service.address).unwrap_or(if service.up { "up" } else { "down" });
+        rows.push(cells![
+            plain(&service.address),
+            "-",
+            service.container,
+            state
+        ]);
     }
     rows
 }

@@ -9,7 +9,7 @@ use std::{cell::RefCell, hash::BuildHasher, hash::RandomState, sync::Arc, time::
 
 use rdv_deploy::{
     ClusterDirectory, Launcher, Member, ScratchCluster,
-    internal::{Breakable, KillOrPause, PidFile, ProcessFault, StandingProcesses},
+    internal::{Breakable, KillOrPause, Part, PidFile, ProcessFault, StandingProcesses},
 };
 use rdv_proto::operator::{
     ClusterStatus, Fault, FaultKind, FaultList, HealRequest, InjectRequest,
@@ -90,8 +90,14 @@ impl<'a> Breaker<'a> {
 
     /// Returns once the fault is in effect. If it `lasts`, it heals by itself after that.
     pub async fn inject(&mut self, fault: Fault, lasts: Option<Duration>) -> Result<Fault> {
-        let CheckedFault { fault, nodes } =
-            CheckedFault::new(&self.graph, fault).map_err(ClientError::Refused)?;
+        let service = self.service_of(&fault)?;
+        let CheckedFault { fault, nodes } = match service {
+            Some(_) => CheckedFault {
+                fault,
+                nodes: Default::default(),
+            },
+            None => CheckedFault::new(&self.graph, fault).map_err(ClientError::Refused)?,
+        };
         let for_micros = lasts.map_or(0, |time| time.as_micros() as u64);
         let Some(how) = kill_or_pause(fault.kind()) else {
             let request = InjectRequest {
@@ -101,11 +107,12 @@ impl<'a> Breaker<'a> {
             let inject = async |mut clock: Faults| clock.inject(request.clone()).await;
             return self.client.ask_faults(inject).await;
         };
-        let process = match nodes.first() {
-            Some(node) => Member::Node(*node),
-            None => self.active_clock().await?,
+        let part = match (service, nodes.first()) {
+            (Some(service), _) => service,
+            (None, Some(node)) => Member::Node(*node).into(),
+            (None, None) => self.active_clock().await?.into(),
         };
-        let mut new = ProcessFault::new(fault.id, how, process);
+        let mut new = ProcessFault::new(fault.id, how, part);
         new.until_unix_micros = lasts.map_or(0, |_| unix_micros() + for_micros);
         let processes = (self.processes.as_ref()).ok_or(ClientError::ProcessOutOfReach)?;
         if let Some(directory) = &self.client.directory
@@ -114,14 +121,37 @@ impl<'a> Breaker<'a> {
             return Err(ClientError::Down(directory.clone()));
         }
         processes.inject(&new)?;
-        if matches!(process, Member::Clock(_)) {
+        if is_of_clock(&new) {
             // A call to one that is paused would hang until a ping fails.
             self.client.connection = None;
         }
-        if self.note_processes().await? && how == KillOrPause::Kill {
+        if let Some(process) = part.process()
+            && self.note_processes().await?
+            && how == KillOrPause::Kill
+        {
             self.wait_until_missed(process).await;
         }
-        Ok(describe(&self.graph, &new))
+        Ok(self.client.describe(&self.graph, &new))
+    }
+
+    /// The service of the user's that a fault names, if it names one.
+    fn service_of(&self, fault: &Fault) -> Result<Option<Part>> {
+        let (Some(directory), [name], Some(_)) = (
+            &self.client.directory,
+            &fault.nodes[..],
+            kill_or_pause(fault.kind()),
+        ) else {
+            return Ok(None);
+        };
+        let manifest = directory.manifest()?;
+        match manifest.find_services(name, &self.graph)?[..] {
+            [] => Ok(None),
+            [index] => Ok(Some(Part::Service(index))),
+            [first, ..] => Err(ClientError::Refused(format!(
+                "{name} stands beside several nodes; name one, as in {}",
+                manifest.services()[first].address()
+            ))),
+        }
     }
 
     /// Undoes these faults or, with no ids, all. Returns those that there were, once their processes
@@ -129,9 +159,14 @@ impl<'a> Breaker<'a> {
     pub async fn heal(&mut self, ids: &[String]) -> Result<Vec<Fault>> {
         let is_meant = |id: &str| ids.is_empty() || ids.iter().any(|it| it == id);
         let mended = (self.processes.as_ref()).map_or(Ok(Vec::new()), |it| it.mend(&is_meant))?;
-        let mut healed = Vec::from_iter(mended.iter().map(|it| describe(&self.graph, it)));
+        let mut healed = Vec::from_iter(
+            mended
+                .iter()
+                .map(|it| self.client.describe(&self.graph, it)),
+        );
         let are_all_found = !ids.is_empty() && healed.len() == ids.len();
-        if are_all_found && !self.has_clock()? {
+        let needs_no_clock = mended.iter().all(|it| it.process().is_none());
+        if are_all_found && (needs_no_clock || !self.has_clock()?) {
             return Ok(healed);
         }
         if !mended.is_empty() {
@@ -180,7 +215,11 @@ impl<'a> Breaker<'a> {
     /// Returns whether a clock has heard. Only the dashboard and remote operators need that.
     async fn note_processes(&mut self) -> Result<bool> {
         let faults = self.process_faults()?;
-        let faults = faults.iter().map(|it| describe(&self.graph, it)).collect();
+        // The clock knows nothing of services.
+        let faults = faults.iter().filter(|it| it.process().is_some());
+        let faults = faults
+            .map(|it| self.client.describe(&self.graph, it))
+            .collect();
         let list = FaultList { faults };
         let note = async |mut clock: Faults| clock.note_processes(list.clone()).await;
         Ok(self.has_clock()? && self.client.ask_faults(note).await.is_ok())
@@ -196,7 +235,7 @@ impl Client {
         let mut faults = Vec::new();
         if let of_processes @ [_, ..] = &ProcessFault::all_in(directory)?[..] {
             let graph = directory.graph()?;
-            faults.extend(of_processes.iter().map(|it| describe(&graph, it)));
+            faults.extend(of_processes.iter().map(|it| self.describe(&graph, it)));
         }
         let is_of_link = |it: &&Fault| kill_or_pause(it.kind()).is_none();
         faults.extend(status.faults.iter().filter(is_of_link).cloned());
@@ -207,13 +246,31 @@ impl Client {
     /// knows which clock a fault has hit.
     pub fn fault_of_clock(&self, clock: usize) -> Result<Option<FaultKind>> {
         let faults = self.process_faults()?;
-        let is_hit = |it: &&ProcessFault| it.process() == Member::Clock(clock);
+        let is_hit = |it: &&ProcessFault| it.process() == Some(Member::Clock(clock));
         Ok(faults.iter().find(is_hit).map(|it| kind_of(it.how)))
     }
 
     pub(crate) fn process_faults(&self) -> Result<Vec<ProcessFault>> {
         let directory = self.directory.as_ref();
         Ok(directory.map_or(Ok(Vec::new()), ProcessFault::all_in)?)
+    }
+
+    fn describe(&self, graph: &Graph, fault: &ProcessFault) -> Fault {
+        let address = |service: Part| {
+            let manifest = self.directory.as_ref()?.manifest().ok()?;
+            Some(service.service(&manifest)?.address())
+        };
+        Fault {
+            id: fault.id.clone(),
+            kind: kind_of(fault.how).into(),
+            nodes: match fault.part() {
+                Part::Process(Member::Node(node)) => vec![graph.name(node).into()],
+                Part::Process(Member::Clock(_)) => Vec::new(),
+                service => vec![address(service).unwrap_or_default()],
+            },
+            delay_micros: 0,
+            until_unix_micros: fault.until_unix_micros,
+        }
     }
 
     /// Heals every link, and has the clock forget the processes, which have been started anew.
@@ -245,7 +302,7 @@ impl Client {
 }
 
 pub(crate) fn is_of_clock(fault: &ProcessFault) -> bool {
-    matches!(fault.process(), Member::Clock(_))
+    matches!(fault.process(), Some(Member::Clock(_)))
 }
 
 fn kill_or_pause(kind: FaultKind) -> Option<KillOrPause> {
@@ -260,18 +317,5 @@ fn kind_of(how: KillOrPause) -> FaultKind {
     match how {
         KillOrPause::Kill => FaultKind::Kill,
         KillOrPause::Pause => FaultKind::Pause,
-    }
-}
-
-fn describe(graph: &Graph, fault: &ProcessFault) -> Fault {
-    Fault {
-        id: fault.id.clone(),
-        kind: kind_of(fault.how).into(),
-        nodes: match fault.process() {
-            Member::Node(node) => vec![graph.name(node).into()],
-            Member::Clock(_) => Vec::new(),
-        },
-        delay_micros: 0,
-        until_unix_micros: fault.until_unix_micros,
     }
 }

@@ -29,7 +29,7 @@ impl Breaker<'_> {
     pub(super) async fn wait_until_back(&mut self, mended: &[ProcessFault]) -> Result<()> {
         let missing = |status: &ClusterStatus| {
             mended.iter().find_map(|fault| match fault.process() {
-                Member::Node(node) if !is_attached(status, node) => Some(format!(
+                Some(Member::Node(node)) if !is_attached(status, node) => Some(format!(
                     "{} has not connected to the clock",
                     self.graph.describe(node)
                 )),
@@ -43,7 +43,8 @@ impl Breaker<'_> {
         })?;
         if mended.iter().any(is_of_clock) {
             // The daemons bring back the faults of their links. One may be down by accident.
-            let broken = BTreeSet::from_iter(self.process_faults()?.iter().map(|it| it.process()));
+            let broken =
+                BTreeSet::from_iter(self.process_faults()?.iter().flat_map(|it| it.process()));
             let absent = |status: &ClusterStatus| {
                 let is_absent =
                     |it| !is_attached(status, it) && !broken.contains(&Member::Node(it));

@@ -39,18 +39,39 @@ impl Compose {
         command
     }
 
+    /// A file of the user's, with all its profiles, as one document that needs no variable.
+    pub fn config(&self, file: &Path, project: &str) -> Result<String> {
+        let mut command = self.command();
+        command.arg("--file").arg(file);
+        command.args(["--project-name", project, "--profile", "*", "config"]);
+        Ok(String::from_utf8_lossy(&succeed(&mut command)?.stdout).into_owned())
+    }
+
+    /// Builds the images of these services of the project in `folder`.
+    pub fn build(&self, folder: &Path, services: &[&str]) -> Result<()> {
+        if !services.is_empty() {
+            succeed(self.in_project(folder).arg("build").args(services))?;
+        }
+        Ok(())
+    }
+
     /// Creates and starts what is missing of the project in `folder`.
     pub fn up(&self, folder: &Path, environment: &[(String, String)]) -> Result<()> {
+        let mut command = self.in_project(folder);
+        command.args(["up", "--detach", "--no-recreate", "--no-build"]);
+        succeed(command.envs(environment.iter().cloned())).map(drop)
+    }
+
+    fn in_project(&self, folder: &Path) -> Command {
         let mut command = self.command();
-        command
-            .args(["up", "--detach", "--no-recreate", "--no-build"])
-            .current_dir(folder);
         // These variables would point Compose to another project of the user's.
         command
+            .current_dir(folder)
+            .env_remove("PWD")
             .env_remove("COMPOSE_FILE")
             .env_remove("COMPOSE_PROJECT_NAME");
         // Compose 1 gives up on an engine that takes a minute to start all the containers.
         command.env("COMPOSE_HTTP_TIMEOUT", "3600");
-        succeed(command.envs(environment.iter().cloned())).map(drop)
+        command
     }
 }

@@ -3,15 +3,16 @@
 use std::collections::{BTreeSet, HashMap};
 
 use super::{Engine, engine::Container};
-use crate::{Result, docker::project::networks::Networks};
+use crate::{Manifest, Result, docker::project::networks::Networks};
 
 /// Returns the containers that needed it.
 pub fn repair(
     engine: &Engine,
-    cluster: &str,
+    manifest: &Manifest,
     networks: &Networks,
     containers: &HashMap<String, Container>,
 ) -> Result<BTreeSet<String>> {
+    let cluster = manifest.name();
     let paused = containers
         .iter()
         .filter(|(_, it)| it.state.status == "paused");
@@ -39,8 +40,20 @@ pub fn repair(
         for (name, fixed) in connections {
             let mut arguments = vec!["network", "connect", &network.name, &name];
             arguments.extend(fixed.iter().flat_map(|address| ["--ip", address]));
+            arguments.extend(network.alias().iter().flat_map(|alias| ["--alias", alias]));
             engine.run(&arguments)?;
             repaired.insert(name);
+        }
+        for service in network.guests.iter().map(|it| &manifest.services[*it]) {
+            let name = service.name_in(cluster);
+            let held = containers
+                .get(&name)
+                .map(|it| &it.network_settings.networks);
+            if held.is_some_and(|it| !it.contains_key(&network.name)) {
+                let alias = format!("--alias={}", service.name);
+                engine.run(&["network", "connect", &alias, &network.name, &name])?;
+                repaired.insert(name);
+            }
         }
     }
     Ok(repaired)

@@ -5,7 +5,7 @@ use std::{env, fs, os::unix::fs::MetadataExt, process::Stdio};
 use rdv_store::Store;
 
 use super::{
-    CLUSTER_LABEL, Engine, HOST_ALIAS, Placement,
+    CLUSTER_LABEL, Engine, HOST_ALIAS, PROJECT_LABEL, Placement, WRITABLE_FOLDER,
     command::{last_lines, output},
     engine::docker,
     volume_name,
@@ -52,6 +52,7 @@ impl ClockContainer {
             // The directory's own image may be of an rdv that lacks the command.
             let scratch = files::temporary_folder()?;
             self.placement.image = Image::of_this_binary()?.prepare(scratch.path())?;
+            self.placement.base = None;
             self.placement.provide_image(&self.engine, scratch.path())?;
         }
         Ok(self)
@@ -88,16 +89,19 @@ impl ClockContainer {
     }
 
     /// The options of `docker run` that lead to the store.
-    fn way_to_store(&self) -> [String; 2] {
+    fn way_to_store(&self) -> Vec<String> {
         if self.uses_database() {
-            return [format!("--add-host={HOST_ALIAS}"), "--tmpfs=/tmp".into()];
+            return vec![format!("--add-host={HOST_ALIAS}"), "--tmpfs=/tmp".into()];
         }
-        let volume = format!("--volume={}:{STORE_FOLDER}", volume_name(self.name()));
-        ["--network=none".into(), volume]
+        let mount = |folder| format!("--volume={}:{folder}", volume_name(self.name()));
+        let mut options = vec!["--network=none".into(), mount(STORE_FOLDER)];
+        options.extend((!self.placement.build).then(|| mount(WRITABLE_FOLDER)));
+        options
     }
 
     fn lacks_volume(&self) -> Result<bool> {
-        Ok(!self.uses_database() && self.engine.list("volume", self.name())?.is_empty())
+        let volumes = || self.engine.list("volume", self.name());
+        Ok(!self.uses_database() && !volumes()?.contains(&volume_name(self.name())))
     }
 
     fn check_volume(&self) -> Result<()> {
@@ -120,7 +124,10 @@ impl StoreContainer for ClockContainer {
                 "volume",
                 "create",
                 &self.label(),
-                &format!("--label=com.docker.compose.project={}", self.name()),
+                &format!(
+                    "--label={PROJECT_LABEL}={}",
+                    self.cluster.manifest.project()
+                ),
                 "--label=com.docker.compose.volume=store",
                 &volume_name(self.name()),
             ])?;

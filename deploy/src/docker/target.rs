@@ -4,7 +4,7 @@ use rdv_store::Store;
 
 use super::{ComposeOptions, DockerCluster, Engine, store_container::ClockContainer};
 use crate::{
-    ClusterDirectory, DeployError, Deployment, Image, Launcher, Member, Result,
+    ClusterDirectory, Deployment, Image, Launcher, Member, Result,
     cluster::{Cluster, dashboard_in},
     faults::KillOrPause,
     target::{ContainerFacts, Facts, Starting, Stopped, Target, UpOptions, Update},
@@ -34,11 +34,14 @@ impl Target for Docker {
         deployment: &Deployment<'a>,
         options: &UpOptions,
     ) -> Result<Box<dyn Starting + 'a>> {
-        options.refuse_names()?;
+        options.refuse_namespace()?;
         let project = ComposeOptions {
             image: (options.image.clone()).map_or_else(Image::of_this_binary, Ok)?,
             subnet: options.subnet,
             port: options.port,
+            name: options.name.clone(),
+            base: options.base.clone(),
+            services: options.services.clone(),
         };
         let cluster =
             directory.start_docker(deployment, &project, options.launcher.environment())?;
@@ -74,28 +77,19 @@ impl Target for Docker {
     }
 
     fn break_process(&self, cluster: &Cluster, process: Member, how: KillOrPause) -> Result<()> {
-        match (state(cluster, process).as_deref(), how) {
-            (Some("paused"), KillOrPause::Pause) => Ok(()),
-            (Some("running"), KillOrPause::Pause) => tell(cluster, process, "pause"),
-            // A container that was killed by hand is exempt from its restart policy.
-            (Some("running" | "paused"), KillOrPause::Kill) => tell(cluster, process, "kill"),
-            _ => Engine::find().and(Err(DeployError::NotRunning(cluster.describe(process)?))),
-        }
+        cluster.container(process).harm(how)
     }
 
     fn runs_freely(&self, cluster: &Cluster, process: Member) -> bool {
-        state(cluster, process).as_deref() == Some("running")
+        cluster.container(process).runs_freely()
     }
 
     fn resume(&self, cluster: &Cluster, process: Member) -> Result<()> {
-        match state(cluster, process).as_deref() {
-            Some("paused") => tell(cluster, process, "unpause"),
-            _ => Ok(()),
-        }
+        cluster.container(process).resume()
     }
 
     fn restart(&self, cluster: &Cluster, process: Member, _: &Launcher) -> Result<()> {
-        tell(cluster, process, "start")
+        cluster.container(process).restart()
     }
 }
 
@@ -107,15 +101,4 @@ impl Starting for DockerCluster<'_> {
     fn finish(self: Box<Self>) -> usize {
         self.keep()
     }
-}
-
-fn tell(cluster: &Cluster, process: Member, verb: &str) -> Result<()> {
-    let container = process.name_in(cluster.manifest.name());
-    Engine::find()?.run(&[verb, &container]).map(drop)
-}
-
-fn state(cluster: &Cluster, process: Member) -> Option<String> {
-    let name = process.name_in(cluster.manifest.name());
-    let inspect = ["container", "inspect", "--format={{.State.Status}}", &name];
-    Some(Engine::find().ok()?.run(&inspect).ok()?.trim().to_owned())
 }

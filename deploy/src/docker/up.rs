@@ -4,9 +4,8 @@ use std::{collections::HashMap, time::Instant};
 
 use super::{Engine, compose::Compose, repair::repair};
 use crate::{
-    ClusterDirectory, ComposeOptions, DeployError, Deployment, Kind, Member, Result,
-    deployment::Draft,
-    docker::project::{self, Placement, networks::Networks},
+    ClusterDirectory, ComposeOptions, DeployError, Deployment, Member, Part, Result,
+    docker::project::{Project, networks::Networks},
     final_error::final_error,
     limits::CONTAINER_CHECK_INTERVAL,
 };
@@ -14,7 +13,7 @@ use crate::{
 /// A Docker cluster while it is being brought up. Unless [`DockerCluster::keep`] is called, dropping
 /// it removes a cluster that was not there before, so that a failure leaves nothing half made.
 pub struct DockerCluster<'a> {
-    draft: Draft<'a>,
+    project: Project<'a>,
     engine: Engine,
     undo: Undo,
     started: usize,
@@ -39,39 +38,26 @@ impl ClusterDirectory {
         options: &ComposeOptions,
         environment: &[(String, String)],
     ) -> Result<DockerCluster<'a>> {
-        self.existing(deployment.graph)?;
         let engine = Engine::find()?;
         let compose = Compose::find()?;
-        let draft = self.draft(Kind::Docker, deployment)?;
-        if draft.replaces_topology {
-            return Err(DeployError::OtherTopology(self.path().into()));
-        }
-        let undo = match &draft.manifest.name {
+        let project = self.draft_project(deployment, options, Some(&engine))?;
+        let (is_up, replaces_agents) = (project.is_up, project.draft.replaces_agents);
+        let undo = match project.draft.before {
             None => Undo::Everything,
-            Some(name) if engine.has_any_of(name)? => Undo::Nothing,
+            Some(_) if is_up => Undo::Nothing,
             Some(_) => Undo::Containers,
         };
-        // Containers that exist are never made anew, so they can take no other setting.
-        let is_up = undo == Undo::Nothing;
-        if is_up {
-            let fits = |it: &Placement| it.satisfies(options) && it.runs(&options.image);
-            draft.check_fits_containers(draft.manifest.compose.as_ref().is_none_or(fits))?;
-            if draft.replaces_conditions {
-                return Err(DeployError::UpWithOtherConditions(self.path().into()));
-            }
-        }
-        self.forget_faults(&draft.manifest)?;
+        self.forget_faults(&project.draft.manifest)?;
         let mut cluster = DockerCluster {
-            draft,
+            project,
             engine,
             undo,
             started: 0,
             restarts: HashMap::new(),
             checked: Instant::now(),
         };
-        let replaces_agents = cluster.draft.replaces_agents;
         if !is_up || deployment.certificates.renew || replaces_agents {
-            project::write(&mut cluster.draft, options, Some(&cluster.engine))?;
+            cluster.project.write(options, Some(&cluster.engine))?;
         }
         if is_up && replaces_agents {
             cluster.stop_daemons()?;
@@ -84,48 +70,77 @@ impl ClusterDirectory {
 impl DockerCluster<'_> {
     /// A daemon installs its agents when it starts. Runs take this as any other restart.
     fn stop_daemons(&self) -> Result<()> {
-        let name = self.draft.manifest.name();
-        let mut daemons = self.engine.containers(name)?;
-        for clock in self.draft.manifest.clocks() {
-            daemons.remove(&clock.name_in(name));
-        }
-        self.engine
-            .run_on(&["stop"], &Vec::from_iter(daemons.into_keys()))
+        let draft = &self.project.draft;
+        let name = draft.manifest.name();
+        let existing = self.engine.list("container", name)?;
+        let daemons = (draft.graph.node_ids()).map(|it| Member::Node(it).name_in(name));
+        let daemons = Vec::from_iter(daemons.filter(|it| existing.contains(it)));
+        self.engine.run_on(&["stop"], &daemons)
     }
 
     fn start(&mut self, compose: &Compose, environment: &[(String, String)]) -> Result<()> {
-        let (draft, engine) = (&self.draft, &self.engine);
+        let (draft, engine) = (&self.project.draft, &self.engine);
         let (directory, graph, manifest) = (&draft.directory, draft.graph, &draft.manifest);
-        let (name, placement) = (manifest.name(), manifest.placement(directory)?);
-        let containers = engine.containers(name)?;
+        let containers = engine.containers(manifest.name())?;
         self.restarts = containers
             .iter()
             .map(|(name, it)| (name.clone(), it.restart_count))
             .collect();
-        let networks = Networks::new(graph, manifest, placement.subnet);
-        let mut touched = repair(engine, name, &networks, &containers)?;
+        let networks = Networks::new(graph, manifest, manifest.placement(directory)?.subnet);
+        let mut touched = repair(engine, manifest, &networks, &containers)?;
 
-        let is_started = |process: &Member| {
-            let container = containers.get(&process.name_in(name));
+        let is_started = |name: &String| {
+            let container = containers.get(name);
             container.is_some_and(|it| matches!(&*it.state.status, "running" | "paused"))
         };
-        let missing: Vec<Member> = self.draft.members().filter(|it| !is_started(it)).collect();
+        let mut parts = Part::all(graph, manifest);
+        parts.retain(|part| part.service(manifest).is_none_or(|it| !it.is_optional));
+        let names = parts.iter().map(|it| it.container(manifest));
+        let missing = Vec::from_iter(names.filter(|it| !is_started(it)));
         if !missing.is_empty() {
-            manifest.create_readings(graph);
-            placement.provide_image(engine, directory.path())?;
-            match compose.up(directory.path(), environment) {
-                Err(DeployError::Docker { cause, .. })
-                    if !placement.build && !engine.has_image(&placement.image) =>
-                {
-                    let image = placement.image.clone();
-                    return Err(DeployError::NoImage { image, cause });
+            manifest.create_readings(graph, directory)?;
+            let mut projects = containers.values().filter_map(|it| it.project());
+            match projects.find(|it| *it != manifest.project()) {
+                None => self.compose_up(compose, environment, &missing)?,
+                Some(_) if missing.iter().all(|it| containers.contains_key(it)) => {
+                    engine.run_on(&["start"], &missing)?;
                 }
-                started => started?,
+                Some(including) => return Err(DeployError::Included(including.into())),
             }
         }
-        touched.extend(missing.into_iter().map(|process| process.name_in(name)));
+        engine.wait_for_services(manifest)?;
+        touched.extend(missing);
         self.started = touched.len();
         Ok(())
+    }
+
+    fn compose_up(
+        &self,
+        compose: &Compose,
+        environment: &[(String, String)],
+        missing: &[String],
+    ) -> Result<()> {
+        let (Project { draft, config, .. }, engine) = (&self.project, &self.engine);
+        let (folder, manifest) = (draft.directory.path(), &draft.manifest);
+        let placement = manifest.placement(&draft.directory)?;
+        placement.provide_image(engine, folder)?;
+        let existing = engine.list("container", manifest.name())?;
+        let built = manifest.services.iter().filter(|it| {
+            let name = it.name_in(manifest.name());
+            config.is_built_by(it, manifest) && missing.contains(&name) && !existing.contains(&name)
+        });
+        compose.build(folder, &Vec::from_iter(built.map(|it| &*it.key)))?;
+        match compose.up(folder, environment) {
+            Err(DeployError::Docker { cause, .. })
+                if !placement.build && !engine.has_image(&placement.image) =>
+            {
+                let image = placement.image.clone();
+                Err(DeployError::NoImage { image, cause })
+            }
+            // Compose says only that something which it waited for has failed.
+            Err(error) => engine.is_a_service_starting(manifest).and(Err(error)),
+            Ok(()) => Ok(()),
+        }
     }
 
     /// An error that names a process that has ended since it was started, if one has.
@@ -133,10 +148,11 @@ impl DockerCluster<'_> {
         if self.checked.elapsed() < CONTAINER_CHECK_INTERVAL {
             return Ok(());
         }
-        let (graph, cluster) = (self.draft.graph, self.draft.manifest.name());
+        let draft = &self.project.draft;
+        let (graph, cluster) = (draft.graph, draft.manifest.name());
         let containers = self.engine.containers(cluster)?;
         self.checked = Instant::now();
-        for process in self.draft.members() {
+        for process in draft.members() {
             let name = process.name_in(cluster);
             let before = self.restarts.get(&name).copied().unwrap_or(0);
             if containers
@@ -164,12 +180,16 @@ impl DockerCluster<'_> {
 impl Drop for DockerCluster<'_> {
     /// The error that led here matters more than any on the way out.
     fn drop(&mut self) {
-        let (name, with_volume) = (&self.draft.manifest.name, self.undo == Undo::Everything);
-        let name = name.as_ref().filter(|_| self.undo != Undo::Nothing);
-        let is_removed = name.is_none_or(|it| self.engine.remove(it, with_volume).is_ok());
+        if self.undo == Undo::Nothing {
+            return;
+        }
+        let (draft, with_volume) = (&self.project.draft, self.undo == Undo::Everything);
+        let is_removed = self.engine.remove(&draft.manifest, with_volume).is_ok();
         // If something is left, `rdv down` needs the directory to find it.
-        if with_volume && is_removed {
-            self.draft.directory.abandon();
+        match (is_removed, with_volume) {
+            (true, true) => draft.directory.abandon(),
+            (true, false) => drop(self.project.forget_choices()),
+            (false, _) => {}
         }
     }
 }

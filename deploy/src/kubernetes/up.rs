@@ -197,7 +197,7 @@ impl LiveCluster {
         let slugs = HashSet::<String>::from_iter(workloads.iter().map(|it| it.member.slug()));
         self.wait_for_end(|pod| pod.is_deleted() || !slugs.contains(pod.slug()))?;
         if replaces_history {
-            note("the topology or the store has changed, so the history starts anew");
+            note("the topology or the store has changed, and with it the history");
         }
         let started = workloads.iter().filter(|it| !it.is_done(&pods));
         Ok(Rollout(started.count()))

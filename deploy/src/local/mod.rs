@@ -3,6 +3,7 @@
 mod capacity;
 pub mod child;
 mod clocks;
+mod earlier;
 mod edits;
 mod launcher;
 mod layout;

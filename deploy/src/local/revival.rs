@@ -21,7 +21,7 @@ impl Breakable for &RefCell<ScratchCluster> {
     }
 
     fn inject(&self, fault: &ProcessFault) -> Result<()> {
-        let (mut cluster, process) = (self.borrow_mut(), fault.process());
+        let (mut cluster, process) = (self.borrow_mut(), process_of(fault)?);
         cluster.faults.push(fault.clone());
         cluster.signal(process, fault.how.signal())?;
         if fault.how == KillOrPause::Kill {
@@ -37,12 +37,17 @@ impl Breakable for &RefCell<ScratchCluster> {
         let mended = Vec::from_iter(cluster.faults.extract_if(.., |it| is_meant(&it.id)));
         for fault in &mended {
             match fault.how {
-                KillOrPause::Pause => cluster.signal(fault.process(), Signal::CONT)?,
-                KillOrPause::Kill => cluster.spawn_on_kept_listener(fault.process())?,
+                KillOrPause::Pause => cluster.signal(process_of(fault)?, Signal::CONT)?,
+                KillOrPause::Kill => cluster.spawn_on_kept_listener(process_of(fault)?)?,
             }
         }
         Ok(mended)
     }
+}
+
+/// Such a cluster has no services.
+fn process_of(fault: &ProcessFault) -> Result<Member> {
+    (fault.process()).ok_or_else(|| DeployError::NotRunning("a service".into()))
 }
 
 impl ScratchCluster {

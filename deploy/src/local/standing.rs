@@ -34,6 +34,8 @@ pub struct LocalCluster {
     listeners: Listeners,
     /// Each with the length that its log had before.
     started: BTreeMap<Member, (Child, usize)>,
+    /// How many had been stopped by a signal.
+    resumed: usize,
     /// `None` if the caller holds it.
     _lock: Option<File>,
 }
@@ -79,16 +81,31 @@ impl ClusterDirectory {
     ) -> Result<LocalCluster> {
         let (graph, readings) = (deployment.graph, deployment.locate_readings(Kind::Local)?);
         let agents = agents::read(&deployment.agents, Kind::Local)?;
-        if self.existing(graph)?.is_none() {
+        if !self.graph().is_ok_and(|it| it.is_same_network(graph)) {
             capacity::check(graph)?;
         }
         let lock = self.lock()?;
         let mut listeners = Listeners::new();
-        let existing = self.existing(graph)?;
-        let is_new = existing.is_none();
-        let mut manifest = existing
-            .unwrap_or_else(|| Manifest::new(Kind::Local, deployment.generator.clone()))
+        let old = self.manifest_if_any()?;
+        let mut manifest = (old.clone())
+            .unwrap_or_else(|| Manifest::new(Kind::Local, None))
             .of_kind(Kind::Local, self)?;
+        let old_graph = old.as_ref().map(|_| self.graph()).transpose()?;
+        let replaced = old_graph.filter(|it| !it.is_same_network(graph));
+        if let Some(replaced) = &replaced {
+            if self.runs_any(Member::all(replaced, manifest.clock_count())) {
+                return Err(DeployError::OtherTopology(self.path().into()));
+            }
+            manifest.change_topology(replaced, graph);
+        }
+        // Another topology is laid out as a new cluster is, with the settings of the old one.
+        let is_new = old.is_none() || replaced.is_some();
+        let tls = tls || (replaced.is_some() && self.operator_keys().exists());
+        if is_new {
+            manifest.generator.clone_from(&deployment.generator);
+        }
+        let replaces_agents = (manifest.take_agents(&agents, &deployment.removed_agents))
+            .inspect_err(|_| self.abandon_if_incomplete())?;
         let replaces_readings = manifest.take_readings(readings);
         if replaces_readings && self.runs_any(graph.node_ids().map(Member::Node)) {
             return Err(DeployError::UpWithoutReadings(self.path().into()));
@@ -113,6 +130,10 @@ impl ClusterDirectory {
             }
             layout::issue_keys(self, graph, &manifest.seed, deployment.certificates)?;
         }
+        self.forget_faults(&manifest)?;
+        if let Some(old) = old.filter(|_| replaced.is_some()) {
+            self.exchange_histories(&old.seed, &manifest.seed)?;
+        }
         if is_new {
             listeners = layout::write(self, graph, &manifest.seed, Lifetime::Standing { tls })?;
         }
@@ -120,15 +141,13 @@ impl ClusterDirectory {
             self.keep_credentials(&credentials)?;
             clocks::arrange(self, graph, &manifest, &mut listeners)?;
         }
-        if replaces_conditions || replaces_store {
+        if replaces_conditions || replaces_store || replaced.is_some() {
             set_conditions(self, manifest.conditions, manifest.clock_count())?;
         }
-        self.forget_faults(&manifest)?;
-        let replaces_agents = manifest.take_agents(&agents);
-        if replaces_agents {
+        if replaces_agents || (is_new && !manifest.agents.is_empty()) {
             // A daemon installs its agents when it starts. Runs take this as any other restart.
             self.stop(graph.node_ids().map(Member::Node))?;
-            self.keep_agents(&agents)?;
+            self.keep_agents(&manifest, &agents)?;
             list_agents(self, graph, &manifest)?;
         }
         if is_new || replaces_readings || replaces_agents || replaces_store || replaces_conditions {
@@ -142,6 +161,7 @@ impl ClusterDirectory {
             launcher,
             listeners,
             started: BTreeMap::new(),
+            resumed: self.resume_all(Member::all(graph, manifest.clock_count())),
             _lock: Some(lock),
         })
     }
@@ -175,6 +195,7 @@ impl LocalCluster {
             launcher: by.clone(),
             listeners: Listeners::new(),
             started: BTreeMap::new(),
+            resumed: 0,
             _lock: None,
         };
         cluster.start(process)?;
@@ -217,9 +238,9 @@ impl LocalCluster {
         })
     }
 
-    /// How many processes this has started.
+    /// How many processes this has started or resumed.
     pub fn started(&self) -> usize {
-        self.started.len()
+        self.started.len() + self.resumed
     }
 
     fn start(&mut self, process: Member) -> Result<()> {

@@ -9,7 +9,7 @@ use std::{
 
 use rustix::process::{Signal, kill_process};
 
-use super::pid_file::holder;
+use super::pid_file::{holder, number};
 use crate::{
     ClusterDirectory, Kind, Member, Result,
     error::io_error,
@@ -24,6 +24,17 @@ impl ClusterDirectory {
         let manifest = self.manifest()?;
         self.forget_faults(&manifest)?;
         self.stop(Member::all(&self.graph()?, manifest.clock_count()))
+    }
+
+    /// Undoes a SIGSTOP from anyone. Returns how many it has found stopped, which only Linux tells.
+    pub(super) fn resume_all(&self, processes: impl Iterator<Item = Member>) -> usize {
+        let mut stopped = 0;
+        for pid in processes.filter_map(|it| holder(&self.pid_file(it))) {
+            let status = fs::read_to_string(format!("/proc/{}/status", number(pid)));
+            stopped += usize::from(status.is_ok_and(|it| it.contains("State:\tT")));
+            let _ = kill_process(pid, Signal::CONT);
+        }
+        stopped
     }
 
     /// The caller holds the lock.

@@ -34,7 +34,11 @@ impl Target for Local {
         deployment: &Deployment<'a>,
         options: &UpOptions,
     ) -> Result<Box<dyn Starting + 'a>> {
-        options.refuse_names()?;
+        options.refuse_namespace()?;
+        refuse_if(
+            options.name.is_some(),
+            "--name needs --docker or --kubernetes",
+        )?;
         refuse_if(
             options.image.is_some() || options.has_addresses(),
             "--image, --subnet and --port need --docker; --image also goes with --kubernetes",

@@ -1,5 +1,7 @@
 //! The Compose file, in the part of the format that Compose 1.29 and 2 both read.
 
+use std::path::Path;
+
 use serde_json::{Map, Value, json};
 
 use super::{
@@ -9,10 +11,11 @@ use super::{
 use crate::{
     Member,
     deployment::Draft,
-    docker::{CLUSTER_LABEL, HOST_ALIAS, HOST_NAME, volume_name},
+    docker::{CLUSTER_LABEL, HOST_ALIAS, HOST_NAME, NODE_LABEL, WRITABLE_FOLDER, volume_name},
     image,
     limits::{DASHBOARD_PORT, HEALTH_CHECKS_PER_SECOND, MIN_HEALTH_INTERVAL_SECONDS, PORT},
     paths::{IMAGE_CONTEXT, MOUNT, PROCESSES, READINGS_MOUNT, STORE_FOLDER},
+    relative::relative,
 };
 
 /// The settings of OpenTelemetry that a container gets. Those that name a file are left out.
@@ -34,15 +37,10 @@ const OTEL_VARIABLES: [&str; 15] = [
     "OTEL_TRACES_SAMPLER_ARG",
 ];
 
-pub fn project(
-    draft: &Draft,
-    networks: &Networks,
-    placement: &Placement,
-    user: (u32, u32),
-) -> Value {
+pub fn project(draft: &Draft, networks: &Networks, placement: &Placement) -> Value {
     let (graph, cluster) = (draft.graph, draft.manifest.name());
     let service = |process: Member| {
-        let mut service = service(draft, process, placement, user);
+        let mut service = service(draft, process, placement);
         service["networks"] = networks
             .of(process)
             .map(|it| (it.key.clone(), attachment(it, process)))
@@ -54,12 +52,14 @@ pub fn project(
         match process {
             Member::Clock(clock) => add_clock_parts(&mut service, draft, placement, clock),
             Member::Node(node) => {
-                service["labels"]["rdv.node"] = literal(graph.name(node));
+                service["labels"][NODE_LABEL] = literal(graph.name(node));
                 let gateway = networks.control(0, node).gateway();
                 service["extra_hosts"] = json!([format!("{HOST_NAME}:{gateway}")]);
+                // For agents in other languages, which may be installed while the container runs.
+                service["init"] = true.into();
+                service["tmpfs"] = json!(["/tmp:exec,mode=1777"]);
                 if let Some(folder) = mounted_readings(draft, node) {
-                    let source = literal(&folder.to_string_lossy());
-                    let mount = json!({"type": "bind", "source": source, "target": READINGS_MOUNT, "read_only": true});
+                    let mount = bind(draft, &folder, READINGS_MOUNT, true);
                     service["volumes"] = json!([service["volumes"][0], mount]);
                 }
             }
@@ -78,11 +78,17 @@ pub fn project(
 }
 
 /// Compose would read `$` as the start of a variable.
-fn literal(text: &str) -> Value {
+pub fn literal(text: &str) -> Value {
     text.replace('$', "$$").into()
 }
 
-fn service(draft: &Draft, process: Member, placement: &Placement, (uid, gid): (u32, u32)) -> Value {
+/// Mounts a folder of this machine.
+pub fn bind(draft: &Draft, folder: &Path, target: &str, read_only: bool) -> Value {
+    let source = literal(&relative(folder, &draft.directory.real_path()).to_string_lossy());
+    json!({"type": "bind", "source": source, "target": target, "read_only": read_only})
+}
+
+fn service(draft: &Draft, process: Member, placement: &Placement) -> Value {
     let (graph, cluster) = (draft.graph, draft.manifest.name());
     let config = format!("{MOUNT}/{}", process.config_name());
     let interval = (graph.node_count() / HEALTH_CHECKS_PER_SECOND).max(MIN_HEALTH_INTERVAL_SECONDS);
@@ -91,7 +97,7 @@ fn service(draft: &Draft, process: Member, placement: &Placement, (uid, gid): (u
         "image": placement.image,
         "command": [process.command(), "--config", config],
         "environment": {"RUST_LOG": "${RUST_LOG:-warn,rdv=info}", "RDV_LOG_FORMAT": "${RDV_LOG_FORMAT:-text}"},
-        "user": format!("${{RDV_USER:-{uid}:{gid}}}"),
+        "user": format!("${{RDV_USER:-{0}:{0}}}", image::USER),
         "read_only": true,
         "cap_drop": ["ALL"],
         "security_opt": ["no-new-privileges:true"],
@@ -121,17 +127,22 @@ fn add_clock_parts(service: &mut Value, draft: &Draft, placement: &Placement, cl
     let (own, dashboard) = (placement.clock_port(clock), placement.dashboard_port(clock));
     let publish = |outer, inner| format!("127.0.0.1:{outer}:{inner}");
     service["ports"] = json!([publish(own, PORT), publish(dashboard, DASHBOARD_PORT)]);
-    service["tmpfs"] = json!(["/tmp"]);
+    service["tmpfs"] = json!(["/tmp:mode=1777"]);
     service["extra_hosts"] = json!([HOST_ALIAS]);
     if draft.manifest.database.is_none() {
-        service["volumes"] = json!([service["volumes"][0], {"type": "volume", "source": "store", "target": STORE_FOLDER}]);
+        let store = |target| json!({"type": "volume", "source": "store", "target": target});
+        let mut mounts = vec![service["volumes"][0].take(), store(STORE_FOLDER)];
+        mounts.extend((!placement.build).then(|| store(WRITABLE_FOLDER)));
+        service["volumes"] = mounts.into();
     }
 }
 
 fn attachment(network: &Network, process: Member) -> Value {
-    network
-        .fixed_address(process)
-        .map_or(json!({}), |address| json!({"ipv4_address": address}))
+    match (network.fixed_address(process), network.alias()) {
+        (Some(address), _) => json!({"ipv4_address": address}),
+        (None, Some(alias)) => json!({"aliases": [alias]}),
+        (None, None) => json!({}),
+    }
 }
 
 fn network(network: &Network, cluster: &str) -> Value {

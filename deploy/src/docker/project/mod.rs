@@ -1,6 +1,7 @@
 //! A Compose project: a container for each process, and a network for each pair that may talk.
 
-mod file;
+mod changes;
+pub mod file;
 pub mod networks;
 mod placement;
 mod subnets;
@@ -13,19 +14,34 @@ use rdv_transport::DashboardConfig;
 use rustix::process::{getegid, geteuid};
 
 use self::networks::{Network, Networks};
-pub use self::placement::Placement;
+pub use self::{changes::Project, placement::Placement};
 use crate::{
-    ClusterDirectory, Deployment, Image, Kind, Member, Result,
+    ClusterDirectory, Deployment, Image, Member, Result,
     deployment::Draft,
     docker::Engine,
     files,
     folders::{Peer, Place},
     image,
     limits::{DASHBOARD_PORT, PORT},
-    paths::{COMPOSE_FILE, DASHBOARD_TOKEN},
-    random::new_seed,
+    paths::{COMPOSE_FILE, DASHBOARD_TOKEN, OPERATOR, SERVICES_FILE},
     yaml,
 };
+
+/// Keys, the values of variables, and what belongs to one machine. The rest can be committed.
+const NOT_FOR_GIT: [&str; 12] = [
+    "/.env",
+    "/tls",
+    "/processes",
+    "/operator",
+    "/services.resolved.*",
+    "/readings",
+    "/nodes",
+    "/services",
+    "/*.log",
+    "/*.pid",
+    "/cluster.lock",
+    "/faults.json",
+];
 
 /// How a Compose project is laid out. What is not given stays as the directory has it.
 #[derive(Clone, Debug)]
@@ -38,6 +54,14 @@ pub struct ComposeOptions {
     /// The clock's port on this machine's loopback, or else a free one. The dashboard has the next,
     /// and further clocks have the pairs that follow.
     pub port: Option<u16>,
+    /// Begins the names of containers, networks and volumes; at first a random one. A cluster that
+    /// is given a name also gets the networks by which another project reaches its nodes and clocks.
+    pub name: Option<String>,
+    /// An image to which the binary of [`Image::OfBinary`] is added, for agents that need its programs.
+    /// That must be an `rdv` of release 0.1.2 or later.
+    pub base: Option<String>,
+    /// A Compose file with services of the user's, which `x-rdv` places.
+    pub services: Option<PathBuf>,
 }
 
 impl ComposeOptions {
@@ -47,6 +71,9 @@ impl ComposeOptions {
             image,
             subnet: None,
             port: None,
+            name: None,
+            base: None,
+            services: None,
         }
     }
 }
@@ -54,33 +81,46 @@ impl ComposeOptions {
 impl ClusterDirectory {
     /// Writes a Compose project. Docker need not run; if it does, its subnets are avoided.
     pub fn write_compose(&self, deployment: &Deployment, options: &ComposeOptions) -> Result<()> {
-        let mut draft = self.draft(Kind::Docker, deployment)?;
-        write(&mut draft, options, Engine::find().ok().as_ref())
-            .inspect_err(|_| self.abandon_if_incomplete())
+        let engine = Engine::find().ok();
+        let mut project = self.draft_project(deployment, options, engine.as_ref())?;
+        (project.write(options, engine.as_ref())).inspect_err(|_| self.abandon_if_incomplete())
     }
 }
 
-pub fn write(draft: &mut Draft, options: &ComposeOptions, engine: Option<&Engine>) -> Result<()> {
-    // Random, so that no other directory's containers can be taken for ours.
-    (draft.manifest.name).get_or_insert_with(|| format!("rdv-{}", &new_seed()[..8]));
-    let clocks = draft.manifest.clock_count();
-    let placement = Placement::choose(draft, options, engine)?;
-    let networks = Networks::new(draft.graph, &draft.manifest, placement.subnet);
-    let user = container_user();
-    draft.manifest.create_readings(draft.graph);
-    write_folders(draft, &networks, &placement)?;
+impl Project<'_> {
+    pub fn write(&mut self, options: &ComposeOptions, engine: Option<&Engine>) -> Result<()> {
+        let placement = Placement::choose(self, options, engine)?;
+        let draft = &mut self.draft;
+        let (directory, manifest) = (&draft.directory, &draft.manifest);
+        let networks = Networks::new(draft.graph, manifest, placement.subnet);
+        manifest.create_readings(draft.graph, directory)?;
+        let mut project = file::project(draft, &networks, &placement);
+        let extended = self.config.add_to(&mut project, draft)?;
+        write_folders(draft, &networks, &placement)?;
+        directory.keep_out_of_git(&NOT_FOR_GIT)?;
 
-    let (root, name) = (draft.directory.path(), draft.manifest.name());
-    for process in draft.members() {
-        files::hand_over(&draft.directory.container_folder(process), user)?;
+        let (root, user) = (directory.path(), container_user());
+        for process in draft.members() {
+            files::hand_over(&directory.container_folder(process), user)?;
+        }
+        match manifest.has_operators() {
+            true => draft.write_operator_directory()?,
+            false => files::remove(&root.join(OPERATOR))?,
+        }
+        self.config.keep_in(directory)?;
+        match manifest.services.is_empty() {
+            true => files::remove(&root.join(SERVICES_FILE))?,
+            false => files::write_secret(&root.join(SERVICES_FILE), yaml::documents(&[extended]))?,
+        }
+        files::write(&root.join(COMPOSE_FILE), yaml::documents(&[project]))?;
+        let (name, (uid, gid)) = (manifest.project(), user);
+        let variables = format!("COMPOSE_PROJECT_NAME={name}\nRDV_USER={uid}:{gid}\n");
+        files::write(&root.join(".env"), variables)?;
+        let addresses = (0..manifest.clock_count()).map(|it| placement.clock_address(it));
+        draft.manifest.set_clocks(addresses);
+        draft.manifest.compose = Some(placement);
+        draft.complete()
     }
-    let project = file::project(draft, &networks, &placement, user);
-    files::write(&root.join(COMPOSE_FILE), yaml::documents(&[project]))?;
-    files::write(&root.join(".env"), format!("COMPOSE_PROJECT_NAME={name}\n"))?;
-    let address = |clock| placement.clock_address(clock);
-    draft.manifest.set_clocks((0..clocks).map(address));
-    draft.manifest.compose = Some(placement);
-    draft.complete()
 }
 
 fn write_folders(draft: &Draft, networks: &Networks, placement: &Placement) -> Result<()> {

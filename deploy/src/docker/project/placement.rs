@@ -5,10 +5,13 @@ use std::path::Path;
 use ipnet::Ipv4Net;
 use serde::{Deserialize, Serialize};
 
-use super::{ComposeOptions, networks::Networks, subnets};
+use super::{ComposeOptions, Project, networks::Networks, subnets};
 use crate::{
-    ClusterDirectory, DeployError, Image, Manifest, Result, deployment::Draft, docker::Engine,
-    paths::IMAGE_CONTEXT, ports::free_ports,
+    ClusterDirectory, DeployError, Image, Manifest, Result,
+    docker::Engine,
+    image::{Base, check_image_name},
+    paths::IMAGE_CONTEXT,
+    ports::free_ports,
 };
 
 /// The manifest's `[compose]` table.
@@ -21,6 +24,8 @@ pub struct Placement {
     pub image: String,
     /// Whether the image is built from the directory's context.
     pub build: bool,
+    /// The user's image on which it is built.
+    pub base: Option<String>,
 }
 
 impl Manifest {
@@ -31,27 +36,10 @@ impl Manifest {
     }
 }
 
-impl Draft<'_> {
-    /// Containers that exist cannot take another placement, topology, readings, store or number of clocks.
-    pub fn check_fits_containers(&self, is_same_placement: bool) -> Result<()> {
-        let path = || self.directory.path().into();
-        if self.replaces_topology || !is_same_placement {
-            return Err(DeployError::StillUp(path()));
-        }
-        if self.replaces_readings {
-            return Err(DeployError::UpWithoutReadings(path()));
-        }
-        if self.replaces_store {
-            return Err(DeployError::UpWithOtherStore(path()));
-        }
-        Ok(())
-    }
-}
-
 impl Placement {
     /// Keeps what the directory has, unless something else took it while the cluster was down.
     pub fn choose(
-        draft: &Draft,
+        Project { draft, is_up, .. }: &Project,
         options: &ComposeOptions,
         engine: Option<&Engine>,
     ) -> Result<Self> {
@@ -62,15 +50,12 @@ impl Placement {
         {
             return Err(DeployError::NoPort);
         }
-        let (subnet, port) = match (old, engine) {
-            (Some(old), Some(engine)) if engine.has_any_of(draft.manifest.name())? => {
-                draft.check_fits_containers(old.satisfies(options))?;
-                (old.subnet, old.port)
-            }
+        let (subnet, port) = match old {
+            Some(old) if *is_up => (old.subnet, old.port),
             _ => {
                 let mut used = subnets::routed();
                 used.extend(engine.map(Engine::subnets).transpose()?.unwrap_or_default());
-                let networks = Networks::count(draft.graph, clocks);
+                let networks = Networks::count(draft.graph, &draft.manifest);
                 let (subnet, port) = old.map(|it| (it.subnet, it.port)).unzip();
                 (
                     subnets::choose(networks, options.subnet, subnet, &used)?,
@@ -78,9 +63,17 @@ impl Placement {
                 )
             }
         };
-        let (image, build) = match (&options.image, old) {
-            (Image::OfBinary(_), Some(old)) if !old.build => (old.image.clone(), false),
-            (image, _) => (
+        let base = (options.base.clone()).or(old.and_then(|it| it.base.clone()));
+        let base = base.filter(|_| matches!(options.image, Image::OfBinary(_)));
+        let (image, build) = match (&options.image, &base, old) {
+            (image, Some(name), _) => {
+                check_image_name(name)?;
+                let id = engine.and_then(|it| it.image_id(name));
+                let base = Base { name, id };
+                (image.prepare_on(Some(&base), draft.directory.path())?, true)
+            }
+            (Image::OfBinary(_), _, Some(old)) if !old.build => (old.image.clone(), false),
+            (image, ..) => (
                 image.prepare_for(draft)?,
                 matches!(image, Image::OfBinary(_)),
             ),
@@ -90,30 +83,34 @@ impl Placement {
             port,
             image,
             build,
+            base,
         })
     }
 
+    /// An image made from the binary alone is only the default, so it never counts as a change.
     pub fn satisfies(&self, options: &ComposeOptions) -> bool {
-        options
-            .subnet
-            .is_none_or(|pool| pool.contains(&self.subnet))
-            && options.port.is_none_or(|port| port == self.port)
-    }
-
-    /// An image made from the binary is only the default, so it never counts as a change.
-    pub fn runs(&self, image: &Image) -> bool {
-        match image {
+        let has_image = match &options.image {
             Image::Named(name) => *name == self.image,
-            Image::OfBinary(_) => true,
-        }
+            Image::OfBinary(_) => options.base.is_none() || options.base == self.base,
+        };
+        has_image
+            && (options.subnet).is_none_or(|pool| pool.contains(&self.subnet))
+            && options.port.is_none_or(|port| port == self.port)
     }
 
     /// Builds the image from the context in `directory`, unless it is the user's or the engine has it.
     pub fn provide_image(&self, engine: &Engine, directory: &Path) -> Result<()> {
-        if self.build && !engine.has_image(&self.image) {
-            engine.build(&self.image, &directory.join(IMAGE_CONTEXT))?;
+        if !self.build || engine.has_image(&self.image) {
+            return Ok(());
         }
-        Ok(())
+        let built = engine.build(&self.image, &directory.join(IMAGE_CONTEXT));
+        match (built, &self.base) {
+            (Err(DeployError::Docker { cause, .. }), Some(base)) if !engine.has_image(base) => {
+                let image = base.clone();
+                Err(DeployError::NoImage { image, cause })
+            }
+            (built, _) => built,
+        }
     }
 
     pub fn clock_port(&self, clock: usize) -> u16 {
