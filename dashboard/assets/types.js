@@ -80,11 +80,11 @@
  * @typedef {[round: string, doing: StepKind, line: number | null, memory: number]} DecisionData
  *
  * @typedef {object} ScriptsData Memories and boards are indices into `states`.
- * @property {[name: string, text: string][]} sources
+ * @property {[name: string, text: string | null][]} sources
  * @property {({source: number, decisions: DecisionData[]} | null)[]} agents
  * @property {[node: number, changes: [round: string, state: number][]][]} boards
  * @property {State[]} states
- * @property {{after: string, why: "size" | "time" | "mismatch", end: EndData | null} | null} cut
+ * @property {{after: string, why: "size" | "time" | "mismatch" | "notInstalled", end: EndData | null} | null} cut
  *
  * @typedef {{memories: (State | null)[], boards: [node: string, state: State][]}} EndData
  *

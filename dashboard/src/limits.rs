@@ -19,6 +19,10 @@ pub const MAX_STEPS: usize = 250_000;
 /// All the different memories and boards on a page.
 pub const MAX_STATE_BYTES: usize = 8 << 20;
 
+/// The file of an agent in another language, whose text a page shows line by line.
+#[cfg(unix)]
+pub const MAX_SOURCE_BYTES: u64 = 1 << 20;
+
 /// The readings that are held in order to simulate a run again, and how long that may take.
 pub const MAX_READINGS_BYTES: usize = 32 << 20;
 pub const SIMULATION_TIME: Duration = Duration::from_secs(10);

@@ -11,7 +11,7 @@ use std::{
 use rdv_agent_runtime::{Action, Label, host::json_of};
 use rdv_analysis::{Step, simulate_watched};
 use rdv_plan::{
-    AgentSpec, Choice, Move, Plan, PlanError, Planner, Readings, request, result,
+    Choice, Move, Plan, PlanError, Planner, Readings, request, result,
     rules::{Crossing, Schedule, Watcher},
     schedule,
 };
@@ -72,6 +72,8 @@ pub enum Cut {
     Time,
     /// The simulation is not the run, as may happen if another release played that.
     Mismatch,
+    /// An agent needs a child process, and this one has not been given its file.
+    NotInstalled,
 }
 
 impl Steps {
@@ -105,7 +107,10 @@ impl Steps {
             return Steps::default();
         }
         match plan_of(planner, run) {
-            Ok(plan) if !plan.program().is_installed_here() => Steps::default(),
+            Ok(plan) if !plan.program().is_installed_here() => Steps {
+                cut: Some((0, Cut::NotInstalled)),
+                ..Steps::new(&plan)
+            },
             Ok(plan) if is_scripted => Steps::simulated(plan, last_step_round(run), recording),
             Ok(plan) => Steps::new(&plan),
             Err(_) => Steps {
@@ -219,12 +224,7 @@ fn schedule_of(planner: &Planner, run: &Run) -> Option<Arc<Schedule>> {
 }
 
 fn plan_of(planner: &Planner, run: &Run) -> Result<Plan, PlanError> {
-    let agents = Vec::from_iter(run.agents.iter().map(|agent| AgentSpec {
-        label: agent.label,
-        node: agent.node.clone(),
-        delay: agent.delay,
-    }));
-    let mut settings = result::settings(run);
+    let (agents, mut settings) = (result::agent_specs(run), result::settings(run));
     match planner.plan(&settings, &agents) {
         // A judge in Python may be gone. It decided only when the run ended, and we know that.
         Err(_) if matches!(settings.judge, Some(Choice::Installed(_))) => {

@@ -163,14 +163,19 @@ pub fn outcome_word(run: &Run) -> &'static str {
     }
 }
 
-/// A run's agents as the command line takes them.
-pub fn agent_words(run: &Run) -> Vec<String> {
+/// A run's agents as a planner takes them.
+pub fn agent_specs(run: &Run) -> Vec<AgentSpec> {
     let spec = |agent: &AgentReport| AgentSpec {
         label: agent.label,
         node: agent.node.clone(),
         delay: agent.delay,
     };
-    run.agents.iter().map(|it| spec(it).to_string()).collect()
+    run.agents.iter().map(spec).collect()
+}
+
+/// A run's agents as the command line takes them.
+pub fn agent_words(run: &Run) -> Vec<String> {
+    agent_specs(run).iter().map(ToString::to_string).collect()
 }
 
 /// A result for programs. `reproduce` is shown for a run that its launch does not fix: an open one,

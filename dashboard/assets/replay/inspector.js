@@ -15,7 +15,7 @@ export class Inspector {
   #source = html("ol", { class: "source", tabindex: 0, "aria-label": "The script" });
   #memory = html("div", { id: "memory", class: "state" });
   #boards = html("div", { id: "boards", class: "state" });
-  /** @type {[name: string, text: string] | null} */
+  /** @type {string | null} */
   #script = null;
   #shown = "";
 
@@ -48,9 +48,11 @@ export class Inspector {
       ` runs ${fileName(run.agents[selected].program ?? run.algorithm)}`,
     ]);
     this.#decision.textContent = script ? this.#tell(track, round) : "A built-in algorithm has no lines or memory.";
-    this.#source.hidden = this.#memory.hidden = !script;
+    const text = script?.[1];
+    this.#source.hidden = !text;
+    this.#memory.hidden = !script;
+    if (text) this.#showSource(text, scripts.decision(selected, round)?.line ?? null);
     if (script) {
-      this.#showSource(script, scripts.decision(selected, round)?.line ?? null);
       const [now, before] = [round, round - 1n].map((it) => scripts.memory(selected, it));
       fill(this.#memory, [html("h2", {}, "Memory"), stateTable(now, before)]);
     }
@@ -71,7 +73,8 @@ export class Inspector {
     if (!decision) return round > scripts.known ? "This page does not have the step." : "It has not taken a step yet.";
     const leader = track.spanIn(round)?.leader, bounce = track.bounceIn(round), exit = track.exitIn(round) ?? bounce;
     const line = decision.line === null ? "" : `, line ${decision.line}`;
-    if (leader) return `It goes with ${leader}, and takes no more steps. Its last was at line ${decision.line}.`;
+    const last = decision.line === null ? "" : ` Its last was at line ${decision.line}.`;
+    if (leader) return `It goes with ${leader}, and takes no more steps.${last}`;
     const port = exit && (exit.forwards ? exit.link.aPort : exit.link.bPort);
     const words = {
       move: port === null ? "leave" : `leave by port ${port}`,
@@ -87,13 +90,13 @@ export class Inspector {
   }
 
   /**
-   * @param {[name: string, text: string]} script
+   * @param {string} script
    * @param {number | null} line
    */
   #showSource(script, line) {
     const source = this.#source;
     if (script !== this.#script) {
-      fill(source, script[1].trimEnd().split(/\r?\n/).map((text) => html("li", {}, html("code", {}, text))));
+      fill(source, script.trimEnd().split(/\r?\n/).map((text) => html("li", {}, html("code", {}, text))));
     }
     this.#script = script;
     const before = source.querySelector("[aria-current]"), current = source.children.item((line ?? 0) - 1);

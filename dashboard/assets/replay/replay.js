@@ -150,13 +150,17 @@ const WHY_CUT = {
   size: "the rest would make it too large",
   time: "simulating the run again took too long",
   mismatch: "from there on, this release's simulator does not repeat the run",
+  notInstalled: "finding them needs the agent's file, as in rdv show RUN --agent FILE --html PAGE",
 };
 
 /** @param {ReplayData} data */
 function noticesOf({ run, gap, scripts, adversary }) {
   const cut = scripts?.cut;
+  const known = cut && cut.after !== "0"
+    ? `memory, lines and boards only up to round ${grouped(cut.after)}`
+    : "no memory, lines or boards round by round";
   const unknown = cut
-    ? `This page has memory, lines and boards only up to round ${grouped(cut.after)}: ${WHY_CUT[cut.why]}.` +
+    ? `This page has ${known}: ${WHY_CUT[cut.why]}.` +
       (cut.end && BigInt(cut.after) < BigInt(run.round)
         ? " The last round has the memory and boards of the result."
         : "")

@@ -5,6 +5,7 @@ mod network;
 mod run;
 mod schedule;
 mod scripts;
+mod source;
 mod track;
 mod tradeoff;
 

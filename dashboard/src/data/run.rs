@@ -115,6 +115,7 @@ fn name_of(program: &Choice) -> Option<String> {
     match program {
         Choice::Builtin(algorithm) => Some(algorithm.to_string()),
         Choice::Script { name, .. } => Some(name.clone()),
+        Choice::Installed(name) => Some(name.path.clone()),
         _ => None,
     }
 }

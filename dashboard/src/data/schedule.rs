@@ -16,7 +16,7 @@ pub struct ShownBlock(Big, Big, bool);
 /// `None` for a user's own algorithm, which has no schedule.
 fn program_of(run: &Run, settings: &Settings, label: u64) -> Option<Arc<Program>> {
     let algorithm = match settings.choice_of(label) {
-        Choice::Script { .. } => return None,
+        Choice::Script { .. } | Choice::Installed(_) => return None,
         Choice::Builtin(own) if settings.programs.contains_key(&label) => *own,
         _ => run.algorithm.parse().ok()?,
     };

@@ -1,20 +1,23 @@
 //! A run's scripts and boards, round by round.
 
-use rdv_plan::{Choice, result};
+use rdv_plan::result;
 use rdv_proto::operator::{Outcome, Run};
 use serde::Serialize;
 
-use super::Big;
+use super::{
+    Big,
+    source::{failure_line, source_of},
+};
 use crate::{
     Steps,
-    steps::{Cut, Doing, State, last_step_round, state_of},
+    steps::{Cut, Decision, Doing, State, last_step_round, state_of},
 };
 
 /// Memories and boards are indices into `states`.
 #[derive(Debug, Serialize)]
 pub struct Scripts {
-    /// Each different script's name and text.
-    sources: Vec<(String, String)>,
+    /// The name of each different script or agent's file, and its text if that is to be had.
+    sources: Vec<(String, Option<String>)>,
     /// In the order of the run's agents; `None` for a built-in algorithm.
     agents: Vec<Option<ScriptedAgent>>,
     /// A node, and its board from each of some rounds on.
@@ -51,21 +54,22 @@ impl Scripts {
     pub fn of(run: &Run, mut steps: Steps) -> Option<Scripts> {
         let cut = steps.cut.filter(|(after, _)| *after < last_step_round(run));
         let until = cut.map_or(last_step_round(run), |(after, _)| after);
-        let (settings, mut sources) = (result::settings(run), Vec::new());
+        let (settings, mut choices, mut sources) = (result::settings(run), Vec::new(), Vec::new());
         let agents = run.agents.iter().map(|agent| {
-            let Choice::Script { name, source } = settings.choice_of(agent.label) else {
-                return None;
-            };
-            let script = (name.clone(), source.clone());
-            let source = sources.iter().position(|known| *known == script);
-            let source = source.unwrap_or_else(|| {
-                sources.push(script);
-                sources.len() - 1
-            });
+            let choice = settings.choice_of(agent.label);
+            if !choices.contains(&choice) {
+                sources.push(source_of(choice)?);
+                choices.push(choice);
+            }
+            let source = choices.iter().position(|known| *known == choice)?;
             let decisions = steps.decisions.remove(&agent.label).unwrap_or_default();
-            let failed_at = failure_line(run, agent.label, name);
+            let failure = (run.failure.as_ref()).filter(|it| it.label == Some(agent.label));
+            let line = |it: &Decision| match it.doing {
+                Doing::Failed => failure_line(&failure?.cause, &sources[source].0),
+                _ => it.line,
+            };
             let decisions = (decisions.iter().filter(|it| it.round <= until))
-                .map(|it| (Big(it.round), it.doing, it.line.or(failed_at), it.memory))
+                .map(|it| (Big(it.round), it.doing, line(it), it.memory))
                 .collect();
             Some(ScriptedAgent { source, decisions })
         });
@@ -91,13 +95,6 @@ impl Scripts {
         let lasts = (self.agents.iter().flatten()).filter_map(|it| it.decisions.last());
         lasts.map(|(round, ..)| round.0).max()
     }
-}
-
-/// The line at which the run failed, if it was this agent's step that did.
-fn failure_line(run: &Run, label: u64, script: &str) -> Option<u32> {
-    let failure = run.failure.as_ref().filter(|it| it.label == Some(label))?;
-    let after_name = failure.cause.strip_prefix(script)?.strip_prefix(':')?;
-    after_name.split_once(':')?.0.parse().ok()
 }
 
 impl End {
