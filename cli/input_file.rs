@@ -48,7 +48,8 @@ pub fn read_judge(name: &str) -> Result<Script> {
     Ok(Script { name, source })
 }
 
-fn install(name: &str) -> Result<String> {
+/// Lets this process run an agent's file, and returns the name that a request has for it.
+pub fn install(name: &str) -> Result<String> {
     let file = AgentFile::read(name.as_ref()).map_err(Error::msg)?;
     let named = file.name.to_string();
     file.install(true);

@@ -8,6 +8,7 @@ mod batch;
 mod check;
 mod cluster;
 mod command_line;
+mod completions;
 mod deploy;
 mod deploy_args;
 mod faults;
@@ -49,7 +50,7 @@ use rdv_clock_sync::BLOCKING_THREADS;
 use rdv_deploy::internal::{end_with_parent, this_binary as binary};
 use tokio::runtime::Builder;
 
-use crate::command_line::CommandLine;
+use crate::{cluster::timeout, command_line::CommandLine};
 
 /// Such as `0.1.2 (1a2b3c4)`.
 const VERSION: &str = env!("RDV_VERSION");
@@ -101,7 +102,7 @@ enum Command {
     Runs(cluster::runs::RunsArgs),
     /// Print a run's result, or its progress
     Show(cluster::show::ShowArgs),
-    /// End a run
+    /// End a run, or all of them
     Cancel(cluster::cancel::CancelArgs),
     /// Say which processes and links are up, and what runs wait for
     Status(cluster::status::StatusArgs),
@@ -165,7 +166,10 @@ fn main() -> ExitCode {
         Err(error) => {
             let message = message_of(&error);
             terminal::note(line.name_cluster_in(&format!("error: {message}")));
-            ExitCode::from(2)
+            match error.is::<timeout::TimedOut>() {
+                true => ExitCode::from(timeout::EXIT_STATUS),
+                false => ExitCode::from(2),
+            }
         }
     };
     interrupt::pass_on();
@@ -213,9 +217,7 @@ fn dispatch(cli: Cli) -> Result<ExitCode> {
         }
         Command::Proto(args) => proto::run(args),
         Command::Completions { shell } => {
-            let mut script = Vec::new();
-            clap_complete::generate(shell, &mut Cli::command(), "rdv", &mut script);
-            io::stdout().write_all(&script)?;
+            io::stdout().write_all(completions::script(shell, Cli::command()).as_bytes())?;
             Ok(ExitCode::SUCCESS)
         }
     }

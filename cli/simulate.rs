@@ -9,7 +9,7 @@ use std::{
 };
 
 use anyhow::Result;
-use clap::{Arg, ArgMatches, Args, Command, FromArgMatches, value_parser};
+use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches, value_parser};
 use rdv_agent_runtime::Label;
 use rdv_client::History;
 use rdv_dashboard::Steps;
@@ -43,7 +43,7 @@ const USAGE: &str =
 
 pub enum SimulateArgs {
     One(Box<OneRunArgs>),
-    Batch(PathBuf),
+    Batch { file: PathBuf, with_size: bool },
 }
 
 #[derive(Args)]
@@ -63,14 +63,27 @@ impl Args for SimulateArgs {
         let command = OneRunArgs::augment_args(command);
         // The cluster may come from the environment.
         let of_a_line = command.get_arguments().filter(|it| it.get_env().is_none());
+        let of_a_line = Vec::from_iter(
+            of_a_line
+                .map(Arg::get_id)
+                .filter(|id| *id != "json")
+                .cloned(),
+        );
         let batch = Arg::new("batch")
             .long("batch")
             .value_name("FILE")
             .value_parser(value_parser!(PathBuf))
             .help(BATCH_HELP)
             .help_heading("Many runs")
-            .conflicts_with_all(of_a_line.map(Arg::get_id).filter(|id| *id != "json"));
-        command.arg(batch).override_usage(USAGE)
+            .conflicts_with_all(of_a_line.clone());
+        let size = Arg::new("graph_size")
+            .long("graph-size")
+            .action(ArgAction::SetTrue)
+            .help("With --batch: add n and m, the topology's nodes and links, to each result")
+            .help_heading("Many runs")
+            .requires("batch")
+            .conflicts_with_all(of_a_line);
+        command.args([batch, size]).override_usage(USAGE)
     }
 
     fn augment_args_for_update(command: Command) -> Command {
@@ -81,7 +94,10 @@ impl Args for SimulateArgs {
 impl FromArgMatches for SimulateArgs {
     fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
         Ok(match matches.get_one::<PathBuf>("batch") {
-            Some(file) => Self::Batch(file.clone()),
+            Some(file) => Self::Batch {
+                file: file.clone(),
+                with_size: matches.get_flag("graph_size"),
+            },
             None => Self::One(OneRunArgs::from_arg_matches(matches)?.into()),
         })
     }
@@ -117,7 +133,7 @@ impl OneRunArgs {
 
 pub fn run(args: SimulateArgs) -> Result<ExitCode> {
     match args {
-        SimulateArgs::Batch(file) => batch::run(&file),
+        SimulateArgs::Batch { file, with_size } => batch::run(&file, with_size),
         SimulateArgs::One(args) => {
             let (request, plan, output) = args.prepare(TopologyArgs::planner)?;
             interrupt::catch()?;
@@ -163,6 +179,9 @@ pub fn play(
     let mut run = of_outcome(plan, outcome, request.settings.clone(), &request.agents);
     if ended.is_break() {
         run.set_outcome(Outcome::Cancelled);
+        if let Some(trace) = output.trace() {
+            trace.drop_steps_after(outcome.round);
+        }
     }
     run.seconds = started.elapsed().as_secs_f64();
     run
@@ -196,10 +215,7 @@ impl<OnProgress: Fn(u64, u64)> Watcher for Onlooker<'_, OnProgress> {
     }
 
     fn stepped(&mut self, step: Step) {
-        self.output
-            .steps
-            .iter_mut()
-            .for_each(|steps| steps.push(step));
+        self.output.record_step(self.graph, step);
     }
 
     #[inline]

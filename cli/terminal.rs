@@ -4,8 +4,10 @@ use std::{
     collections::BTreeSet,
     fmt::Display,
     io::{self, BufWriter, StdoutLock, Write},
-    process::ExitCode,
+    os::fd::AsFd,
+    process::{self, ExitCode},
     sync::{Mutex, PoisonError},
+    thread,
 };
 
 use anyhow::Result;
@@ -14,6 +16,7 @@ pub use rdv_words::{
     command::{command, flag, quote},
     phrase::{count, listed, nodes_and_links, only_if, plain, write_table},
 };
+use tokio::{io::Interest, net::unix::pipe};
 
 /// A batch may have no end, and neither may its warnings.
 const WARNINGS_REMEMBERED: usize = 4096;
@@ -53,4 +56,16 @@ pub fn conclude(
         _ if holds => Ok(ExitCode::SUCCESS),
         _ => Ok(ExitCode::FAILURE),
     }
+}
+
+/// A write would notice it too, but a command that waits for more to print may never make one.
+pub fn end_when_output_is_closed() -> io::Result<()> {
+    async fn watch() -> Result<()> {
+        let output = io::stdout().as_fd().try_clone_to_owned()?;
+        let output = pipe::Sender::from_owned_fd_unchecked(output)?;
+        output.ready(Interest::ERROR).await?;
+        process::exit(0)
+    }
+    let watcher = thread::Builder::new().spawn(|| crate::block_on(watch()));
+    watcher.map(drop)
 }

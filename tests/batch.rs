@@ -243,3 +243,12 @@ fn ctrl_c_ends_an_endless_run() {
     signal(batch.child.id(), Signal::INT);
     assert_eq!(batch.end().signal(), Some(Signal::INT.as_raw()));
 }
+
+#[test]
+fn the_size_of_the_graph_is_added_if_it_is_asked_for() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, r#"["complete:5", "1@0", "2@1"]"#).unwrap();
+    let result = rdv("simulate --graph-size --batch").arg(file.path()).json();
+    assert_eq!((&result["n"], &result["m"]), (&5.into(), &10.into()));
+    rdv("simulate ring:4 1@0 2@1 --graph-size").refuse("--graph-size");
+}

@@ -25,13 +25,18 @@ pub struct Simulator<'a> {
     /// Building it takes longer than most runs, so it serves all the lines of one worker.
     parser: Command,
     planners: &'a Planners,
+    with_size: bool,
 }
 
 impl<'a> Simulator<'a> {
-    pub fn new(planners: &'a Planners) -> Self {
+    pub fn new(planners: &'a Planners, with_size: bool) -> Self {
         let parser = OneRunArgs::augment_args(Command::new("simulate"));
         let parser = parser.no_binary_name(true).disable_help_flag(true);
-        Self { parser, planners }
+        Self {
+            parser,
+            planners,
+            with_size,
+        }
     }
 
     pub fn answer(&mut self, line: &[u8]) -> Answer {
@@ -48,7 +53,12 @@ impl<'a> Simulator<'a> {
             prints.extend(run.prints.iter().map(print_line));
             output.unload_all(&request, &run)?;
             output.write_files(plan.graph(), &run)?;
-            Ok(json(&run, None).to_string())
+            let mut result = json(&run, None);
+            if self.with_size {
+                result["n"] = plan.graph().node_count().into();
+                result["m"] = plan.graph().link_count().into();
+            }
+            Ok(result.to_string())
         });
         Answer {
             result: result.map_err(|error| crate::message_of(&error)),

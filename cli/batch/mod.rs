@@ -8,9 +8,8 @@ use std::{
     fs::File,
     io::{self, BufRead, BufReader, Read, Write},
     num::NonZeroUsize,
-    os::fd::AsFd,
     path::Path,
-    process::{self, ExitCode},
+    process::ExitCode,
     sync::{
         Arc, Mutex,
         mpsc::{self, Receiver, SyncSender},
@@ -19,7 +18,6 @@ use std::{
 };
 
 use anyhow::{Context, Result, bail};
-use tokio::{io::Interest, net::unix::pipe};
 
 use self::{
     limits::{HOLD_ANSWERS_FOR, LINES_AHEAD_PER_CORE, MAX_LINE_BYTES, OUTPUT_BYTES, STACK_BYTES},
@@ -38,7 +36,8 @@ struct Input {
     answers: Option<SyncSender<io::Result<Awaited>>>,
 }
 
-pub fn run(file: &Path) -> Result<ExitCode> {
+/// `with_size` adds `n` and `m` to each result.
+pub fn run(file: &Path, with_size: bool) -> Result<ExitCode> {
     let cannot_read = || format!("cannot read {}", file.display());
     let lines: Box<dyn BufRead + Send> = match file == Path::new("-") {
         true => Box::new(BufReader::new(io::stdin())),
@@ -53,9 +52,9 @@ pub fn run(file: &Path) -> Result<ExitCode> {
     for _ in 0..cores {
         let (input, planners) = (input.clone(), planners.clone());
         let worker = thread::Builder::new().stack_size(STACK_BYTES);
-        worker.spawn(move || work(&input, Simulator::new(&planners)))?;
+        worker.spawn(move || work(&input, Simulator::new(&planners, with_size)))?;
     }
-    thread::Builder::new().spawn(|| crate::block_on(end_when_output_is_closed()))?;
+    terminal::end_when_output_is_closed()?;
 
     let mut printer = Printer::default();
     while let Some(awaited) = printer.wait_for(&in_order)? {
@@ -103,13 +102,6 @@ impl Input {
         }
         Ok(())
     }
-}
-
-/// A write would notice it too, but none comes while a run goes on for ever.
-async fn end_when_output_is_closed() -> Result<()> {
-    let output = pipe::Sender::from_owned_fd_unchecked(io::stdout().as_fd().try_clone_to_owned()?)?;
-    output.ready(Interest::ERROR).await?;
-    process::exit(0)
 }
 
 #[derive(Default)]

@@ -41,7 +41,7 @@ pub async fn run(
     let follow = async |run: &Run| {
         let (mut client, cancel) = (client.clone(), cluster.command(&client, "cancel"));
         tokio::select! {
-            ended = show::follow(cluster, &mut client, run) => ended,
+            ended = show::follow(cluster, &mut client, run, |_| {}) => ended,
             () = interrupt::requested() => bail!("run {0} goes on without faults; `{cancel} {0}` ends it", run.id),
         }
     };

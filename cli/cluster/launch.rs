@@ -11,7 +11,7 @@ use rdv_words::command::{ModelFlags, flags_of};
 
 use super::{
     ClusterArgs, advice::with_advice, chaotic_launch, parse_run, show::wait_and_finish,
-    submit::submit, topology_words,
+    submit::submit, timeout::TimeoutArgs, topology_words,
 };
 use crate::{
     agent_args::{AgentArgs, check_typing, need_graph},
@@ -33,6 +33,7 @@ Examples:
 
 #[derive(Args)]
 #[command(after_help = EXAMPLES, mut_arg("chaos", |it| it.conflicts_with_all(["detach", "open", "join"])))]
+#[command(mut_arg("timeout", |it| it.help_heading("Launch").conflicts_with_all(["detach", "chaos"])))]
 pub struct LaunchArgs {
     #[command(flatten)]
     agents: AgentArgs,
@@ -41,8 +42,18 @@ pub struct LaunchArgs {
     #[command(flatten)]
     interaction: InteractionArgs,
     /// Print the run's number and return; `rdv show RUN --wait` waits for it
-    #[arg(long, help_heading = "Launch", conflicts_with_all = ["trace", "html", "unload"])]
+    #[arg(long, help_heading = "Launch", conflicts_with_all = ["trace", "trace_memory", "html", "unload"])]
     detach: bool,
+    /// Wait for the outcome, as is the default
+    #[arg(
+        long = "wait",
+        id = "wait",
+        help_heading = "Launch",
+        conflicts_with = "detach"
+    )]
+    _wait: bool,
+    #[command(flatten)]
+    timeout: TimeoutArgs,
     /// Let agents join later; needs --labels, and slows the run (to 1s a round by default)
     #[arg(long, help_heading = "Launch")]
     open: bool,
@@ -73,6 +84,7 @@ fn parse_round_time(text: &str) -> Result<Duration, String> {
 }
 
 pub async fn run(args: LaunchArgs, logging: &LoggingArgs) -> Result<ExitCode> {
+    let deadline = args.timeout.start();
     let agents = args.agents.agents()?;
     let round_time_micros = args.round_time.map_or(0, |time| time.as_micros() as u64);
     let settings = Settings {
@@ -101,6 +113,7 @@ pub async fn run(args: LaunchArgs, logging: &LoggingArgs) -> Result<ExitCode> {
     }
     let as_json = args.output.json;
     let output = args.output.open(topology_words(&client))?;
+    output.check_memory_can_be_traced(Some(&settings))?;
     let id = terminal::quote(&request_id);
     let retry = format!("to be safe, repeat this command with --request-id {id}");
     let run = if let Some(run) = args.join {
@@ -135,7 +148,7 @@ pub async fn run(args: LaunchArgs, logging: &LoggingArgs) -> Result<ExitCode> {
     }
     if !args.detach {
         let show = args.cluster.command(&client, "show");
-        let finished = wait_and_finish(&args.cluster, client, &run, output).await;
+        let finished = wait_and_finish(&args.cluster, client, &run, deadline, output).await;
         return finished.map_err(|error| match error.downcast_ref::<ClientError>() {
             Some(cause) if cause.is_unreachable() => anyhow!(
                 "{0}\n  run {1} exists; `{show} {1} --wait` waits for it",

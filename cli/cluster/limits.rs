@@ -5,6 +5,18 @@ use std::time::Duration;
 /// A launch, join or cancellation that has no answer for this long says how to repeat it safely.
 pub const SLOW_ANSWER: Duration = Duration::from_secs(10);
 
+/// At a `--timeout`, a clock that does not answer within this long is what the run waits for.
+pub const LAST_LOOK: Duration = Duration::from_secs(2);
+
+/// `logs --follow` pauses for at least this long between two looks, and for this many times as long
+/// as the last one took, so that it never keeps Docker or Kubernetes busy.
+pub const LOGS_PAUSE: Duration = Duration::from_millis(200);
+pub const LOGS_PAUSE_FACTOR: u32 = 2;
+
+/// It gives up on logs that cannot be read for this long. Those of a container that is being
+/// replaced cannot for a moment.
+pub const LOGS_PATIENCE: Duration = Duration::from_secs(10);
+
 /// The runs that `rdv runs` lists for people, unless it is given a limit.
 pub const SCREENFUL_RUNS: usize = 40;
 

@@ -10,7 +10,7 @@ use rdv_deploy::{
 };
 use rdv_topology::Graph;
 
-use super::DirectoryArgs;
+use super::{DirectoryArgs, follow_logs::follow};
 use crate::terminal::{conclude, plain};
 
 #[derive(Args)]
@@ -20,6 +20,9 @@ pub struct LogsArgs {
     /// Only the last N lines
     #[arg(long, value_name = "N")]
     tail: Option<usize>,
+    /// Go on to print new lines, also through restarts, until Ctrl-C or until the cluster is down
+    #[arg(long, short)]
+    follow: bool,
     #[command(flatten)]
     cluster: DirectoryArgs,
 }
@@ -31,23 +34,25 @@ pub fn run(args: LogsArgs) -> Result<ExitCode> {
         None => Part::all(&graph, &cluster.manifest),
         Some(name) => named(name, &graph, &cluster.manifest)?,
     };
-    let lines = cluster.logs(&parts)?;
+    let read = || cluster.logs(&parts);
+    let write = |out: &mut dyn Write, (part, line): &(Part, String)| match part.process() {
+        _ if parts.len() == 1 => writeln!(out, "{line}"),
+        Some(Member::Clock(_)) if clocks == 1 => writeln!(out, "clock | {line}"),
+        Some(Member::Clock(clock)) => writeln!(out, "clock {clock} | {line}"),
+        Some(Member::Node(node)) => {
+            writeln!(out, "node {} | {line}", plain(graph.name(node)))
+        }
+        None => {
+            let service = part.service(&cluster.manifest).map(|it| it.address());
+            writeln!(out, "{} | {line}", plain(&service.unwrap_or_default()))
+        }
+    };
+    if args.follow {
+        return follow(&cluster, args.tail, read, write);
+    }
+    let lines = read()?;
     let tail = &lines[lines.len().saturating_sub(args.tail.unwrap_or(usize::MAX))..];
-    conclude(true, |out| {
-        tail.iter()
-            .try_for_each(|(part, line)| match part.process() {
-                _ if parts.len() == 1 => writeln!(out, "{line}"),
-                Some(Member::Clock(_)) if clocks == 1 => writeln!(out, "clock | {line}"),
-                Some(Member::Clock(clock)) => writeln!(out, "clock {clock} | {line}"),
-                Some(Member::Node(node)) => {
-                    writeln!(out, "node {} | {line}", plain(graph.name(node)))
-                }
-                None => {
-                    let service = part.service(&cluster.manifest).map(|it| it.address());
-                    writeln!(out, "{} | {line}", plain(&service.unwrap_or_default()))
-                }
-            })
-    })
+    conclude(true, |out| tail.iter().try_for_each(|it| write(out, it)))
 }
 
 /// A node that has the name of a clock or a service comes first.

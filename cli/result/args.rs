@@ -19,6 +19,9 @@ pub struct OutputArgs {
     /// Write every move to FILE, as JSON Lines
     #[arg(long, value_name = "FILE")]
     trace: Option<PathBuf>,
+    /// Add a line to the trace for each step of your own agents, with the memory that it left
+    #[arg(long, requires = "trace")]
+    trace_memory: bool,
     /// Write a page that replays the run to FILE; it needs no network
     #[arg(long, value_name = "FILE")]
     pub html: Option<PathBuf>,
@@ -54,6 +57,7 @@ impl OutputArgs {
             unload: self.unload,
             topology,
             trace: trace.map(|file| Ok(TraceWriter::new(BufWriter::new(file)))),
+            traces_memory: self.trace_memory,
             page: page.map(|file| (file, Recording::default())),
             ..Output::default()
         })

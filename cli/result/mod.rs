@@ -2,6 +2,7 @@
 
 mod args;
 mod changed_file;
+mod memories;
 
 use std::{
     fs,
@@ -12,11 +13,11 @@ use std::{
 };
 
 use anyhow::{Context, Result, bail};
-use rdv_agent_runtime::{Label, Round};
+use rdv_agent_runtime::{Label, Round, host::json_of};
 use rdv_client::{ChaosReport, History};
 use rdv_dashboard::{Recording, Replay, Steps, replay_page};
-use rdv_plan::{Move, Planner, result, trace::TraceWriter};
-use rdv_proto::operator::{LaunchRequest, Outcome, Run};
+use rdv_plan::{Move, Planner, request, result, rules::Step, trace::TraceWriter};
+use rdv_proto::operator::{LaunchRequest, Outcome, Run, Settings};
 use rdv_topology::Graph;
 pub use rdv_words::run::print_line;
 use rdv_words::{
@@ -25,17 +26,20 @@ use rdv_words::{
 };
 
 pub use self::args::OutputArgs;
-use self::changed_file::changed_file;
+use self::{changed_file::changed_file, memories::Memories};
 use crate::{faults::chaos, interrupt, output_file::OutputFile, terminal};
+
+type Trace = TraceWriter<BufWriter<OutputFile>>;
 
 /// Where a result goes.
 #[derive(Default)]
 pub struct Output {
-    json: bool,
+    pub json: bool,
     unload: Option<PathBuf>,
     /// The arguments that name the topology, unless it came from a pipe or a cluster elsewhere.
     topology: Option<Vec<String>>,
-    trace: Option<io::Result<TraceWriter<BufWriter<OutputFile>>>>,
+    trace: Option<io::Result<Trace>>,
+    traces_memory: bool,
     page: Option<(OutputFile, Recording)>,
     /// For the page, if a simulation has made them on its way.
     pub steps: Option<Steps>,
@@ -55,13 +59,37 @@ impl Output {
             Some((_, recording)) => recording.push(step.into()),
             None => {}
         }
-        if let Some(Err(error)) = self.trace().map(|it| it.write(graph, step, failed)) {
-            self.trace = Some(Err(error));
+        self.add_to_trace(|trace| trace.write(graph, step, failed));
+    }
+
+    /// Takes the steps of a simulation, each before the moves of its round.
+    #[inline]
+    pub fn record_step(&mut self, graph: &Graph, step: Step) {
+        if let Some(steps) = &mut self.steps {
+            steps.push(step);
+        }
+        if self.traces_memory && step.turn.is_some() {
+            let memory = json_of(&step.agent.packed_memory());
+            let place = (step.round, step.agent.label(), step.node);
+            self.add_to_trace(|trace| trace.step(graph, place, memory));
         }
     }
 
     #[inline]
-    pub fn trace(&mut self) -> Option<&mut TraceWriter<BufWriter<OutputFile>>> {
+    fn add_to_trace(&mut self, add: impl FnOnce(&mut Trace) -> io::Result<()>) {
+        if let Some(Err(error)) = self.trace().map(add) {
+            self.trace = Some(Err(error));
+        }
+    }
+
+    /// Finds out now, and not after a long run, whether the memory of a run on a cluster can be traced.
+    pub fn check_memory_can_be_traced(&self, settings: Option<&Settings>) -> Result<()> {
+        let settings = settings.filter(|_| self.traces_memory);
+        settings.map_or(Ok(()), memories::check_agents_are_here)
+    }
+
+    #[inline]
+    pub fn trace(&mut self) -> Option<&mut Trace> {
         self.trace.as_mut()?.as_mut().ok()
     }
 
@@ -101,11 +129,27 @@ impl Output {
                 trace.lose(label, Round(round), schedule.crashes.contains_key(&label));
             }
         }
+        let mut memories = match self.traces_memory && has_own_agents(run) {
+            true => Memories::of_run(history, &graph, run).await.map(Some),
+            false => Ok(None),
+        };
         if self.trace.is_some() || self.page.is_some() {
+            let mut found = memories.as_mut().ok().and_then(Option::as_mut);
             let moves = history.each_move(run.id, |step, failed| {
-                self.record(&graph, step.into(), failed)
+                let step = Move::from(step);
+                if let Some(found) = &mut found {
+                    // A run in flight has gone on since we looked at it.
+                    if step.round > found.last_round {
+                        return;
+                    }
+                    self.add_to_trace(|trace| found.trace_up_to(step.round, &graph, trace));
+                }
+                self.record(&graph, step, failed)
             });
             moves.await?;
+            if let Some(found) = found {
+                self.add_to_trace(|trace| found.trace_up_to(Round::NEVER, &graph, trace));
+            }
         }
         if let Some((_, recording)) = self.page.as_mut().filter(|_| run.reading_count > 0) {
             for reading in history.readings(run.id).await? {
@@ -117,7 +161,15 @@ impl Output {
                 self.unload(agent.label, &history.payload(run.id, agent.label).await?)?;
             }
         }
-        self.finish(&graph, run)
+        let status = self.finish(&graph, run);
+        match memories.context("the trace has the moves, but no memory") {
+            Ok(_) => status,
+            Err(error) if status.is_ok() => Err(error),
+            Err(error) => {
+                terminal::warn([format!("{error:#}")]);
+                status
+            }
+        }
     }
 
     /// The command that gives the same result from this folder, if there is one.
@@ -143,6 +195,9 @@ impl Output {
 
     /// Completes the trace and the page.
     pub fn write_files(&mut self, graph: &Arc<Graph>, run: &Run) -> Result<()> {
+        if self.traces_memory && !has_own_agents(run) {
+            terminal::warn(["--trace-memory adds nothing: a built-in algorithm has no memory"]);
+        }
         let traced = self
             .trace
             .take()
@@ -203,4 +258,9 @@ impl Output {
             None => Ok(status),
         }
     }
+}
+
+fn has_own_agents(run: &Run) -> bool {
+    let given = run.settings.as_ref();
+    given.is_some_and(|given| (run.agents.iter()).any(|it| request::is_scripted(given, it.label)))
 }

@@ -3,12 +3,13 @@
 import json
 import re
 import shlex
+import subprocess
 from typing import Any
 
 import pytest
 from playwright.sync_api import Page, expect
 
-from harness import COUNTER, Rdv, expect_positions, go_to, state_in
+from harness import COUNTER, RDV, Rdv, expect_positions, go_to, state_in
 
 # On a ring, the smallest label stays on each node and the others go on.
 SETTLER = """fn step(view) {
@@ -196,3 +197,45 @@ def test_nothing_is_cut_off_on_a_phone(page: Page, rdv: Rdv) -> None:
         if selector != "html":
             fits += " && it.scrollHeight <= it.clientHeight"
         assert page.locator(selector).evaluate(fits), selector
+
+
+WALKER = """from rdv import leave
+
+
+def step(view, memory):
+    memory["steps"] = memory.get("steps", 0) + 1
+    if view.round == 3:
+        raise ValueError("lost")
+    return leave(0)
+"""
+
+
+def test_an_agent_in_python_shows_its_memory_and_source_as_a_script_does(page: Page, rdv: Rdv) -> None:
+    (rdv.folder / "a.py").write_text(WALKER)
+    arguments = ["ring:8", "1@0", "2@4", "--program", "1=a.py", "--html", "page.html"]
+    assert subprocess.run([RDV, "simulate", *arguments], cwd=rdv.folder, check=False).returncode == 2
+    page.goto((rdv.folder / "page.html").as_uri())
+    go_to(page, 2)
+    expect(page.locator(".inspector h2").first).to_contain_text("runs a.py")
+    expect(page.locator(".source li")).to_have_text(WALKER.splitlines())
+    assert state_in(page, "#memory") == {"steps": 2}
+    go_to(page, 3)
+    expect(page.locator("#decision")).to_have_text("Round 3, line 7: the step fails.")
+    page.click("[data-row='2']")
+    expect(page.locator("#decision")).to_have_text("A built-in algorithm has no lines or memory.")
+
+
+def test_a_page_from_the_history_runs_an_agents_file_only_if_it_is_given(page: Page, rdv: Rdv) -> None:
+    (rdv.folder / "a.py").write_text(WALKER)
+    with rdv.cluster("ring:3", "--agent", "a.py"):
+        rdv("launch", "1@0", "--goal", "explore", "--algorithm", "a.py")
+        page.goto(rdv.page("show", "1"))
+        expect(page.get_by_text("needs the agent's file")).to_be_visible()
+        go_to(page, 2)
+        assert state_in(page, "#memory") == {"steps": 2}
+        expect(page.locator(".source")).to_be_hidden()
+
+        page.goto(rdv.page("show", "1", "--agent", "a.py"))
+        go_to(page, 1)
+        assert state_in(page, "#memory") == {"steps": 1}
+        expect(page.locator(".source")).to_contain_text("return leave(0)")

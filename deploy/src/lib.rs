@@ -41,6 +41,7 @@ mod ports;
 mod random;
 mod readings;
 mod relative;
+mod seen_lines;
 mod target;
 mod upkeep;
 mod wiring;
@@ -81,6 +82,7 @@ pub mod internal {
             pid_file::PidFile,
         },
         part::Part,
+        seen_lines::SeenLines,
         target::{ContainerFacts, Facts, Starting, Stopped, UpOptions, Update},
         upkeep::{IdleStore, StoreContainer, StorePlace},
     };

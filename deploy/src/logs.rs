@@ -35,7 +35,7 @@ impl Cluster {
 }
 
 /// The RFC 3339 time that begins a line of either log format.
-fn timestamp(line: &str) -> Option<&str> {
+pub(crate) fn timestamp(line: &str) -> Option<&str> {
     let line = line.strip_prefix(r#"{"timestamp":""#).unwrap_or(line);
     line.split_once('Z')
         .map(|(time, _)| time)

@@ -16,7 +16,7 @@ pub enum Process {
 }
 
 /// One process of a cluster with any number of clocks.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Member {
     /// A round clock. They are numbered from 0, and any of them may be the active one.
     Clock(usize),

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use crate::{ClusterDirectory, Manifest, Member, Service, paths::SERVICE_LOGS};
 
 /// A process of rdv's, or a container of the user's.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Part {
     /// A clock or a daemon.
     Process(Member),

@@ -29,6 +29,13 @@ const NAMES: [(&str, Goal); 5] = [
     ("explore", Goal::Explore),
 ];
 
+impl Goal {
+    #[doc(hidden)]
+    pub fn names() -> impl Iterator<Item = &'static str> {
+        NAMES.iter().map(|(name, _)| *name)
+    }
+}
+
 impl FromStr for Goal {
     type Err = ParseError;
 

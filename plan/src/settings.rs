@@ -195,6 +195,13 @@ const NAMES: [(&str, Explore); 8] = [
     ("doubling", Explore::Doubling),
 ];
 
+impl Explore {
+    #[doc(hidden)]
+    pub fn names() -> impl Iterator<Item = &'static str> {
+        NAMES.iter().map(|(name, _)| *name)
+    }
+}
+
 impl FromStr for Explore {
     type Err = ParseError;
 

@@ -1,7 +1,8 @@
-//! The lines of `--trace`: the moves, and between them what the adversary did.
+//! The lines of `--trace`: the moves, and between them what the adversary did and what steps remembered.
 
 use std::{
     collections::BTreeSet,
+    fmt::Display,
     io::{self, Write},
 };
 
@@ -29,6 +30,9 @@ pub struct TraceWriter<W> {
     line: Vec<u8>,
     /// Those that are not written yet. A loop is named once, and not unrolled.
     events: BTreeSet<(Round, Event)>,
+    /// The lines of the latest round's steps, which wait until that round is known to be whole.
+    steps: Vec<u8>,
+    step_round: Round,
     last_round: Round,
 }
 
@@ -39,6 +43,8 @@ impl<W: Write> TraceWriter<W> {
             out,
             line: Vec::new(),
             events: BTreeSet::new(),
+            steps: Vec::new(),
+            step_round: Round(0),
             last_round: Round(0),
         }
     }
@@ -76,8 +82,34 @@ impl<W: Write> TraceWriter<W> {
         self.last_round = self.last_round.max(round);
     }
 
+    /// Takes the next step, by round and then label, before the moves of its round. `memory` is JSON.
+    pub fn step(
+        &mut self,
+        graph: &Graph,
+        (round, label, node): (Round, Label, NodeId),
+        memory: impl Display,
+    ) -> io::Result<()> {
+        if round > self.step_round {
+            self.write_steps(graph)?;
+            self.step_round = round;
+        }
+        let node = json!(graph.name(node));
+        writeln!(
+            self.steps,
+            r#"{{"round": {round}, "event": "step", "label": {label}, "node": {node}, "memory": {memory}}}"#
+        )
+    }
+
+    /// For a run that was stopped after `round`, perhaps in the middle of the next.
+    pub fn drop_steps_after(&mut self, round: Round) {
+        if self.step_round > round {
+            self.steps.clear();
+        }
+    }
+
     /// Writes the next move, by round and then label.
     pub fn write(&mut self, graph: &Graph, step: Move, failed: bool) -> io::Result<()> {
+        self.write_steps(graph)?;
         self.write_events_before(graph, (step.round, Event::BlackHole(Label(0))))?;
         self.last_round = self.last_round.max(step.round);
         if failed {
@@ -92,12 +124,23 @@ impl<W: Write> TraceWriter<W> {
 
     /// For a run whose result names this round.
     pub fn finish(mut self, graph: &Graph, round: Round) -> io::Result<()> {
+        self.write_steps(graph)?;
         let last = (
             round.max(self.last_round),
             Event::BlackHole(Label(u64::MAX)),
         );
         self.write_events_before(graph, last)?;
         self.out.flush()
+    }
+
+    fn write_steps(&mut self, graph: &Graph) -> io::Result<()> {
+        if !self.steps.is_empty() {
+            self.write_events_before(graph, (self.step_round, Event::BlackHole(Label(0))))?;
+            self.last_round = self.last_round.max(self.step_round);
+            self.out.write_all(&self.steps)?;
+            self.steps.clear();
+        }
+        Ok(())
     }
 
     fn write_events_before(&mut self, graph: &Graph, limit: (Round, Event)) -> io::Result<()> {

@@ -52,6 +52,9 @@ def flag_words(network: Network, flags: Mapping[str, Flag]) -> list[str]:
             continue
         if value is True:
             words.append(flag)
+        elif name == "timeout" and isinstance(value, int | float):
+            # Seconds, as everywhere in Python.
+            words.append(f"{flag}={word(timedelta(seconds=value))}")
         elif name in ADVERSARY_FLAGS:
             words += adversary_words(network, name, value)
         elif isinstance(value, Mapping) and name == "board":

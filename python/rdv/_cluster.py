@@ -26,7 +26,7 @@ from rdv._values import reusable
 
 # The flags of `up` that a simulation of the same run needs, and those of `launch` that it lacks.
 _SHARED_WITH_SIMULATE = ("format", "ignore_ports", "shuffle_ports", "graph", "readings")
-_ONLY_OF_LAUNCH = ("round_time", "request_id", "detach", "chaos")
+_ONLY_OF_LAUNCH = ("round_time", "request_id", "detach", "wait", "timeout", "chaos")
 
 Duration = str | timedelta
 """A time, as in "20ms"."""
@@ -59,10 +59,14 @@ class Cluster:
         """
         self._network = Network(topology)
         self._topology_flags = {name: flags.get(name) for name in _SHARED_WITH_SIMULATE}
+        agents = [agents] if isinstance(agents, str | os.PathLike) else list(agents or ())
         docker = docker or services is not None
         words = flag_words(
             self._network, {"docker": docker, "agent": agents, "with": services, **flags}
         )
+        # What runs in containers may be meant to stay there.
+        is_local = not (docker or flags.get("kubernetes"))
+        self._local_agents = [Path(it).absolute() for it in agents if is_local]
         if not binary().is_file():
             raise Error(f"cannot start rdv: there is no file {binary()}")
         scratch = Path(tempfile.mkdtemp(prefix="rdv-"))
@@ -126,16 +130,23 @@ class Cluster:
 
     def show(self, run: Result | int | str, **flags: Flag) -> Result:
         """A run as it stands, with the flags of `rdv show`."""
-        reply = self._call("show", {"json": True, **flags}, _number(run))
+        reply = self._show({"json": True, **flags}, _number(run))
         return self._result(reply, run._request if isinstance(run, Result) else None)
 
     def wait(self, run: Result | int | str, **flags: Flag) -> Result:
-        """A run once it has its outcome, also through crashes."""
+        """A run once it has its outcome, also through crashes.
+
+        After `timeout` seconds it raises a TimeoutError, as `launch` does. The run goes on.
+        """
         return self.show(run, wait=True, **flags)
 
     def cancel(self, run: Result | int | str) -> Result:
         """Ends a run. One that has ended keeps its outcome."""
         return self._listed(self._call("cancel", {"json": True}, _number(run)).json())
+
+    def cancel_all(self) -> list[Result]:
+        """Ends every run that is in flight, and returns those, newest first."""
+        return [self._listed(it) for it in self._call("cancel", {"json": True, "all": True}).json()]
 
     def runs(self, **flags: Flag) -> list[Result]:
         """The history, newest first, without `meetings` or `schedule`. Flags are as in `rdv runs`."""
@@ -204,6 +215,11 @@ class Cluster:
         with scratch_folder() as scratch:
             return call([command, *shortened(flag_list, scratch), "--", *words], messages)
 
+    def _show(self, flags: Mapping[str, Flag], run: str, quiet: bool = False) -> Reply:
+        if flags.get("html") or flags.get("trace_memory"):
+            flags = {"agent": [it for it in self._local_agents if it.is_file()], **flags}
+        return self._call("show", flags, run, quiet=quiet)
+
     def _result(self, reply: Reply, request: Request | None) -> Result:
         number = json.loads(reply.text or reply.succeed())["run"]
         return result_of(reply, self._network, request, self._page_maker(number))
@@ -222,7 +238,7 @@ def _page(cluster_if_any: Callable[[], Cluster | None], run: str) -> str | None:
         return None
     with scratch_folder() as scratch:
         page = scratch / "page"
-        reply = cluster._call("show", {"html": page}, run, quiet=True)
+        reply = cluster._show({"html": page}, run, quiet=True)
         if not page.exists():
             reply.succeed()
         return page.read_text(encoding="utf-8")

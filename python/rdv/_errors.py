@@ -21,6 +21,12 @@ class RunFailed(Error):
     result: Result
 
 
+class TimedOut(Error, TimeoutError):
+    """A wait has reached its `timeout`. The run goes on, and `result` is how it stood."""
+
+    result: Result
+
+
 class RdvWarning(UserWarning):
     """A warning of rdv's, such as that a graph is not connected."""
 

@@ -24,6 +24,8 @@ _PACKAGE = Path(__file__).parent
 # An interrupted `rdv run` gets this long to stop its daemons itself. They also end with it.
 _SECONDS_TO_STOP = 2
 
+_STATUS_OF_TIMEOUT = 124
+
 
 def binary() -> Path:
     """The `rdv` binary: the one that RDV_BINARY names, or else that of this package."""
@@ -55,6 +57,7 @@ class Reply:
 
     text: str
     error: str | None
+    timed_out: bool = False
 
     def succeed(self) -> str:
         if self.error is not None:
@@ -137,7 +140,8 @@ def call(
             status = process.wait()
         finally:
             _stop(process)
-    return Reply("".join(f"{line}\n" for line in lines), messages.conclude(status))
+    text = "".join(f"{line}\n" for line in lines)
+    return Reply(text, messages.conclude(status), status == _STATUS_OF_TIMEOUT)
 
 
 def _read(

@@ -19,7 +19,7 @@ from rdv._topology import Network
 _INPUT_FLAGS = ("--algorithm=", "--program=", "--judge=", "--schedule=")
 
 # These write files, which drawing a result must not do again.
-_OUTPUT_FLAGS = ("--trace=", "--html=", "--unload=", "--csv=", "--svg=")
+_OUTPUT_FLAGS = ("--trace=", "--trace-memory", "--html=", "--unload=", "--csv=", "--svg=")
 
 # A file can be written twice within one tick of its time. Reading a small one costs little.
 _MOST_BYTES_COMPARED = 1 << 17

@@ -6,7 +6,7 @@ import json
 from collections.abc import Callable
 from typing import Any
 
-from rdv._errors import RunFailed
+from rdv._errors import RunFailed, TimedOut
 from rdv._faults import Fault
 from rdv._process import Reply
 from rdv._record import Field, Record, as_node, as_start, each
@@ -104,8 +104,12 @@ def result_of(
     request: Request | None,
     page: str | Callable[[], str | None] | None = None,
 ) -> Result:
-    """Raises the error of `reply`, with the result if it is that of a run that failed."""
+    """Raises the error of `reply`, with the result if it is that of a run that failed or goes on."""
     result = Result(json.loads(reply.text or reply.succeed()), network, request, page)
+    if reply.timed_out:
+        late = TimedOut(reply.error)
+        late.result = result
+        raise late
     if failure := result.failure:
         where = f"label {failure.label} failed in round {failure.round}: "
         # Only rdv's message says whether it was the judge.

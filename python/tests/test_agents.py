@@ -1,5 +1,6 @@
 """Agents in Python, through the package."""
 
+import json
 import subprocess
 import sys
 from pathlib import Path
@@ -38,6 +39,22 @@ def test_an_agent_imports_what_its_caller_can_in_every_kind_of_run(monkeypatch):
     assert rdv.run(GRID, AGENTS, algorithm="cheap.py") == simulated
     with rdv.Cluster(GRID, agents=["cheap.py"]) as cluster:
         assert ending(cluster.launch(AGENTS, algorithm="cheap.py")) == expected
+
+
+def test_an_agents_memory_is_in_the_trace_and_the_replay_of_every_kind_of_run():
+    Path("cheap.py").write_text(CHEAP)
+    flags = {"algorithm": "cheap.py", "trace_memory": True}
+    simulated = rdv.simulate(GRID, AGENTS, trace="simulated", **flags)
+    lines = map(json.loads, Path("simulated").read_text().splitlines())
+    steps = [it for it in lines if it.get("event") == "step" and it["label"] == 2]
+    assert [it["memory"] for it in steps[:2]] == [{"stage": 1}, {"stage": 2}]
+    rdv.run(GRID, AGENTS, trace="run", **flags)
+    with rdv.Cluster(GRID, agents=["cheap.py"]) as cluster:
+        launched = cluster.launch(AGENTS, algorithm="cheap.py", detach=True)
+        waited = cluster.wait(launched, trace="waited", trace_memory=True)
+        for result in (simulated, waited):
+            assert "Only this interpreter has it" in result.html()
+    assert len({Path(it).read_text() for it in ("simulated", "run", "waited")}) == 1
 
 
 def test_an_agents_exception_comes_with_its_traceback():

@@ -55,3 +55,20 @@ def test_a_run_with_chaos_and_latency_equals_its_simulation(rdv_cluster):
         assert result == rdv.simulate(GRID, AGENTS)
         assert result.faults[0].nodes[0] in GRID
         assert "<html" in result.html()
+
+
+def test_a_timeout_says_what_the_run_waits_for_and_leaves_it_to_be_cancelled(rdv_cluster):
+    cluster = rdv_cluster("ring:4")
+    cluster.kill(0)
+    with pytest.raises(TimeoutError, match="waits for node 0") as raised:
+        cluster.launch(["1@0", "2@2"], timeout=0.1)
+    assert isinstance(raised.value, rdv.Error)
+    assert raised.value.result.waiting_for == ["node 0"]
+    with pytest.raises(TimeoutError):
+        cluster.wait(raised.value.result, timeout="10ms")
+    assert [(it.run, it.outcome) for it in cluster.cancel_all()] == [("1", "cancelled")]
+    cluster.heal()
+    met = cluster.launch(["1@0", "2@2"], timeout=600)
+    assert cluster.cancel_all() == []
+    cluster.close()
+    assert "<iframe" in met._repr_html_()
