@@ -6,7 +6,7 @@ import copy
 import itertools
 import json
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -18,8 +18,8 @@ from rdv._record import Rows, columns_of, data_frame
 from rdv._request import Request, scratch_folder
 from rdv._result import Result
 from rdv._schedule import powers
-from rdv._topology import Network, Topology
-from rdv._values import copied, plain
+from rdv._topology import Network, Start, Topology
+from rdv._values import copied, keyed, plain
 
 if TYPE_CHECKING:
     import pandas
@@ -27,8 +27,10 @@ if TYPE_CHECKING:
 _COLUMNS = (
     "outcome",
     "round",
+    "rest_round",
     "time",
     "cost",
+    "board_bits",
     "node",
     "algorithm",
     "exploration",
@@ -56,16 +58,29 @@ class _GivenTopology:
 class Sweep(Rows[Result]):
     """The results of a sweep, in the order of its runs."""
 
-    def __init__(self, results: list[Result], settings: list[Mapping[str, Any]]) -> None:
+    def __init__(
+        self,
+        results: list[Result],
+        settings: list[Mapping[str, Any]],
+        sizes: Sequence[tuple[int, int]] = (),
+        tags: Sequence[Mapping[str, Any]] = (),
+    ) -> None:
         super().__init__(results)
-        self._settings = settings
+        self._settings, self._sizes, self._tags = settings, sizes, tags
 
-    def to_pandas(self) -> pandas.DataFrame:
-        """One row a run. The first agent has `label_1`, `start_1`, `moves_1` and so on."""
+    def to_pandas(self, *, agents: bool = False) -> pandas.DataFrame:
+        """One row a run. With `agents`, the first agent has `label_1`, `moves_1` and so on."""
         runs = [result.json for result in self._rows]
         starts = [result.starts for result in self._rows]
-        columns = {name: [run[name] for run in runs] for name in _COLUMNS}
+        sizes: Sequence[tuple[Any, Any]] = self._sizes or [(None, None)] * len(runs)
+        columns: dict[str, list[Any]] = {
+            "n": [n for n, _ in sizes],
+            "m": [m for _, m in sizes],
+            "k": [len(run["agents"]) for run in runs],
+        }
+        columns.update({name: [run.get(name) for run in runs] for name in _COLUMNS})
         columns.update(
+            memory_bits=[_most_bits(run["agents"]) for run in runs],
             node=[result.node for result in self._rows],
             bound_time=[run["bound"]["time"] for run in runs],
             bound_cost=[run["bound"]["cost"] for run in runs],
@@ -78,15 +93,8 @@ class Sweep(Rows[Result]):
                 for given, result in zip(self._settings, self._rows, strict=True)
             ],
         )
-        for number, agents in enumerate(itertools.zip_longest(*starts), 1):
-            columns[f"label_{number}"] = [it and it.label for it in agents]
-            columns[f"start_{number}"] = [it and it.node for it in agents]
-            columns[f"delay_{number}"] = [it and it.delay for it in agents]
-            for name in ("moves", "lost"):
-                columns[f"{name}_{number}"] = [
-                    it and run["agents"][number - 1].get(name)
-                    for it, run in zip(agents, runs, strict=True)
-                ]
+        if agents:
+            columns.update(_columns_of_agents(starts, runs))
         own = columns_of(self._settings)
         if given := own.get("topology"):
             graphs = {it: it and it.as_it_was() for it in set(given)}
@@ -94,7 +102,42 @@ class Sweep(Rows[Result]):
         if given := own.get("adversary"):
             # pandas cannot group by a dict.
             own["adversary"] = [powers(it or ()) or None for it in map(plain, given)]
-        return data_frame(columns | {name: own[name] for name in own if name not in columns})
+        columns |= {name: own[name] for name in own if name not in columns}
+        tags = columns_of(self._tags)
+        for name in [name for name in tags if name in columns]:
+            free = name
+            while free in columns or free in tags:
+                free = f"tag_{free}"
+            tags[free] = tags.pop(name)
+        return data_frame(tags | columns)
+
+
+def _most_bits(agents: list[dict[str, Any]]) -> int | None:
+    """A built-in algorithm has none."""
+    return max((bits for it in agents if (bits := it.get("memory_bits")) is not None), default=None)
+
+
+def _columns_of_agents(
+    starts: list[list[Start]], runs: list[dict[str, Any]]
+) -> dict[str, list[Any]]:
+    columns: dict[str, list[Any]] = {}
+    for number, agents in enumerate(itertools.zip_longest(*starts), 1):
+        columns[f"label_{number}"] = [it and it.label for it in agents]
+        columns[f"start_{number}"] = [it and it.node for it in agents]
+        columns[f"delay_{number}"] = [it and it.delay for it in agents]
+        for name in ("moves", "lost", "memory_bits"):
+            columns[f"{name}_{number}"] = [
+                it and run["agents"][number - 1].get(name)
+                for it, run in zip(agents, runs, strict=True)
+            ]
+    return columns
+
+
+def _tags_of(given: Any) -> dict[str, Any]:
+    tags = {} if given is None else keyed(given)
+    if not isinstance(tags, Mapping):
+        raise TypeError(f'tags are a dict, as in tags={{"family": "grid"}}, not {given!r}')
+    return {name: copied(plain(it)) for name, it in tags.items()}
 
 
 class _Batch:
@@ -105,7 +148,9 @@ class _Batch:
     ) -> None:
         self.requests: list[Request] = []
         self.settings: list[Mapping[str, Any]] = []
-        self._topology, self._flags, self._scratch = topology, flags, scratch
+        self.tags: list[Mapping[str, Any]] = []
+        self._topology, self._flags, self._scratch = topology, dict(flags), scratch
+        self._common_tags = self._flags.pop("tags", None)
         self._is_lazy = is_lazy
         # These go by identity, so each entry holds its object.
         self._topologies: dict[object, _GivenTopology] = {}
@@ -117,6 +162,7 @@ class _Batch:
         """Returns the arguments of `simulate`."""
         own = self._listed(run if isinstance(run, Mapping) else {"agents": run})
         agents = own.pop("agents", ())
+        self.tags.append(_tags_of(self._common_tags) | _tags_of(own.pop("tags", None)))
         topology = self._read(own.get("topology", self._topology))
         if own or self._is_lazy or not self._plain_request:
             flags = {**self._listed(self._flags), **own, "topology": None}
@@ -179,14 +225,17 @@ def sweep(
     """Simulates each of `runs`, with the flags of `simulate`.
 
     A run is a list of agents, or a dict with "agents" and flags of its own, and perhaps with its
-    own "topology". A run that fails is a result like any other. A wrong one raises Error.
+    own "topology", and with "tags" that become columns of the table. A run that fails is a result
+    like any other. A wrong one raises Error.
     """
     results: list[Result] = []
+    sizes: list[tuple[int, int]] = []
 
     def take(line: str) -> None:
         fields, request = json.loads(line), batch.requests[len(results)]
         if "error" in fields:
             raise Error(f"runs[{len(results)}]: {fields['error'].replace(hidden, '')}")
+        sizes.append((fields.pop("n"), fields.pop("m")))
         results.append(Result(fields, request.network, request))
 
     with scratch_folder() as scratch:
@@ -195,5 +244,6 @@ def sweep(
         with open(scratch / "batch", "w") as lines:
             lines.writelines(json.dumps(batch.add(run)) + "\n" for run in runs)
         batch.check_files()
-        call(["simulate", f"--batch={lines.name}"], Messages(hidden), on_line=take).succeed()
-    return Sweep(results, batch.settings)
+        words = ["simulate", f"--batch={lines.name}", "--graph-size"]
+        call(words, Messages(hidden), on_line=take).succeed()
+    return Sweep(results, batch.settings, sizes, batch.tags)

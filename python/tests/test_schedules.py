@@ -124,7 +124,7 @@ def test_a_sweep_lists_its_adversaries_and_what_they_did(judge):
         for powers in ("stalls=2", {"crashes": 1})
         for seed in range(20)
     ]
-    frame = rdv.sweep("ring:4", runs, judge=judge).to_pandas()
+    frame = rdv.sweep("ring:4", runs, judge=judge).to_pandas(agents=True)
     refusals = frame.groupby("adversary").refused_by.count()
     assert refusals["stalls=2"] == 0 < refusals["crashes=1"]
     assert (frame.refused_by.notna() == (frame.lost_1.notna() | frame.lost_2.notna())).all()

@@ -11,7 +11,7 @@ def test_each_run_has_the_result_of_simulate_in_order(own_folders):
     assert len(sweep) == len(runs)
     for index in range(0, len(runs), 251):
         assert sweep[index] == rdv.simulate(graph, runs[index], algorithm="lean")
-    frame = sweep.to_pandas()
+    frame = sweep.to_pandas(agents=True)
     assert list(frame.start_2) == [agents[1][1] for agents in runs]
     assert list(frame.node) == [result.node for result in sweep]
     assert (frame.moves_1 + frame.moves_2 == frame.cost).all()
@@ -26,12 +26,49 @@ def test_a_run_may_have_its_own_flags_and_topology(script):
         for size in (3, 40)
     ]
     runs += [{"agents": ["1@0", "2@2"], "algorithm": failing}, ["1@0", "2@1", "3@2"]]
-    frame = rdv.sweep(nx.cycle_graph(4), runs, algorithm="cheap", max_rounds=1).to_pandas()
+    sweep = rdv.sweep(nx.cycle_graph(4), runs, algorithm="cheap", max_rounds=1)
+    frame = sweep.to_pandas(agents=True)
     assert list(frame.outcome) == ["met", "met", "failed", "not-met"]
     assert list(frame.algorithm) == ["cheap", "cheap", failing, "cheap"]
     assert list(frame.max_rounds[:2]) == [3, 40]
     assert "lost" in frame.failure[2]
     assert str(frame.node.dtype) == str(frame.label_3.dtype) == "Int64"
+
+
+def test_the_table_has_what_a_paper_measures_and_no_more_columns_for_more_agents(script):
+    late = script("this.label = view.label; if view.round == 1 { wait(9) } else { halt() }")
+    runs = [
+        {"topology": "ring:5", "agents": [(1, 0), (5, 0)], "algorithm": late},
+        {"topology": nx.complete_graph(4), "agents": [(it, 0) for it in range(1, 41)]},
+        {"topology": "star:3", "agents": [(2, 0), (300, 0)], "program": {2: late}},
+    ]
+    sweep = rdv.sweep(None, runs, goal="halt", max_rounds=10)
+    frame = sweep.to_pandas()
+    assert frame[["n", "m", "k"]].values.tolist() == [[5, 5, 2], [4, 6, 40], [3, 2, 2]]
+    assert frame.memory_bits.fillna(-1).tolist() == [3, -1, 2]
+    assert frame.rest_round.fillna(-1).tolist() == [10, -1, -1]
+    each = set(sweep.to_pandas(agents=True).columns) - set(frame.columns)
+    assert {"label_1", "memory_bits_40"} <= each
+    assert not any(name[-1].isdigit() for name in frame.columns)
+
+
+def test_tags_become_columns_and_hide_no_other():
+    tags, agents = {"k": "few"}, ["1@0", "2@2"]
+
+    def runs():
+        for family in ("ring", "path"):
+            tags["family"] = family
+            yield {"topology": f"{family}:4", "agents": agents, "tags": tags}
+        yield agents
+
+    sweep = rdv.sweep("star:4", runs(), tags={"family": "other", "paper": 7})
+    frame = sweep.to_pandas()
+    assert list(frame.family) == ["ring", "path", "other"]
+    assert (list(frame.paper), list(frame.k)) == ([7] * 3, [2] * 3)
+    assert list(frame.tag_k) == ["few", "few", None]
+    assert sweep[0] == rdv.simulate("ring:4", agents)
+    with pytest.raises(TypeError, match="tags are a dict"):
+        rdv.sweep("ring:4", [{"agents": agents, "tags": "ring"}])
 
 
 def test_a_wrong_run_is_named_without_waiting_for_the_others(script):
