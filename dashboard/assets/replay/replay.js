@@ -15,7 +15,7 @@ import { headline, settingsLine, Story } from "./story.js";
 
 /** @import {ReplayData} from "../types.js" */
 /** @import {Actor} from "../map/actors.js" */
-/** @import {Exit, Network} from "../map/network.js" */
+/** @import {Exit, Link, Network} from "../map/network.js" */
 
 export class Replay {
   #why = html("p", { class: "why", role: "status" });
@@ -28,16 +28,23 @@ export class Replay {
   /**
    * @param {Network} network
    * @param {ReplayData} data
+   * @param {object} [host] For a page that does more than replay.
+   * @param {() => void} [host.changed] Called when another round or agent is shown.
+   * @param {{agent: (index: number) => void, link: (link: Link) => void}} [host.picks] Called with what is clicked.
    */
-  constructor(network, data) {
+  constructor(network, data, { changed, picks } = {}) {
     const story = this.story = new Story(network, data);
-    const player = this.player = new Player(story.timeline, () => this.#update());
+    const player = this.player = new Player(story.timeline, () => {
+      this.#update();
+      changed?.();
+    });
     const notable = new Set([...story.meetings.map((it) => it.node), ...story.tracks.map((it) => it.walks[0].node)]);
     this.map = new NetworkMap(network, notable, (node) => {
       const here = story.tracks.filter((track) => track.at(player.round).node === node);
       const next = here.find((track) => track.index > player.selected) ?? here.at(0);
-      player.select(next?.index ?? player.selected, next ? null : node);
-    });
+      if (picks && next) picks.agent(here.includes(story.tracks[player.selected]) ? player.selected : next.index);
+      else player.select(next?.index ?? player.selected, next ? null : node);
+    }, picks?.link);
     this.map.showBlackHoles(story.adversary.blackHoles);
     this.banners = new Banners(story);
     this.map.element.append(this.banners.element);
