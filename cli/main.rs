@@ -9,6 +9,7 @@ mod check;
 mod cluster;
 mod command_line;
 mod completions;
+mod debugger;
 mod deploy;
 mod deploy_args;
 mod faults;

@@ -94,6 +94,7 @@ impl RunArgs {
 pub async fn run(args: OnDaemonsArgs, logging: &LoggingArgs) -> Result<ExitCode> {
     let (readings, seed) = (args.run.readings.given.clone(), args.chaos.chaos);
     let (request, plan, mut output) = args.run.prepare(TopologyArgs::planner)?;
+    rdv_plan::request::check_fits_cluster(&request)?;
     let conditions = args.latency.conditions(plan.graph())?;
     telemetry::warn_of_settings(false);
     interrupt::catch()?;

@@ -25,7 +25,7 @@ use tracing::trace;
 use crate::{
     batch,
     cluster::{ClusterArgs, parse_run},
-    interrupt,
+    debugger, interrupt,
     progress::Progress,
     result::{self, Output},
     run::RunArgs,
@@ -144,6 +144,7 @@ pub fn run(args: SimulateArgs) -> Result<ExitCode> {
 
 pub fn carry_out(request: &LaunchRequest, plan: &Plan, mut output: Output) -> Result<ExitCode> {
     let progress = Progress::of_run(plan.may_never_end());
+    debugger::offer(progress.bar.clone());
     let show = |round, moves| progress.show_round(round, moves);
     let run = play(request, plan, &mut output, show);
     drop(progress);

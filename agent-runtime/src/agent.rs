@@ -182,7 +182,7 @@ impl Agent {
             .expect("only a brief turn is given up")
     }
 
-    /// If `briefly`, it gives up on a child process, or a script that takes long or reads a file, and then changes nothing.
+    /// If `briefly`, it gives up on a child that has yet to answer, or a script that takes long or reads a file, and then changes nothing.
     #[doc(hidden)]
     pub fn try_turn(&mut self, view: View, mut here: Surroundings, briefly: bool) -> Option<Taken> {
         if !self.asks_user_next() {
@@ -190,13 +190,13 @@ impl Agent {
         }
         let (situation, board) = (self.situation(view), here.latest_board().cloned());
         here.begin_step(self.label, self.program.interaction, view.degree);
-        here.coins = Coins::new(self.program.interaction.seed, self.label, self.draws);
+        here.coins = self.coins();
         let decision = match (&mut self.code_state, self.program.code_of(self.label)) {
             (CodeState::Script(memory), Code::Script(script)) => {
                 let here = (!self.program.is_of_first_release).then_some(&mut here);
                 script.decide(memory, &situation, here, briefly)?
             }
-            (_, Code::External(_)) if briefly => return None,
+            (_, Code::External(_)) if briefly && here.ahead.is_none() => return None,
             (CodeState::Script(memory), Code::External(external)) => {
                 external.decide(memory, &situation, &mut here)
             }
@@ -382,7 +382,11 @@ impl Agent {
         retried.into_iter().chain(std::iter::from_fn(next))
     }
 
-    fn situation(&self, view: View) -> Situation {
+    pub(crate) fn coins(&self) -> Coins {
+        Coins::new(self.program.interaction.seed, self.label, self.draws)
+    }
+
+    pub(crate) fn situation(&self, view: View) -> Situation {
         Situation {
             label: self.program.interaction.shown(self.label),
             blocked: self.blocked,

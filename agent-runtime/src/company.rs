@@ -1,12 +1,13 @@
 //! The agents that share a node in one round, as they see each other.
 
-use std::{any::Any, sync::Arc};
+use std::{any::Any, cmp::Ordering, sync::Arc};
 
 use crate::{
     Action, Agent, Label, Port,
     agent::{CodeState, Turn},
     program::Interaction,
     script::{Board, is_empty_memory, json_of},
+    strategy::AnyStrategy,
 };
 
 /// Another agent on the same node.
@@ -18,7 +19,8 @@ pub struct Other {
     halted: bool,
     blocked: Option<Port>,
     entry: Option<Port>,
-    code_state: CodeState,
+    memory: Arc<[u8]>,
+    strategy: Option<Arc<dyn AnyStrategy>>,
 }
 
 impl Other {
@@ -50,10 +52,7 @@ impl Other {
 
     /// Its memory, if it is a Rust agent of this type.
     pub fn strategy<S: Any>(&self) -> Option<&S> {
-        match &self.code_state {
-            CodeState::Custom(strategy) => strategy.memory().downcast_ref(),
-            _ => None,
-        }
+        self.strategy.as_ref()?.memory().downcast_ref()
     }
 
     /// Its `this` if it is a script, and otherwise an empty object.
@@ -61,16 +60,25 @@ impl Other {
         json_of(self.packed_memory())
     }
 
-    pub(crate) fn packed_memory(&self) -> &[u8] {
-        match &self.code_state {
-            CodeState::Script(memory) => &memory.this,
-            _ => &[],
+    pub(crate) fn packed_memory(&self) -> &Arc<[u8]> {
+        &self.memory
+    }
+
+    fn show_memory_of(&mut self, agent: &Agent) {
+        match &agent.code_state {
+            CodeState::Script(memory) => self.memory = memory.this.clone(),
+            CodeState::Custom(strategy) => self.strategy = Some(strategy.clone()),
+            CodeState::Builtin(_) => {}
         }
+    }
+
+    fn compare_looks(&self, other: &Other) -> Ordering {
+        self.looks().cmp(&other.looks())
     }
 
     /// All that an anonymous agent can see of it.
     fn looks(&self) -> impl Ord {
-        let memory = Some(self.packed_memory()).filter(|it| !is_empty_memory(it));
+        let memory = Some(&*self.memory).filter(|it| !is_empty_memory(it));
         (memory, self.leaving, self.halted, self.blocked, self.entry)
     }
 }
@@ -87,6 +95,7 @@ struct Several {
     rules: Interaction,
     /// As it was when the round began.
     board: Board,
+    plain_turns: u32,
 }
 
 impl Company {
@@ -98,20 +107,32 @@ impl Company {
         let (mut all, mut rules) = (Vec::new(), Interaction::default());
         for (agent, halted, entry) in agents {
             rules = agent.program.interaction;
-            all.push(Other {
+            let mut other = Other {
                 true_label: agent.label,
                 shown_label: rules.shown(agent.label),
                 leaving: None,
                 halted,
                 blocked: agent.blocked,
                 entry,
-                code_state: agent.code_state.clone(),
-            });
+                memory: Arc::default(),
+                strategy: None,
+            };
+            other.show_memory_of(agent);
+            all.push(other);
         }
         all.sort_unstable_by_key(|other| other.true_label);
-        let mut several = Several { all, rules, board };
-        several.hide_order();
-        Company((several.all.len() > 1).then(|| several.into()))
+        if rules.anonymous {
+            all.sort_by(Other::compare_looks);
+        }
+        let plain_turns = 0;
+        Company((all.len() > 1).then(|| {
+            Arc::new(Several {
+                all,
+                rules,
+                board,
+                plain_turns,
+            })
+        }))
     }
 
     /// Shows those who act later in the round what `agent` has done, unless they see a snapshot.
@@ -123,11 +144,31 @@ impl Company {
         };
         let several = Arc::make_mut(several);
         let other = &mut several.all[place];
-        (other.halted, other.code_state) = (halted, agent.code_state.clone());
+        other.halted = halted;
+        other.show_memory_of(agent);
         if let Action::Move(port) = turn.action {
             other.leaving = Some(port);
         }
-        several.hide_order();
+        several.plain_turns += u32::from(halted == (turn == Action::Halt.into()));
+        if several.rules.anonymous {
+            several.put_in_order(place);
+        }
+    }
+
+    /// Whether those who act later in the round see what the earlier ones have done.
+    pub(crate) fn sees_turns(&self) -> bool {
+        self.0.as_ref().is_some_and(|it| !it.rules.snapshot)
+    }
+
+    /// How many of the turns that it shows could be told from their decisions alone. Of any other,
+    /// only the host knew that it never ends.
+    pub(crate) fn plain_turns(&self) -> u32 {
+        self.0.as_ref().map_or(0, |it| it.plain_turns)
+    }
+
+    /// The agent that looks is among them, unless it is alone.
+    pub(crate) fn all(&self) -> &[Other] {
+        self.0.as_ref().map_or(&[], |it| &it.all)
     }
 
     /// The board that they see, if they do not see each other's writes.
@@ -163,9 +204,15 @@ impl Company {
 }
 
 impl Several {
-    fn hide_order(&mut self) {
-        if self.rules.anonymous {
-            self.all.sort_by(|a, b| a.looks().cmp(&b.looks()));
+    /// Moves the one at `place`, whose looks have changed, no further than it must.
+    fn put_in_order(&mut self, place: usize) {
+        let (before, after) = (&self.all[..place], &self.all[place + 1..]);
+        let order = |other: &Other| other.compare_looks(&self.all[place]);
+        let first = before.partition_point(|it| order(it).is_le());
+        let passed = after.partition_point(|it| order(it).is_lt());
+        match passed {
+            0 => self.all[first..=place].rotate_right(1),
+            _ => self.all[place..=place + passed].rotate_left(1),
         }
     }
 }

@@ -69,7 +69,10 @@ pub mod host {
     pub use crate::{
         agent::{Taken, Turn},
         company::Company,
-        external::AgentName,
+        external::{
+            AgentName,
+            python::{Lineup, offer_debugger},
+        },
         judge::{Judge, JudgedAgent, JudgedNode, Question, Scene},
         look_ahead::LookAhead,
         program::{Code, Interaction},

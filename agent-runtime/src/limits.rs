@@ -38,6 +38,10 @@ pub const MAX_OPERATIONS: u64 = 200_000;
 /// bounds both the time of operations on large values and the memory of all values together.
 pub const MAX_STEP_BYTES: usize = 32 << 20;
 
+/// In a larger crowd than this, the limits on a step's operations, data and values grow in
+/// proportion, so that it can still go through all agents. No cluster has such a crowd.
+pub(crate) const CROWD_UNIT: usize = 256;
+
 /// A step within these takes about a millisecond at most, so a daemon takes it between two messages.
 /// They decide only where a step runs, never its result.
 pub(crate) const BRIEF_OPERATIONS: u64 = 2000;
@@ -77,6 +81,14 @@ pub(crate) const MAX_WARNINGS: usize = 10;
 /// can be a worker thread's 2 MB. A deeper step is run again on a stack of its own.
 pub(crate) const MAX_NESTING_IN_PLACE: usize = 128;
 
+/// The same for the quick evaluator, whose frames are smaller, and its calls alone. Rhai counts
+/// some calls twice. A deeper step is left to Rhai.
+pub(crate) const MAX_QUICK_NESTING: usize = 256;
+pub(crate) const MAX_QUICK_CALLS: usize = MAX_CALL_DEPTH / 2;
+
+/// The calls inside each other for one operation that the quick evaluator leaves to Rhai.
+pub(crate) const DELEGATED_CALLS: usize = 8;
+
 /// The depth of syntax that is parsed on the host's stack. A deeper script is parsed again on its own.
 pub(crate) const MAX_SYNTAX_DEPTH_IN_PLACE: usize = 32;
 
@@ -114,6 +126,9 @@ pub(crate) const WARDEN_END_SLICE: Duration = Duration::from_millis(1);
 /// One line of a child: far more than a memory, a board and all prints take as JSON.
 pub(crate) const MAX_CHILD_LINE_BYTES: usize = 4 << 20;
 
+/// All the steps of one answer in Python. The child begins no further step after half of this.
+pub(crate) const MAX_CHILD_ANSWER_BYTES: usize = 32 << 20;
+
 /// The children that may end by themselves, and that may be killed, over one step before it fails.
 pub(crate) const MAX_CHILD_EXITS: u32 = 3;
 pub(crate) const MAX_CHILD_KILLS: u32 = 20;
@@ -121,8 +136,8 @@ pub(crate) const MAX_CHILD_KILLS: u32 = 20;
 /// A daemon ends a child that has had no question for this long.
 pub(crate) const CHILD_IDLE_TIME: Duration = Duration::from_secs(60);
 
-/// The simulator asks a child's first so many questions again, and then one in so many.
-pub(crate) const QUESTIONS_ALL_REPEATED: u64 = 2000;
+/// The simulator asks for a child's first so many steps again, and then one question in so many.
+pub(crate) const STEPS_ALL_REPEATED: u64 = 2000;
 pub(crate) const QUESTIONS_A_REPEAT: u64 = 61;
 
 /// A question to a child takes about as long as so many operations of a script.

@@ -81,10 +81,19 @@ impl Code {
         Code::External(External::new(name))
     }
 
-    /// A script's likely mistakes in a run with or without `boards`.
+    /// Refuses an agent in Python that is installed here and has a syntax error.
+    pub fn checked(self) -> Result<Code, Failure> {
+        match &self {
+            Code::External(external) => external.syntax_error().map_or(Ok(self), Err),
+            _ => Ok(self),
+        }
+    }
+
+    /// A user's likely mistakes in a run with or without `boards`.
     pub fn warnings(&self, boards: bool) -> Vec<String> {
         match self {
             Code::Script(script) => script.warnings(boards),
+            Code::External(external) => external.warnings(),
             _ => Vec::new(),
         }
     }

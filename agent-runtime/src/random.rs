@@ -2,10 +2,12 @@
 
 use crate::Label;
 
+const STRIDE: u64 = 0x9e37_79b9_7f4a_7c15;
+
 /// Output number `index`, from 0, of the generator that starts in `state`.
 #[inline]
 pub(crate) fn split_mix(state: u64, index: u64) -> u64 {
-    let mut bits = state.wrapping_add(index.wrapping_add(1).wrapping_mul(0x9e37_79b9_7f4a_7c15));
+    let mut bits = state.wrapping_add(index.wrapping_add(1).wrapping_mul(STRIDE));
     bits = (bits ^ (bits >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
     bits = (bits ^ (bits >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
     bits ^ (bits >> 31)
@@ -23,6 +25,11 @@ impl Coins {
     pub fn new(seed: u64, label: Label, draws: u64) -> Coins {
         let start = split_mix(seed, label.0);
         Coins { start, draws }
+    }
+
+    /// A generator that starts in this state gives the numbers that are yet to be drawn.
+    pub(crate) fn state(self) -> u64 {
+        self.start.wrapping_add(self.draws.wrapping_mul(STRIDE))
     }
 
     /// From 0 to `bound` − 1, each as likely: outputs past the last whole multiple are drawn again.

@@ -5,6 +5,7 @@ use std::sync::{Arc, Weak};
 use crate::{
     Label, Other, Port,
     company::Company,
+    external::python::Ahead,
     limits::{MAX_READING_BYTES, MAX_STEP_READING_BYTES},
     program::Interaction,
     random::Coins,
@@ -34,7 +35,7 @@ pub struct Surroundings {
     sensed_ports: Option<u32>,
     pub(crate) is_anonymous: bool,
     /// Where the agent is in the company.
-    own_place: Option<usize>,
+    pub(crate) own_place: Option<usize>,
     pub(crate) coins: Coins,
     /// A file has one value for the whole step.
     pub(crate) readings: Vec<(String, Contents)>,
@@ -42,6 +43,7 @@ pub struct Surroundings {
     pub(crate) touched: Touched,
     /// Dangles once nobody waits for the step any more.
     pub(crate) waiter: Option<Weak<()>>,
+    pub(crate) ahead: Option<Ahead>,
 }
 
 /// What a step has done to its node, and learnt from it.
@@ -147,6 +149,12 @@ impl Surroundings {
             self.fault.get_or_insert(cause);
             T::default()
         })
+    }
+
+    /// `reader` has read for this step, and began with all that it had read before.
+    pub(crate) fn take_readings_of(&mut self, reader: Surroundings) {
+        self.readings = reader.readings;
+        self.touched |= reader.touched;
     }
 
     pub(crate) fn other(&self, index: usize) -> Option<&Other> {

@@ -153,7 +153,7 @@ impl Agent {
     pub fn encode(&self) -> Vec<u8> {
         let (prints, memory, largest) = match &self.code_state {
             CodeState::Script(memory) => {
-                (memory.printed, memory.this.clone(), memory.largest_bytes)
+                (memory.printed, memory.this.to_vec(), memory.largest_bytes)
             }
             _ => (0, Vec::new(), 0),
         };
@@ -212,7 +212,7 @@ impl Agent {
         if let CodeState::Script(memory) = &mut agent.code_state {
             memory.largest_bits = largest_bits(&state).unwrap_or(UNMEASURED);
             memory.largest_bytes = state.shrunk.saturating_add(state.memory.len() as u32);
-            (memory.printed, memory.this) = (state.prints, state.memory);
+            (memory.printed, memory.this) = (state.prints, state.memory.into());
         }
         Ok(agent)
     }

@@ -27,6 +27,7 @@ pub struct PreparedRun {
 impl PreparedRun {
     /// Checks a request against a graph, exactly as the clock does.
     pub fn new(planner: &Planner, request: &LaunchRequest) -> Result<Self, LaunchError> {
+        request::check_fits_cluster(request)?;
         let plan = request::plan(planner, request)?;
         let program = Bytes::from(plan.program().encode());
         if program.len() > MAX_LUGGAGE_BYTES {
@@ -157,6 +158,7 @@ impl Joiners {
             agents: earlier.chain(request.agents.clone()).collect(),
             settings: Some(settings),
         };
+        request::check_fits_cluster(&whole)?;
         let plan = request::plan(planner, &whole)?;
         let program = match launch.interaction {
             Some(_) => Some(plan.program().encode()),

@@ -12,6 +12,7 @@ mod ending;
 mod error;
 mod goal;
 mod hearing;
+mod lineups;
 mod loss;
 mod roam;
 mod round;

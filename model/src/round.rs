@@ -1,8 +1,8 @@
 //! One round: the crashes, the turns, the moves, then what follows from the arrivals.
 
 use rdv_agent_runtime::{
-    Action, Label, Round,
-    host::{Board, Company, Turn},
+    Action, Label, Round, Surroundings,
+    host::{Board, Company, Lineup, Turn},
 };
 use rdv_topology::NodeId;
 
@@ -60,10 +60,10 @@ impl World {
         watcher: &mut impl Watcher,
     ) -> Result<Option<Failed>, Stopped> {
         let mut companies = self.companies(rules, choice.round);
+        let mut lineups = self.lineups(rules, choice, &mut companies);
         self.take_turns(choice, |party, boards| {
-            let index = companies.binary_search_by_key(&party.node, |(node, _)| *node);
-            let company = index.ok().map(|index| &mut companies[index].1);
-            party.answer(rules, choice, boards, company, watcher)
+            let (company, lineup) = (on(&mut companies, party.node), on(&mut lineups, party.node));
+            party.answer(rules, choice, boards, (company, lineup), watcher)
         })
     }
 
@@ -83,7 +83,30 @@ impl World {
     }
 }
 
+/// What a list by rising node has for `node`.
+#[inline]
+pub(crate) fn on<T>(list: &mut [(NodeId, T)], node: NodeId) -> Option<&mut T> {
+    let index = list.binary_search_by_key(&node, |(node, _)| *node);
+    Some(&mut list[index.ok()?].1)
+}
+
 impl Member {
+    /// What its step finds, in `company`.
+    #[inline]
+    pub(crate) fn surroundings(
+        &self,
+        rules: &Rules,
+        choice: Choice,
+        boards: &Boards,
+        company: Company,
+    ) -> Surroundings {
+        let here = rules.surroundings(company, boards, (self.node, choice.round, self.label));
+        match self.agent.program().interaction().sense {
+            true => here.with_missing(choice.missing_ports(self.node)),
+            false => here,
+        }
+    }
+
     /// Asks its agent, and shows the decision to those who act after it on its node.
     #[inline]
     fn answer(
@@ -91,7 +114,7 @@ impl Member {
         rules: &Rules,
         choice: Choice,
         boards: &Boards,
-        company: Option<&mut Company>,
+        (company, lineup): (Option<&mut Company>, Option<&mut Lineup>),
         watcher: &mut impl Watcher,
     ) -> Result<Answer, Stopped> {
         watcher.go_on()?;
@@ -101,9 +124,9 @@ impl Member {
             .begin_turn(&mut self.agent, rules.graph.degree(node), holds);
         let (turn, board) = if self.agent.asks_user_next() {
             let seen = company.as_deref().cloned().unwrap_or_default();
-            let mut here = rules.surroundings(seen, boards, (node, round, self.label));
-            if self.agent.program().interaction().sense {
-                here = here.with_missing(choice.missing_ports(node));
+            let mut here = self.surroundings(rules, choice, boards, seen);
+            if let Some(lineup) = lineup {
+                lineup.hand_over(self.label, &mut here, true);
             }
             let (turn, effects) = self.agent.take_turn(view, here);
             let prints = self.agent.take_prints();

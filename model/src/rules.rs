@@ -68,8 +68,13 @@ impl Rules {
         boards: &Boards,
         (node, round, label): (NodeId, Round, Label),
     ) -> Surroundings {
-        let files = (self.files.as_ref()).and_then(|it| it.at(self.graph.name(node), round, label));
+        let files = self.files_at(node, round, label);
         Surroundings::new(company, self.boards.then(|| boards.get(node)), files)
+    }
+
+    #[inline]
+    pub(crate) fn files_at(&self, node: NodeId, round: Round, label: Label) -> Option<Files> {
+        self.files.as_ref()?.at(self.graph.name(node), round, label)
     }
 }
 

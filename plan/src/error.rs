@@ -8,7 +8,7 @@ use crate::{
     Explore, Goal, ParseError,
     limits::{
         MAX_AGENTS, MAX_PAYLOAD_BYTES, MAX_REQUEST_ID_BYTES, MAX_REQUEST_PAYLOAD_BYTES,
-        MAX_SCHEDULE_BYTES, MAX_SCHEDULE_EVENTS,
+        MAX_SCHEDULE_BYTES, MAX_SCHEDULE_EVENTS, MAX_SIMULATED_AGENTS,
     },
 };
 
@@ -22,7 +22,9 @@ pub enum PlanError {
     )]
     TooFewAgents,
     /// This many agents are over the limit.
-    #[error("a run takes at most {MAX_AGENTS} agents, not {0}")]
+    #[error(
+        "a run takes at most {MAX_AGENTS} agents on a cluster and {MAX_SIMULATED_AGENTS} in the simulator, not {0}"
+    )]
     TooManyAgents(usize),
     /// A label is 0 or too large for any label space.
     #[error("labels run from 1 to {MAX_LABEL}, so there is no label {0}")]

@@ -2,7 +2,10 @@
 
 pub use rdv_model::MAX_BOARDS_BYTES;
 
-/// The agents of one run. The clock weighs every pair of parties for each window.
+/// The agents of one run in the simulator. A round takes time for each, and their memories 160 MiB at most.
+pub const MAX_SIMULATED_AGENTS: usize = 10_000;
+
+/// The agents of one run on a cluster. The clock weighs every pair of parties for each window.
 pub const MAX_AGENTS: usize = 256;
 
 /// The steps spent on checking that the exploration sequence covers a graph from every start.

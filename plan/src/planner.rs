@@ -17,7 +17,7 @@ use crate::{
     AgentSpec, Boards, Choice, Explore, Goal, Plan, PlanError, Settings, Start, adversary,
     bound::{self, Delays},
     component::Component,
-    limits::{LONG_WALK_ROUNDS, MAX_AGENTS},
+    limits::{LONG_WALK_ROUNDS, MAX_SIMULATED_AGENTS},
 };
 
 /// Plans runs on one graph. It keeps the tours that it finds, at most one of each kind for each
@@ -251,7 +251,7 @@ fn check_settings(settings: &Settings, agents: usize) -> Result<(), PlanError> {
         PlanError::NoAgent
     } else if settings.open && !meets {
         PlanError::OpenWithGoal(settings.goal)
-    } else if agents > MAX_AGENTS {
+    } else if agents > MAX_SIMULATED_AGENTS {
         PlanError::TooManyAgents(agents)
     } else if settings.open && settings.labels.is_none() {
         PlanError::OpenWithoutLabels
@@ -327,7 +327,9 @@ fn program(
             Choice::Script { name, source } => {
                 Code::script(name, source).map_err(PlanError::Script)?
             }
-            Choice::Installed(name) => Code::installed(name.clone()),
+            Choice::Installed(name) => {
+                (Code::installed(name.clone()).checked()).map_err(PlanError::Script)?
+            }
             Choice::Custom(custom) => Code::Custom(custom.clone()),
         })
     };

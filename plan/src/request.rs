@@ -7,7 +7,7 @@ use rdv_proto::operator::{self, LaunchRequest, own_program, settings};
 
 use crate::{
     AgentSpec, Choice, Goal, Plan, PlanError, Planner, Settings,
-    limits::{MAX_PAYLOAD_BYTES, MAX_REQUEST_ID_BYTES, MAX_REQUEST_PAYLOAD_BYTES},
+    limits::{MAX_AGENTS, MAX_PAYLOAD_BYTES, MAX_REQUEST_ID_BYTES, MAX_REQUEST_PAYLOAD_BYTES},
 };
 
 /// Checks a request against the planner's graph.
@@ -39,6 +39,15 @@ pub fn plan(planner: &Planner, request: &LaunchRequest) -> Result<Plan, PlanErro
         return Err(PlanError::ProgramWithoutAgent(label));
     }
     planner.plan(&settings, &specs.collect::<Vec<_>>())
+}
+
+/// Refuses a request that only the simulator can carry out.
+#[doc(hidden)]
+pub fn check_fits_cluster(request: &LaunchRequest) -> Result<(), PlanError> {
+    match request.agents.len() {
+        ..=MAX_AGENTS => Ok(()),
+        agents => Err(PlanError::TooManyAgents(agents)),
+    }
 }
 
 /// Reads the words in a request's settings.

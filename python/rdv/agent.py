@@ -2,28 +2,21 @@
 
 A judge in Python finds the types of its world here.
 
-The `rdv` binary holds a copy of this file and runs `serve` in a child process, so an agent needs
-nothing installed. Only the standard library may be imported here.
+The `rdv` binary holds a copy of this file, which `_child/` runs in a child process. Only the standard
+library may be imported here.
 """
 
 from __future__ import annotations
 
-import codecs
-import functools
-import io
-import json
-import linecache
 import math
 import operator
-import os
-import signal
 import sys
-import threading
-import time
-import traceback
 import types
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, NoReturn, TextIO
+from typing import TYPE_CHECKING, Any, NoReturn
+
+if TYPE_CHECKING:
+    from rdv._child.channel import Channel
 
 __all__ = [
     "Action",
@@ -45,14 +38,8 @@ __all__ = [
 Action = dict[str, Any]
 """What `step` returns. It is plain data, so it can be kept in the memory for a later step."""
 
-# A little more of each than rdv keeps, so that it can say when it drops some.
-_MOST_LINES = 101
-_MOST_CHARACTERS = 600
+# A little more than rdv takes, so that it can name its limit.
 _MOST_DEPTH = 30
-
-_PARENT_CHECK_SECONDS = 0.5
-
-_JUDGE_FUNCTIONS = ("always", "done", "at_rest", "often")
 
 # The rest of the package, which a file may import if it also starts runs of its own agent.
 _DRIVER_NAMES = """
@@ -177,64 +164,29 @@ class World(_Record):
     nodes: Sequence[WorldNode]
 
 
-class _Nodes(Sequence[WorldNode]):
-    """`world.nodes`. It fetches from rdv only the fields that are read, for some nodes at a time."""
-
-    def __init__(self, channel: _Channel, count: int, nodes_a_call: int) -> None:
-        self._channel = channel
-        self._count = count
-        self._nodes_a_call = nodes_a_call
-        self._fetched: dict[tuple[str, int], list[Any]] = {}
-        self._made: dict[int, WorldNode] = {}
-
-    def __len__(self) -> int:
-        return self._count
-
-    def __getitem__(self, index: Any) -> Any:
-        if isinstance(index, slice):
-            return [self[it] for it in range(self._count)[index]]
-        if index is None:
-            raise TypeError("the index is None, as is the node of an agent that is absent or lost")
-        if not -self._count <= index < self._count:
-            raise IndexError(f"there is no world.nodes[{index}]: it holds {self._count}")
-        index = operator.index(index) % self._count
-        if index not in self._made:
-            self._made[index] = WorldNode(_nodes=self, _index=index)
-        return self._made[index]
-
-    def __repr__(self) -> str:
-        return repr(list(self))
-
-    def field(self, name: str, index: int) -> Any:
-        first = index - index % self._nodes_a_call
-        if (name, first) not in self._fetched:
-            self._fetched[name, first] = self._channel.call({"call": name, "first": first})
-        return self._fetched[name, first][index - first]
-
-
 def leave(port: int) -> Action:
     """Leave by this port, which takes one round."""
-    return {"action": "leave", "port": operator.index(port)}
+    return _made({"action": "leave", "port": operator.index(port)})
 
 
 def wait(rounds: int) -> Action:
     """Stay for so many rounds."""
-    return {"action": "wait", "rounds": operator.index(rounds)}
+    return _made({"action": "wait", "rounds": operator.index(rounds)})
 
 
 def explore(rounds: int | None = None) -> Action:
     """Visit every node, in E rounds; or do only the next `rounds` of that."""
-    return _with_rounds("explore", rounds)
+    return _made(_with_rounds("explore", rounds))
 
 
 def listen(rounds: int | None = None) -> Action:
     """Stay until an agent comes, but at most `rounds`."""
-    return _with_rounds("listen", rounds)
+    return _made(_with_rounds("listen", rounds))
 
 
 def halt() -> Action:
     """Stay for ever."""
-    return {"action": "halt"}
+    return _made({"action": "halt"})
 
 
 def write(key: str, value: object) -> None:
@@ -247,14 +199,32 @@ def write(key: str, value: object) -> None:
 
 def read(name: str) -> str | None:
     """The text of one of this node's files, or None if there is none."""
-    text: str | None = _this_step().channel.call({"call": "read", "name": name})
+    step = _this_step()
+    text: str | None = step.channel.call({"call": "read", "name": name, "step": step.number})
     return text
 
 
 def random(below: int) -> int:
     """A number from 0 to `below` - 1, from this agent's own stream."""
-    number: int = _this_step().channel.call({"call": "random", "below": operator.index(below)})
-    return number
+    step, below = _this_step(), operator.index(below)
+    if below < 1:
+        step.refuse(f"random({below}) has no number to give; ask for 1 or more")
+    if below >= 2**63:
+        step.refuse(f"random({below}) needs a bound below 2**63")
+    # Numbers past the last whole multiple are drawn again, so that each result is as likely.
+    while (bits := step.draw()) - bits % below + below > 2**64:
+        pass
+    return bits % below
+
+
+def _made(action: Action) -> Action:
+    """Notes the line of the agent's own file that has called for it."""
+    if _step is not None:
+        frame: types.FrameType | None = sys._getframe(2)
+        while frame is not None and frame.f_code.co_filename != _step.file:
+            frame = frame.f_back
+        _step.made[id(action)] = action, 0 if frame is None else frame.f_lineno
+    return action
 
 
 def _with_rounds(action: str, rounds: int | None) -> Action:
@@ -277,15 +247,17 @@ def _data(value: Any, place: str = "", depth: int = 0) -> Any:
     """A copy of `value` that JSON holds without loss, but that a tuple becomes a list."""
     key: object = None
     try:
-        if value is None or isinstance(value, (bool, str)):
+        if value is None or isinstance(value, bool):
             return value
+        if isinstance(value, str):
+            return _text(value)
         if isinstance(value, int):
             if -(2**63) <= value < 2**63:
-                return value
+                return int.__index__(value)
             raise _NotData("", "is an integer of more than 64 bits")
         if isinstance(value, float):
             if math.isfinite(value):
-                return value
+                return float.__float__(value)
             raise _NotData("", f"is {value}")
         if depth > _MOST_DEPTH:
             raise _NotData("", "is nested too deeply or holds itself")
@@ -303,7 +275,7 @@ def _data(value: Any, place: str = "", depth: int = 0) -> Any:
                     raise _NotData("", f"has the key {name!r}")
             fields = {}
             for key, item in value.items():
-                fields[key] = _data(item, "", depth + 1)
+                fields[_text(key)] = _data(item, "", depth + 1)
             return fields
         # One of NumPy's scalars.
         if getattr(value, "shape", None) == () and type(value.item()) is not type(value):
@@ -314,49 +286,32 @@ def _data(value: Any, place: str = "", depth: int = 0) -> Any:
         raise _NotData(place + inner + error.args[0], error.args[1]) from None
 
 
-def _end() -> None:
-    """Ends this process, and those that the agent has started unless a warden sees to them."""
-    if os.getpgrp() == os.getpid():
-        os.killpg(0, signal.SIGKILL)
-    os._exit(0)
-
-
-class _Channel:
-    """The protocol's two streams. They leave the usual descriptors, so nothing else can use them."""
-
-    def __init__(self) -> None:
-        self._questions = os.fdopen(os.dup(0), "rb")
-        self._answers = os.fdopen(os.dup(1), "wb")
-        os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-        os.dup2(2, 1)
-
-    def receive(self) -> Any:
-        line = self._questions.readline()
-        if not line:
-            _end()
-        return json.loads(line.decode())
-
-    def send(self, message: object) -> None:
-        try:
-            self._answers.write(json.dumps(message).encode() + b"\n")
-            self._answers.flush()
-        except BrokenPipeError:
-            _end()
-
-    def call(self, message: object) -> Any:
-        self.send(message)
-        return self.receive()["value"]
+def _text(value: str) -> str:
+    try:
+        return str.encode(value).decode()
+    except UnicodeEncodeError:
+        raise _NotData("", "has text that is not Unicode") from None
 
 
 class _Step:
-    """The work on one question, an agent's or a judge's."""
+    """The work on one step of an agent after another, or on a judge's question."""
 
-    def __init__(self, channel: _Channel, has_board: bool, is_judge: bool = False) -> None:
+    def __init__(self, channel: Channel, file: str, is_judge: bool = False) -> None:
         self.channel = channel
-        self.has_board = has_board
+        self.file = file
         self.is_judge = is_judge
+        self.has_board = False
+        self.begin(0, 0)
+
+    def begin(self, number: int, coins: int) -> None:
+        self.number = number
+        self.coins = coins
+        self.draws = 0
         self.writes: dict[str, Any] = {}
-        self.printed = ""
+        self.printed = b""
+        # Each action that it has made, by its identity, with the line that made it.
+        self.made: dict[int, tuple[Action, int]] = {}
+        self.is_traced = False
         self._refusal: RuntimeError | None = None
 
     def refuse(self, cause: str) -> NoReturn:
@@ -370,9 +325,20 @@ class _Step:
         try:
             return function(*arguments)
         finally:
+            # The agent may have put a buffer of its own in the way, or nothing at all.
+            if sys.stdout is not None:
+                sys.stdout.flush()
             _step = None
             if self._refusal:
                 raise self._refusal
+
+    def draw(self) -> int:
+        """SplitMix64, as in rdv. Asking rdv for each number would take longer than a step."""
+        self.draws += 1
+        bits = (self.coins + self.draws * 0x9E3779B97F4A7C15) % 2**64
+        bits = (bits ^ bits >> 30) * 0xBF58476D1CE4E5B9 % 2**64
+        bits = (bits ^ bits >> 27) * 0x94D049BB133111EB % 2**64
+        return bits ^ bits >> 31
 
 
 _step: _Step | None = None
@@ -386,175 +352,3 @@ def _this_step() -> _Step:
             "a judge only looks at the world: it cannot write, read or draw random numbers"
         )
     return _step
-
-
-class _Prints(io.TextIOBase):
-    """What a step prints goes into its run. Anything else goes to the log."""
-
-    def __init__(self, log: TextIO) -> None:
-        self._log = log
-        self.buffer = log.buffer
-
-    def write(self, text: str, /) -> int:
-        if _step is None:
-            return self._log.write(text)
-        if len(_step.printed) < _MOST_LINES * _MOST_CHARACTERS:
-            _step.printed += text
-        return len(text)
-
-    def fileno(self) -> int:
-        return 1
-
-
-@functools.cache
-def _load(path: str) -> types.ModuleType:
-    """Tracebacks name the file without its folder, so that they are the same on every node."""
-    name = os.path.basename(path)
-    with open(path, "rb") as file:
-        source = file.read()
-    if source.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        source = source.decode("utf-16").encode()
-    lines = source.decode("utf-8-sig", errors="replace").splitlines(keepends=True)
-    linecache.cache[name] = (len(source), None, lines, name)
-    module = sys.modules["__agent__"] = types.ModuleType("__agent__")
-    module.__file__ = path
-    exec(compile(source, name, "exec", dont_inherit=True), vars(module))
-    return module
-
-
-def _describe(error: BaseException) -> str:
-    report = traceback.TracebackException.from_exception(error)
-    ours = _describe.__code__.co_filename
-    report.stack[:] = [frame for frame in report.stack if frame.filename != ours]
-    summary = str(error) if isinstance(error, _NotData) else [*report.format_exception_only()][-1]
-    is_more = report.stack or isinstance(error, SyntaxError)
-    text = summary.strip() + ("\n" + "".join(report.format()).rstrip() if is_more else "")
-    return text.encode(errors="replace").decode()
-
-
-def _take_step(path: str, channel: _Channel, question: dict[str, Any]) -> dict[str, Any]:
-    view, memory = (
-        (_RoundlessView if question["view"]["round"] is None else View)(**question["view"]),
-        question["memory"],
-    )
-    view.others = [Other(**other) for other in question["view"]["others"]]
-    step = _Step(channel, view.board is not None)
-    try:
-        function = getattr(_load(path), "step", None)
-        if function is None:
-            raise AttributeError("the agent needs a function `def step(view, memory)`")
-        action = step.run(function, view, memory)
-        if not isinstance(action, dict) or "action" not in action:
-            raise TypeError(
-                "step must return leave(port), wait(rounds), explore(), listen() or halt(), "
-                f"not {type(action).__name__ if action is not None else None}"
-            )
-        answer: dict[str, Any] = _data(action, "action")
-        answer.update(memory=_data(memory, "memory"), writes=step.writes)
-    except BaseException as error:  # noqa: BLE001
-        answer = {"error": _describe(error)}
-    if step.printed:
-        lines = step.printed.encode(errors="replace").decode().splitlines()
-        answer["prints"] = [line[:_MOST_CHARACTERS] for line in lines[:_MOST_LINES]]
-    return answer
-
-
-def _judge(path: str, channel: _Channel, question: dict[str, Any]) -> dict[str, Any]:
-    """Calls the function that the question names. If it names none, it lists them all."""
-    name, file, line = question["judge"], os.path.basename(path), 0
-    try:
-        module = _load(path)
-        if name is None:
-            return {"functions": _definitions(module, file)}
-        function = getattr(module, name)
-        line = _first_line(function, file)
-        world = World(
-            agents=[WorldAgent(**agent) for agent in question["agents"]],
-            nodes=_Nodes(channel, question["nodes"], question["nodes_a_call"]),
-        )
-        answer = _Step(channel, has_board=False, is_judge=True).run(function, world)
-        return {"booleans": _booleans(name, answer), "line": line}
-    except BaseException as error:  # noqa: BLE001
-        for frame in traceback.extract_tb(error.__traceback__):
-            if frame.filename == file:
-                line = frame.lineno or line
-        if isinstance(error, SyntaxError) and error.filename == file:
-            line = error.lineno or line
-        return {"error": _describe(error), "line": line}
-
-
-def _first_line(function: object, file: str) -> int:
-    """0 if it is not written in `file`."""
-    if isinstance(function, types.FunctionType) and function.__code__.co_filename == file:
-        return function.__code__.co_firstlineno
-    return 0
-
-
-def _definitions(module: types.ModuleType, file: str) -> list[dict[str, Any]]:
-    """What rdv needs to know to find a function that is misspelt, or cannot take the world."""
-    # Not at the top, where they would slow the start of every agent.
-    import ast
-    import inspect
-
-    tree = ast.walk(ast.parse("".join(linecache.getlines(file))))
-    used = {it.id for it in tree if isinstance(it, ast.Name) and isinstance(it.ctx, ast.Load)}
-    found = []
-    for name, function in vars(module).items():
-        line = _first_line(inspect.unwrap(function), file) if callable(function) else 0
-        if line or (name in _JUDGE_FUNCTIONS and callable(function)):
-            signature, count = inspect.signature(function), 1
-            try:
-                signature.bind(None)
-            except TypeError:
-                count = len(signature.parameters)
-            found.append({"name": name, "line": line, "parameters": count, "is_used": name in used})
-    return found
-
-
-def _booleans(name: str, answer: Any) -> list[bool]:
-    # NumPy's booleans and arrays.
-    answer = answer.tolist() if hasattr(answer, "tolist") else answer
-    is_list = name == "often" and isinstance(answer, (list, tuple))
-    entries = (
-        [it.tolist() if hasattr(it, "tolist") else it for it in answer] if is_list else [answer]
-    )
-    for entry in entries:
-        if not isinstance(entry, bool):
-            wanted = "a boolean or a list of booleans" if name == "often" else "a boolean"
-            given = "None" if entry is None else type(entry).__name__
-            raise TypeError(f"{name} must return {wanted}, not {'a list with ' * is_list}{given}")
-    return entries
-
-
-def _end_with_parent(parent: int) -> None:
-    """A daemon inside another program than `rdv` has no warden to end a step that never does."""
-    while os.getppid() == parent:
-        time.sleep(_PARENT_CHECK_SECONDS)
-    _end()
-
-
-def _stand_in(name: str) -> type:
-    """A class, so that annotations can name it. Calling it would have each child start more."""
-
-    def refuse(*_arguments: object, **_keywords: object) -> None:
-        raise RuntimeError(
-            f"rdv.{name} cannot be used inside an agent; "
-            'put the code that uses it under `if __name__ == "__main__":`'
-        )
-
-    # Filters take only a class of warnings.
-    return type(name, (Warning,), {"__init__": refuse})
-
-
-def serve(path: str, folder: str) -> None:
-    """Answers rdv's questions with the file `path`, which also imports from `folder`."""
-    channel = _Channel()
-    sys.stdout = _Prints(sys.stderr)
-    sys.modules["rdv"] = sys.modules["rdv.agent"] = globals()["agent"] = sys.modules[__name__]
-    globals().update({name: _stand_in(name) for name in _DRIVER_NAMES.split()})
-    sys.path[:0] = [os.path.dirname(path), folder]
-    threading.Thread(target=_end_with_parent, args=[os.getppid()], daemon=True).start()
-    while True:
-        question = channel.receive()
-        answer = _judge if "judge" in question else _take_step
-        channel.send(answer(path, channel, question))

@@ -1,4 +1,4 @@
-//! A judge in Python, and the lines that pass between rdv and its child. Only `agent.py` speaks them.
+//! A judge in Python, and the lines that pass between rdv and its child. Only `judging.py` speaks them.
 
 use std::sync::{Arc, OnceLock};
 
@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 use super::{
     AgentName, External,
     process::NOT_INSTALLED,
-    protocol::{Asker, shortened},
+    protocol::{Asker, shortened, two_ways},
 };
 use crate::{
     Failure,
@@ -26,7 +26,7 @@ pub(crate) struct PythonJudge {
 /// The child fetches one field of some nodes when the judge reads it, so that a large graph is not
 /// sent in every round.
 #[derive(Deserialize)]
-pub(super) struct NodesCall {
+pub(crate) struct NodesCall {
     #[serde(rename = "call")]
     field: NodeField,
     first: u32,
@@ -45,7 +45,7 @@ enum NodeField {
 
 #[derive(Default, Deserialize, PartialEq)]
 #[serde(default)]
-pub(super) struct Answer {
+pub(crate) struct Answer {
     functions: Vec<Definition>,
     booleans: Vec<bool>,
     error: Option<String>,
@@ -109,7 +109,7 @@ impl PythonJudge {
                 "a judge must be written in Rhai or in Python; give a FILE.rhai or a FILE.py",
             ));
         }
-        let answer = installation.ask(&format!("{question}\n"), &mut scene);
+        let answer = installation.ask(format!("{question}\n").as_bytes(), &mut scene);
         let answer = answer.map_err(|cause| fail(0, &cause))?;
         match &answer.error {
             Some(error) => Err(fail(answer.line, &shortened(error))),
@@ -122,7 +122,6 @@ impl PythonJudge {
 impl Asker for Option<IndexedScene> {
     type Call = NodesCall;
     type Answer = Answer;
-    const PURITY: &str = "a judge may depend only on the world, so use no global variable, no time and no random numbers";
 
     fn serve(&mut self, NodesCall { field, first }: NodesCall) -> Result<Value, String> {
         let indexed = self
@@ -141,15 +140,19 @@ impl Asker for Option<IndexedScene> {
         Ok(nodes.map(value).collect())
     }
 
-    fn is_error(answer: &Answer) -> bool {
-        answer.error.is_some()
+    fn is_worth_repeating(&self, answer: &Answer) -> bool {
+        answer.error.is_none()
     }
 
-    fn difference(first: &Answer, second: &Answer) -> Option<String> {
+    fn fail_where_different(first: &mut Answer, second: &Answer) {
+        const PURITY: &str = "a judge may depend only on the world, so use no global variable, no time and no random numbers";
         let shown = |it: &Answer| match it.error {
             Some(_) => "an error".into(),
             None => shortened(&format!("{:?}", it.booleans)),
         };
-        (first != second).then(|| format!("{} and {}", shown(first), shown(second)))
+        if first != second {
+            let both = format!("{} and {}", shown(first), shown(second));
+            (first.error, first.line) = (Some(two_ways(&both, PURITY)), 0);
+        }
     }
 }

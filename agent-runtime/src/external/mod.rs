@@ -1,4 +1,4 @@
-//! Users' agents in any language. A child process answers one step at a time, and keeps nothing.
+//! Users' agents in any language. A child process answers their steps, and keeps nothing.
 //!
 //! Such code is not sandboxed, so a program only names it. It runs only in a process that has
 //! installed it.
@@ -7,6 +7,7 @@ mod judge;
 #[cfg_attr(not(unix), path = "no_process.rs")]
 pub(crate) mod process;
 mod protocol;
+pub(crate) mod python;
 
 use std::{
     fmt,
@@ -14,13 +15,16 @@ use std::{
 };
 
 pub(crate) use self::judge::PythonJudge;
-use self::process::{Installation, NOT_INSTALLED};
+use self::{
+    process::{Installation, NOT_INSTALLED},
+    python::Findings,
+};
 use crate::{
     Agent, Decision, Failure, Situation, Surroundings,
     decision::ask_until_time_passes,
     limits::{CHILD_STEP_EFFORT, MAX_SCRIPT_NAME_BYTES},
     program::Code,
-    script::Memory,
+    script::{Measured, Memory},
 };
 
 const PREFIX: &str = "installed:";
@@ -78,6 +82,23 @@ impl Agent {
             _ => None,
         }
     }
+
+    /// Whether its next turn is a step in Python, which a [`Lineup`](python::Lineup) can ask for early.
+    #[doc(hidden)]
+    #[inline]
+    pub fn steps_in_python_next(&self) -> bool {
+        self.next_python().is_some()
+    }
+
+    #[inline]
+    fn next_python(&self) -> Option<&Installation> {
+        match self.program.code_of(self.label) {
+            Code::External(external) if self.asks_user_next() => {
+                external.installation().filter(|it| it.is_python())
+            }
+            _ => None,
+        }
+    }
 }
 
 /// An algorithm that a child process runs.
@@ -107,6 +128,21 @@ impl External {
         self.installation().is_some()
     }
 
+    /// Known only of an agent in Python that is installed here.
+    pub(crate) fn syntax_error(&self) -> Option<Failure> {
+        self.findings()?
+            .syntax_error(&self.name.path)
+            .map(Failure::new)
+    }
+
+    pub(crate) fn warnings(&self) -> Vec<String> {
+        (self.findings()).map_or_else(Vec::new, |it| it.warnings(&self.name.path))
+    }
+
+    fn findings(&self) -> Option<&Findings> {
+        self.installation()?.findings()
+    }
+
     fn installation(&self) -> Option<&Installation> {
         if self.installation.get().is_none() {
             let _ = self.installation.set(process::find(&self.name)?);
@@ -125,15 +161,26 @@ impl External {
         let installation = self
             .installation()
             .ok_or_else(|| fail(NOT_INSTALLED.into()))?;
-        let mut this = memory.this.clone();
+        let (mut this, mut line) = (None::<Measured>, 0);
         let ask = || {
             memory.effort += CHILD_STEP_EFFORT;
-            let answer = installation.ask(&protocol::question(situation, here, &this), here);
-            let decision = answer.and_then(|it| it.carry_out(situation, here, memory, &mut this));
-            decision.map_err(fail)
+            let packed = this.as_ref().map_or(&memory.this, |it| &it.bytes);
+            let answer = match here.ahead.take() {
+                Some(ahead) => Ok(ahead.arrive(here)),
+                None if installation.is_python() => {
+                    python::ask_one(installation, situation, here, packed)
+                }
+                None => {
+                    installation.ask(protocol::question(situation, here, packed).as_bytes(), here)
+                }
+            };
+            let answer = answer.map_err(fail)?;
+            line = answer.line;
+            (answer.carry_out(situation, here, memory, &mut this)).map_err(fail)
         };
         let decision = ask_until_time_passes(ask, fail)?;
-        memory.keep(this);
+        this.into_iter().for_each(|this| memory.keep(this));
+        memory.line = line;
         Ok(decision)
     }
 }

@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use super::{AgentName, protocol::Asker};
+use super::{AgentName, protocol::Asker, python::Findings};
 
 pub(super) const NOT_INSTALLED: &str =
     "it needs a child process, which this platform lacks; only Rhai scripts run here";
 
 #[derive(Debug)]
-pub(super) enum Installation {}
+pub(crate) enum Installation {}
 
 pub(super) fn find(_: &AgentName) -> Option<Arc<Installation>> {
     None
@@ -25,7 +25,17 @@ impl Installation {
         match *self {}
     }
 
-    pub fn ask<A: Asker>(&self, _: &str, _: &mut A) -> Result<A::Answer, String> {
+    pub fn findings(&self) -> Option<&Findings> {
+        match *self {}
+    }
+
+    pub fn needs_care(&self) -> bool {
+        match *self {}
+    }
+
+    pub fn take_care(&self) {}
+
+    pub fn ask<A: Asker>(&self, _: &[u8], _: &mut A) -> Result<A::Answer, String> {
         match *self {}
     }
 }

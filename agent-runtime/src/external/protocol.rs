@@ -9,23 +9,36 @@ use crate::{
     Decision, Label, Port, Situation, Surroundings,
     decision::{checked, no_such_port},
     limits::MAX_TRACEBACK_BYTES,
-    script::{Memory, json_of, one_line, pack_json, print_into},
+    script::{Fault, Holder, Measured, Memory, json_of, one_line, pack_json, print_into},
 };
 
 /// The side of rdv in the talk about one question: an agent's surroundings, or a judge's world.
-pub(super) trait Asker: Clone {
+pub(crate) trait Asker: Clone {
     /// What the child may ask for in turn.
     type Call: DeserializeOwned;
     type Answer: DeserializeOwned;
-    /// The advice for a child that has answered one question in two ways.
-    const PURITY: &str;
 
     fn serve(&mut self, call: Self::Call) -> Result<Value, String>;
 
-    fn is_error(answer: &Self::Answer) -> bool;
+    /// How many the question asks for.
+    fn steps(&self) -> u64 {
+        1
+    }
 
-    /// What in two answers to one question differs, if anything that a run depends on does.
-    fn difference(first: &Self::Answer, second: &Self::Answer) -> Option<String>;
+    /// How many bytes follow the line of `answer`, for [`Asker::attach`].
+    fn attached_bytes(_answer: &Self::Answer) -> usize {
+        0
+    }
+
+    fn attach(_answer: &mut Self::Answer, _bytes: &[u8]) {}
+
+    /// Whether a second answer that differs would say anything.
+    fn is_worth_repeating(&self, _answer: &Self::Answer) -> bool {
+        false
+    }
+
+    /// Makes `first` an error if `second` differs in anything that a run depends on.
+    fn fail_where_different(_first: &mut Self::Answer, _second: &Self::Answer) {}
 
     /// Prepares for the question to be asked again.
     fn rewind(&mut self, _start: &Self) {}
@@ -34,6 +47,14 @@ pub(super) trait Asker: Clone {
     fn waiter(&self) -> Option<Weak<()>> {
         None
     }
+}
+
+pub(super) const STEP_PURITY: &str = "a step may depend only on its view and its memory, \
+    so use no global variable and no time, and take random numbers from rdv's `random`";
+
+/// The error for a child that has given `both` answers.
+pub(super) fn two_ways(both: &str, advice: &str) -> String {
+    format!("it answered one question in two ways, {both}; {advice}")
 }
 
 /// A line of the child's.
@@ -46,19 +67,24 @@ pub(super) enum Line<A: Asker> {
 
 #[derive(Deserialize)]
 #[serde(tag = "call", rename_all = "lowercase", deny_unknown_fields)]
-pub(super) enum Call {
+pub(crate) enum Call {
     Read { name: String },
     Random { below: i64 },
 }
 
-#[derive(Debug, Deserialize)]
+#[derive(Clone, Debug, Default, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(super) struct Answer {
+pub(crate) struct Answer {
     action: Option<Verb>,
     port: Option<i64>,
     rounds: Option<i64>,
     /// `None` leaves it as it was.
-    memory: Option<Map<String, Value>>,
+    pub memory: Option<Map<String, Value>>,
+    /// An agent in Python gives its memory so, and the line that made its action.
+    #[serde(skip)]
+    pub packed_memory: Option<Vec<u8>>,
+    #[serde(skip)]
+    pub line: u32,
     #[serde(default)]
     writes: Map<String, Value>,
     #[serde(default)]
@@ -124,8 +150,6 @@ impl<A: Asker> Line<A> {
 impl Asker for Surroundings {
     type Call = Call;
     type Answer = Answer;
-    const PURITY: &str = "a step may depend only on its view and its memory, \
-        so use no global variable and no time, and take random numbers from rdv's `random`";
 
     fn serve(&mut self, call: Call) -> Result<Value, String> {
         Ok(match call {
@@ -134,26 +158,13 @@ impl Asker for Surroundings {
         })
     }
 
-    fn is_error(answer: &Answer) -> bool {
-        answer.error.is_some()
+    fn is_worth_repeating(&self, answer: &Answer) -> bool {
+        !answer.is_error()
     }
 
-    fn difference(first: &Answer, second: &Answer) -> Option<String> {
-        let both = |ours, theirs| Some(format!("{ours} and {theirs}"));
-        let in_map = |name, ours: &Map<String, Value>, theirs: &Map<String, Value>| {
-            let key = ours
-                .keys()
-                .chain(theirs.keys())
-                .find(|it| ours.get(*it) != theirs.get(*it))?;
-            let shown = |it: &Map<String, Value>| one_line(&json!(it.get(key)).to_string());
-            both(format!("{name}[{key:?}] = {}", shown(ours)), shown(theirs))
-        };
-        let none = Map::new();
-        let [ours, theirs] = [first, second].map(|it| it.memory.as_ref().unwrap_or(&none));
-        match first.as_written() == second.as_written() {
-            true => in_map("memory", ours, theirs)
-                .or_else(|| in_map("board", &first.writes, &second.writes)),
-            false => both(first.as_written(), second.as_written()),
+    fn fail_where_different(first: &mut Answer, second: &Answer) {
+        if let Some(both) = first.difference(second) {
+            *first = Answer::failure(two_ways(&both, STEP_PURITY));
         }
     }
 
@@ -167,6 +178,51 @@ impl Asker for Surroundings {
 }
 
 impl Answer {
+    pub fn failure(cause: String) -> Answer {
+        Answer {
+            error: Some(cause),
+            ..Answer::default()
+        }
+    }
+
+    /// Reads one that has not come as a line.
+    pub fn of_fields(mut fields: Value) -> Answer {
+        if let Some(fields) = fields.as_object_mut() {
+            fields.retain(|_, value| !value.is_null());
+        }
+        let invalid = |cause| Answer::failure(format!("its action is no answer ({cause})"));
+        Answer::deserialize(fields).unwrap_or_else(invalid)
+    }
+
+    /// Whether it ends the step, unlike `wait(0)`.
+    pub fn takes_time(&self) -> bool {
+        self.rounds != Some(0)
+    }
+
+    pub fn is_error(&self) -> bool {
+        self.error.is_some()
+    }
+
+    /// What in two answers to one question differs, if anything that a run depends on does.
+    pub fn difference(&self, second: &Answer) -> Option<String> {
+        let both = |ours, theirs| Some(format!("{ours} and {theirs}"));
+        let in_map = |name, ours: &Map<String, Value>, theirs: &Map<String, Value>| {
+            let key = ours
+                .keys()
+                .chain(theirs.keys())
+                .find(|it| ours.get(*it) != theirs.get(*it))?;
+            let shown = |it: &Map<String, Value>| one_line(&json!(it.get(key)).to_string());
+            both(format!("{name}[{key:?}] = {}", shown(ours)), shown(theirs))
+        };
+        let none = Map::new();
+        let [ours, theirs] = [self, second].map(|it| it.memory.as_ref().unwrap_or(&none));
+        match self.as_written() == second.as_written() {
+            true => in_map("memory", ours, theirs)
+                .or_else(|| in_map("board", &self.writes, &second.writes)),
+            false => both(self.as_written(), second.as_written()),
+        }
+    }
+
     fn as_written(&self) -> String {
         let argument = self.port.or(self.rounds).map(|it| it.to_string());
         match (&self.error, self.action) {
@@ -183,7 +239,7 @@ impl Answer {
         situation: &Situation,
         here: &mut Surroundings,
         memory: &mut Memory,
-        this: &mut Vec<u8>,
+        this: &mut Option<Measured>,
     ) -> Result<Decision, String> {
         for text in &self.prints {
             print_into(&mut memory.prints, &mut memory.printed, text);
@@ -197,8 +253,11 @@ impl Answer {
         }
         here.fault.take().map_or(Ok(()), Err)?;
         // An empty memory is packed too, so that its size is a script's.
-        if let Some(memory) = self.memory.or(this.is_empty().then(Map::new)) {
-            *this = pack_json(&memory.into())?;
+        let first = (this.is_none() && memory.this.is_empty()).then(Map::new);
+        if let Some(packed) = self.packed_memory {
+            *this = Some(Measured::of(&packed, Holder::Agent).map_err(Fault::into_cause)?);
+        } else if let Some(memory) = self.memory.or(first) {
+            *this = Some(pack_json(&memory.into())?);
         }
         Ok(decision)
     }

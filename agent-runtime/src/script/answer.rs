@@ -16,6 +16,17 @@ use crate::{
 #[derive(Clone, Copy)]
 pub(super) struct Answer(pub proto::Decision);
 
+/// Each function's name and number of arguments, with its verb and whether it is that one's variant.
+pub(super) const VERBS: [(&str, usize, Verb, bool); 7] = [
+    ("leave", 1, Verb::Leave, false),
+    ("wait", 1, Verb::Wait, false),
+    ("listen", 1, Verb::Wait, true),
+    ("explore", 1, Verb::Explore, true),
+    ("explore", 0, Verb::Explore, false),
+    ("halt", 0, Verb::Halt, false),
+    ("listen", 0, Verb::Halt, true),
+];
+
 pub(super) fn register(engine: &mut Engine) {
     fn answer(
         context: &NativeCallContext,
@@ -34,24 +45,15 @@ pub(super) fn register(engine: &mut Engine) {
         }))
     }
     engine.register_type_with_name::<Answer>("action");
-    for (name, verb, variant) in [
-        ("leave", Verb::Leave, false),
-        ("wait", Verb::Wait, false),
-        ("listen", Verb::Wait, true),
-        ("explore", Verb::Explore, true),
-    ] {
-        engine.register_fn(name, move |context: NativeCallContext, argument: i64| {
-            answer(&context, verb, variant, argument)
-        });
-    }
-    for (name, verb, variant) in [
-        ("explore", Verb::Explore, false),
-        ("halt", Verb::Halt, false),
-        ("listen", Verb::Halt, true),
-    ] {
-        engine.register_fn(name, move |context: NativeCallContext| {
-            answer(&context, verb, variant, 0)
-        });
+    for (name, arguments, verb, variant) in VERBS {
+        match arguments {
+            0 => engine.register_fn(name, move |context: NativeCallContext| {
+                answer(&context, verb, variant, 0)
+            }),
+            _ => engine.register_fn(name, move |context: NativeCallContext, argument: i64| {
+                answer(&context, verb, variant, argument)
+            }),
+        };
     }
     for name in ["to_string", "to_debug"] {
         engine.register_fn(name, |answer: Answer| answer.as_written());

@@ -68,6 +68,6 @@ impl Board {
             return Ok(Board::default());
         }
         let packed = memory::pack(&Dynamic::from_map(map), memory::Holder::Board);
-        Ok(Board(packed.map_err(Fault::into_cause)?.into()))
+        Ok(Board(packed.map_err(Fault::into_cause)?.bytes))
     }
 }

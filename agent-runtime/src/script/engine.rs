@@ -8,7 +8,9 @@ use rhai::{
     packages::{Package, StandardPackage},
 };
 
-use super::{answer, guarded, lazy, library, meter, others::OtherAgent, senses, sorting, world};
+use super::{
+    answer, guarded, lazy, library, meter, others::OtherAgent, searching, senses, sorting, world,
+};
 use crate::limits::{MAX_CALL_DEPTH, MAX_SYNTAX_DEPTH, MAX_VALUE_BYTES, MAX_VARIABLES};
 
 /// It holds no state of any script: a raw engine has no string cache, and no way to load modules.
@@ -19,6 +21,7 @@ pub(super) static ENGINE: LazyLock<Engine> = LazyLock::new(|| {
     answer::register(&mut engine);
     library::register(&mut engine);
     lazy::register_list::<OtherAgent>(&mut engine);
+    searching::register_for_arrays(&mut engine);
     senses::register(&mut engine);
     sorting::register(&mut engine);
     world::register(&mut engine);

@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 
 use super::{
     Answer,
-    memory::{self, Holder},
+    memory::{self, Holder, Measured},
     report::Fault,
 };
 
@@ -17,6 +17,11 @@ pub fn json_of(packed: &[u8]) -> Value {
         .ok()
         .filter(|it| it.kind.is_some());
     value.map_or_else(|| json!({}), convert)
+}
+
+/// Any packed value. `None` if it is damaged.
+pub(crate) fn json_of_value(packed: &[u8]) -> Option<Value> {
+    proto::Value::decode(packed).ok().map(convert)
 }
 
 fn convert(value: proto::Value) -> Value {
@@ -47,7 +52,7 @@ fn convert(value: proto::Value) -> Value {
 }
 
 /// A JSON object as a packed memory, within a script's limits.
-pub(crate) fn pack_json(object: &Value) -> Result<Vec<u8>, String> {
+pub(crate) fn pack_json(object: &Value) -> Result<Measured, String> {
     memory::pack(&to_dynamic(object)?, Holder::Agent).map_err(Fault::into_cause)
 }
 

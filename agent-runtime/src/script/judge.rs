@@ -43,7 +43,7 @@ impl JudgeScript {
     pub fn ask(&self, question: Question, scene: &Arc<dyn Scene>) -> Result<Verdict, Failure> {
         let attempt = |calls| {
             let step = Step {
-                meter: Meter::new(Allowance::new(false, calls), 0),
+                meter: Meter::new(Allowance::new(false, calls, scene.agents().len()), 0),
                 judged: Some(IndexedScene::of(scene).into()),
                 ..Step::default()
             };

@@ -5,7 +5,7 @@ use std::{any::TypeId, marker::PhantomData};
 
 use rhai::{Array, Dynamic, Engine, Map, NativeCallContext};
 
-use super::{meter, senses::Fallible, weight};
+use super::{memory, meter, report::Fault, searching, senses::Fallible};
 
 /// It acts as a map that can only be read.
 pub(super) trait Record: Copy + PartialEq + Send + Sync + 'static {
@@ -23,7 +23,7 @@ pub(super) trait Record: Copy + PartialEq + Send + Sync + 'static {
     /// The same, counted as a value that the script has made.
     fn to_counted_map(self) -> Fallible<Dynamic> {
         let map = self.to_map()?.into();
-        meter::make(weight::of(&map).unwrap_or(usize::MAX))?;
+        meter::make_copies(&map, 1)?;
         Ok(map)
     }
 }
@@ -199,6 +199,10 @@ pub(super) fn register_list<E: Entry>(engine: &mut Engine) {
             }
         }
     }
+    searching::register::<List<E>>(engine);
+    engine.register_fn("get", |all: &mut List<E>, index: i64| {
+        all.get(index).map_or(Dynamic::UNIT, Dynamic::from)
+    });
     for (name, count, changes) in PAIRING_FUNCTIONS {
         let types = [TypeId::of::<Array>(), list, any];
         forward::<E>(engine, name, &types[..count], changes);
@@ -214,7 +218,7 @@ fn forward<E: Entry>(engine: &mut Engine, name: &'static str, types: &[TypeId], 
             .collect();
         for (value, argument) in values.iter().zip(arguments.iter()) {
             if argument.is::<List<E>>() {
-                meter::make(weight::of(value).unwrap_or(usize::MAX))?;
+                meter::make_copies(value, 1)?;
             }
         }
         let result =
@@ -224,6 +228,12 @@ fn forward<E: Entry>(engine: &mut Engine, name: &'static str, types: &[TypeId], 
         }
         result
     });
+}
+
+/// A packed memory or board, as a map.
+pub(super) fn open(packed: &[u8]) -> Fallible<Dynamic> {
+    meter::handle_packed(packed.len())?;
+    Ok(memory::open(packed).map_err(Fault::into_cause)?)
 }
 
 /// Puts an array or a map in place of `value`, if it is this list or one of its entries.

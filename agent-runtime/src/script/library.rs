@@ -22,12 +22,6 @@ pub(super) fn register(engine: &mut Engine) {
     hide_closure_names(engine);
     meter_growth(engine);
     list_characters(engine);
-
-    // Under the debugger hook, Rhai's own `contains` copies the array for every element.
-    engine.register_fn("contains", |array: &mut Array, needle: i64| {
-        let equals = |item: &Dynamic| item.as_int() == Ok(needle);
-        (array.iter()).any(|item| equals(item) || item.as_float() == Ok(needle as f64))
-    });
 }
 
 /// These would use a clock, run code past the compiler's checks, or list in the order of a hash.
@@ -99,7 +93,7 @@ fn meter_growth(engine: &mut Engine) {
 
 fn pad_array(array: &mut Array, length: i64, item: Dynamic) -> Fallible<()> {
     let missing = missing(length, array.len());
-    meter::make(missing.saturating_mul(weight::of(&item).unwrap_or(usize::MAX)))?;
+    meter::make_copies(&item, missing)?;
     array.resize(array.len() + missing, item);
     Ok(())
 }

@@ -1,37 +1,46 @@
 //! A script's `this` and a node's board, packed within their limits.
 
-use std::mem;
+use std::sync::Arc;
 
 use rhai::{Dynamic, Map};
 
 use super::{
     meter::Stop,
+    packed::{Packed, Packer},
     packing::{self, Unfit},
     report::{self, Fault},
-    running, weight,
+    size::Size,
+    weight,
 };
-use crate::limits::MAX_MEMORY_BYTES;
-
-/// Room for a few numbers, so that most memories are packed with one allocation.
-const USUAL_BYTES: usize = 64;
+use crate::limits::{MAX_MEMORY_BYTES, MAX_VALUE_BYTES, MAX_VALUE_DEPTH};
 
 /// Where a map is kept.
 #[derive(Clone, Copy)]
-pub(super) enum Holder {
+pub(crate) enum Holder {
     Agent,
     Board,
 }
 
-pub(super) fn pack(this: &Dynamic, holder: Holder) -> Result<Vec<u8>, Fault> {
-    let Some(map) = this.read_lock::<Map>() else {
+/// A packed map that is within the limits.
+pub(crate) struct Measured {
+    pub bytes: Arc<[u8]>,
+    pub bits: u64,
+    /// Those of its large fields, in order.
+    pub large_sizes: Vec<Size>,
+}
+
+/// A smaller field is opened and measured about as quickly as it is put aside.
+pub(super) fn is_large(packed: &[u8]) -> bool {
+    packed.len() >= 24
+}
+
+pub(super) fn pack(this: &Dynamic, holder: Holder) -> Result<Measured, Fault> {
+    if !this.is_map() {
         let kind = report::kind(this);
         return Err(Fault::here(format!("`this` must stay a map, not {kind}")));
-    };
-    if let Err(stop) = weight::of(this) {
-        return Err(too_large(&map, holder, &stop.to_string()));
     }
-    let mut packed = Vec::with_capacity(USUAL_BYTES);
-    packing::pack(this, &mut packed).map_err(|Unfit { path, kind }| {
+    let mut out = Packer::default();
+    packing::pack(this, &mut out).map_err(|Unfit { path, kind }| {
         Fault::here(match holder {
             Holder::Agent => format!(
                 "this{path} is {kind}, which cannot travel with the agent; keep only data in `this`"
@@ -39,21 +48,46 @@ pub(super) fn pack(this: &Dynamic, holder: Holder) -> Result<Vec<u8>, Fault> {
             Holder::Board => format!("board{path} is {kind}; write only data"),
         })
     })?;
-    // Another agent is kept with all of its memory, which was not weighed above.
-    if running::with(|step| mem::take(&mut step.has_copied_agent))
-        && let Err(stop) = weight::of(&open(&packed)?)
-    {
-        return Err(too_large(&map, holder, &stop.to_string()));
+    Measured::of(&out.0, holder)
+}
+
+impl Measured {
+    pub fn of(packed: &[u8], holder: Holder) -> Result<Measured, Fault> {
+        Measured::knowing(packed, holder, |_| None)
     }
-    if packed.len() > MAX_MEMORY_BYTES {
-        let limit = MAX_MEMORY_BYTES >> 10;
-        return Err(too_large(
-            &map,
-            holder,
-            &format!("it packs into more than {limit} KiB"),
-        ));
+
+    /// `known` gives the size of a field by its index, if that need not be measured.
+    pub(super) fn knowing(
+        packed: &[u8],
+        holder: Holder,
+        known: impl Fn(usize) -> Option<Size>,
+    ) -> Result<Measured, Fault> {
+        let mut large_sizes = Vec::new();
+        let size = Size::of_variables(packed, |index, value| {
+            if !is_large(value) {
+                return Size::of(value);
+            }
+            large_sizes.push(known(index).or_else(|| Size::of(value))?);
+            large_sizes.last().copied()
+        });
+        let refuse = |cause: String| too_large(packed, holder, &cause);
+        let size = size.ok_or_else(|| refuse(Stop::Nesting.to_string()))?;
+        // Only the opened value tells whether it is a view, which may weigh more.
+        if size.weight > MAX_VALUE_BYTES || size.depth > MAX_VALUE_DEPTH {
+            let opened = packing::open(packed).ok_or(Stop::Nesting);
+            let weight = opened.and_then(|it| weight::of(&it, MAX_VALUE_BYTES));
+            weight.map_err(|stop| refuse(stop.to_string()))?;
+        }
+        if packed.len() > MAX_MEMORY_BYTES {
+            let limit = MAX_MEMORY_BYTES >> 10;
+            return Err(refuse(format!("it packs into more than {limit} KiB")));
+        }
+        Ok(Measured {
+            bytes: packed.into(),
+            bits: size.bits,
+            large_sizes,
+        })
     }
-    Ok(packed)
 }
 
 /// Unpacks a memory. Empty bytes give the empty map that an agent starts with.
@@ -61,8 +95,8 @@ pub(super) fn open(packed: &[u8]) -> Result<Dynamic, Fault> {
     if packed.is_empty() {
         return Ok(Dynamic::from_map(Map::new()));
     }
-    let this = packing::open(packed);
-    (this.filter(Dynamic::is_map)).ok_or_else(|| Fault::new("the agent's memory arrived damaged"))
+    (packing::open(packed).filter(Dynamic::is_map))
+        .ok_or_else(|| Fault::new("the agent's memory arrived damaged"))
 }
 
 /// Whether it is an empty map, as before an agent's first step.
@@ -71,25 +105,16 @@ pub(crate) fn is_empty_memory(packed: &[u8]) -> bool {
     matches!(packed, [] | [0x42, 0])
 }
 
-/// Like [`open`], but in the spare map `this` if that has the same keys.
-pub(super) fn reopen(mut this: Dynamic, packed: &[u8]) -> Result<Dynamic, Fault> {
-    let is_plain = this.tag() == 0 && !this.is_shared() && !this.is_read_only();
-    let map = this.write_lock::<Map>().filter(|_| is_plain);
-    match map.and_then(|mut map| packing::open_into(&mut map, packed)) {
-        Some(()) => Ok(this),
-        None => open(packed),
-    }
-}
-
 /// The error for a memory that is too large. It names the key that holds the most.
-fn too_large(this: &Map, holder: Holder, cause: &str) -> Fault {
-    let size = |value| match weight::of(value) {
-        Ok(weight) => weight,
-        Err(Stop::Nesting) => usize::MAX,
-        Err(_) => usize::MAX - 1,
+#[cold]
+fn too_large(packed: &[u8], holder: Holder, cause: &str) -> Fault {
+    let weight = |value| {
+        let size = Size::of(value).filter(|it| it.depth < MAX_VALUE_DEPTH);
+        size.map_or(usize::MAX, |it| it.weight)
     };
-    let largest = this.iter().max_by_key(|(_, value)| size(value));
-    let key = largest.map_or("", |(key, _)| key);
+    let fields = Packed::read_map(packed).into_iter().flat_map(|it| it.0);
+    let largest = fields.flatten().max_by_key(|(_, value)| weight(value));
+    let key = String::from_utf8_lossy(largest.map_or(&[], |(key, _)| key));
     Fault::here(match holder {
         Holder::Agent => {
             format!("the memory is too large to travel: {cause}; its largest part is this.{key}")
@@ -108,7 +133,9 @@ mod tests {
 
     #[test]
     fn a_memory_is_empty_before_the_first_step_and_after_one_that_keeps_nothing() {
-        assert!(is_empty_memory(&[]) && is_empty_memory(&pack_json(&json!({})).unwrap()));
-        assert!(!is_empty_memory(&pack_json(&json!({"": null})).unwrap()));
+        assert!(is_empty_memory(&[]) && is_empty_memory(&pack_json(&json!({})).unwrap().bytes));
+        assert!(!is_empty_memory(
+            &pack_json(&json!({"": null})).unwrap().bytes
+        ));
     }
 }

@@ -5,25 +5,25 @@
 //! result of a call. Whatever a step allocates is a copy of these, so their sum bounds its memory
 //! and its time. Only Rhai's debugger hook sees them all.
 
-use std::sync::LazyLock;
+use std::sync::{LazyLock, mpsc};
 
 use rhai::{
-    ASTNode, Dynamic, Engine, EvalAltResult, EvalContext, Expr, GlobalRuntimeState, Position, Stmt,
+    ASTNode, Dynamic, Engine, EvalAltResult, EvalContext, Expr, NativeCallContext, Position, Stmt,
     debugger::{CallStackFrame, Debugger, DebuggerCommand, DebuggerEvent},
 };
 use thiserror::Error;
 
 use super::{
     captures::Captures,
-    engine::ENGINE,
-    report,
+    engine, report,
     running::{self, Step},
     senses::Fallible,
     weight,
 };
 use crate::limits::{
-    BRIEF_OPERATIONS, BRIEF_STEP_BYTES, MAX_CALL_DEPTH, MAX_OPERATIONS, MAX_PRINTS,
-    MAX_PRINTS_A_STEP, MAX_STEP_BYTES, MAX_VALUE_BYTES, MAX_VALUE_DEPTH, PRINT_UNIT_BYTES,
+    BRIEF_OPERATIONS, BRIEF_STEP_BYTES, CROWD_UNIT, MAX_CALL_DEPTH, MAX_OPERATIONS, MAX_PRINTS,
+    MAX_PRINTS_A_STEP, MAX_STEP_BYTES, MAX_SYNTAX_DEPTH, MAX_VALUE_BYTES, MAX_VALUE_DEPTH,
+    PRINT_UNIT_BYTES,
 };
 
 /// The limit or the rule that a step has run into.
@@ -52,21 +52,25 @@ pub(super) enum Stop {
 /// How much one attempt at a step may do.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Allowance {
-    operations: u64,
-    bytes: usize,
+    pub operations: u64,
+    pub bytes: usize,
     calls: usize,
+    pub value_bytes: usize,
 }
 
 impl Allowance {
-    pub fn new(briefly: bool, calls: usize) -> Allowance {
+    /// For a step that sees a `crowd` of so many agents.
+    pub fn new(briefly: bool, calls: usize, crowd: usize) -> Allowance {
+        let units = crowd.div_ceil(CROWD_UNIT).max(1);
         let (operations, bytes) = match briefly {
             true => (BRIEF_OPERATIONS, BRIEF_STEP_BYTES),
-            false => (MAX_OPERATIONS, MAX_STEP_BYTES),
+            false => (MAX_OPERATIONS * units as u64, MAX_STEP_BYTES * units),
         };
         Allowance {
             operations,
             bytes,
             calls,
+            value_bytes: MAX_VALUE_BYTES * units,
         }
     }
 }
@@ -86,28 +90,51 @@ pub(super) struct Meter {
     captures: Captures,
 }
 
-/// A debugger with no calls on its stack.
-static IDLE: LazyLock<Debugger> =
-    LazyLock::new(|| ENGINE.new_global_runtime_state().debugger().clone());
+/// A debugger with no calls on its stack, which steps into everything. Only a hook can make one so.
+#[expect(deprecated, reason = "Rhai marks the hook so because it may change")]
+static IDLE: LazyLock<Debugger> = LazyLock::new(|| {
+    let (mut engine, (seen, debuggers)) = (engine::parser(MAX_SYNTAX_DEPTH), mpsc::channel());
+    engine.register_debugger(
+        |_, debugger| debugger,
+        move |context, _, _, _, _| {
+            let _ = seen.send(context.global_runtime_state().debugger().clone());
+            Ok(DebuggerCommand::StepInto)
+        },
+    );
+    let _ = engine.run("let a = 1; let b = 2;");
+    debuggers
+        .try_iter()
+        .nth(1)
+        .expect("the hook sees each statement")
+});
 
-/// Pays for an argument of this weight that the hook does not see.
-pub(super) fn pass_argument(weight: Result<usize, Stop>) -> Fallible<()> {
-    count(|meter| meter.handle_argument(weight?))
-}
-
-/// A state for calling a closure many times, without the copies of its callers' arguments that each
-/// call would make and pay for.
-pub(super) fn without_frames(state: &GlobalRuntimeState) -> GlobalRuntimeState {
-    let mut state = state.clone();
+/// Gives `work` a context for calling a closure many times, without the copies of its callers'
+/// arguments that each call would make and pay for.
+pub(super) fn without_frames<T>(
+    context: &NativeCallContext,
+    work: impl FnOnce(&NativeCallContext) -> T,
+) -> T {
+    let mut state = context.global_runtime_state().clone();
     *state.debugger_mut() = IDLE.clone();
-    state
+    work(&NativeCallContext::new_with_all_fields(
+        context.engine(),
+        context.fn_name(),
+        context.fn_source(),
+        &state,
+        context.call_position(),
+    ))
 }
 
 /// Counts the bytes of a value before the library makes it.
 pub(super) fn make(bytes: usize) -> Fallible<()> {
-    count(|meter| match bytes {
-        ..=MAX_VALUE_BYTES => meter.handle(bytes),
-        _ => Err(Stop::Size),
+    count(|meter| meter.make(bytes))
+}
+
+/// The same, for a value that holds so many `copies` of another.
+pub(super) fn make_copies(value: &Dynamic, copies: usize) -> Fallible<()> {
+    count(|meter| {
+        let weight = meter.weigh(value).unwrap_or(usize::MAX);
+        meter.make(weight.saturating_mul(copies))
     })
 }
 
@@ -124,7 +151,7 @@ pub(super) fn refuse<T: Default>(stop: Stop) -> Fallible<T> {
 /// Stops an attempt that must be brief, before a call that can take long.
 pub(super) fn refuse_if_brief() -> Fallible<()> {
     count(|meter| match meter.allowance.operations {
-        MAX_OPERATIONS => Ok(()),
+        MAX_OPERATIONS.. => Ok(()),
         _ => Err(Stop::Operations),
     })
 }
@@ -171,7 +198,7 @@ fn observe_with_frames(
 ) -> Fallible<DebuggerCommand> {
     count(|meter| {
         let mut arguments = frames(&context).iter().flat_map(|frame| &frame.args);
-        arguments.try_for_each(|argument| meter.handle_argument(weight::of(argument)?))?;
+        arguments.try_for_each(|argument| meter.handle_argument(meter.weigh(argument)?))?;
         meter.observe(&mut context, event, node, position)
     })?;
     // Rhai itself drops the frame of a call that ends.
@@ -245,6 +272,12 @@ impl Meter {
         32 + self.operations + self.bytes as u64 / 64
     }
 
+    /// Takes in work that was counted elsewhere, at the end of the step.
+    pub fn add(&mut self, operations: u64, bytes: usize) {
+        self.operations += operations;
+        self.bytes += bytes;
+    }
+
     fn operate(&mut self) -> Result<(), Stop> {
         self.operations += 1;
         (self.operations <= self.allowance.operations)
@@ -257,6 +290,18 @@ impl Meter {
         (self.bytes <= self.allowance.bytes)
             .then_some(())
             .ok_or(Stop::Data)
+    }
+
+    fn make(&mut self, bytes: usize) -> Result<(), Stop> {
+        match bytes <= self.allowance.value_bytes {
+            true => self.handle(bytes),
+            false => Err(Stop::Size),
+        }
+    }
+
+    #[inline]
+    fn weigh(&self, value: &Dynamic) -> Result<usize, Stop> {
+        weight::of(value, self.allowance.value_bytes)
     }
 
     /// The debugger's copies are dropped at once, so they cost time but little memory.
@@ -275,7 +320,7 @@ impl Meter {
     ) -> Result<(), Stop> {
         match event {
             DebuggerEvent::Start | DebuggerEvent::Step => {}
-            DebuggerEvent::FunctionExitWithValue(value) => return self.handle(weight::of(value)?),
+            DebuggerEvent::FunctionExitWithValue(value) => return self.handle(self.weigh(value)?),
             _ => return Ok(()),
         }
         if !position.is_none() {
@@ -299,14 +344,15 @@ impl Meter {
 
     #[inline(never)]
     fn read(&mut self, context: &EvalContext, expression: &Expr) -> Result<(), Stop> {
+        let weigh = |value| self.weigh(value);
         let weight = match expression {
-            Expr::ThisPtr(_) => context.this_ptr().map(weight::of),
+            Expr::ThisPtr(_) => context.this_ptr().map(weigh),
             Expr::Variable(name, ..) if name.2.is_empty() => {
-                context.scope().get(&name.1).map(weight::of)
+                context.scope().get(&name.1).map(weigh)
             }
             Expr::Variable(name, ..) => {
                 let constants = context.global_runtime_state().constants.as_ref();
-                constants.and_then(|all| all.read().ok()?.get(&name.1).map(weight::of))
+                constants.and_then(|all| Some(self.weigh(all.read().ok()?.get(&name.1)?)))
             }
             Expr::StringConstant(text, _) => Some(Ok(text.len())),
             Expr::Map(fields, _) => Some(Ok(weight::of_keys(fields.1.keys()))),

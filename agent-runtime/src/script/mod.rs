@@ -1,11 +1,12 @@
 //! Users' agents in Rhai, in a sandbox that enforces the model.
 //!
-//! A step is a pure function of the script, its serialized memory and its view. The memory is
-//! opened and packed again for every step, hop or no hop, so a simulation cannot differ from a
+//! A step is a pure function of the script, its serialized memory and its view. What it uses
+//! of the memory is opened and packed again, hop or no hop, so a simulation cannot differ from a
 //! run on daemons.
+//!
+//! Rhai says what a step does. `quick/` gets to the same result sooner, or leaves the step to Rhai.
 
 mod answer;
-mod bits;
 mod board;
 mod captures;
 mod engine;
@@ -18,10 +19,14 @@ mod library;
 mod memory;
 mod meter;
 mod others;
+pub(crate) mod packed;
 mod packing;
+mod quick;
 mod report;
 mod running;
+mod searching;
 mod senses;
+mod size;
 mod sorting;
 mod stack;
 mod view;
@@ -31,32 +36,30 @@ mod world;
 
 use std::sync::{Arc, OnceLock};
 
-use rhai::{AST, Map};
+use rhai::{AST, CallFnOptions, Scope};
 
 use self::{
     answer::Answer,
-    memory::Holder,
+    engine::ENGINE,
     meter::{Allowance, Meter, Stop},
-    running::{Spares, Step},
-    senses::Fallible,
-    view::StepFunction,
-};
-pub(crate) use self::{
-    bits::bits_of,
-    board::NO_BOARDS,
-    json::pack_json,
-    judge::JudgeScript,
-    memory::is_empty_memory,
-    meter::print_into,
-    report::{Fault, one_line},
+    running::Step,
 };
 pub use self::{board::Board, json::json_of};
+pub(crate) use self::{
+    board::NO_BOARDS,
+    json::{json_of_value, pack_json},
+    judge::JudgeScript,
+    memory::{Holder, Measured, is_empty_memory},
+    meter::print_into,
+    report::{Fault, one_line},
+    size::{Size, bits_of},
+};
 use crate::{
     Decision, Failure, Situation, Surroundings,
     decision::ask_until_time_passes,
     limits::{
-        MAX_CALL_DEPTH, MAX_NESTING_IN_PLACE, MAX_SCRIPT_BYTES, MAX_SCRIPT_NAME_BYTES,
-        MAX_SYNTAX_DEPTH, MAX_SYNTAX_DEPTH_IN_PLACE,
+        DELEGATED_CALLS, MAX_CALL_DEPTH, MAX_NESTING_IN_PLACE, MAX_SCRIPT_BYTES,
+        MAX_SCRIPT_NAME_BYTES, MAX_SYNTAX_DEPTH, MAX_SYNTAX_DEPTH_IN_PLACE,
     },
 };
 
@@ -66,7 +69,7 @@ pub struct Script {
     pub(crate) name: String,
     pub(crate) source: String,
     ast: Arc<AST>,
-    step: Arc<StepFunction>,
+    quick: Arc<quick::Program>,
     /// Without boards, and with them.
     warnings: Arc<[OnceLock<Vec<String>>; 2]>,
     /// How deep its calls may go on the host's stack.
@@ -80,7 +83,9 @@ pub(crate) const UNMEASURED: u64 = u64::MAX;
 #[derive(Clone, Default)]
 pub(crate) struct Memory {
     /// `this`, serialized.
-    pub this: Vec<u8>,
+    pub this: Arc<[u8]>,
+    /// Those of its large fields, so that a step need not measure them. They do not travel.
+    pub large_sizes: Vec<Size>,
     /// How many lines it has printed in its run.
     pub printed: u32,
     /// The printed lines that the host has not taken yet.
@@ -96,21 +101,21 @@ pub(crate) struct Memory {
 }
 
 /// A decision, the line that made it, and the new `this`.
-type Stepped = Result<(Decision, u32, Vec<u8>), Fault>;
+type Stepped = Result<(Decision, u32, Measured), Fault>;
 
 impl Script {
     pub(crate) fn compile(name: &str, source: &str) -> Result<Script, Failure> {
         if let Some(script) = running::with_kept(|kept| kept.find(name, source).cloned()) {
             return Ok(script);
         }
-        let (ast, step, calls_in_place) = compile(name, source, |ast| {
-            StepFunction::of(ast)
+        let (ast, quick, calls_in_place) = compile(name, source, |ast| {
+            quick::Program::of(ast)
                 .ok_or_else(|| Fault::new("the script needs a function `fn step(view)`"))
         })?;
         Ok(Script {
             name: name.to_owned(),
             source: source.to_owned(),
-            step: step.into(),
+            quick: quick.into(),
             ast: ast.into(),
             warnings: Arc::default(),
             calls_in_place,
@@ -134,18 +139,26 @@ impl Script {
         here: Option<&mut Surroundings>,
         briefly: bool,
     ) -> Option<Result<Decision, Failure>> {
+        let crowd = here.as_deref().map_or(0, |it| it.company.count());
+        let allowance = |calls| Allowance::new(briefly, calls, crowd);
         // Nothing outside an attempt changes before it is concluded.
+        let begin = |calls| Step {
+            meter: Meter::new(allowance(calls), memory.printed),
+            here: here.as_deref().cloned(),
+            ..Step::default()
+        };
+        let quickly = here.as_deref().and_then(|here| {
+            let (stepped, step) = running::run(begin(DELEGATED_CALLS), |packer| {
+                Ok((self.quick).step(memory, situation, here, allowance(0), packer))
+            });
+            Some((Ok(stepped.ok()??), step))
+        });
         let attempt = |calls| {
-            let step = Step {
-                meter: Meter::new(Allowance::new(briefly, calls), memory.printed),
-                here: here.as_deref().cloned(),
-                ..Step::default()
-            };
-            running::run(step, |spares| {
-                self.step(&memory.this, situation, here.is_some(), spares)
+            running::run(begin(calls), |_| {
+                self.step(&memory.this, situation, here.is_some())
             })
         };
-        let (mut stepped, mut step) = attempt(self.calls_in_place);
+        let (mut stepped, mut step) = quickly.unwrap_or_else(|| attempt(self.calls_in_place));
         match step.meter.stop {
             Some(_) if briefly => return None,
             // A file may change meanwhile, and the first attempt then counts for nothing.
@@ -162,52 +175,21 @@ impl Script {
         Some(decision.map_err(|fault| fault.in_file(&self.name)))
     }
 
-    fn step(
-        &self,
-        packed: &[u8],
-        situation: &Situation,
-        interacts: bool,
-        spares: &mut Spares,
-    ) -> Stepped {
-        let (mut this, mut line) = (memory::reopen(spares.this.take(), packed)?, 0);
+    /// The step as Rhai takes it.
+    fn step(&self, packed: &[u8], situation: &Situation, interacts: bool) -> Stepped {
+        let (mut this, mut line) = (memory::open(packed)?, 0);
         let ask = || {
-            let extend = |view: &mut Map| match interacts {
-                true => add_surroundings(view, situation),
-                false => {
-                    view.remove(others::KEY);
-                    Ok(())
-                }
-            };
-            let value =
-                (self
-                    .step
-                    .call(&self.ast, &mut this, situation, &mut spares.scope, extend))
-                .map_err(|error| Fault::of_run(*error))?;
-            let answer = Answer::of(&value)?;
+            let value = view::of(situation, interacts).and_then(|view| {
+                let options = CallFnOptions::new().bind_this_ptr(&mut this);
+                ENGINE.call_fn_with_options(options, &mut Scope::new(), &self.ast, "step", (view,))
+            });
+            let answer = Answer::of(&value.map_err(|error| Fault::of_run(*error))?)?;
             line = answer.0.line;
             answer.decision(situation)
         };
         let decision = ask_until_time_passes(ask, Fault::here)?;
-        let packed = memory::pack(&this, Holder::Agent)?;
-        spares.this = this;
-        Ok((decision, line, packed))
+        Ok((decision, line, memory::pack(&this, Holder::Agent)?))
     }
-}
-
-/// A key that is left out reads as `()`, so a run that has none of this pays nothing.
-fn add_surroundings(view: &mut Map, situation: &Situation) -> Fallible<()> {
-    if let Some(port) = situation.blocked {
-        view.insert("blocked".into(), i64::from(port.0).into());
-    }
-    let (board, open) = senses::with(|here| Ok((here.board.clone(), here.open())))?;
-    if let Some(open) = open {
-        view.insert("open".into(), open.into());
-    }
-    if let Some(board) = board {
-        meter::handle_packed(board.packed().len())?;
-        view.insert("board".into(), board.open().map_err(Fault::into_cause)?);
-    }
-    Ok(())
 }
 
 impl Memory {
@@ -225,10 +207,10 @@ impl Memory {
     }
 
     /// Takes the `this` of a step that has succeeded.
-    pub fn keep(&mut self, this: Vec<u8>) {
-        self.largest_bytes = self.largest_bytes.max(this.len() as u32);
-        self.largest_bits = self.largest_bits.max(bits_of(&this));
-        self.this = this;
+    pub fn keep(&mut self, this: Measured) {
+        self.largest_bytes = self.largest_bytes.max(this.bytes.len() as u32);
+        self.largest_bits = self.largest_bits.max(this.bits);
+        (self.this, self.large_sizes) = (this.bytes, this.large_sizes);
     }
 }
 

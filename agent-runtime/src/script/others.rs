@@ -3,10 +3,8 @@
 use rhai::{Dynamic, Map};
 
 use super::{
-    lazy::{Entry, Field, List, Record},
-    memory, meter,
-    report::Fault,
-    running,
+    lazy::{self, Entry, Field, List, Record},
+    meter,
     senses::{self, Fallible},
 };
 use crate::{Other, Port, touched::Touched};
@@ -22,7 +20,7 @@ pub(super) type Others = List<OtherAgent>;
 
 /// One of them, by its index.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) struct OtherAgent(usize);
+pub(super) struct OtherAgent(pub usize);
 
 impl Entry for OtherAgent {
     const LIST: &str = "view.others";
@@ -55,7 +53,6 @@ impl Record for OtherAgent {
 
     /// What is kept of it in a memory or on a board.
     fn to_map(self) -> Fallible<Map> {
-        running::with(|step| step.has_copied_agent = true);
         let entry = |&(name, read): &Field<Self>| match name == "label" && is_anonymous()? {
             true => Ok((name.into(), Dynamic::UNIT)),
             false => Ok((name.into(), read(self)?)),
@@ -85,10 +82,7 @@ impl OtherAgent {
     }
 
     fn memory(self) -> Fallible<Dynamic> {
-        let (bytes, opened) =
-            self.get(|it| (it.packed_memory().len(), memory::open(it.packed_memory())))?;
-        meter::handle_packed(bytes)?;
-        Ok(opened.map_err(Fault::into_cause)?)
+        lazy::open(&self.get(|other| other.packed_memory().clone())?)
     }
 }
 

@@ -11,9 +11,7 @@ use std::{
     sync::Arc,
 };
 
-use rhai::{Dynamic, Scope};
-
-use super::{kept::KeptScripts, meter::Meter, report::Fault};
+use super::{kept::KeptScripts, meter::Meter, packed::Packer, report::Fault};
 use crate::{Surroundings, judge::IndexedScene};
 
 /// What a step changes besides its `this`.
@@ -24,23 +22,13 @@ pub(super) struct Step {
     pub here: Option<Surroundings>,
     /// What it sees, if it is a judge's.
     pub judged: Option<Arc<IndexedScene>>,
-    /// Whether another agent has been turned into a map, since a memory or a board was last packed.
-    pub has_copied_agent: bool,
-}
-
-/// Values of this thread's last step. Filling them again is faster than making new ones, and no
-/// script can tell.
-#[derive(Default)]
-pub(super) struct Spares {
-    pub this: Dynamic,
-    /// It holds the view.
-    pub scope: Scope<'static>,
 }
 
 #[derive(Default)]
 struct Thread {
     step: Step,
-    spares: Spares,
+    /// It keeps its room from one step to the next.
+    packer: Packer,
     kept: KeptScripts,
 }
 
@@ -51,17 +39,17 @@ thread_local! {
 /// Makes `step` the running one during `work`, and gives it back as `work` has left it.
 pub(super) fn run<T>(
     step: Step,
-    work: impl FnOnce(&mut Spares) -> Result<T, Fault>,
+    work: impl FnOnce(&mut Packer) -> Result<T, Fault>,
 ) -> (Result<T, Fault>, Step) {
-    let mut spares = THREAD.with_borrow_mut(|thread| {
+    let mut packer = THREAD.with_borrow_mut(|thread| {
         thread.step = step;
-        mem::take(&mut thread.spares)
+        mem::take(&mut thread.packer)
     });
     // Rhai promises not to panic, but a daemon must not depend on that.
-    let result = catch_unwind(AssertUnwindSafe(|| work(&mut spares)))
+    let result = catch_unwind(AssertUnwindSafe(|| work(&mut packer)))
         .unwrap_or_else(|_| Err(Fault::here("the Rhai interpreter failed on this line")));
     THREAD.with_borrow_mut(|thread| {
-        thread.spares = spares;
+        thread.packer = packer;
         (result, mem::take(&mut thread.step))
     })
 }

@@ -21,12 +21,14 @@ pub(super) fn with<T>(work: impl FnOnce(&mut Surroundings) -> Result<T, String>)
 
 pub(super) fn register(engine: &mut Engine) {
     engine.register_fn("write", write).register_fn("read", read);
-    engine.register_fn("random", |bound: i64| {
-        with(|here| Ok(here.try_random(bound.into())? as i64))
-    });
+    engine.register_fn("random", random);
 }
 
-fn write(key: &str, value: Dynamic) -> Fallible<()> {
+pub(super) fn random(bound: i64) -> Fallible<i64> {
+    with(|here| Ok(here.try_random(bound.into())? as i64))
+}
+
+pub(super) fn write(key: &str, value: Dynamic) -> Fallible<()> {
     // Packing may look at other agents, so the surroundings are not borrowed meanwhile.
     let mut board = with(|here| here.board.clone().ok_or_else(|| NO_BOARDS.into()))?;
     if let Some(mut unseen) = with(|here| Ok(here.unseen_board.clone()))? {

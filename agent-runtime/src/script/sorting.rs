@@ -30,11 +30,12 @@ pub(super) fn register(engine: &mut Engine) {
         ("sort", "order", Ordering::Less),
         ("sort_desc", "order_desc", Ordering::Greater),
     ] {
-        let goes_first = move |a: &Dynamic, b: &Dynamic| Ok(compare(a, b)? == wanted);
-        changing(in_place)
-            .register_into_engine(engine, move |array: &mut Array| sort(array, &goes_first));
+        let goes_first = move |a: &Dynamic, b: &Dynamic| compare(a, b).map(|it| it == wanted);
+        changing(in_place).register_into_engine(engine, move |array: &mut Array| {
+            sort(array, &mut { goes_first })
+        });
         engine.register_fn(as_copy, move |mut array: Array| {
-            sort(&mut array, &goes_first).map(|()| array)
+            sort(&mut array, &mut { goes_first }).map(|()| array)
         });
     }
     changing("dedup").register_into_engine(engine, dedup);
@@ -51,17 +52,10 @@ pub(super) fn register(engine: &mut Engine) {
 }
 
 fn sort_by(context: NativeCallContext, array: &mut Array, comparer: FnPtr) -> Fallible<()> {
-    let state = meter::without_frames(context.global_runtime_state());
-    let context = NativeCallContext::new_with_all_fields(
-        context.engine(),
-        context.fn_name(),
-        context.fn_source(),
-        &state,
-        context.call_position(),
-    );
-    sort(array, &|a, b| {
-        let answer = comparer.call_raw(&context, None, [a.clone(), b.clone()])?;
-        match (answer.as_int(), answer.as_float(), answer.as_bool()) {
+    meter::without_frames(&context, |context| {
+        sort(array, &mut |a, b| {
+            let answer = comparer.call_raw(context, None, [a.clone(), b.clone()])?;
+            match (answer.as_int(), answer.as_float(), answer.as_bool()) {
             (Ok(number), ..) => Ok(number < 0),
             (_, Ok(number), _) if !number.is_nan() => Ok(number < 0.0),
             (.., Ok(goes_first)) => Ok(goes_first),
@@ -71,6 +65,7 @@ fn sort_by(context: NativeCallContext, array: &mut Array, comparer: FnPtr) -> Fa
             )
             .into()),
         }
+        })
     })
 }
 
@@ -118,10 +113,11 @@ fn describe(value: &Dynamic) -> &'static str {
     }
 }
 
-type GoesFirst<'a> = &'a dyn Fn(&Dynamic, &Dynamic) -> Fallible<bool>;
-
 /// A stable merge sort. After an error the items are all there, in some order.
-fn sort(items: &mut [Dynamic], goes_first: GoesFirst) -> Fallible<()> {
+pub(super) fn sort<T, E>(
+    items: &mut [T],
+    goes_first: &mut dyn FnMut(&T, &T) -> Result<bool, E>,
+) -> Result<(), E> {
     if items.len() <= SHORT {
         for next in 1..items.len() {
             let mut place = next;
@@ -133,7 +129,7 @@ fn sort(items: &mut [Dynamic], goes_first: GoesFirst) -> Fallible<()> {
         return Ok(());
     }
     // Each comparison counts towards the step's limits, so an array in either order takes few.
-    let falls = |at: usize| goes_first(&items[at], &items[at - 1]);
+    let mut falls = |at: usize| goes_first(&items[at], &items[at - 1]);
     let (is_falling, mut run) = (falls(1)?, 2);
     while run < items.len() && falls(run)? == is_falling {
         run += 1;

@@ -8,37 +8,37 @@ use super::{
     others::{self, OtherAgent, Others},
     world::{WorldAgent, WorldNode},
 };
-use crate::limits::{MAX_VALUE_BYTES, MAX_VALUE_DEPTH};
+use crate::limits::MAX_VALUE_DEPTH;
 
-const VALUE: usize = 16;
+pub(super) const VALUE: usize = 16;
 /// A string, blob, array or function has a block of its own on the heap.
-const BLOCK: usize = 48;
+pub(super) const BLOCK: usize = 48;
 /// A map's first entry brings a tree node with room for eleven.
-const MAP: usize = 448;
-const KEY: usize = 48;
+pub(super) const MAP: usize = 448;
+pub(super) const KEY: usize = 48;
 /// Ranges, actions and iterators are small, but each comparison with one is a slow search for an
 /// operator, so an array may not hold many.
-const OTHER: usize = 256;
+pub(super) const OTHER: usize = 256;
 
-/// The weight of a value within the limits on size and depth.
+/// The weight of a value that has at `most` so much, and is within the limit on depth.
 #[inline]
-pub(super) fn of(value: &Dynamic) -> Result<usize, Stop> {
+pub(super) fn of(value: &Dynamic, most: usize) -> Result<usize, Stop> {
     match value.is_int() {
         true => Ok(VALUE),
-        false => of_any(value),
+        false => of_any(value, most),
     }
 }
 
 #[inline(never)]
-fn of_any(value: &Dynamic) -> Result<usize, Stop> {
-    within_limits(value).or_else(|stop| of_full_view(value).ok_or(stop))
+fn of_any(value: &Dynamic, most: usize) -> Result<usize, Stop> {
+    within_limits(value, most).or_else(|stop| of_full_view(value, most).ok_or(stop))
 }
 
 /// A board may be as large as any value, and the view must still hold it.
 #[cold]
-fn of_full_view(value: &Dynamic) -> Option<usize> {
+fn of_full_view(value: &Dynamic, most: usize) -> Option<usize> {
     if let Some(view) = value.read_lock::<GuardedView>() {
-        return of_full_view(&view.0);
+        return of_full_view(&view.0, most);
     }
     let view = value.read_lock::<Map>()?;
     let (board, _) = (view.get("board")?, view.get("exploration_rounds")?);
@@ -47,13 +47,13 @@ fn of_full_view(value: &Dynamic) -> Option<usize> {
         .filter(|(key, _)| *key != "board")
         .map(|(_, value)| value);
     let rest = of_keys(view.keys()) + sum(rest, MAX_VALUE_DEPTH)?;
-    (rest <= MAX_VALUE_BYTES).then_some(rest + within_limits(board).ok()?)
+    (rest <= most).then_some(rest + within_limits(board, most).ok()?)
 }
 
-fn within_limits(value: &Dynamic) -> Result<usize, Stop> {
+fn within_limits(value: &Dynamic, most: usize) -> Result<usize, Stop> {
     match weigh(value, MAX_VALUE_DEPTH) {
         None => Err(Stop::Nesting),
-        Some(weight) if weight > MAX_VALUE_BYTES => Err(Stop::Size),
+        Some(weight) if weight > most => Err(Stop::Size),
         Some(weight) => Ok(weight),
     }
 }

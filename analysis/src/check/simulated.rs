@@ -7,7 +7,7 @@ use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
 use rdv_agent_runtime::Label;
-use rdv_plan::{Goal, Plan, PlanError, Planner, Settings, Start, limits::MAX_AGENTS};
+use rdv_plan::{Goal, Plan, PlanError, Planner, Settings, Start, limits::MAX_SIMULATED_AGENTS};
 
 use super::{
     CheckError, OnProgress, Search, Starts,
@@ -44,7 +44,7 @@ impl Simulated {
     ) -> Result<Simulated, CheckError> {
         let (graph, agents) = (planner.graph(), search.agents());
         let labels = search.validate(settings)?;
-        if agents > MAX_AGENTS {
+        if agents > MAX_SIMULATED_AGENTS {
             return Err(PlanError::TooManyAgents(agents).into());
         }
         if labels < agents as u64 {

@@ -1,10 +1,10 @@
 //! What this node holds of one run: parties of one epoch, coming, staying and leaving.
 
-use std::collections::VecDeque;
+use std::{collections::VecDeque, mem};
 
 use rdv_agent_runtime::{
     Label, Port, Round, Surroundings,
-    host::{Board, Company},
+    host::{Board, Company, Lineup},
 };
 use rdv_proto::{
     Epoch,
@@ -30,6 +30,8 @@ pub struct Batch {
     pub waiting: VecDeque<Label>,
     /// It still holds those that have left in this round.
     pub company: Company,
+    /// Made for the first step that a child takes, and lent to each slow step.
+    pub lineup: Lineup,
 }
 
 /// A party that a link or the clock has brought.
@@ -106,6 +108,7 @@ impl HostedRun {
         self.batch = Some(Batch {
             waiting: waiting.into(),
             company: self.company(Round(window.horizon)),
+            lineup: Lineup::default(),
         });
         first
     }
@@ -143,6 +146,24 @@ impl HostedRun {
         let board = resident.rules().boards.then(|| self.board.clone());
         let missing = resident.rules().sense.then(|| resident.missing_ports());
         Surroundings::new(company, board, None).with_missing(missing.unwrap_or_default())
+    }
+
+    /// Those whose turn in this round is still to come, if the resident at `index` is to ask Python.
+    pub fn take_lineup(&mut self, index: usize, degree: u32) -> Lineup {
+        let is_wanted = self.residents[index].agent().steps_in_python_next();
+        let Some(batch) = self.batch.as_mut().filter(|_| is_wanted) else {
+            return Lineup::default();
+        };
+        let mut lineup = mem::take(&mut batch.lineup);
+        if lineup.is_empty() {
+            let is_waiting = |it: &&Resident| batch.waiting.binary_search(&it.label()).is_ok();
+            let mut waiting = Vec::from_iter(self.residents.iter().filter(is_waiting));
+            waiting.sort_unstable_by_key(|it| it.label());
+            waiting
+                .iter()
+                .for_each(|it| it.line_up(&mut lineup, degree));
+        }
+        lineup
     }
 
     /// The resident at `index` has just come. A listener here is due in the next round, so the

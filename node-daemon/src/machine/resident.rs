@@ -5,7 +5,7 @@ use std::sync::Arc;
 use prost::Message;
 use rdv_agent_runtime::{
     Action, Agent, Label, Port, Round, Surroundings,
-    host::{Board, Effects, Interaction, LookAhead, Taken, Touched, Turn},
+    host::{Board, Effects, Interaction, Lineup, LookAhead, Taken, Touched, Turn},
     itinerary,
 };
 use rdv_model::{Fate, LocalSchedule, Stay};
@@ -131,6 +131,19 @@ impl Resident {
             return Step::Slow;
         };
         self.act(answer)
+    }
+
+    /// Adds it as it will be at the start of its turn. Appearing is no turn.
+    pub fn line_up(&self, lineup: &mut Lineup, degree: u32) {
+        if !self.stay.absent {
+            let (mut stay, mut agent) = (self.stay, self.agent.clone());
+            let view = stay.begin_turn(
+                &mut agent,
+                degree,
+                &fate(&self.schedule, self.label()).holds,
+            );
+            lineup.push(agent, view, None);
+        }
     }
 
     /// Goes on with the copy of its agent that has taken the slow step.

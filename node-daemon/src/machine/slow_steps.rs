@@ -9,7 +9,7 @@ use std::{
 
 use rdv_agent_runtime::{
     Agent, Label, Surroundings, View,
-    host::{AgentName, Files, Taken},
+    host::{AgentName, Files, Lineup, Taken},
 };
 use rdv_proto::RunId;
 
@@ -46,6 +46,8 @@ pub struct SlowStep {
     pub(super) agent: Agent,
     pub(super) view: View,
     pub(super) here: Surroundings,
+    /// The child takes the later steps of the round too.
+    pub(super) lineup: Lineup,
 }
 
 /// What `Node::handle_step` takes.
@@ -54,6 +56,7 @@ pub struct ComputedStep {
     pub(super) id: StepId,
     pub(super) agent: Agent,
     pub(super) answer: Taken,
+    pub(super) lineup: Lineup,
 }
 
 impl SlowStep {
@@ -63,11 +66,14 @@ impl SlowStep {
 
     /// `files` are the node's, if it has any. A child's step is cut short if its resident goes.
     pub fn compute(mut self, files: Option<Files>) -> ComputedStep {
-        let here = self
+        self.lineup.set_files(&files);
+        let mut here = self
             .here
             .with_files(files)
             .awaited_by(self.id.waiter.clone());
+        self.lineup.hand_over(self.id.label, &mut here, true);
         ComputedStep {
+            lineup: self.lineup,
             id: self.id,
             answer: self.agent.take_turn(self.view, here),
             agent: self.agent,

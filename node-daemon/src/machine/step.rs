@@ -62,7 +62,10 @@ impl Node {
         let degree = self.links.len() as u32;
         let hosted = self.runs.get_mut(&run).expect("it has a resident");
         let asks_user = hosted.residents[index].agent().asks_user_next();
-        let here = asks_user.then(|| hosted.surroundings(index));
+        let mut here = asks_user.then(|| hosted.surroundings(index));
+        if let Some((batch, here)) = hosted.batch.as_mut().zip(here.as_mut()) {
+            (batch.lineup).hand_over(hosted.residents[index].label(), here, false);
+        }
         let step = hosted.residents[index].step(degree, here.unwrap_or_default());
         self.follow_step(run, index, step);
     }
@@ -89,6 +92,8 @@ impl Node {
                 let waiting = Arc::new(());
                 let waiter = Arc::downgrade(&waiting);
                 resident.slow_step = Some(SlowStepState::Computing(waiting));
+                let (agent, view) = (resident.agent().clone(), resident.stay.view(degree));
+                let hosted = self.runs.get_mut(&run).expect("it has a resident");
                 return Some(SlowStep {
                     id: StepId {
                         run,
@@ -96,9 +101,10 @@ impl Node {
                         lane,
                         waiter,
                     },
-                    agent: resident.agent().clone(),
-                    view: resident.stay.view(degree),
-                    here: self.runs[&run].surroundings(index),
+                    agent,
+                    view,
+                    here: hosted.surroundings(index),
+                    lineup: hosted.take_lineup(index, degree),
                 });
             }
         }
@@ -107,7 +113,12 @@ impl Node {
     /// The answer to a slow step, which `took` so long. Its resident may have been evicted since.
     pub fn handle_step(
         &mut self,
-        ComputedStep { id, agent, answer }: ComputedStep,
+        ComputedStep {
+            id,
+            agent,
+            answer,
+            lineup,
+        }: ComputedStep,
         took: Duration,
     ) {
         let queue = self.slow_steps.entry(id.lane).or_default();
@@ -116,6 +127,9 @@ impl Node {
             && let Some((_, index, resident)) = self.resident(id.run, id.label)
         {
             let step = resident.finish_slow_step(agent, answer);
+            if let Some(batch) = self.runs.get_mut(&id.run).and_then(|it| it.batch.as_mut()) {
+                batch.lineup = lineup;
+            }
             self.follow_step(id.run, index, step);
         }
     }

@@ -2,7 +2,7 @@
 
 use std::{
     env,
-    io::{self, ErrorKind, Read, Write},
+    io::{self, ErrorKind, Write},
     os::unix::process::CommandExt,
     process::{self, ChildStdin, ChildStdout, Command, ExitStatus, Stdio},
     sync::{
@@ -14,8 +14,9 @@ use std::{
 };
 
 use rustix::{
+    buffer::spare_capacity,
     event::{PollFd, PollFlags, poll},
-    io::ioctl_fionbio,
+    io::{ioctl_fionbio, read},
     process::{Pid, Signal, WaitId, WaitIdOptions, kill_process, kill_process_group, waitid},
 };
 use tempfile::TempPath;
@@ -24,11 +25,14 @@ use super::warden;
 use crate::{
     external::protocol::{Asker, Line},
     limits::{
-        CHILD_STEP_TIME, CHILD_WAIT_SLICE, FIRST_STEP_FACTOR, MAX_CHILD_LINE_BYTES,
-        WARDEN_END_SLICE, WARDEN_END_TIME,
+        CHILD_STEP_TIME, CHILD_WAIT_SLICE, FIRST_STEP_FACTOR, MAX_CHILD_ANSWER_BYTES,
+        MAX_CHILD_LINE_BYTES, WARDEN_END_SLICE, WARDEN_END_TIME,
     },
     script::one_line,
 };
+
+/// What a pipe usually holds.
+const PIPE_BYTES: usize = 64 << 10;
 
 static STEP_TIME: LazyLock<Duration> = LazyLock::new(|| {
     let given =
@@ -107,7 +111,7 @@ impl Child {
         })
     }
 
-    pub fn ask<A: Asker>(&mut self, question: &str, asker: &mut A) -> Result<A::Answer, Trouble> {
+    pub fn ask<A: Asker>(&mut self, question: &[u8], asker: &mut A) -> Result<A::Answer, Trouble> {
         let factor = if self.answered.is_some() {
             1
         } else {
@@ -120,16 +124,22 @@ impl Child {
             self.refuse_unasked::<A>(deadline)
                 .map_err(|_| Trouble::Ended)?;
         }
-        self.send(question.as_bytes(), deadline)?;
+        self.send(question, deadline)?;
         loop {
             let line = self.receive(deadline)?;
             match Line::<A>::parse(&line).map_err(Trouble::Fault)? {
                 Line::Stray => deadline.note_stray(&line),
                 Line::Call(call) => {
                     let value = asker.serve(call).map_err(Trouble::Fault)?;
+                    // That time was rdv's, or a user's in a debugger.
+                    deadline.looked = Instant::now();
                     self.send(format!("{{\"value\":{value}}}\n").as_bytes(), deadline)?;
                 }
-                Line::Answer(answer) => {
+                Line::Answer(mut answer) => {
+                    let attached = A::attached_bytes(&answer);
+                    self.receive_bytes(attached, deadline)?;
+                    A::attach(&mut answer, &self.unread[..attached]);
+                    self.unread.drain(..attached);
                     self.refuse_unasked::<A>(deadline)?;
                     self.answered = Some(deadline.looked);
                     return Ok(answer);
@@ -203,9 +213,24 @@ impl Child {
             if let Some(line) = self.next_line() {
                 return Ok(line);
             }
+            if self.unread.len() > MAX_CHILD_LINE_BYTES {
+                return Err(too_long("a line", MAX_CHILD_LINE_BYTES));
+            }
             deadline.check()?;
             self.read_within(CHILD_WAIT_SLICE)?;
         }
+    }
+
+    /// Waits until so many are unread.
+    fn receive_bytes(&mut self, count: usize, deadline: &mut Deadline) -> Result<(), Trouble> {
+        if count > MAX_CHILD_ANSWER_BYTES {
+            return Err(too_long("an answer", MAX_CHILD_ANSWER_BYTES));
+        }
+        while self.unread.len() < count {
+            deadline.check()?;
+            self.read_within(CHILD_WAIT_SLICE)?;
+        }
+        Ok(())
     }
 
     fn next_line(&mut self) -> Option<String> {
@@ -216,18 +241,11 @@ impl Child {
     }
 
     fn read_within(&mut self, time: Duration) -> Result<(), Trouble> {
-        if self.unread.len() > MAX_CHILD_LINE_BYTES {
-            let limit = MAX_CHILD_LINE_BYTES >> 20;
-            return Err(Trouble::Fault(format!(
-                "it wrote a line of more than {limit} MiB; is its memory too large to travel?"
-            )));
-        }
         let has_output = |time| is_ready(PollFd::new(&self.output, PollFlags::IN), time);
         if has_output(time) {
-            let mut buffer = [0; 16 << 10];
-            match self.output.read(&mut buffer) {
-                Ok(0) | Err(_) => return Err(Trouble::Ended),
-                Ok(count) => self.unread.extend(&buffer[..count]),
+            self.unread.reserve(PIPE_BYTES);
+            if let Ok(0) | Err(_) = read(&self.output, spare_capacity(&mut self.unread)) {
+                return Err(Trouble::Ended);
             }
         } else if !time.is_zero() && self.has_ended() && !has_output(Duration::ZERO) {
             return Err(Trouble::Ended);
@@ -240,6 +258,13 @@ impl Drop for Child {
     fn drop(&mut self) {
         self.end();
     }
+}
+
+fn too_long(what: &str, limit: usize) -> Trouble {
+    let limit = limit >> 20;
+    Trouble::Fault(format!(
+        "it wrote {what} of more than {limit} MiB; is its memory too large to travel?"
+    ))
 }
 
 fn is_ready(pipe: PollFd, within: Duration) -> bool {

@@ -14,14 +14,10 @@ use encoding_rs::{Encoding, UTF_8};
 use tempfile::TempPath;
 
 use super::{child::Child, modules};
-use crate::{external::AgentName, limits::MAX_AGENT_FILE_BYTES};
-
-/// It goes in the environment, so that `ps` shows a short line.
-const PYTHON_SIDE: &str = include_str!("agent.py");
-
-/// The first entry of the path is the working folder, whose files must not stand in for `json`.
-const START_PYTHON: &str = "import os, sys; sys.path = [it for it in sys.path if it]; \
-    exec(os.environ.pop('RDV_PYTHON_SIDE')); serve(*sys.argv[1:])";
+use crate::{
+    external::{AgentName, python},
+    limits::MAX_AGENT_FILE_BYTES,
+};
 
 /// How a program that Linux or macOS can run begins.
 const EXECUTABLE_MAGIC: [&[u8]; 3] = [b"\x7fELF", b"\xcf\xfa\xed\xfe", b"\xca\xfe\xba\xbe"];
@@ -106,8 +102,7 @@ impl AgentFile {
             _ if is_python => Kind::Python,
             Some(rest) => {
                 let line = rest.split(|&byte| byte == b'\n').next().unwrap_or_default();
-                let line = String::from_utf8_lossy(line);
-                Kind::Interpreted(line.split_whitespace().map(String::from).collect())
+                Kind::Interpreted(words_of(&String::from_utf8_lossy(line)))
             }
             None => Kind::Compiled,
         };
@@ -162,13 +157,16 @@ impl AgentFile {
         })?;
         let mut command = match &self.kind {
             Kind::Python => {
-                let python = env::var_os("RDV_PYTHON").filter(|it| !it.is_empty());
-                let mut command = Command::new(python.unwrap_or("python3".into()));
+                let program = env::var_os("RDV_PYTHON").filter(|it| !it.is_empty());
+                let mut command = Command::new(program.unwrap_or("python3".into()));
                 command
-                    .args(["-c", START_PYTHON])
+                    .args(["-c", python::START])
                     .args([&self.path, &self.folder]);
                 // Or a set of strings would have another order on each node.
-                command.envs([("RDV_PYTHON_SIDE", PYTHON_SIDE), ("PYTHONHASHSEED", "0")]);
+                command.envs([
+                    ("RDV_PYTHON_SIDE", python::SOURCES),
+                    ("PYTHONHASHSEED", "0"),
+                ]);
                 command
             }
             Kind::Interpreted(words) => {
@@ -199,11 +197,27 @@ impl AgentFile {
 
 pub(super) fn cannot_start(command: &Command, cause: &io::Error) -> String {
     let program = command.get_program().display();
-    let advice = match command.get_args().any(|it| it == START_PYTHON) {
+    let advice = match command.get_args().any(|it| it == python::START) {
         true => ", or name another Python in RDV_PYTHON",
         false => "",
     };
     format!("cannot start {program}: {cause}; install it where the agent runs{advice}")
+}
+
+/// What follows `env -S` stays one word, as the kernel leaves it, since `env` splits that by its own rules.
+fn words_of(line: &str) -> Vec<String> {
+    let (program, rest) = line
+        .trim()
+        .split_once(char::is_whitespace)
+        .unwrap_or_default();
+    let (rest, is_env) = (rest.trim(), Path::new(program).ends_with("env"));
+    let splits = ["-S", "-vS", "-iS", "--split-string"]
+        .iter()
+        .any(|it| rest.starts_with(it));
+    match is_env && splits {
+        true => vec![program.into(), rest.into()],
+        false => line.split_whitespace().map(String::from).collect(),
+    }
 }
 
 fn has_extension(path: &Path, extension: &str) -> bool {

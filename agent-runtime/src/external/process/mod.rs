@@ -9,8 +9,8 @@ use std::{
     collections::BTreeMap,
     os::unix::process::ExitStatusExt,
     sync::{
-        Arc, Mutex, MutexGuard, PoisonError,
-        atomic::{AtomicU64, Ordering::Relaxed},
+        Arc, Mutex, MutexGuard, OnceLock, PoisonError,
+        atomic::{AtomicBool, AtomicU64, Ordering::Relaxed},
     },
     thread,
 };
@@ -19,9 +19,13 @@ use rustix::process::Signal;
 
 use self::child::{Child, Trouble};
 pub use self::{child::give_up_on_children, file::AgentFile, warden::use_wardens};
-use super::{AgentName, protocol::Asker};
+use super::{
+    AgentName,
+    protocol::Asker,
+    python::{Findings, Inspection},
+};
 use crate::limits::{
-    CHILD_IDLE_TIME, MAX_CHILD_EXITS, MAX_CHILD_KILLS, QUESTIONS_A_REPEAT, QUESTIONS_ALL_REPEATED,
+    CHILD_IDLE_TIME, MAX_CHILD_EXITS, MAX_CHILD_KILLS, QUESTIONS_A_REPEAT, STEPS_ALL_REPEATED,
 };
 
 pub(super) const NOT_INSTALLED: &str = "this version is not installed here, or has been replaced; \
@@ -38,6 +42,9 @@ impl AgentFile {
                 file: self.clone(),
                 repeats_questions,
                 questions: AtomicU64::new(0),
+                steps: AtomicU64::new(0),
+                needs_care: AtomicBool::new(false),
+                findings: OnceLock::new(),
                 idle: Mutex::default(),
             };
             installed.insert(self.name, installation.into());
@@ -79,10 +86,14 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 
 /// It has as many children as threads have asked at once.
 #[derive(Debug)]
-pub(super) struct Installation {
+pub(crate) struct Installation {
     file: AgentFile,
     repeats_questions: bool,
     questions: AtomicU64,
+    steps: AtomicU64,
+    /// Its Python has answered with a value that must be converted or refused, so it now checks each.
+    needs_care: AtomicBool,
+    findings: OnceLock<Option<Findings>>,
     idle: Mutex<Vec<Child>>,
 }
 
@@ -99,13 +110,34 @@ impl Installation {
         self.file.is_python()
     }
 
-    pub fn ask<A: Asker>(&self, question: &str, asker: &mut A) -> Result<A::Answer, String> {
+    pub fn needs_care(&self) -> bool {
+        self.needs_care.load(Relaxed)
+    }
+
+    pub fn take_care(&self) {
+        self.needs_care.store(true, Relaxed);
+    }
+
+    /// `None` unless it is in Python, and Python can be started. Its first step says why not.
+    pub fn findings(&self) -> Option<&Findings> {
+        let inspect = || {
+            let mut child = self.is_python().then(|| self.file.start())?.ok()?;
+            let findings = child.ask(Inspection::QUESTION, &mut Inspection).ok()?;
+            // It has yet to load the agent, for which its first step has more time.
+            child.answered = None;
+            lock(&self.idle).push(child);
+            Some(findings)
+        };
+        self.findings.get_or_init(inspect).as_ref()
+    }
+
+    pub fn ask<A: Asker>(&self, question: &[u8], asker: &mut A) -> Result<A::Answer, String> {
         let (number, start) = (self.questions.fetch_add(1, Relaxed), asker.clone());
-        let (child, answer) =
+        let (child, mut answer) =
             self.ask_until_answered(self.idle_child(), question, asker, &start)?;
-        let is_repeated =
-            number < QUESTIONS_ALL_REPEATED || number.is_multiple_of(QUESTIONS_A_REPEAT);
-        if !self.repeats_questions || !is_repeated || A::is_error(&answer) {
+        let is_repeated = self.steps.fetch_add(asker.steps(), Relaxed) < STEPS_ALL_REPEATED
+            || number.is_multiple_of(QUESTIONS_A_REPEAT);
+        if !(self.repeats_questions && is_repeated && asker.is_worth_repeating(&answer)) {
             lock(&self.idle).push(child);
             return Ok(answer);
         }
@@ -113,11 +145,9 @@ impl Installation {
         for child in [Some(child), self.idle_child()] {
             let (child, second) =
                 self.ask_until_answered(child, question, &mut asker.clone(), &start)?;
-            if let Some(both) = A::difference(&answer, &second) {
-                return Err(format!(
-                    "it answered one question in two ways, {both}; {}",
-                    A::PURITY
-                ));
+            A::fail_where_different(&mut answer, &second);
+            if !asker.is_worth_repeating(&answer) {
+                break;
             }
             lock(&self.idle).push(child);
         }
@@ -128,11 +158,12 @@ impl Installation {
         lock(&self.idle).pop()
     }
 
-    /// A step changes nothing until it is answered, so a new child can take it over.
+    /// A step changes nothing until it is answered, so a new child can take it over. A question of
+    /// many steps is not asked again, since nobody knows which of them has ended the child.
     fn ask_until_answered<A: Asker>(
         &self,
         mut idle: Option<Child>,
-        question: &str,
+        question: &[u8],
         asker: &mut A,
         start: &A,
     ) -> Result<(Child, A::Answer), String> {
@@ -151,7 +182,7 @@ impl Installation {
                 true => kills += 1,
                 false => exits += 1,
             }
-            if exits == MAX_CHILD_EXITS || kills == MAX_CHILD_KILLS {
+            if exits == MAX_CHILD_EXITS || kills == MAX_CHILD_KILLS || asker.steps() > 1 {
                 let status = status.map_or("no status".into(), |it| it.to_string());
                 return Err(format!(
                     "its process ended {} times without answering ({status}); see what it wrote to standard error, on a cluster with `rdv logs`",
