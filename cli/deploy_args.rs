@@ -4,6 +4,7 @@ use std::{env, path::PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use clap::{ArgGroup, Args, value_parser};
+use rdv_agent_runtime::host::{AgentFile, Code};
 use rdv_deploy::{ClusterDirectory, Deployment, Image, Ipv4Net, StoreChoice, StoreOptions};
 use rdv_topology::Graph;
 
@@ -42,11 +43,31 @@ impl DeploymentArgs {
         deployment.certificates.renew = certificates.renew;
         deployment.certificates.days = certificates.days.unwrap_or(deployment.certificates.days);
         deployment.readings = self.readings.folder(graph);
+        terminal::warn(self.agent_codes().flat_map(|code| code.warnings(true)));
         deployment.agents.clone_from(&self.agent);
         deployment.removed_agents.clone_from(&self.remove_agent);
         deployment.store = self.store.options()?;
         deployment.conditions = self.conditions.conditions(graph)?;
         Ok(deployment)
+    }
+
+    /// For agents that will run under this machine's Python.
+    pub fn refuse_syntax_errors(&self) -> Result<()> {
+        Ok(self
+            .agent_codes()
+            .try_for_each(|code| code.checked().map(drop))?)
+    }
+
+    /// A file that cannot be read is left for the deployment to refuse.
+    fn agent_codes(&self) -> impl Iterator<Item = Code> {
+        self.agent
+            .iter()
+            .flat_map(|path| AgentFile::read(path))
+            .map(|file| {
+                let code = Code::installed(file.name.clone());
+                file.install(false);
+                code
+            })
     }
 }
 

@@ -276,7 +276,7 @@ fn mistakes_name_the_cause_and_the_fix() {
         ),
         ("ring:4 --agents 0 --goal halt", "agent"),
         ("ring:4 --agents 1", "--goal"),
-        ("ring:4 --agents 300", "256"),
+        ("ring:4 --agents 10001", "10000"),
         ("ring:4 --agents 3 --labels 2", "give --labels 3 or more"),
         (
             "ring:4 --agents 3 --max-delay 18446744073709551615",

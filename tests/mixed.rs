@@ -482,3 +482,9 @@ fn a_released_standby_takes_over_a_store_that_this_build_has_migrated() {
     assert_eq!(active_clock(|| cluster.status(), Some(new)), old);
     launch();
 }
+
+#[test]
+#[ignore = "needs the released binaries"]
+fn every_random_script_that_passed_in_a_release_passes_with_the_same_result() {
+    crate::random_scripts::assert_passes_what_passed_in(|cluster, it| Second.rdv(cluster, it));
+}

@@ -4,6 +4,7 @@
 
 mod bare_tcp;
 mod build;
+mod by_hand;
 mod faults;
 mod floor;
 mod footprint;
@@ -14,6 +15,7 @@ mod interaction;
 mod latency;
 mod link_latency;
 mod operator;
+mod proportion;
 mod proxy;
 mod samples;
 mod scripts;
@@ -38,6 +40,8 @@ const ROWS: &[(&str, fn())] = &[
     ("python", throughput::python),
     ("boards", interaction::boards),
     ("disperse", interaction::disperse),
+    ("by-hand", by_hand::beside_loop),
+    ("proportion", proportion::ten_times_the_steps),
     ("simulator", throughput::simulator),
     ("search", spin::beside_search),
     ("size", footprint::network_size),

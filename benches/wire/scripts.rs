@@ -2,7 +2,7 @@
 
 use rdv_plan::{Choice, Planner, Settings};
 use rdv_topology::{LoadOptions, load};
-use rhai::{CallFnOptions, Dynamic, Engine, Map, Scope, debugger::DebuggerCommand};
+use rhai::{CallFnOptions, Dynamic, Engine, Map, Scope};
 
 use crate::{
     floor::beside_floor,
@@ -67,34 +67,18 @@ pub fn steps() {
     let agents = ["1@0", "2@4"].map(|agent| agent.parse().unwrap());
     let plan = Planner::new(graph.into()).plan(&settings, &agents).unwrap();
     let simulate = || assert_eq!(rdv_analysis::simulate(&plan).moves, [STEPS / 2; 2]);
-    let bare = || calls_a_second(Engine::new());
     let ratio = side_by_side(
         ("steps a second in the simulator", || {
             STEPS as f64 / timed(simulate)
         }),
-        ("calls a second of bare Rhai", bare),
+        ("calls a second of bare Rhai", calls_a_second),
     );
     ratio.judge("times bare Rhai", 0.5..);
-    let ratio = side_by_side(
-        ("calls a second with hooks that do nothing", || {
-            calls_a_second(engine_with_idle_hooks())
-        }),
-        ("bare Rhai again", bare),
-    );
-    ratio.print("Rhai's hooks alone, times bare Rhai");
-}
-
-/// It has the hooks by which rdv counts a script's work.
-#[expect(deprecated, reason = "Rhai marks them so because they may change")]
-fn engine_with_idle_hooks() -> Engine {
-    let mut engine = Engine::new();
-    engine.on_progress(|_| None).on_var(|_, _, _| Ok(None));
-    engine.register_debugger(|_, it| it, |_, _, _, _, _| Ok(DebuggerCommand::StepInto));
-    engine
 }
 
 /// Rhai without rdv: there are no limits, and `this` stays as it is between calls.
-fn calls_a_second(mut engine: Engine) -> f64 {
+fn calls_a_second() -> f64 {
+    let mut engine = Engine::new();
     engine.register_fn("leave", |port: i64| port);
     let ast = engine.compile(WALKER).unwrap();
     let keys = "degree entry exploration_rounds label labels round".split(' ');

@@ -131,6 +131,7 @@ pub async fn run(args: LaunchArgs, logging: &LoggingArgs) -> Result<ExitCode> {
             agents,
             settings: Some(settings),
         };
+        rdv_plan::request::check_fits_cluster(&request)?;
         let doubt = format!("the run may exist; {retry}");
         if let Some(seed) = args.chaos.chaos {
             return chaotic_launch::run(seed, request, &doubt, output, &args.cluster, logging)

@@ -73,10 +73,15 @@ pub async fn run(args: UpArgs, logging: &LoggingArgs) -> Result<ExitCode> {
         Some(topology) => (topology.generator_words(), load_cluster_topology(topology)?),
         None => (directory.manifest()?.generator, directory.graph()?),
     };
+    let kind =
+        (args.docker.then_some(Kind::Docker)).or(args.kubernetes.then_some(Kind::Kubernetes));
+    if let None | Some(Kind::Local) = kind.or_else(|| Some(directory.manifest().ok()?.kind)) {
+        args.deployment.refuse_syntax_errors()?;
+    }
     let deployment = args.deployment.of(&graph, generator, &args.certificates)?;
     let progress = Progress::start("{spinner} starting the cluster {elapsed}", None);
     let options = UpOptions {
-        kind: (args.docker.then_some(Kind::Docker)).or(args.kubernetes.then_some(Kind::Kubernetes)),
+        kind,
         tls: args.tls || args.certificates.is_given(),
         image: args.compose.image.named(),
         subnet: args.compose.subnet,

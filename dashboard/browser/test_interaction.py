@@ -219,6 +219,7 @@ def test_an_agent_in_python_shows_its_memory_and_source_as_a_script_does(page: P
     expect(page.locator(".inspector h2").first).to_contain_text("runs a.py")
     expect(page.locator(".source li")).to_have_text(WALKER.splitlines())
     assert state_in(page, "#memory") == {"steps": 2}
+    expect(page.locator(".source [aria-current]")).to_have_text("return leave(0)")
     go_to(page, 3)
     expect(page.locator("#decision")).to_have_text("Round 3, line 7: the step fails.")
     page.click("[data-row='2']")

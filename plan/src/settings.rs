@@ -104,11 +104,14 @@ impl Settings {
     /// What a plan will warn of in the scripts, for a caller that has no plan yet.
     #[doc(hidden)]
     pub fn script_warnings(&self) -> Vec<String> {
-        let compiled = self.choices().filter_map(|choice| match choice {
-            Choice::Script { name, source } => Code::script(name, source).ok(),
-            _ => None,
+        let warnings = self.choices().map(|choice| match choice {
+            Choice::Script { name, source } => {
+                Code::script(name, source).map_or(Vec::new(), |it| it.warnings(self.has_boards()))
+            }
+            Choice::Installed(name) => Code::installed(name.clone()).warnings(self.has_boards()),
+            _ => Vec::new(),
         });
-        (compiled.flat_map(|code| code.warnings(self.has_boards()))).collect()
+        warnings.flatten().collect()
     }
 
     pub(crate) fn choices(&self) -> impl Iterator<Item = &Choice> {

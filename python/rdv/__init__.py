@@ -11,7 +11,7 @@ This package calls the `rdv` binary and reads its JSON. It must never know a rul
 from rdv._adversary import check, check_many, optimal, tradeoff
 from rdv._arguments import Agent, Flag
 from rdv._cluster import Cluster
-from rdv._errors import Error, RdvWarning, RunFailed
+from rdv._errors import Error, RdvWarning, RunFailed, TimedOut
 from rdv._faults import Fault, InjectedFault
 from rdv._findings import (
     Check,
@@ -59,6 +59,7 @@ __all__ = [
     "Start",
     "Status",
     "Sweep",
+    "TimedOut",
     "Topology",
     "Tradeoff",
     "TradeoffPoint",

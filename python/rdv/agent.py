@@ -45,7 +45,7 @@ _MOST_DEPTH = 30
 _DRIVER_NAMES = """
     Agent AgentResult Bound Check Checks ClockEntry ClockStatus Cluster Error Failure Fault Flag
     InjectedFault Loop Mean Meeting NodeStatus Optimal OptimalPoint RdvWarning Result RunFailed
-    ServiceStatus Start Status Sweep Topology Tradeoff TradeoffPoint Witness
+    ServiceStatus Start Status Sweep TimedOut Topology Tradeoff TradeoffPoint Witness
     binary check check_many optimal run simulate sweep tradeoff
 """
 

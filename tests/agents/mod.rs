@@ -2,6 +2,8 @@
 
 mod hanging;
 mod python;
+mod python_crowds;
+mod python_tools;
 
 use std::{fs, process::Command};
 
@@ -53,7 +55,7 @@ pub fn behaviour(command: &mut Command) -> (Value, String) {
     (result, trace)
 }
 
-fn cause(command: &mut Command) -> String {
+pub fn cause(command: &mut Command) -> String {
     let result = command.arg("--json").json();
     assert_eq!(result["outcome"], "failed", "{result}");
     result["failure"]["cause"].as_str().unwrap().to_owned()
@@ -128,6 +130,20 @@ fn with_marks(text: &str) -> [Vec<u8>; 3] {
         utf16(u16::to_be_bytes),
         text.into_bytes(),
     ]
+}
+
+#[test]
+fn the_line_after_env_is_split_as_env_does() {
+    let cluster = Cluster::new("ring:3");
+    let line = r#"#!/usr/bin/env -S ANSWER='{"action": "leave", "port": 0}' sh"#;
+    put(
+        &cluster,
+        "a.sh",
+        format!("{line}\nwhile read -r _; do echo \"$ANSWER\"; done\n"),
+    );
+    cluster
+        .rdv(&format!("simulate ring:3 {WALK} a.sh"))
+        .succeed();
 }
 
 #[test]

@@ -123,7 +123,7 @@ fn tarry_in_javascript_is_the_script() {
     );
 }
 
-fn agent(body: &str) -> String {
+pub fn agent(body: &str) -> String {
     format!(
         "import os, sys, time\nfrom rdv import *\ncalls = []\ndef step(view, memory):\n    {body}\n"
     )
@@ -237,7 +237,6 @@ fn a_mistake_in_python_fails_the_run_with_its_place() {
         }
     }
     for (body, words) in [
-        ("return (", "SyntaxError"),
         (
             "pass\ndel step",
             "needs a function `def step(view, memory)`",
@@ -264,6 +263,8 @@ fn a_mistake_in_python_fails_the_run_with_its_place() {
             "memory['x'] = float('nan'); return halt()",
             "memory['x'] is nan",
         ),
+        ("memory['b'] = b'x'; return halt()", "is of type bytes"),
+        ("memory['s'] = '\\ud800'; return halt()", "not Unicode"),
         ("memory['me'] = memory; return halt()", "holds itself"),
         (
             "calls.append(1); return wait(len(calls))",

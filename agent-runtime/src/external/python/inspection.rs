@@ -37,7 +37,11 @@ impl Findings {
         })
     }
 
+    /// A syntax error is among them, for an agent that is to run under another Python.
     pub fn warnings(&self, file: &str) -> Vec<String> {
+        if let Some(error) = self.syntax_error(file) {
+            return vec![format!("{error}, according to the Python on this machine")];
+        }
         let shown = self.warnings.iter().take(MAX_WARNINGS);
         Vec::from_iter(shown.map(|(line, text)| format!("{file}:{line}: {text}")))
     }
