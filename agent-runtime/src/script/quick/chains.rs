@@ -182,13 +182,14 @@ impl<'a> Machine<'a> {
                 Ok(Some(&mut self.own_items(items)?[index]))
             }
             (Value::Map(fields), Value::Text(key)) => {
+                self.handle(key.len())?;
                 let fields = self.own_fields(fields)?;
                 let place = match fields.find(&key) {
                     Some(place) => place,
                     None if adds => {
                         let (Ok(place) | Err(place)) = fields.place(&key);
                         self.limit((KEY + VALUE) * fields.0.len())?;
-                        self.handle(KEY + key.len() + VALUE * (fields.0.len() - place))?;
+                        self.handle(KEY + VALUE * (fields.0.len() - place))?;
                         fields.0.insert(place, (key, Value::Unit));
                         place
                     }
