@@ -503,7 +503,7 @@ fn every_deployment_gives_each_daemon_its_agents() {
         let deploy = format!("deploy {target} path:2 --out {target} --agent walk.sh");
         cluster
             .rdv(&deploy)
-            .refuse("give --image with one of yours");
+            .refuse("give --base with an image that has it");
         cluster.rdv(&format!("{deploy} --image mine:1")).succeed();
         assert_eq!(
             read(&format!("{target}/processes/node-1/walk.sh")),

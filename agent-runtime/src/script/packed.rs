@@ -3,7 +3,7 @@
 //! They are read and written in every step, and the generated type would hold one more copy of
 //! every key and value.
 
-use prost::encoding::{WireType, decode_key, decode_varint, encode_varint};
+use prost::encoding::{WireType, decode_key, decode_varint, encode_varint, encoded_len_varint};
 
 use crate::limits::MAX_VALUE_DEPTH;
 
@@ -265,14 +265,44 @@ impl Packer {
     }
 
     #[inline]
-    pub fn field<T>(&mut self, key: impl AsRef<[u8]>, value: impl FnOnce(&mut Packer) -> T) -> T {
-        let key = key.as_ref();
+    pub fn field<T>(&mut self, key: &str, value: impl FnOnce(&mut Packer) -> T) -> T {
         self.within(ITEM, |out| {
             if !key.is_empty() {
-                out.bytes(KEY, key);
+                out.bytes(KEY, key.as_bytes());
             }
             out.within(VALUE, value)
         })
+    }
+
+    /// The same for a value that is packed already. Its bytes are copied once, and never moved.
+    pub fn packed_field(&mut self, key: &[u8], value: &[u8]) {
+        let of_key = if key.is_empty() {
+            0
+        } else {
+            with_head(key.len())
+        };
+        self.number_of_bytes(ITEM, of_key + with_head(value.len()));
+        if !key.is_empty() {
+            self.bytes(KEY, key);
+        }
+        self.bytes(VALUE, value);
+    }
+
+    /// Writes a whole memory in place of all that is there, and gives its bytes. Their length goes
+    /// in front, so that they need not be moved.
+    pub fn memory<E>(
+        &mut self,
+        fields: impl FnOnce(&mut Packer) -> Result<(), E>,
+    ) -> Result<&[u8], E> {
+        const ROOM: usize = 11;
+        self.0.clear();
+        self.0.resize(ROOM, 0);
+        fields(self)?;
+        let end = self.0.len();
+        self.number_of_bytes(MAP, end - ROOM);
+        let start = ROOM - (self.0.len() - end);
+        self.0.copy_within(end.., start);
+        Ok(&self.0[start..end])
     }
 
     /// Puts the fields that have been written from `start` on in the order of their keys.
@@ -281,7 +311,7 @@ impl Packer {
         let mut fields = Vec::from_iter(Fields(&written).flatten());
         fields.sort_unstable_by_key(|(key, _)| *key);
         for (key, value) in fields {
-            self.field(key, |out| out.0.extend_from_slice(value));
+            self.packed_field(key, value);
         }
     }
 
@@ -333,6 +363,11 @@ impl Packer {
         self.0[start - 1..][..width].copy_from_slice(&length[..width]);
         self.0.pop();
     }
+}
+
+/// What a field of so many bytes takes with its key and its length.
+fn with_head(length: usize) -> usize {
+    1 + encoded_len_varint(length as u64) + length
 }
 
 /// Every field's number is below 16, so its key is one byte.

@@ -76,7 +76,7 @@ fn pack_other(value: &Dynamic, out: &mut Packer) -> Result<(), Unfit> {
 fn pack_map(map: &Map, out: &mut Packer) -> Result<(), Unfit> {
     out.map(|out| {
         (map.iter()).try_for_each(|(key, value)| {
-            (out.field(key.as_str(), |out| pack(value, out)))
+            (out.field(key, |out| pack(value, out)))
                 .map_err(|unfit| unfit.within(format!(".{key}")))
         })
     })

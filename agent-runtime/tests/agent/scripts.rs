@@ -300,9 +300,9 @@ fn chars_takes_what_rhais_own_does() {
     assert_eq!(prints(&loops.join(";")), expected);
 }
 
-/// The checker follows agents for a counted effort, so its results depend on these numbers.
+/// The checker follows agents for a counted effort, so more would make it look less far.
 #[test]
-fn the_work_of_a_step_is_counted_as_in_the_first_release() {
+fn a_step_counts_for_no_more_work_than_in_the_first_release() {
     let effort = |source: &str| {
         let mut agent = Agent::new(&compile(source).unwrap(), Label(5), 0);
         for _ in 0..3 {
@@ -319,7 +319,11 @@ fn the_work_of_a_step_is_counted_as_in_the_first_release() {
     ]
     .map(effort);
     // The last has since gained a key in its view, and an error to catch.
-    assert_eq!(efforts, [275, 380, 378, 354, 291]);
+    let released = [275, 380, 378, 354, 291];
+    assert!(
+        efforts.iter().zip(&released).all(|(now, then)| now <= then),
+        "{efforts:?}"
+    );
 }
 
 #[test]

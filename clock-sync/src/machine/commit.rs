@@ -7,7 +7,7 @@ use std::{
 
 use prost::Message;
 use rdv_agent_runtime::{Label, Round, host::Board};
-use rdv_model::{Ending, Failed, Route, Tally, World};
+use rdv_model::{Ending, Failed, Goal, Route, Tally, World};
 use rdv_proto::{
     operator::{Failure, Print, Reading},
     store::{Leg, WindowTrace},
@@ -189,8 +189,12 @@ impl Ledger {
             if (crossings.first().into_iter().chain(bounces.first()))
                 .any(|it| it.round <= last_move)
             {
+                let members = match self.rules.goal {
+                    Goal::Meet => self.world().party_of(label).map(|it| it.label.0).collect(),
+                    _ => vec![label.0],
+                };
                 let mut leg = Leg {
-                    members: self.world().party_of(label).map(|it| it.label.0).collect(),
+                    members,
                     node: node.0,
                     round: round.0,
                     itinerary: log.itinerary,

@@ -181,7 +181,7 @@ impl Node {
                 let is_in_batch = hosted.batch.is_some();
                 if let Some(port) = left_by {
                     trace!(%run, %epoch, %label, %port, "leaves");
-                    let hop = hosted.residents.remove(index).into_hop();
+                    let hop = hosted.residents.swap_remove(index).into_hop();
                     self.depart(run, epoch, port, hop);
                 } else {
                     self.settle(run, index);

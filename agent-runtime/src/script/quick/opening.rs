@@ -134,13 +134,23 @@ impl<'a> Machine<'a> {
         let Value::Map(fields) = this else {
             return Err(Exit::GiveUp);
         };
-        out.0.clear();
-        self.pack(this, out, MAX_VALUE_DEPTH)?;
+        let packed = out.memory(|out| self.pack_fields(fields, out, MAX_VALUE_DEPTH - 1))?;
         let known_size = |index: usize| match &fields.0[index].1 {
             Value::Packed(packed) => packed.size,
             _ => None,
         };
-        Measured::knowing(&out.0, Holder::Agent, known_size).map_err(|_| Exit::GiveUp)
+        Measured::knowing(packed, Holder::Agent, known_size).map_err(|_| Exit::GiveUp)
+    }
+
+    fn pack_fields(&mut self, fields: &Fields, out: &mut Packer, depth: usize) -> Flow<()> {
+        for (key, value) in &fields.0 {
+            require(out.0.len() <= MAX_MEMORY_BYTES)?;
+            match value {
+                Value::Packed(packed) => out.packed_field(key.as_bytes(), packed.bytes),
+                _ => out.field(key, |out| self.pack(value, out, depth))?,
+            }
+        }
+        Ok(())
     }
 
     fn pack(&mut self, value: &Value, out: &mut Packer, depth: usize) -> Flow<()> {
@@ -151,7 +161,6 @@ impl<'a> Machine<'a> {
             Value::Boolean(boolean) => out.boolean(*boolean),
             Value::Integer(integer) => out.integer(*integer),
             Value::Text(text) => out.text(text),
-            Value::Packed(packed) => out.0.extend_from_slice(packed.bytes),
             Value::Array(items) => {
                 let integer = |item: &Value| {
                     if let Value::Integer(it) = item {
@@ -168,10 +177,7 @@ impl<'a> Machine<'a> {
                     })?;
                 }
             }
-            Value::Map(fields) => out.map(|out| {
-                (fields.0.iter())
-                    .try_for_each(|(key, it)| out.field(&**key, |out| self.pack(it, out, inner()?)))
-            })?,
+            Value::Map(fields) => out.map(|out| self.pack_fields(fields, out, inner()?))?,
             _ => packing::pack(&self.for_rhai(value)?, out).map_err(|_| Exit::GiveUp)?,
         }
         Ok(())
