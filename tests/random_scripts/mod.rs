@@ -107,7 +107,11 @@ fn daemons_give_the_results_of_the_simulator_and_fail_in_the_same_round() {
 pub fn assert_passes_what_passed_in(released: impl Fn(&Cluster, &str) -> Command) {
     let cluster = Cluster::new("ring:4");
     let line = |seed| {
-        put(&cluster, &format!("{seed}.rhai"), script(seed));
+        // Another agent had no `entry` there.
+        let script = script(seed)
+            .replace("it.entry", "it.leaving")
+            .replace("?.entry", "?.leaving");
+        put(&cluster, &format!("{seed}.rhai"), script);
         let arguments = format!("ring:4 {RUN} --algorithm {seed}.rhai");
         format!("{}\n", json!(Vec::from_iter(arguments.split(' '))))
     };
