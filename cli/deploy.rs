@@ -12,6 +12,7 @@ use rdv_deploy::{
     KubernetesOptions,
     internal::{compose_command, named_image, retired_hosts},
 };
+use rdv_flags::topology::TopologyArgs;
 
 use crate::{
     binary,
@@ -20,7 +21,6 @@ use crate::{
         change_of_history, load_cluster_topology,
     },
     terminal::{count, nodes_and_links, note, quote, succeed},
-    topology_args::TopologyArgs,
 };
 
 const INVENTORY: &str = "\

@@ -6,12 +6,10 @@ use anyhow::{Context, Result, ensure};
 use clap::{ArgGroup, Args, value_parser};
 use rdv_agent_runtime::host::{AgentFile, Code};
 use rdv_deploy::{ClusterDirectory, Deployment, Image, Ipv4Net, StoreChoice, StoreOptions};
+use rdv_flags::topology::TopologyArgs;
 use rdv_topology::Graph;
 
-use crate::{
-    faults::conditions::ConditionsArgs, readings_args::ReadingsArgs, terminal,
-    topology_args::TopologyArgs,
-};
+use crate::{faults::conditions::ConditionsArgs, readings_args::ReadingsArgs, terminal};
 
 const STORE_VARIABLE: &str = "RDV_STORE";
 

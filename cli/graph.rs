@@ -4,9 +4,8 @@ use std::io::{self, BufWriter, Write};
 use std::process::ExitCode;
 
 use clap::builder::PossibleValuesParser;
+use rdv_flags::topology::{TopologyArgs, format_values};
 use rdv_topology::Format;
-
-use crate::topology_args::{TopologyArgs, format_values};
 
 const EXAMPLES: &str = "\
 Examples:

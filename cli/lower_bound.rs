@@ -5,6 +5,7 @@ use std::{io::Write, process::ExitCode};
 use anyhow::{Result, ensure};
 use clap::{Args, ValueEnum};
 use rdv_analysis::lower_bound::{self, CostBound, Error};
+use rdv_flags::request::RequestArgs;
 use rdv_plan::{Planner, Settings};
 use rdv_words::{
     Request,
@@ -13,7 +14,6 @@ use rdv_words::{
 };
 
 use crate::{
-    check::request::RequestArgs,
     progress::Progress,
     terminal::{self, conclude},
 };

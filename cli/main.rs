@@ -3,7 +3,6 @@
 // Comments on arguments are their help text, where brackets mark what is optional.
 #![allow(rustdoc::broken_intra_doc_links)]
 
-mod agent_args;
 mod batch;
 mod check;
 mod cluster;
@@ -15,13 +14,11 @@ mod deploy_args;
 mod faults;
 mod graph;
 mod health;
-mod input_file;
-mod interaction_args;
+mod host;
 mod interrupt;
 mod log_thread;
 mod logging;
 mod lower_bound;
-mod model_args;
 mod optimal;
 mod output_file;
 mod overwrites;
@@ -30,12 +27,10 @@ mod proto;
 mod readings_args;
 mod result;
 mod run;
-mod schedule_args;
 mod serve;
 mod simulate;
 mod telemetry;
 mod terminal;
-mod topology_args;
 mod tradeoff;
 
 use std::{
@@ -147,6 +142,7 @@ enum Command {
 
 fn main() -> ExitCode {
     use_wardens();
+    rdv_flags::set_host(&host::System);
     let mut line = CommandLine::of_process(Cli::command);
     let matches = match line.parse() {
         Ok(matches) => matches,

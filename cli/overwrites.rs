@@ -7,7 +7,7 @@ use std::{
 
 use anyhow::{Result, bail, ensure};
 use clap::ArgMatches;
-use rdv_agent_runtime::host::AgentFile;
+use rdv_agent_runtime::host::{AgentFile, is_named_as_script};
 
 /// The arguments, of any command, that name a file to read or to write.
 const INPUTS: [&str; 8] = [
@@ -57,7 +57,7 @@ pub fn check_command(command: &ArgMatches) -> Result<()> {
                 "--{id} would overwrite {value}, which this command also uses; name another file"
             );
         }
-        let is_agent = AgentFile::is_named_as_script(&file) || AgentFile::is_one(&file);
+        let is_agent = is_named_as_script(&file) || AgentFile::is_one(&file);
         ensure!(
             !(is_agent && file.exists()),
             "--{id} would overwrite {value}, which is an agent or a program; put --{id} last, or name another file"

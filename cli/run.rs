@@ -7,22 +7,19 @@ use clap::Args;
 use rdv_agent_runtime::host::installed;
 use rdv_client::{Breaker, Client, History, OnFault};
 use rdv_deploy::{DeployError, ScratchCluster, internal::ScratchOptions};
+use rdv_flags::{RunFlags, topology::TopologyArgs};
 use rdv_plan::{Choice, Plan, Planner, Readings};
 use rdv_proto::operator::{LaunchRequest, Run};
 use rdv_transport::Security;
 
 use crate::{
-    agent_args::{AgentArgs, check_typing},
     faults::{chaos::ChaosArgs, conditions::LatencyArgs},
-    interaction_args::InteractionArgs,
     interrupt::{self, is_requested as is_interrupted},
     logging::LoggingArgs,
-    model_args::ModelArgs,
     progress::Progress,
     readings_args::ReadingsArgs,
     result::{Output, OutputArgs},
     simulate, telemetry, terminal,
-    topology_args::TopologyArgs,
 };
 
 const EXAMPLES: &str = "\
@@ -38,13 +35,7 @@ const LOOK_EVERY: Duration = Duration::from_millis(50);
 #[command(after_help = EXAMPLES)]
 pub struct RunArgs {
     #[command(flatten)]
-    topology: TopologyArgs,
-    #[command(flatten)]
-    agents: AgentArgs,
-    #[command(flatten)]
-    model: ModelArgs,
-    #[command(flatten)]
-    interaction: InteractionArgs,
+    flags: RunFlags,
     #[command(flatten)]
     readings: ReadingsArgs,
     #[command(flatten)]
@@ -68,19 +59,12 @@ impl RunArgs {
         self,
         planner_of: impl FnOnce(&TopologyArgs) -> Result<Arc<Planner>>,
     ) -> Result<(LaunchRequest, Plan, Output)> {
-        let request = LaunchRequest {
-            agents: self.agents.agents()?,
-            settings: Some(self.interaction.added_to(self.model.settings()?)?),
-            request_id: "run".into(),
-        };
-        let planner = planner_of(&self.topology)?;
-        check_typing(&self.output.paths(), &request.agents, planner.graph())?;
-        let mut plan = rdv_plan::request::plan(&planner, &request)?;
-        terminal::warn(plan.warnings());
+        let (request, mut plan) = self.flags.plan(planner_of, &self.output.paths())?;
         if self.output.html.is_some() {
             rdv_dashboard::check_size(plan.graph())?;
         }
-        let words = Some(self.topology.words()).filter(|_| self.topology.can_be_read_again());
+        let topology = &self.flags.topology;
+        let words = Some(topology.words()).filter(|_| topology.can_be_read_again());
         let mut output = self.output.open(words)?;
         if let Some(folder) = self.readings.folder(plan.graph()) {
             ensure!(folder.is_dir(), DeployError::NoReadings(folder));

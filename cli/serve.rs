@@ -18,13 +18,14 @@ use rdv_deploy::{
     ClusterDirectory,
     internal::{PidFile, inherited_listener, raise_file_limit},
 };
+use rdv_flags::input_file::read_judge;
 use rdv_node_daemon::NodeConfig;
 use rdv_transport::{DashboardConfig, ServerConfig};
 use rdv_words::command::simulate_command;
 use tokio::signal::unix::{SignalKind, signal};
 use tracing::warn;
 
-use crate::{faults::clicks::run_command, input_file::read_judge, telemetry};
+use crate::{faults::clicks::run_command, telemetry};
 
 const CHECK_PID_FILE_EVERY: Duration = Duration::from_secs(2);
 

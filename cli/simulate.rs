@@ -13,6 +13,7 @@ use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches, value_pars
 use rdv_agent_runtime::Label;
 use rdv_client::History;
 use rdv_dashboard::Steps;
+use rdv_flags::topology::TopologyArgs;
 use rdv_plan::{
     Move, Plan, Planner, Readings,
     result::of_outcome,
@@ -30,7 +31,6 @@ use crate::{
     result::{self, Output},
     run::RunArgs,
     terminal,
-    topology_args::TopologyArgs,
 };
 
 /// Moves between two updates of the progress line.

@@ -10,16 +10,13 @@ use anyhow::{Result, ensure};
 use clap::Args;
 use rdv_analysis::Curve;
 use rdv_dashboard::internal::{Optimum, curve_pictures};
+use rdv_flags::request::{RequestArgs, SearchArgs};
 use rdv_optimal::Point;
 use rdv_plan::{Choice, Planner, Settings};
 use rdv_words::{command::ModelFlags, tradeoff};
 
 use crate::{
-    check::{
-        meter,
-        request::{RequestArgs, SearchArgs},
-    },
-    model_args,
+    check::meter,
     optimal::{self, search::TimeLimitArgs},
     output_file::OutputFile,
     terminal::{conclude, note, warn},
@@ -156,8 +153,8 @@ impl TradeoffArgs {
                 algorithm: Some(name.clone()),
                 ..ModelFlags::default()
             };
-            let settings = model_args::read(&model, Default::default())?;
-            Ok(model_args::for_planner(&settings)?.choice)
+            let settings = rdv_flags::model::read(&model, Default::default())?;
+            Ok(rdv_flags::model::for_planner(&settings)?.choice)
         });
         [Ok(choice.clone())].into_iter().chain(also).collect()
     }

@@ -24,7 +24,11 @@
 
 #![cfg_attr(
     not(unix),
-    allow(dead_code, reason = "some of it serves only child processes")
+    allow(
+        dead_code,
+        unused_imports,
+        reason = "some of it serves only child processes"
+    )
 )]
 
 mod agent;
@@ -70,7 +74,7 @@ pub mod host {
         agent::{Taken, Turn},
         company::Company,
         external::{
-            AgentName,
+            AgentName, is_named_as_script,
             python::{Lineup, offer_debugger},
         },
         judge::{Judge, JudgedAgent, JudgedNode, Question, Scene},

@@ -15,6 +15,7 @@ mod interaction;
 mod latency;
 mod link_latency;
 mod operator;
+mod playground;
 mod proportion;
 mod proxy;
 mod samples;
@@ -43,6 +44,7 @@ const ROWS: &[(&str, fn())] = &[
     ("by-hand", by_hand::beside_loop),
     ("proportion", proportion::ten_times_the_steps),
     ("simulator", throughput::simulator),
+    ("playground", playground::beside_binary),
     ("search", spin::beside_search),
     ("size", footprint::network_size),
     ("memory", footprint::memory),

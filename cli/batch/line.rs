@@ -2,6 +2,7 @@
 
 use anyhow::{Result, anyhow, bail, ensure};
 use clap::{Args, Command, FromArgMatches};
+use rdv_flags::without_usage;
 use rdv_plan::result::json;
 use serde_json::Value;
 
@@ -95,10 +96,4 @@ fn words(line: &[u8]) -> Result<Vec<String>> {
         other => Err(anyhow!("{other} is no argument; {SHAPE}")),
     };
     values.into_iter().map(word).collect()
-}
-
-fn without_usage(error: clap::Error) -> anyhow::Error {
-    let text = error.to_string();
-    let message = text.split("\n\nUsage:").next().unwrap_or_default();
-    anyhow!("{}", message.trim_start_matches("error: ").trim_end())
 }

@@ -9,10 +9,10 @@ use std::{
 };
 
 use anyhow::{Error, Result};
+use rdv_flags::topology::TopologyArgs;
 use rdv_plan::Planner;
 
 use super::limits::{KEPT_GRAPHS_SIZE, SIZE_OF_ANY_GRAPH};
-use crate::topology_args::TopologyArgs;
 
 #[derive(Default)]
 pub struct Planners(Mutex<Kept>);

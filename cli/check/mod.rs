@@ -1,67 +1,45 @@
 //! `rdv check`: the worst that an adversary can do to an algorithm.
 
-mod args;
-mod memory;
+pub mod memory;
 pub mod meter;
-pub mod request;
 mod table;
 
 use std::{io::Write, process::ExitCode, sync::Arc};
 
 use anyhow::Result;
-use rdv_analysis::{Claims, Report};
+use rdv_analysis::Report;
 use rdv_dashboard::internal::check_page;
-use rdv_topology::Family;
+pub use rdv_flags::check::CheckArgs;
+use rdv_flags::check::{Adversary, read_settings};
 use rdv_words::{
-    Request, Topology,
+    Request,
     check::{json, text},
 };
 
-pub use self::args::CheckArgs;
 use self::meter::OnInterrupt;
 use crate::{
-    interrupt, model_args,
+    interrupt,
     output_file::OutputFile,
     terminal::{self, conclude},
 };
 
-/// What is the same for every algorithm, and is not in the request.
-struct Adversary {
-    family: Family,
-    claims: Claims,
-}
-
-impl Adversary {
-    /// Reads the request's algorithm into its settings, and checks it. `None` if that was abandoned.
-    fn check(
-        self: &Arc<Self>,
-        request: &mut Request,
-        on_interrupt: OnInterrupt,
-    ) -> Result<Option<Report>> {
-        request.settings = model_args::read(&request.model, request.settings.clone())?;
-        let settings = model_args::for_planner(&request.settings)?;
-        let (this, search) = (self.clone(), request.search);
-        let report = meter::until_interrupted(on_interrupt, move |told, gauge| {
-            rdv_analysis::check_family_with(
-                &this.family,
-                &settings,
-                &search,
-                &this.claims,
-                told,
-                gauge,
-            )
-        })?;
-        Ok(report.transpose()?)
-    }
+/// Reads the request's algorithm into its settings, and checks it. `None` if that was abandoned.
+fn check(
+    adversary: &Arc<Adversary>,
+    request: &mut Request,
+    on_interrupt: OnInterrupt,
+) -> Result<Option<Report>> {
+    let settings = read_settings(request)?;
+    let (adversary, search) = (adversary.clone(), request.search);
+    let report = meter::until_interrupted(on_interrupt, move |told, gauge| {
+        adversary.check(&settings, &search, told, gauge)
+    })?;
+    Ok(report.transpose()?)
 }
 
 pub fn run(args: CheckArgs) -> Result<ExitCode> {
-    let (mut request, claims) = (args.request()?, args.claims());
-    let family = args.request.topology.load_family()?;
-    if family.count() > 1 || request.search.all_ports {
-        request.topology = Topology::Varying;
-    }
-    let adversary = Arc::new(Adversary { family, claims });
+    let (mut request, adversary) = args.prepare()?;
+    let adversary = Arc::new(adversary);
     if let Some(algorithms) = args.rows() {
         return table::run(&args, &adversary, &request, algorithms);
     }
@@ -73,7 +51,7 @@ pub fn run(args: CheckArgs) -> Result<ExitCode> {
     if request.search.max_memory.is_some() {
         interrupt::catch_sparing_children()?;
     }
-    let report = adversary.check(&mut request, OnInterrupt::Stop)?;
+    let report = check(&adversary, &mut request, OnInterrupt::Stop)?;
     let report = report.expect("a check that is stopped is waited for");
     terminal::warn(&report.warnings);
     let status = interrupt::while_printing(|| {

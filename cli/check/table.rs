@@ -2,17 +2,14 @@
 
 use std::{io::Write, path::Path, process::ExitCode, sync::Arc};
 
-use anyhow::{Error, Result};
-use rdv_analysis::CheckError;
-use rdv_plan::PlanError;
+use anyhow::Result;
 use rdv_words::{
     Request,
     check::table::{Row, as_json, write_csv, write_text},
 };
 
-use super::{Adversary, CheckArgs, meter::OnInterrupt};
+use super::{Adversary, CheckArgs, check, meter::OnInterrupt};
 use crate::{
-    input_file::is_script,
     interrupt,
     output_file::OutputFile,
     terminal::{self, conclude},
@@ -63,45 +60,9 @@ fn row(
     algorithm: Option<String>,
 ) -> Result<Option<Row>> {
     let mut request = request.clone();
-    request.model.algorithm.clone_from(&algorithm);
-    let report = match adversary
-        .check(&mut request, OnInterrupt::Abandon)
+    request.model.algorithm = algorithm;
+    let report = check(adversary, &mut request, OnInterrupt::Abandon).transpose();
+    report
+        .map(|it| rdv_flags::check::row(request, it))
         .transpose()
-    {
-        None => return Ok(None),
-        Some(Err(error)) if is_in_the_flags(&error) => return Err(error),
-        Some(report) => report.map_err(|error| format!("{error:#}")),
-    };
-    terminal::warn(report.iter().flat_map(|report| &report.warnings));
-    let resolved = report.as_ref().ok().map(|it| it.plan.algorithm());
-    let given = algorithm.filter(|name| is_script(name) || resolved.is_none());
-    Ok(Some(Row {
-        algorithm: given.or(resolved).unwrap_or_default(),
-        request,
-        report,
-    }))
-}
-
-/// Whether it would be the same for every algorithm.
-fn is_in_the_flags(error: &Error) -> bool {
-    use CheckError::{
-        ClaimTooLarge, Hopeless, NoMemory, OnGraph, Plan, TooLarge, TooMany, WalksTooLong,
-    };
-    use PlanError::{Algorithm, AnonymousBuiltin, DoublingWithOwnAgent, Overflow, Script};
-    let mut error = error.downcast_ref::<CheckError>();
-    if let Some(OnGraph(_, _, cause)) = error {
-        error = Some(cause);
-    }
-    error.is_some_and(|error| {
-        !matches!(
-            error,
-            Plan(Script(_) | Algorithm(_) | Overflow(_) | DoublingWithOwnAgent | AnonymousBuiltin)
-                | ClaimTooLarge
-                | Hopeless(_)
-                | NoMemory
-                | TooLarge(_)
-                | TooMany(_)
-                | WalksTooLong(_)
-        )
-    })
 }

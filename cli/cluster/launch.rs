@@ -5,6 +5,11 @@ use std::{process::ExitCode, time::Duration};
 use anyhow::{Result, anyhow, bail, ensure};
 use clap::Args;
 use rdv_client::{Client, ClientError, History};
+use rdv_flags::{
+    agents::{AgentArgs, check_typing, need_graph},
+    interaction::InteractionArgs,
+    model::ModelArgs,
+};
 use rdv_plan::result;
 use rdv_proto::operator::{JoinRequest, LaunchRequest, Settings};
 use rdv_words::command::{ModelFlags, flags_of};
@@ -14,13 +19,7 @@ use super::{
     submit::submit, timeout::TimeoutArgs, topology_words,
 };
 use crate::{
-    agent_args::{AgentArgs, check_typing, need_graph},
-    command_line::time_such_as,
-    faults::chaos::ChaosArgs,
-    interaction_args::InteractionArgs,
-    logging::LoggingArgs,
-    model_args::ModelArgs,
-    result::OutputArgs,
+    command_line::time_such_as, faults::chaos::ChaosArgs, logging::LoggingArgs, result::OutputArgs,
     terminal,
 };
 

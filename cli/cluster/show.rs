@@ -5,6 +5,7 @@ use std::{cell::RefCell, pin::pin, process::ExitCode};
 use anyhow::Result;
 use clap::Args;
 use rdv_client::{Client, History, OnFault, Update};
+use rdv_flags::Host;
 use rdv_plan::result;
 use rdv_proto::operator::{Outcome, Run};
 
@@ -16,7 +17,7 @@ use super::{
     topology_words,
 };
 use crate::{
-    input_file::install,
+    host::System,
     progress::Progress,
     result::{Output, OutputArgs, print_line},
     terminal,
@@ -44,7 +45,9 @@ pub struct ShowArgs {
 
 pub async fn run(args: ShowArgs) -> Result<ExitCode> {
     let deadline = args.timeout.start();
-    args.agent.iter().try_for_each(|it| install(it).map(drop))?;
+    args.agent
+        .iter()
+        .try_for_each(|it| System.install(it).map(drop))?;
     let client = args.cluster.client()?;
     let mut history = History::open(client.clone()).await?;
     let run = history.run(args.run).await?;

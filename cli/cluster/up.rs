@@ -12,6 +12,7 @@ use rdv_deploy::{
     Kind,
     internal::{Cluster, UpOptions, Update},
 };
+use rdv_flags::topology::TopologyArgs;
 
 use super::{DirectoryArgs, status};
 use crate::{
@@ -23,7 +24,6 @@ use crate::{
     progress::Progress,
     telemetry,
     terminal::{self, nodes_and_links},
-    topology_args::TopologyArgs,
 };
 
 const EXAMPLES: &str = "\

@@ -13,6 +13,7 @@ use std::{
 
 use anyhow::{Context, Result};
 use clap::Args;
+use rdv_flags::topology::TopologyArgs;
 use rdv_optimal::{Budget, Point, Problem};
 use rdv_plan::Planner;
 
@@ -20,7 +21,6 @@ use self::search::{Search, TimeLimitArgs};
 use crate::{
     output_file::OutputFile,
     terminal::{conclude, only_if},
-    topology_args::TopologyArgs,
 };
 
 #[derive(Args)]

@@ -3,13 +3,12 @@
 use std::path::Path;
 
 use rdv_agent_runtime::host::{AgentFile, AgentName};
+use rdv_flags::{
+    input_file::{is_script, read_source},
+    model::as_choice,
+};
 use rdv_proto::operator::{Run, Script, settings::Choice};
 use rdv_words::command::settings_in_effect;
-
-use crate::{
-    input_file::{is_script, read_source},
-    model_args::as_choice,
-};
 
 /// A file that the run's command names, and that is not here as the run had it.
 pub fn changed_file(run: &Run) -> Option<String> {

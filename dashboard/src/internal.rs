@@ -7,13 +7,20 @@ use rdv_plan::{Bound, Plan, result};
 pub use rdv_plot::Optimum;
 use rdv_words::{Request, check::text::caption, phrase::count};
 
+pub use crate::page::replay_data;
 use crate::{
-    DashboardError, Recording, Replay, Steps, TradeoffPoint, page::tradeoff_page_around,
-    replay_page, steps::simulate,
+    DashboardError, Recording, Replay, Steps, TradeoffPoint,
+    page::{replay_page_around, tradeoff_page_around},
+    steps::simulate,
 };
 
 /// A page that replays the counterexample and the worst cases of a check.
 pub fn check_page(request: &Request, report: &Report) -> Result<String, DashboardError> {
+    check_data(request, report).map(|data| replay_page_around(&data))
+}
+
+/// What that page holds, as JSON.
+pub fn check_data(request: &Request, report: &Report) -> Result<String, DashboardError> {
     // A loop's own run has the laps marked, and ends after two of them.
     let counterexample = (report.counterexample.as_ref())
         .map(|it| it.repeats.as_ref().map_or(&it.plan, |lap| &lap.plan));
@@ -28,7 +35,7 @@ pub fn check_page(request: &Request, report: &Report) -> Result<String, Dashboar
         let plan = plan.filter(|it| it.graph().is_same_network(graph))?;
         Some(replay(request, plan).titled(title))
     });
-    replay_page(
+    replay_data(
         graph,
         Some(&caption(request, report)),
         &Vec::from_iter(replays),

@@ -18,6 +18,19 @@ pub fn replay_page(
     caption: Option<&str>,
     replays: &[Replay],
 ) -> Result<String, DashboardError> {
+    replay_data(graph, caption, replays).map(|data| replay_page_around(&data))
+}
+
+pub fn replay_page_around(data: &str) -> String {
+    Page::new(&assets::REPLAY, data, "'none'", "").html
+}
+
+/// What the page of a replay holds, as JSON.
+pub fn replay_data(
+    graph: &Graph,
+    caption: Option<&str>,
+    replays: &[Replay],
+) -> Result<String, DashboardError> {
     #[derive(Serialize)]
     struct Data<'a> {
         network: Network<'a>,
@@ -29,7 +42,7 @@ pub fn replay_page(
         caption,
         replays,
     };
-    Ok(Page::new(&assets::REPLAY, &data, "'none'", "").html)
+    Ok(to_json(&data))
 }
 
 /// A page that plots worst time against worst cost, in units of E if there is one.
@@ -50,7 +63,7 @@ pub fn tradeoff_page(
 /// The same page around a plot that `rdv-plot` has drawn, which goes in as markup.
 pub fn tradeoff_page_around(plot: &str, caption: &str, points: &[TradeoffPoint]) -> String {
     let data = serde_json::json!({ "caption": caption, "points": points });
-    Page::new(&assets::TRADEOFF, &data, "'none'", plot).html
+    Page::new(&assets::TRADEOFF, &to_json(&data), "'none'", plot).html
 }
 
 pub struct Page {
@@ -60,8 +73,8 @@ pub struct Page {
 }
 
 impl Page {
-    /// `connect` is what the script may call, as a source list of the policy.
-    pub fn new(bundle: &Bundle, data: &impl Serialize, connect: &str, markup: &str) -> Page {
+    /// `data` is JSON. `connect` is what the script may call, as a source list of the policy.
+    pub fn new(bundle: &Bundle, data: &str, connect: &str, markup: &str) -> Page {
         let (script, style) = (bundle.script(), bundle.style());
         let policy = format!(
             "default-src 'none'; script-src 'sha256-{}'; style-src 'sha256-{}'; connect-src {connect}; img-src data:; \
@@ -70,7 +83,7 @@ impl Page {
             hash(&style)
         );
         // Every `<` is escaped, so that no name can end the element that holds the data.
-        let data = to_json(data).replace('<', "\\u003c");
+        let data = data.replace('<', "\\u003c");
         let html = format!(
             r#"<!doctype html>
 <html lang="en">

@@ -12,7 +12,6 @@
  * @property {string | null} error
  * @property {Problem[]} problems
  * @property {{network: NetworkData, replays: ReplayData[]} | null} page
- * @property {NetworkData | null} network
  */
 
 /** What a call throws if it is stopped, or if a newer one takes its place. */

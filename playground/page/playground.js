@@ -113,9 +113,9 @@ export class Playground {
 
   /** @param {Answer} answer */
   #present(answer) {
-    const { view, stage } = this, { page, network, error, text } = answer;
-    if (view === "place" && network) {
-      this.#placing = new Placing(new Network(network), (agents) => this.update({ agents }));
+    const { view, stage } = this, { page, error, text } = answer;
+    if (view === "place" && page) {
+      this.#placing = new Placing(new Network(page.network), (agents) => this.update({ agents }));
       this.#placing.show(this.experiment.agents);
       stage.show(null, this.#placing.element);
     } else if (view === "run" && page) stage.showRun(page);

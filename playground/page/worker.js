@@ -9,17 +9,8 @@ addEventListener("message", async ({ data: { name, parameters } }) => {
   try {
     const rdv = await import(ENGINE);
     const value = await rdv[name](...parameters, { replay: true, onProgress });
-    if (value.page) value.page = dataOf(value.page);
     postMessage({ value });
   } catch (error) {
     postMessage({ failure: `The simulator has failed: ${error instanceof Error ? error.message : error}` });
   }
 });
-
-/**
- * The playground has the replay's code already, and needs only the data of what `--html` writes. That has no `<`.
- * @param {string} page
- */
-function dataOf(page) {
-  return JSON.parse(page.match(/<script type="application\/json" id="data">([^<]*)/)?.[1] ?? "");
-}

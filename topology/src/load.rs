@@ -1,5 +1,7 @@
 //! From what a user names to a graph.
 
+use std::borrow::Cow;
+use std::collections::BTreeMap;
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
@@ -25,6 +27,9 @@ pub struct LoadOptions {
     pub shuffle_ports: Option<u64>,
     /// Take only this one of several graphs, counted from 0.
     pub graph: Option<usize>,
+    /// Files by name, in place of the file system and standard input.
+    #[doc(hidden)]
+    pub files: Option<Arc<BTreeMap<String, Vec<u8>>>>,
 }
 
 /// A graph, and what its user should be told about how it was read.
@@ -86,6 +91,10 @@ fn load_wanted(
     options: &LoadOptions,
     wanted: Wanted,
 ) -> Result<(Family, Vec<String>), TopologyError> {
+    let is_file = || match &options.files {
+        Some(files) => files.contains_key(source),
+        None => Path::new(source).is_file(),
+    };
     match generate(source) {
         Some(Ok(family)) => {
             if let Some(cause) = wanted.objection(&family, options) {
@@ -94,12 +103,22 @@ fn load_wanted(
             }
             return Ok((chosen(family, source, options)?, Vec::new()));
         }
-        Some(Err(error)) if !Path::new(source).is_file() => return Err(error),
+        Some(Err(error)) if !is_file() => return Err(error),
         _ => {}
     }
-    let (file, bytes) = match source {
-        "-" => ("standard input", read_to_limit(io::stdin().lock(), 0)),
-        path => (path, read_file(path)),
+    let (file, bytes) = match (source, &options.files) {
+        (name, Some(files)) => (
+            name,
+            files
+                .get(name)
+                .map(Cow::from)
+                .ok_or(io::ErrorKind::NotFound.into()),
+        ),
+        ("-", None) => (
+            "standard input",
+            read_to_limit(io::stdin().lock(), 0).map(Cow::from),
+        ),
+        (path, None) => (path, read_file(path).map(Cow::from)),
     };
     let bytes = bytes.map_err(|error| TopologyError::Unreadable {
         file: file.to_owned(),

@@ -11,6 +11,7 @@ pub(crate) mod python;
 
 use std::{
     fmt,
+    path::Path,
     sync::{Arc, OnceLock},
 };
 
@@ -28,6 +29,16 @@ use crate::{
 };
 
 const PREFIX: &str = "installed:";
+
+/// Whether a file's name says that it is a Rhai script.
+pub fn is_named_as_script(path: &Path) -> bool {
+    has_extension(path, "rhai")
+}
+
+fn has_extension(path: &Path, extension: &str) -> bool {
+    path.extension()
+        .is_some_and(|it| it.eq_ignore_ascii_case(extension))
+}
 
 /// How a request names an installed agent: `installed:NAME[@VERSION]`.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]

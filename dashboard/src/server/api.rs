@@ -34,7 +34,7 @@ use crate::{
     Recording, Replay, Steps, assets,
     data::{Network, Summary},
     limits::PAGE_RUNS,
-    page::{Page, hash},
+    page::{Page, hash, to_json},
 };
 
 /// What all requests share.
@@ -93,7 +93,7 @@ impl<O: Operator> ApiState<O> {
             let others = (self.failover.iter()).map(|it| format!(" {it}{}", guard::ACTIVE_ROUTE));
             let connect = format!("'self'{}", String::from_iter(others));
             Ok(Home {
-                page: Page::new(&assets::LIVE, &data, &connect, ""),
+                page: Page::new(&assets::LIVE, &to_json(&data), &connect, ""),
                 planner: Arc::new(Planner::new(Arc::new(graph))),
                 edition,
             })

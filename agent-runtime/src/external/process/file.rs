@@ -15,7 +15,7 @@ use tempfile::TempPath;
 
 use super::{child::Child, modules};
 use crate::{
-    external::{AgentName, python},
+    external::{AgentName, has_extension, is_named_as_script, python},
     limits::MAX_AGENT_FILE_BYTES,
 };
 
@@ -64,13 +64,7 @@ impl AgentFile {
             UTF_8.decode(&start).0.starts_with("#!")
                 || EXECUTABLE_MAGIC.iter().any(|it| start.starts_with(it))
         };
-        has_extension(path, "py")
-            || !AgentFile::is_named_as_script(path) && start().is_some_and(is_program)
-    }
-
-    /// Whether a file's name says that it is a Rhai script.
-    pub fn is_named_as_script(path: &Path) -> bool {
-        has_extension(path, "rhai")
+        has_extension(path, "py") || !is_named_as_script(path) && start().is_some_and(is_program)
     }
 
     /// Reads it, to tell its version. It runs nothing.
@@ -218,9 +212,4 @@ fn words_of(line: &str) -> Vec<String> {
         true => vec![program.into(), rest.into()],
         false => line.split_whitespace().map(String::from).collect(),
     }
-}
-
-fn has_extension(path: &Path, extension: &str) -> bool {
-    path.extension()
-        .is_some_and(|it| it.eq_ignore_ascii_case(extension))
 }

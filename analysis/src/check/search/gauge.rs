@@ -18,9 +18,19 @@ pub struct Gauge {
     is_stopped: AtomicBool,
     /// A search that needs more than one thread's share of the memory has it all to itself.
     turns: RwLock<()>,
+    on_change: Option<fn(&Gauge)>,
 }
 
 impl Gauge {
+    /// For a caller who has no other thread: the search itself calls `on_change` as it grows.
+    #[doc(hidden)]
+    pub fn telling(on_change: fn(&Gauge)) -> Gauge {
+        Gauge {
+            on_change: Some(on_change),
+            ..Gauge::default()
+        }
+    }
+
     /// The states that have been found so far, also those of work that was done again.
     pub fn states(&self) -> u64 {
         self.states.load(Relaxed)
@@ -87,6 +97,9 @@ impl Account<'_> {
                 .bytes
                 .fetch_add((bytes as u64).wrapping_sub(self.bytes), Relaxed);
             (self.states, self.bytes) = (states, bytes as u64);
+            if let Some(on_change) = self.gauge.on_change {
+                on_change(self.gauge);
+            }
         }
         match bytes as u64 > self.limit {
             true => Err(CutCause::Memory),

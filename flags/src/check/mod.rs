@@ -1,5 +1,8 @@
 //! The arguments of `rdv check`.
 
+mod adversary;
+mod size;
+
 use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
@@ -7,13 +10,15 @@ use clap::{Args, ValueEnum, builder::Resettable};
 use rdv_agent_runtime::host::Question;
 use rdv_analysis::{Claims, Formula, Search, Starts};
 use rdv_proto::operator::Settings;
-use rdv_words::Request;
+use rdv_words::{Request, Topology};
 
-use super::{
-    memory,
+pub use self::adversary::{Adversary, read_settings, row};
+use crate::{
+    host::host,
+    input_file::is_script,
+    interaction::RuleArgs,
     request::{RequestArgs, SearchArgs},
 };
-use crate::{input_file::is_script, interaction_args::RuleArgs};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -72,7 +77,7 @@ pub struct CheckArgs {
     memory: bool,
     /// Cut a search of all schedules when its states take SIZE, as in 512M or 4GiB [default: half of
     /// the available memory, at most 8GiB]
-    #[arg(long, value_name = "SIZE", value_parser = memory::parse_size, help_heading = "Adversary")]
+    #[arg(long, value_name = "SIZE", value_parser = size::parse_size, help_heading = "Adversary")]
     max_memory: Option<u64>,
     /// Fail if some execution takes more than ROUNDS: a number, or a formula in n, m, D, Delta, E, L and k
     #[arg(long, value_name = "ROUNDS", help_heading = "Adversary")]
@@ -123,8 +128,18 @@ enum StartsFlag {
 }
 
 impl CheckArgs {
+    /// Reads the topology, and all scripts but the algorithm's.
+    pub fn prepare(&self) -> Result<(Request, Adversary)> {
+        let (mut request, claims) = (self.request()?, self.claims());
+        let family = self.request.topology.load_family()?;
+        if family.count() > 1 || request.search.all_ports {
+            request.topology = Topology::Varying;
+        }
+        Ok((request, Adversary { family, claims }))
+    }
+
     /// Reads the scripts of `--program`. It has a limit on memory if, and only if, all schedules are searched.
-    pub fn request(&self) -> Result<Request> {
+    fn request(&self) -> Result<Request> {
         let mut request = self.request.request(self.search());
         let enough_labels = request.search.agents.map(|agents| agents.max(2) as u64);
         request.model.labels = request.model.labels.or(enough_labels);
@@ -153,7 +168,7 @@ impl CheckArgs {
             "--max-memory changes nothing here: it needs --adversary or a judge with `often`, and no --sample"
         );
         request.search.max_memory =
-            is_searched.then(|| self.max_memory.unwrap_or_else(memory::default_limit));
+            is_searched.then(|| self.max_memory.unwrap_or_else(|| host().search_bytes()));
         Ok(request)
     }
 
@@ -172,7 +187,7 @@ impl CheckArgs {
         search
     }
 
-    pub fn claims(&self) -> Claims {
+    fn claims(&self) -> Claims {
         let mut claims = Claims::default();
         (claims.time, claims.cost) = (self.claim_time.clone(), self.claim_cost.clone());
         (claims.rest_round, claims.memory_bits) =

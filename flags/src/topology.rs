@@ -1,13 +1,13 @@
 //! The arguments that name a topology, shared by every command that takes one.
 
-use std::{fs, io::IsTerminal, path::Path, sync::Arc};
+use std::sync::Arc;
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use rdv_plan::Planner;
 use rdv_topology::{Family, Format, Graph, LoadOptions};
-use rdv_words::Topology;
+use rdv_words::{Topology, command::flag};
 
-use crate::terminal::{flag, note, warn};
+use crate::host::{Place, host};
 
 /// A topology and how to read it.
 #[derive(Clone, Debug, clap::Args)]
@@ -47,10 +47,10 @@ pub struct TopologyArgs {
 }
 
 impl TopologyArgs {
-    /// Loads the topology, and prints what the user should know about how it was read.
+    /// Loads the topology, and shows what the user should know about how it was read.
     pub fn load(&self) -> anyhow::Result<Graph> {
         let loaded = rdv_topology::load(&self.source, &self.options())?;
-        warn(&loaded.warnings);
+        host().warn(&loaded.warnings);
         Ok(loaded.graph)
     }
 
@@ -62,15 +62,12 @@ impl TopologyArgs {
     /// The same, where there may be many graphs.
     pub fn load_family(&self) -> anyhow::Result<Family> {
         let (family, warnings) = rdv_topology::load_family(&self.source, &self.options())?;
-        warn(warnings);
+        host().warn(&warnings);
         Ok(family)
     }
 
     fn options(&self) -> LoadOptions {
-        if self.source == "-" && std::io::stdin().is_terminal() {
-            note("reading the topology from the terminal; end it with Ctrl-D");
-        }
-        let mut options = LoadOptions::default();
+        let mut options = host().load_options(&self.source);
         options.format = self.format;
         options.ignore_ports = self.ignore_ports;
         options.shuffle_ports = self.shuffle_ports;
@@ -80,26 +77,25 @@ impl TopologyArgs {
 
     /// The arguments that generate this topology again. A file has none, since it may change or move.
     pub fn generator_words(&self) -> Option<Vec<String>> {
-        (self.source != "-" && !Path::new(&self.source).exists()).then(|| self.words())
+        matches!(host().place_of(&self.source), Place::Nothing).then(|| self.words())
     }
 
     /// Whether [`TopologyArgs::words`] would find the topology again, as they do not in a pipe.
     pub fn can_be_read_again(&self) -> bool {
-        let is_file = Path::new(&self.source).is_file() && !self.source.starts_with("/dev/");
-        is_file || self.generator_words().is_some()
+        !matches!(host().place_of(&self.source), Place::Stream)
     }
 
     /// How the commands in a result name this topology.
     pub fn name(&self) -> Topology {
-        if let Some(words) = self.generator_words() {
-            return Topology::Generator(words);
+        let here = self.words();
+        match host().place_of(&self.source) {
+            Place::Nothing => Topology::Generator(here),
+            Place::Stream => Topology::Unnamed,
+            Place::File(path) => {
+                let anywhere = path.map(|path| [&[path], &here[1..]].concat());
+                Topology::File(here, anywhere)
+            }
         }
-        if !self.can_be_read_again() {
-            return Topology::Unnamed;
-        }
-        let (here, path) = (self.words(), fs::canonicalize(&self.source).ok());
-        let anywhere = path.map(|path| [&[path.display().to_string()], &here[1..]].concat());
-        Topology::File(here, anywhere)
     }
 
     /// The arguments that name this topology again, not yet quoted for a shell.

@@ -4,12 +4,13 @@ use std::path::Path;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use clap::Args;
-use rdv_agent_runtime::host::AgentFile;
+use rdv_agent_runtime::host::is_named_as_script;
 use rdv_plan::{AgentSpec, limits::MAX_PAYLOAD_BYTES};
 use rdv_proto::operator::Agent;
 use rdv_topology::Graph;
+use rdv_words::command::quote;
 
-use crate::{input_file::read_limited, terminal};
+use crate::input_file::read_limited;
 
 #[derive(Args)]
 pub struct AgentArgs {
@@ -65,7 +66,7 @@ pub fn check_typing(values: &[(&str, String)], agents: &[Agent], graph: &Graph) 
         {
             bail!(
                 "{flag} took the agent {value:?} as its value; put its own value right after {flag} (a file of that name is {})",
-                terminal::quote(&format!("./{value}"))
+                quote(&format!("./{value}"))
             );
         }
     }
@@ -75,9 +76,7 @@ pub fn check_typing(values: &[(&str, String)], agents: &[Agent], graph: &Graph) 
 fn parse(text: &str, is_first: bool) -> Result<Agent> {
     let spec: AgentSpec = text.parse().map_err(|error| {
         let hint = match (text.contains('@'), is_first) {
-            (false, _) if AgentFile::is_named_as_script(text.as_ref()) => {
-                " (a script goes after --algorithm)"
-            }
+            (false, _) if is_named_as_script(text.as_ref()) => " (a script goes after --algorithm)",
             (false, false) => " (quote a name that has a space)",
             (false, true) if text.contains([':', '.']) => {
                 " (only run, simulate and up take a topology, and only one)"

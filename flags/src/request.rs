@@ -7,8 +7,8 @@ use rdv_plan::{Planner, Settings};
 use rdv_words::Request;
 
 use crate::{
-    model_args::{ModelArgs, for_planner},
-    topology_args::TopologyArgs,
+    model::{ModelArgs, for_planner},
+    topology::TopologyArgs,
 };
 
 #[derive(Args)]

@@ -1,25 +1,20 @@
 //! Reading the files that flags name: scripts and payloads.
 
-use std::{
-    fs::File,
-    io::{ErrorKind, Read},
-    path::Path,
-};
+use std::{io::ErrorKind, path::Path};
 
-use anyhow::{Error, Result, anyhow, bail, ensure};
-use rdv_agent_runtime::host::{AgentFile, AgentName, Code};
+use anyhow::{Result, anyhow, bail, ensure};
+use rdv_agent_runtime::host::{AgentName, Code, is_named_as_script};
 use rdv_proto::operator::{Script, own_program::Choice};
+
+use crate::host::host;
 
 /// Far more than the planner accepts, so that a long script gets its error, which names the limit.
 const MAX_SCRIPT_FILE_BYTES: usize = 4 << 20;
 
 /// Reads up to one byte more than `limit`, so that an endless file is no hang.
 pub fn read_limited(path: &Path, limit: usize) -> Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    let read =
-        File::open(path).and_then(|file| file.take(limit as u64 + 1).read_to_end(&mut bytes));
-    match read {
-        Ok(_) => Ok(bytes),
+    match host().read(path, limit + 1) {
+        Ok(bytes) => Ok(bytes),
         Err(error) if error.kind() == ErrorKind::NotFound => {
             bail!("cannot read {}: there is no such file", path.display())
         }
@@ -33,34 +28,26 @@ pub fn read_algorithm(name: &str) -> Result<Choice> {
     if !is_script(name) || AgentName::parse(name).is_some() {
         return Ok(Choice::Algorithm(name.to_owned()));
     }
-    if !AgentFile::is_one(name.as_ref()) {
+    if !host().needs_child(name) {
         return read_script(name).map(Choice::Script);
     }
-    install(name).map(Choice::Algorithm)
+    host().install(name).map(Choice::Algorithm)
 }
 
 /// Like an algorithm, a judge in Python is installed in this process, and only named.
 pub fn read_judge(name: &str) -> Result<Script> {
-    if !AgentFile::is_one(name.as_ref()) {
+    if !host().needs_child(name) {
         return read_source(name);
     }
-    let (name, source) = (install(name)?, String::new());
+    let (name, source) = (host().install(name)?, String::new());
     Ok(Script { name, source })
-}
-
-/// Lets this process run an agent's file, and returns the name that a request has for it.
-pub fn install(name: &str) -> Result<String> {
-    let file = AgentFile::read(name.as_ref()).map_err(Error::msg)?;
-    let named = file.name.to_string();
-    file.install(true);
-    Ok(named)
 }
 
 /// Reads a Rhai script.
 pub fn read_script(name: &str) -> Result<Script> {
     let bytes = read_limited(name.as_ref(), MAX_SCRIPT_FILE_BYTES)?;
     let script = decode_script(name, &bytes);
-    if AgentFile::is_named_as_script(name.as_ref()) {
+    if is_named_as_script(name.as_ref()) {
         return script;
     }
     let compiled = script.and_then(|it| Ok(Code::script(name, &it.source).map(|_| it)?));

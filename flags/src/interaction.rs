@@ -7,9 +7,9 @@ use rdv_proto::operator::{Board, OwnProgram, Settings};
 use rdv_words::command;
 
 use crate::{
-    agent_args::split_label,
+    agents::split_label,
     input_file::{read_algorithm, read_judge},
-    schedule_args::ScheduleArgs,
+    schedule::ScheduleArgs,
 };
 
 #[derive(Args)]

@@ -5,7 +5,7 @@ use clap::Args;
 use rdv_proto::operator::{Settings, own_program, settings::Choice};
 use rdv_words::command::ModelFlags;
 
-use crate::{input_file::read_algorithm, terminal};
+use crate::{host::host, input_file::read_algorithm};
 
 #[derive(Args)]
 #[command(next_help_heading = "Agents")]
@@ -80,6 +80,6 @@ pub fn as_choice(program: own_program::Choice) -> Choice {
 /// As the planner takes them. Warns of mistakes in the scripts at once, since a search is long.
 pub fn for_planner(settings: &Settings) -> Result<rdv_plan::Settings> {
     let settings = rdv_plan::request::settings(settings)?;
-    terminal::warn(settings.script_warnings());
+    host().warn(&settings.script_warnings());
     Ok(settings)
 }
