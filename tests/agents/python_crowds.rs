@@ -1,6 +1,6 @@
 //! Python takes a whole round for one question, and each step still sees what a script would.
 
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use super::{behaviour, cause, python::agent};
 use crate::{
@@ -86,7 +86,6 @@ fn a_crowd_in_python_does_what_a_crowd_of_scripts_does() {
         ("--snapshot", ""),
         ("--anonymous", ""),
         ("--adversary links=1", ""),
-        // Whoever is held for ever has halted, which Python cannot know.
         ("--hold 1@2- --hold 6@3-", ""),
         ("--seed 3", "--program 2=a.rhai --program 5=twin.py"),
     ] {
@@ -147,4 +146,19 @@ fn a_step_that_fails_is_named_and_shows_nothing_to_those_after_it() {
             "{said}"
         );
     }
+}
+
+#[test]
+#[ignore = "needs python3"]
+fn a_wait_past_the_last_round_is_seen_as_a_halt() {
+    let cluster = Cluster::new("ring:3");
+    let body = "memory['saw'] = [it.halted for it in view.others]; return wait(2**63 - 1)";
+    put(&cluster, "a.py", agent(body));
+    let simulate = "simulate ring:3 1@0 2@0 3@0 --goal halt --algorithm a.py --json";
+    let result = cluster.rdv(simulate).json();
+    assert_eq!(
+        result["agents"][2]["memory"]["saw"],
+        json!([true, true]),
+        "{result}"
+    );
 }
