@@ -128,7 +128,9 @@ fn the_cluster_may_be_named_before_the_command() {
 #[test]
 fn a_local_cluster_is_not_told_to_remove_a_volume() {
     let cluster = Cluster::up("ring:3");
-    let error = cluster.rdv("up ring:4").refuse("run `rdv down` and delete");
+    let error = cluster
+        .rdv("up ring:4")
+        .refuse("stop it first with `rdv down`");
     assert!(!error.contains("--volumes"), "{error}");
     let said = cluster.rdv("down --volumes").succeed();
     assert!(said.contains("delete the directory"), "{said}");

@@ -31,7 +31,7 @@ class _Memory:
 class _SharedOther(Other):
     """All steps on a node see this one object, so whatever one of them could change is put back."""
 
-    memory = _Memory()  # type: ignore[assignment]
+    memory = _Memory()
 
     @property
     def __dict__(self) -> dict[str, Any]:  # type: ignore[override]
@@ -68,7 +68,7 @@ class Crowd:
         self._places: dict[int, int] = {}
         # The answers of those who have acted, until somebody reads their new memories.
         self._answers: dict[int, bytes] = {}
-        for other, member in zip(self.others, members):
+        for other, member in zip(self.others, members, strict=True):
             _fill(_namespace_of(other), member)
         Crowd.present = self
 

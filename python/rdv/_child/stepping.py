@@ -81,9 +81,10 @@ def _answers(
 
 
 def _take_step(
-    path: str, step: _Step, view: View, memory: object, is_careful: bool
+    path: str, step: _Step, view: View, memory: Any, is_careful: bool
 ) -> tuple[Action, bytes]:
     """`marshal` takes some values that cannot travel. rdv then asks again, and `is_careful`."""
+    action: Any
     try:
         function = getattr(load(path), "step", None)
         if function is None:
