@@ -51,6 +51,5 @@ mod store;
 mod systemd;
 mod tls;
 mod traced_memory;
-mod tutorial;
 mod verdicts;
 mod waiting;

@@ -69,7 +69,7 @@ def step(view, memory):
 #[ignore = "needs Docker, and Debian's Python"]
 fn the_dockerfile_in_the_manual_runs_a_python_agent_that_starts_programs() {
     let python = PythonImage::new();
-    let manual = fs::read_to_string(repository().join("docs/agents.md")).unwrap();
+    let manual = fs::read_to_string(repository().join("docs/deploy.md")).unwrap();
     let block = manual.split("```dockerfile\n").nth(1).unwrap();
     let dockerfile = (block.split("```").next().unwrap())
         .replace("python:3.12-slim", &python.0)

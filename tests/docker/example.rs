@@ -66,8 +66,10 @@ fn a_committed_cluster_is_included_in_a_checkout_and_tested_from_a_container() {
     let images = vec![("PYTHON_IMAGE", &*python.0), ("TESTS_IMAGE", &*tests)];
     let original = copy_of_example();
     let recipe = fs::read_to_string(original.folder().join("compose.yaml")).unwrap();
-    let manual = fs::read_to_string(repository().join("docs/deploy.md")).unwrap();
-    let words = manual.split("```sh\nrdv ").nth(1).unwrap();
+    let manual = fs::read_to_string(repository().join("docs/guide.md")).unwrap();
+    let words = (manual.split("```sh\nrdv "))
+        .find(|it| it.starts_with("deploy compose"))
+        .unwrap();
     let words = (words.split("\ndocker compose run").next().unwrap())
         .replace("\\\n", "")
         .replace("python:3.12-slim", &python.0)

@@ -184,7 +184,7 @@ fn bash(folder: &Path) -> Command {
 #[test]
 #[ignore = "needs Docker"]
 fn the_recipe_in_the_manual_passes() {
-    let manual = fs::read_to_string(repository().join("docs/deploy.md")).unwrap();
+    let manual = fs::read_to_string(repository().join("docs/guide.md")).unwrap();
     let recipe = manual.split("```bash\n").nth(1).unwrap();
     let folder = tempfile::TempDir::new().unwrap();
     bash(folder.path())

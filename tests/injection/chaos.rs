@@ -144,9 +144,9 @@ fn ctrl_c_heals_what_a_launch_has_injected() {
 }
 
 #[test]
-fn the_readme_shows_what_chaos_prints() {
-    let readme = fs::read_to_string(repository().join("README.md")).unwrap();
-    let mut blocks = readme
+fn the_guide_shows_what_chaos_prints() {
+    let guide = fs::read_to_string(repository().join("docs/guide.md")).unwrap();
+    let mut blocks = guide
         .split("```console\n$ rdv ")
         .filter_map(|it| it.split_once("```")?.0.split_once('\n'));
     let (arguments, shown) = blocks

@@ -7,7 +7,7 @@ use serde_json::json;
 use super::namespace::{Namespace, image, kubectl, text, wait_calmly_until, with_all_workers};
 use crate::{
     harness::{Cluster, Run, repository},
-    tutorial::shows,
+    manual::shows,
 };
 
 /// Types the first `console` block under a heading, with the test's image and namespace.

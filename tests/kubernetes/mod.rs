@@ -1,4 +1,4 @@
-//! Clusters on the Kubernetes that `KUBECONFIG` names. `docs/kubernetes.md` says what they need.
+//! Clusters on the Kubernetes that `KUBECONFIG` names. `CONTRIBUTING.md` says what they need.
 
 mod faults;
 mod lifecycle;

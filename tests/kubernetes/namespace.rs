@@ -27,7 +27,7 @@ pub fn alone() -> RwLockWriteGuard<'static, ()> {
 }
 
 pub fn setting(variable: &str) -> String {
-    env::var(variable).unwrap_or_else(|_| panic!("set {variable}; see docs/kubernetes.md"))
+    env::var(variable).unwrap_or_else(|_| panic!("set {variable}; see CONTRIBUTING.md"))
 }
 
 /// The shell command in `variable`, with `argument` as `$1`.

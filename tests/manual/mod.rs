@@ -4,12 +4,16 @@
 mod page;
 mod reader;
 
-use std::{collections::HashMap, fs, path::Path};
+use std::{
+    collections::{HashMap, HashSet},
+    fs,
+    path::Path,
+};
 
 use regex_lite::Regex;
 
 use self::page::{Page, pages};
-pub use self::reader::follow;
+pub use self::reader::{follow, shows};
 use crate::harness::{
     Run,
     postgres::{PASSWORD, Postgres},
@@ -92,10 +96,8 @@ fn every_block_of_commands_names_its_test_or_says_that_it_is_not_run() {
 
 /// What follows `rdv` in each of a page's commands: in blocks, sentences and tables.
 fn arguments_of_rdv(page: &Page) -> Vec<String> {
-    let spans = page.prose.split('`').skip(1).step_by(2);
     let blocks = page.blocks.iter().filter(|block| block.is_for_a_shell());
-    let code = (spans.map(|span| span.replace('\n', " ")))
-        .chain(blocks.map(|block| block.text.replace("\\\n", "")));
+    let code = (page.spans()).chain(blocks.map(|block| block.text.replace("\\\n", "")));
     let command = Regex::new(r"(?m)(?:^|[$|;&(]) *rdv ([a-z][^|;&#)\n]*)").unwrap();
     let commands =
         |code: String| Vec::from_iter(command.captures_iter(&code).map(|it| it[1].to_owned()));
@@ -121,6 +123,33 @@ fn every_command_and_flag_that_is_named_exists() {
     }
     assert!(helps.contains_key("simulate") && helps.contains_key("deploy hosts"));
     assert_none(faults);
+}
+
+/// The manual lists no flags. Those that it mentions must be in the help, to which it links.
+#[test]
+fn every_flag_that_is_named_alone_is_in_the_help() {
+    let help = fs::read_to_string(repository().join("tests/snapshots/help.snap")).unwrap();
+    let flag = Regex::new(r"--[a-z-]+").unwrap();
+    let known = HashSet::<_>::from_iter(flag.find_iter(&help).map(|it| it.as_str()));
+    let mut faults = Vec::new();
+    // These two also name the flags of the project's scripts.
+    let is_for_users = |page: &Page| ![BENCHMARKS, "CONTRIBUTING.md"].contains(&page.name());
+    for page in pages().into_iter().filter(is_for_users) {
+        for span in page.spans().filter(|span| span.starts_with("--")) {
+            if !flag.find_iter(&span).all(|it| known.contains(it.as_str())) {
+                faults.push(format!("{}: {span}", page.name()));
+            }
+        }
+    }
+    assert_none(faults);
+}
+
+#[test]
+fn the_guide_shows_the_code_of_the_collectors() {
+    let read = |path| fs::read_to_string(repository().join(path)).unwrap();
+    let example = read("examples/collectors.rhai");
+    let code = &example[example.find("fn step").unwrap()..];
+    assert!(read("docs/guide.md").contains(&format!("\n{code}```")));
 }
 
 #[test]

@@ -24,7 +24,8 @@ pub fn pages() -> Vec<Page> {
     let mut paths = Vec::from_iter(docs.map(|entry| entry.unwrap().path()));
     paths.retain(|path| path.extension().is_some_and(|it| it == "md"));
     paths.sort();
-    paths.extend(["README.md", "CONTRIBUTING.md"].map(|name| repository().join(name)));
+    let others = ["README.md", "CHANGELOG.md", "CONTRIBUTING.md"];
+    paths.extend(others.map(|name| repository().join(name)));
     paths.into_iter().map(Page::read).collect()
 }
 
@@ -57,6 +58,12 @@ impl Page {
 
     pub fn name(&self) -> &str {
         self.path.file_name().unwrap().to_str().unwrap()
+    }
+
+    /// The code in its sentences and tables.
+    pub fn spans(&self) -> impl Iterator<Item = String> {
+        let spans = self.prose.split('`').skip(1).step_by(2);
+        spans.map(|span| span.replace('\n', " "))
     }
 
     /// What GitHub makes of each heading.

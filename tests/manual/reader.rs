@@ -3,10 +3,20 @@
 use std::{env, fs, os::unix::fs::symlink, path::Path, process::Command};
 
 use super::page::pages;
-use crate::{
-    harness::{Cluster, Finished, Run, rdv, repository, wait_until},
-    tutorial::shows,
-};
+use crate::harness::{Cluster, Finished, Run, rdv, repository, wait_until};
+
+/// `…` stands for whatever differs between runs, or was left out.
+pub fn shows(output: &str, expected: &str) -> bool {
+    let mut rest = output;
+    expected
+        .lines()
+        .flat_map(|line| line.split('…'))
+        .all(|part| {
+            rest.split_once(part.trim())
+                .map(|(_, after)| rest = after)
+                .is_some()
+        })
+}
 
 /// Types every block that names `test`, each page in a new folder. `stand_ins` replace what the
 /// manual makes up, such as a server's address, with what the test has set up.

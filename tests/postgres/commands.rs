@@ -158,7 +158,7 @@ fn the_manual_moves_a_history_of_the_first_release_to_postgres_and_back() {
     let database = Postgres::start();
     let cluster = restore(&repository().join("tests/released/0.1.0"));
     cluster.repair();
-    let manual = fs::read_to_string(repository().join("docs/deploy.md")).unwrap();
+    let manual = fs::read_to_string(repository().join("docs/postgres.md")).unwrap();
     let block = manual
         .split("```sh\n")
         .find(|it| it.starts_with("rdv down"));

@@ -54,7 +54,7 @@ pub struct Guarantee {
     pub cost: u128,
 }
 
-/// An algorithm for one label space. docs/algorithms.md proves each guarantee.
+/// An algorithm for one label space. docs/research.md proves each guarantee.
 trait Rule: fmt::Debug + Send + Sync {
     /// Called only if `longest` fits in a `u64`.
     fn schedule(&self, label: Label, timing: Timing) -> Schedule;

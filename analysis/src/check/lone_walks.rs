@@ -3,7 +3,7 @@
 //! Until the later agent wakes, the earlier one walks as it would alone. Once it has visited every
 //! node, it has found a dormant agent wherever that lies. Once it has made its last move, the
 //! later agent finds the same situation whenever it wakes. Either way the walk has *settled*: a
-//! longer delay brings nothing new. `docs/analysis.md` has the whole argument.
+//! longer delay brings nothing new. `docs/research.md` has the whole argument.
 
 use rdv_agent_runtime::{Action, Label, Round};
 use rdv_model::Visits;

@@ -52,7 +52,7 @@ fn the_cheap_script_makes_the_moves_of_the_built_in_one() {
 
 #[test]
 fn the_script_in_the_docs_is_cheap_too() {
-    let page = example("../docs/scripts.md");
+    let page = example("../docs/agents.md");
     let source = page
         .split("```")
         .nth(1)

@@ -100,7 +100,7 @@ fn write_conclusion(out: &mut impl Write, request: &Request, proof: &CostBound) 
         (Some([first, second]), _) => format!(
             "Labels {first} and {second} have equal progress vectors, and yet they always meet. The paper's\n   \
              proof rules that out, but it has a gap: within a block an agent can enter a further sector and\n   \
-             come back (erratum 4 in docs/algorithms.md). The bound below does not rest on that step.\n   \
+             come back (erratum 4 in docs/research.md). The bound below does not rest on that step.\n   \
              On a ring of 10 nodes or more, --repaired closes the gap."
         ),
     };
