@@ -129,7 +129,7 @@ fn every_command_and_flag_that_is_named_exists() {
 #[test]
 fn every_flag_that_is_named_alone_is_in_the_help() {
     let help = fs::read_to_string(repository().join("tests/snapshots/help.snap")).unwrap();
-    let flag = Regex::new(r"--[a-z-]+").unwrap();
+    let flag = Regex::new(r"--[a-z][a-z-]*").unwrap();
     let known = HashSet::<_>::from_iter(flag.find_iter(&help).map(|it| it.as_str()));
     let mut faults = Vec::new();
     // These two also name the flags of the project's scripts.
