@@ -1,6 +1,6 @@
-//! How long a first `cargo build --release` takes, beside that of the first release.
+//! How long the README's first command takes in a fresh clone, beside that of release 0.1.1.
 
-use std::{path::Path, process::Command};
+use std::{fs, path::Path, process::Command};
 
 use tempfile::TempDir;
 
@@ -9,18 +9,21 @@ use crate::{
     samples::{in_pairs, timed},
 };
 
-const FIRST_RELEASE: &str = "0b70086";
+const RELEASE_0_1_1: &str = "66f5bb7";
 
 /// Downloads are not timed.
-fn seconds_to_build(source: &Path) -> f64 {
+fn seconds_to_first_result(source: &Path) -> f64 {
+    let readme = fs::read_to_string(source.join("README.md")).unwrap();
+    let first = readme.lines().find_map(|it| it.strip_prefix("$ cargo "));
+    let first = Vec::from_iter(first.expect("the README begins with cargo").split(' '));
     let target = TempDir::new().unwrap();
     let cargo = |arguments: &[&str]| {
         let mut cargo = Command::new(env!("CARGO"));
-        cargo.args(arguments).arg("--locked").current_dir(source);
+        cargo.arg("--locked").args(arguments).current_dir(source);
         cargo.env("CARGO_TARGET_DIR", target.path()).succeed();
     };
     cargo(&["fetch"]);
-    timed(|| cargo(&["build", "--release"]))
+    timed(|| cargo(&first))
 }
 
 pub fn cold() {
@@ -30,13 +33,15 @@ pub fn cold() {
         git.args(arguments).current_dir(released.path()).succeed();
     };
     git(&["clone", repository().to_str().unwrap(), "."]);
-    git(&["checkout", FIRST_RELEASE]);
+    git(&["checkout", RELEASE_0_1_1]);
     let ratio = in_pairs(
         1,
-        ("a cold release build, s", || seconds_to_build(repository())),
-        ("that of the first release, s", || {
-            seconds_to_build(released.path())
+        ("the README's first command, s", || {
+            seconds_to_first_result(repository())
+        }),
+        ("that of release 0.1.1, s", || {
+            seconds_to_first_result(released.path())
         }),
     );
-    ratio.judge("against the first release", ..=1.3);
+    ratio.judge("against release 0.1.1", ..=0.5);
 }
