@@ -196,13 +196,18 @@ fn an_interrupted_check_of_many_algorithms_writes_the_finished_rows() {
 
 #[test]
 fn a_signal_ends_a_command_whose_result_nobody_reads() {
-    // Its memory and its prints are each more than a pipe holds.
+    // Linux gives a pipe 16 pages, and a page may have 64 KiB.
+    const LARGEST_PIPE: usize = 1 << 20;
+    // More than a note of progress, which may come before.
+    const READ: usize = 2000;
+    // An agent's memory, prints and lines are all limited, so it takes many agents to fill a pipe.
     let script = r#"fn step(view) {
-        let text = "x"; text.pad(900, "x");
-        print(text); this.all = this.all ?? []; this.all.push(text);
-        if view.round < 40 { wait(1) } else { halt() }
+        let text = "x"; text.pad(400, "x"); this.all = [];
+        for line in 0..30 { print(text); this.all.push(text + line); }
+        halt()
     }"#;
-    let arguments = "ring:4 1@0 2@1 3@2 4@3 --goal halt --algorithm mine.rhai --json";
+    let agents = Vec::from_iter((1..=100).map(|it| format!("{it}@{}", it % 4))).join(" ");
+    let arguments = format!("ring:4 {agents} --goal halt --algorithm mine.rhai --json");
     for (command, is_stdout, signal) in [
         ("simulate", true, Signal::TERM),
         ("simulate", false, Signal::INT),
@@ -210,8 +215,18 @@ fn a_signal_ends_a_command_whose_result_nobody_reads() {
     ] {
         let folder = TempDir::new().unwrap();
         fs::write(folder.path().join("mine.rhai"), script).unwrap();
+        let line = format!("{command} {arguments}");
+        // A command whose output fits would end by itself, perhaps before the signal.
+        let whole = rdv(&line).current_dir(&folder).finish();
+        let output = if is_stdout {
+            whole.stdout
+        } else {
+            whole.stderr
+        };
+        assert!(output.len() > LARGEST_PIPE + READ, "{} bytes", output.len());
+
         let (mut reader, writer) = std::io::pipe().unwrap();
-        let mut command = rdv(&format!("{command} {arguments}"));
+        let mut command = rdv(&line);
         match is_stdout {
             true => command.stdout(writer).stderr(Stdio::null()),
             false => command.stderr(writer).stdout(Stdio::null()),
@@ -220,8 +235,7 @@ fn a_signal_ends_a_command_whose_result_nobody_reads() {
         drop(command);
         let child = child.unwrap();
         let mut job = Job { child, folder };
-        // More than a note of progress, which may come before.
-        reader.read_exact(&mut [0; 2000]).unwrap();
+        reader.read_exact(&mut [0; READ]).unwrap();
         job.interrupt(signal);
     }
 }
