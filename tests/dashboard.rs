@@ -393,6 +393,15 @@ fn a_page_that_cannot_be_made_is_refused_before_the_run() {
     rdv("simulate ring:8 5@0 12@1 --html no/such/folder.html")
         .refuse("cannot write no/such/folder.html");
     rdv("simulate ring:250001 5@0 12@1 --html no/such/folder.html").refuse("too large to draw");
+    let crowd = Vec::from_iter((1..=1025).map(|label| format!("{label}@0"))).join(" ");
+    for command in [
+        format!("simulate ring:8 {crowd}"),
+        "check ring:8 --agents 1025 --sample 1".into(),
+        "check ring:1025 --agents n --sample 1".into(),
+    ] {
+        rdv(&format!("{command} --html no/such/folder.html"))
+            .refuse("a replay shows at most 1024 agents, not 1025");
+    }
     rdv("launch 5@0 12@1 --detach --html page.html").refuse("--detach");
 }
 

@@ -44,7 +44,9 @@ pub fn run(args: CheckArgs) -> Result<ExitCode> {
         return table::run(&args, &adversary, &request, algorithms);
     }
     if args.html.is_some() {
-        rdv_dashboard::check_size(&adversary.family.graph(0))?;
+        let graph = adversary.family.graph(0);
+        rdv_dashboard::check_size(&graph)?;
+        rdv_dashboard::check_agents(request.search.agents_on(&graph)?)?;
     }
     let page_file = args.html.map(OutputFile::open).transpose()?;
     // Only a search has something to give when it is cut short.

@@ -245,6 +245,7 @@ def test_a_crowd_counts_only_its_survivors(page: Page, rdv: Rdv) -> None:
     agents = " ".join(f"{label}@0" for label in range(1, 15))
     flags = "--algorithm walk.rhai --goal halt --max-rounds 3 --crash 14@1 --hold 13@1"
     show(page, rdv, f"simulate ring:8 {agents} {flags}")
+    page.click("[data-row='1']")
     go_to(page, 1)
     expect(page.locator(".tile text")).to_have_text(["13", "×12"])
     expect(page.locator(".map .sign.held")).to_have_count(1)

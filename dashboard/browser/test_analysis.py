@@ -17,6 +17,20 @@ def test_check_replays_the_worst_time_and_the_worst_cost(page: Page, rdv: Rdv) -
         expect(page.locator("#command")).to_contain_text(" ".join(worst["agents"]))
 
 
+def test_check_replays_the_latest_rest_and_the_most_memory(page: Page, rdv: Rdv) -> None:
+    (rdv.folder / "a.rhai").write_text(
+        "fn step(view) { this.n = view.label; if view.round == 1 { wait(9 - view.label) } else { halt() } }"
+    )
+    command = ["check", "ring:3", "--agents", "1", "--labels", "4", "--goal", "halt", "--algorithm", "a.rhai"]
+    report = rdv.json(*command)
+    page.goto(rdv.page(*command))
+    rest, memory = report["worst_rest_round"], report["worst_memory_bits"]
+    assert rest["agents"] != memory["agents"]
+    for name, worst in (("Worst rest", rest), ("Worst memory", memory)):
+        page.get_by_role("button", name=name).click()
+        expect(page.locator("#command")).to_contain_text(" ".join(worst["agents"]))
+
+
 def test_check_opens_with_its_counterexample(page: Page, rdv: Rdv) -> None:
     (rdv.folder / "chase.rhai").write_text("fn step(view) { explore() }")
     command = ["check", "ring:4", "--labels", "2", "--algorithm", "chase.rhai"]

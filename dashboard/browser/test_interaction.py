@@ -169,6 +169,42 @@ def test_a_crowd_on_one_node_is_counted(page: Page, rdv: Rdv) -> None:
     expect(page.locator("#goal .progress")).to_have_text("3 of 20 alone")
 
 
+def lanes(page: Page) -> list[str]:
+    page.wait_for_selector(".lane")
+    return page.locator(".lane > .flag").all_text_contents()
+
+
+def test_groups_that_move_are_named_even_where_tiles_have_no_room_for_letters(page: Page, rdv: Rdv) -> None:
+    script = "fn step(view) { if view.round == (view.label - 1) % 8 + 1 { halt() } else { leave(0) } }"
+    agents = " ".join(f"{at + 1}@{at // 8 * 25}" for at in range(64))
+    simulate(page, rdv, script, f"ring:200 {agents} --goal disperse")
+    page.click("[data-row='1']")
+    go_to(page, 3)
+    expect(page.locator(".tile text")).to_have_count(0)
+    expect(page.locator(".map .flag")).to_have_text([*(f"{label} +4" for label in range(60, 0, -8)), "1"])
+
+
+def test_lanes_and_selection_follow_the_agents_that_matter_until_one_is_chosen(page: Page, rdv: Rdv) -> None:
+    agents = " ".join(f"{label}@0" for label in range(1, 65))
+    simulate(page, rdv, SETTLER, f"ring:64 {agents} --goal disperse --crash 60@20")
+    for round_number, shown, selected in [
+        (10, ["10", "11", "12"], "10"),
+        (20, ["20", "21", "60"], "60"),
+        (64, ["62", "63", "64"], "64"),
+    ]:
+        go_to(page, round_number)
+        assert lanes(page) == shown
+        expect(page.locator(".agents [aria-pressed=true] .chip")).to_have_text(selected)
+        expect(page.locator(f"[data-row='{selected}']")).to_be_in_viewport()
+    page.goto(page.url + "#round=40")
+    page.reload()
+    expect(page.locator("[data-row='40']")).to_be_in_viewport()
+    page.click("[data-row='2']")
+    go_to(page, 30)
+    assert lanes(page) == ["2", "30", "31"]
+    expect(page.locator(".agents [aria-pressed=true] .chip")).to_have_text("2")
+
+
 def test_short_labels_are_inside_their_nodes_in_place_of_numbers(page: Page, rdv: Rdv) -> None:
     labels = [f"N{letter}" for letter in "ABCDEFGHIJKLMNOPQRSTUVWX"]
     page.goto(rdv.page("simulate", labelled_map(rdv, labels), "1@0", "2@9"))

@@ -26,6 +26,7 @@ const PLAYER: Files = assets!(
     "replay/timeline.js",
     "replay/goal.js",
     "replay/story.js",
+    "replay/foremost.js",
     "replay/player.js",
     "replay/controls.js",
     "replay/lanes.js",

@@ -1,6 +1,6 @@
 //! What can go wrong with a picture or the dashboard.
 
-use crate::limits::{MAX_LINKS, MAX_NODES};
+use crate::limits::{MAX_AGENTS, MAX_LINKS, MAX_NODES};
 
 /// A picture cannot be drawn, or the dashboard cannot be served.
 #[derive(Debug, thiserror::Error)]
@@ -13,6 +13,12 @@ pub enum DashboardError {
     )]
     #[allow(missing_docs)]
     TooLarge { nodes: usize, links: usize },
+    /// The run has more agents than a page can show.
+    #[error(
+        "a replay shows at most {MAX_AGENTS} agents, not {0}; \
+         leave out --html, or use fewer agents. `rdv simulate --trace FILE` writes the moves of any number"
+    )]
+    TooManyAgents(usize),
     /// The address or the token is unusable.
     #[cfg(feature = "server")]
     #[error(transparent)]

@@ -24,10 +24,14 @@ pub fn check_data(request: &Request, report: &Report) -> Result<String, Dashboar
     // A loop's own run has the laps marked, and ends after two of them.
     let counterexample = (report.counterexample.as_ref())
         .map(|it| it.repeats.as_ref().map_or(&it.plan, |lap| &lap.plan));
+    let rest = report.worst_rest_round.as_ref();
+    let memory = report.worst_memory_bits.as_ref().filter(|it| it.value > 0);
     let found = [
         ("Counterexample", counterexample),
         ("Worst time", report.worst_time.as_ref().map(|it| &it.plan)),
         ("Worst cost", report.worst_cost.as_ref().map(|it| &it.plan)),
+        ("Worst rest", rest.map(|it| &it.plan)),
+        ("Worst memory", memory.map(|it| &it.plan)),
     ];
     // A page has one map.
     let graph = report.plan.graph();

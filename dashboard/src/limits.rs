@@ -6,6 +6,9 @@ use std::time::Duration;
 pub const MAX_NODES: usize = 250_000;
 pub const MAX_LINKS: usize = 600_000;
 
+/// The agents of a run on a page. With more, its moves would last for less than a hundred rounds at each end.
+pub const MAX_AGENTS: usize = 1024;
+
 /// A page holds this many moves from the start of a run, and as many from its end, so that the
 /// meeting is always on it. Moves that failed count too.
 pub const MOVES_AT_EACH_END: usize = 100_000;

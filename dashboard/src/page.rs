@@ -9,7 +9,17 @@ use crate::{
     DashboardError, Replay, TradeoffPoint,
     assets::{self, Bundle},
     data::Network,
+    limits::MAX_AGENTS,
 };
+
+/// Whether a page can replay a run of so many agents.
+#[doc(hidden)]
+pub fn check_agents(agents: usize) -> Result<(), DashboardError> {
+    match agents {
+        ..=MAX_AGENTS => Ok(()),
+        _ => Err(DashboardError::TooManyAgents(agents)),
+    }
+}
 
 /// A page that replays runs on `graph`, with a tab for each that has a title. It needs no other
 /// file and no network.
@@ -37,6 +47,7 @@ pub fn replay_data(
         caption: Option<&'a str>,
         replays: &'a [Replay],
     }
+    (replays.iter()).try_for_each(|it| check_agents(it.agents()))?;
     let data = Data {
         network: Network::of(graph)?,
         caption,

@@ -88,6 +88,15 @@ impl Search {
         self.agents.unwrap_or(2)
     }
 
+    /// How many agents are placed on `graph`.
+    #[doc(hidden)]
+    pub fn agents_on(&self, graph: &Graph) -> Result<usize, CheckError> {
+        match self.as_many_agents_as_nodes {
+            true => Ok(largest_component(graph)?.len()),
+            false => Ok(self.agents()),
+        }
+    }
+
     /// With the numbers of agents and of labels that hold on `graph`.
     fn on<'a>(
         &self,
@@ -96,7 +105,7 @@ impl Search {
     ) -> Result<(Search, Cow<'a, Settings>), CheckError> {
         let (mut search, mut settings) = (*self, Cow::Borrowed(settings));
         if std::mem::take(&mut search.as_many_agents_as_nodes) {
-            let nodes = largest_component(graph)?.len();
+            let nodes = self.agents_on(graph)?;
             search.agents = Some(nodes);
             settings.to_mut().labels.get_or_insert(nodes as u64);
         }

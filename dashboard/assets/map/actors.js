@@ -25,11 +25,12 @@ import { placesAround } from "./room.js";
  * @property {Exit | null} [bounced] The link that it fails to take in this round.
  * @property {boolean} [held]
  * @property {boolean} [lost] Its flag stays where that happened.
+ * @property {number} [companions] In a crowd, how many others its flag stands for.
  */
 
 /** The flags at one node; the last stands for all the rest. */
 const MOST_FLAGS = 6;
-/** More agents than this are a crowd, in which only the selected one has a flag. */
+/** More agents than this are a crowd, in which only a few have a flag. */
 const MOST_FLAGGED = 12;
 export const TRAIL_LINKS = 3;
 
@@ -132,13 +133,14 @@ export function drawTrails(camera, actors) {
  * @param {Camera} camera
  * @param {Actor[]} actors
  * @param {Clutter} clutter
+ * @param {number} tile The side of the tiles, where those stand in for rings and discs; or 0.
  */
-export function drawActors(camera, actors, clutter) {
+export function drawActors(camera, actors, clutter, tile) {
   const { network, rem } = camera;
-  const radius = Math.max(camera.nodeRadius * 1.08, rem * 0.42), size = rem * 1.05;
+  const radius = Math.max(camera.nodeRadius * 1.08, rem * 0.42, tile * 0.55), size = rem * 1.05;
   /** @type {{centre: Point, half: Point}[]} */
   const raised = [];
-  return companiesOf(actors).flatMap((company) => {
+  const drawn = companiesOf(actors).map((company) => {
     const { exit, share, node } = company[0];
     const at = camera.project(exit ? network.along(exit, share) : network.nodes[node]);
     const words = flagWords(company, size, camera.width * 0.45);
@@ -162,7 +164,7 @@ export function drawActors(camera, actors, clutter) {
     }
     raised.push({ centre, half });
 
-    const r = exit ? radius * 0.55 : radius, out = r / Math.max(apart(centre, at), 1);
+    const r = exit && !tile ? radius * 0.55 : radius, out = r / Math.max(apart(centre, at), 1);
     const foot = { x: at.x + (centre.x - at.x) * out, y: at.y + (centre.y - at.y) * out };
     const survivors = company.filter((actor) => !actor.lost);
     let left = centre.x - half.x;
@@ -195,6 +197,8 @@ export function drawActors(camera, actors, clutter) {
       );
     });
   });
+  // A later flag gives way to an earlier one, so its pole passes behind that.
+  return drawn.reverse().flat();
 }
 
 /**
@@ -204,7 +208,7 @@ export function drawActors(camera, actors, clutter) {
  * @param {number} width
  */
 function flagWords(company, size, width) {
-  const labels = company.map(({ label }) => shortLabel(label));
+  const labels = company.map(({ label, companions }) => shortLabel(label) + (companions ? ` +${companions}` : ""));
   /** @param {number} count */
   const row = (count) =>
     count < labels.length ? [...labels.slice(0, count - 1), `+${labels.length - count + 1}`] : labels;

@@ -9,6 +9,36 @@ import { badge } from "./obstacles.js";
 /** @import {Camera} from "./camera.js" */
 
 const SMALLEST_LETTERS = 7;
+/** More flags would hide the tiles. */
+const MOST_MOVING_FLAGS = 8;
+
+/**
+ * The agents of a crowd that have a flag: the selected one, and one of each group that moves, the largest
+ * first. Agents that move alone get one too, if there are enough for all.
+ * @param {Actor[]} actors
+ * @returns {Actor[]}
+ */
+export function flagBearers(actors) {
+  /** @param {Actor} actor */
+  const moves = ({ exit, share, trail, bounced, lost }) => !lost && (exit || bounced || !share && trail.length > 0);
+  const moving = companiesOf(actors.filter(moves)).sort((a, b) => b.length - a.length);
+  const bearers = moving
+    .filter((company, rank) =>
+      company.some((actor) => actor.selected) ||
+      rank < MOST_MOVING_FLAGS && (company.length > 1 || moving.length <= MOST_MOVING_FLAGS)
+    )
+    .map((company) => ({ ...company.find((actor) => actor.selected) ?? company[0], companions: company.length - 1 }));
+  return [...actors.filter((actor) => actor.selected && !moves(actor)), ...bearers];
+}
+
+/**
+ * A tile stands `aside` so that a place's name stays in view. A mere number does not.
+ * @param {Camera} camera
+ */
+export function tileShape({ labelled, captioned, nodeRadius, pitch, rem }) {
+  const aside = labelled && !captioned ? nodeRadius : 0;
+  return { aside, side: aside ? aside * 1.4 : clamp(pitch * 0.9, 5, Math.max(nodeRadius * 2.1, rem * 1.7)) };
+}
 
 /**
  * Agents that are together share a tile, which counts them. A lost agent leaves only a sign.
@@ -17,9 +47,7 @@ const SMALLEST_LETTERS = 7;
  */
 export function drawCrowd(camera, actors) {
   const { network, rem } = camera;
-  // A place's name stays in view, and a mere number does not.
-  const aside = camera.labelled && !camera.captioned ? camera.nodeRadius : 0;
-  const side = aside ? aside * 1.4 : clamp(camera.pitch * 0.9, 5, Math.max(camera.nodeRadius * 2.1, rem * 1.7));
+  const { side, aside } = tileShape(camera);
   const companies = companiesOf(actors.filter((actor) => !actor.lost)).sort((a, b) => a.length - b.length);
   const radius = Math.max(side * 0.27, 3);
   const graves = companiesOf(actors.filter((actor) => actor.lost)).map(([{ node }]) => {

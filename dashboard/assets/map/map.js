@@ -5,7 +5,7 @@ import { clamp } from "../numbers.js";
 import { drawActors, drawTrails, isCrowd, star } from "./actors.js";
 import { drawBoards } from "./boards.js";
 import { apart, Camera } from "./camera.js";
-import { drawCrowd } from "./crowd.js";
+import { drawCrowd, flagBearers, tileShape } from "./crowd.js";
 import { drawBounces, drawMissingLinks } from "./obstacles.js";
 import { Room } from "./room.js";
 import { dotsAt, drawScenery } from "./scenery.js";
@@ -160,10 +160,11 @@ export class NetworkMap {
     const reach = Math.max(camera.nodeRadius * 1.85, camera.rem * 1.1);
     const stars = this.#meetings.map((node) => star(camera.project(camera.network.nodes[node]), reach));
     const crowd = isCrowd(this.#actors) ? this.#actors : [];
-    const flagged = this.#actors.filter((actor) => crowd.length === 0 || actor.selected);
+    const flagged = crowd.length > 0 ? flagBearers(crowd) : this.#actors;
     fill(this.#layers.trails, [...drawTrails(camera, flagged), ...stars]);
     fill(this.#layers.crowd, drawCrowd(camera, crowd));
-    fill(this.#layers.actors, [...drawBounces(camera, this.#actors), ...drawActors(camera, flagged, this.#clutter)]);
+    const flags = drawActors(camera, flagged, this.#clutter, crowd.length > 0 ? tileShape(camera).side : 0);
+    fill(this.#layers.actors, [...drawBounces(camera, this.#actors), ...flags]);
     this.element.classList.toggle("crowded", crowd.length > 0);
   }
 

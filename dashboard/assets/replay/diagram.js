@@ -10,6 +10,7 @@ import { SpaceTime } from "./spacetime.js";
 
 /** @import {Player} from "./player.js" */
 /** @import {Story} from "./story.js" */
+/** @import {Track} from "./track.js" */
 
 /**
  * @typedef {object} Frame
@@ -23,17 +24,22 @@ import { SpaceTime } from "./spacetime.js";
  * @property {(x: number) => bigint} roundAt
  */
 
-/** With more agents than this, the lanes are those of the selected agent's group, */
+/** With more agents than this, only the selected one and those that matter most have lanes, */
 const MOST_LANES = 8;
-/** which has this many, so that the map keeps its room. */
-const GROUP_LANES = 3;
+/** this many in all, so that the map keeps its room. */
+const FEW_LANES = 3;
 
 export class Diagram {
   #still = svg("g");
+  /** These two change with the round, and the many other lines need not be made again for that. */
+  #laneLayer = svg("g");
+  #selectedLayer = svg("g");
   #playhead = svg("path", { class: "playhead" });
   #redraw = oncePerFrame(() => this.#draw());
   #size = { width: 0, height: 0, rem: 16 };
   #selected = 0;
+  /** @type {number[]} The agents that have a lane. */
+  #inLanes = [];
 
   /**
    * @param {Story} story
@@ -42,7 +48,7 @@ export class Diagram {
   constructor(story, player) {
     this.story = story;
     this.player = player;
-    this.lanes = story.tracks.length > MOST_LANES ? GROUP_LANES : story.tracks.length;
+    this.lanes = story.tracks.length > MOST_LANES ? FEW_LANES : story.tracks.length;
     this.spaceTime = new SpaceTime(story);
     // A little is shown past the end, for what the agents would have done next.
     this.whole = Math.max(story.timeline.width, 1) * 1.05;
@@ -98,12 +104,16 @@ export class Diagram {
     this.#redraw();
   }
 
-  update() {
+  /** @param {number[]} foremost All agents, those that matter most first. */
+  update(foremost) {
     const { round, share, selected } = this.player, { from, width } = this.window;
     const place = this.story.timeline.x(round) + share;
     if (place < from || place > from + width) this.#show(place - width * 0.1, width);
-    if (selected !== this.#selected && this.lanes < this.story.tracks.length) this.#redraw();
-    this.#selected = selected;
+    const others = foremost.filter((agent) => agent !== selected).slice(0, this.lanes - 1);
+    const inLanes = [selected, ...others].sort((a, b) => a - b);
+    const changed = selected !== this.#selected || String(inLanes) !== String(this.#inLanes);
+    [this.#selected, this.#inLanes] = [selected, inLanes];
+    if (changed) this.#drawChosen();
     this.#drawPlayhead();
   }
 
@@ -136,45 +146,76 @@ export class Diagram {
     setAttributes(this.#playhead, { d, visibility: x < frame.left - 1 || x > frame.right + 1 ? "hidden" : null });
   }
 
+  /** Where the first lane begins, and how far apart they are. */
+  #lanePlaces() {
+    const { rem } = this.#size, { tracks, adversary } = this.story;
+    return { top: rem * (adversary.loop ? 1.5 : 0.5), pitch: rem * (tracks.length > 3 ? 1.25 : 1.6) };
+  }
+
+  /** The lanes, and in a crowd the one line that has its colour. */
+  #drawChosen() {
+    const { frame, story } = this, { top, pitch } = this.#lanePlaces();
+    if (!frame) return;
+    const unit = BigInt(story.run.explorationRounds ?? 0), selected = story.tracks[this.#selected];
+    fill(
+      this.#laneLayer,
+      this.#inLanes.map((agent, lane) =>
+        drawLane(frame, story, story.tracks[agent], top + lane * pitch, pitch - frame.rem * 0.2, unit)
+      ),
+    );
+    fill(this.#selectedLayer, isCrowd(story.tracks) ? this.#drawLines(frame, [selected]) : []);
+  }
+
   #draw() {
     if (this.#size.width === 0) return;
-    const frame = this.frame = this.#frame(), { story, spaceTime } = this, { rem, left, right, end } = frame;
-    const firstLane = this.#selected - this.#selected % this.lanes;
-    const tracks = story.tracks.slice(firstLane, firstLane + this.lanes);
-    const pitch = rem * (story.tracks.length > 3 ? 1.25 : 1.6),
-      top = rem * (story.adversary.loop ? 1.5 : 0.5),
-      bottom = this.#size.height - rem * 1.4;
-    const unit = BigInt(story.run.explorationRounds ?? 0);
-    spaceTime.top = top + tracks.length * pitch + rem * 0.3;
+    const frame = this.frame = this.#frame(), { story, spaceTime } = this, { rem, right, end } = frame;
+    const { top, pitch } = this.#lanePlaces(), bottom = this.#size.height - rem * 1.4;
+    spaceTime.top = top + this.lanes * pitch + rem * 0.3;
     spaceTime.height = bottom - spaceTime.top;
-    const plot = { x: left - 2, y: 0, width: right - left + 2, height: bottom + 4 };
     fill(this.#still, [
       ...spaceTime.drawRows(frame),
       ...this.#drawTicks(frame, bottom),
       ...drawObstacles(frame, spaceTime),
-      ...tracks.map((track, lane) => drawLane(frame, story, track, top + lane * pitch, pitch - rem * 0.2, unit)),
+      this.#laneLayer,
       svg("rect", { class: "afterwards", x: end, y: 0, width: right - end + 1, height: bottom }),
       ...this.#drawFolds(frame, spaceTime.top, bottom),
       ...drawLaps(frame, story, rem * 0.35, bottom),
       ...drawRefusal(frame, story, top, bottom),
-      svg("svg", { ...plot, viewBox: Object.values(plot).join(" ") }, ...this.#drawLines(frame)),
-      ...(isCrowd(story.tracks) ? [story.tracks[this.#selected]] : story.tracks)
-        .flatMap((track) => drawMishaps(frame, spaceTime, track)),
+      ...isCrowd(story.tracks) ? [this.#drawPaleLines(frame)] : this.#drawLines(frame, story.tracks),
+      this.#selectedLayer,
       ...this.#drawMeetings(frame, top),
     ]);
+    this.#drawChosen();
     this.#drawPlayhead();
   }
 
   /**
-   * In a crowd, only the selected agent's line has its colour.
+   * @param {Frame} frame
+   * @param {Track[]} tracks
+   */
+  #drawLines(frame, tracks) {
+    return [this.#plot(frame, tracks), ...tracks.flatMap((track) => drawMishaps(frame, this.spaceTime, track))];
+  }
+
+  /**
+   * Where many go together, their pale lines add up to a dark one.
    * @param {Frame} frame
    */
-  #drawLines(frame) {
-    const { tracks } = this.story, lines = tracks.map((track) => this.spaceTime.drawLine(frame, track));
-    if (!isCrowd(tracks)) return lines;
-    const [selected] = lines.splice(this.#selected, 1);
-    // Where many go together, their pale lines add up to a dark one.
-    return [svg("g", { class: "others", "stroke-opacity": clamp(10 / tracks.length, 0.12, 0.6) }, ...lines), selected];
+  #drawPaleLines(frame) {
+    const { tracks } = this.story, opacity = clamp(10 / tracks.length, 0.12, 0.6);
+    return svg("g", { class: "others", "stroke-opacity": opacity }, this.#plot(frame, tracks));
+  }
+
+  /**
+   * Lines, cut off at the edges of the plot.
+   * @param {Frame} frame
+   * @param {Track[]} tracks
+   */
+  #plot(frame, tracks) {
+    const { spaceTime } = this, { left, right } = frame;
+    const box = { x: left - 2, y: 0, width: right - left + 2, height: spaceTime.top + spaceTime.height + 4 };
+    const lines = tracks.map((track) => spaceTime.drawLine(frame, track));
+    return svg("svg", { ...box, viewBox: Object.values(box).join(" ") }, ...lines);
   }
 
   /**

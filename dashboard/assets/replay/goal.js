@@ -5,13 +5,13 @@ import { lastPassing } from "../numbers.js";
 /** @import {Run} from "../types.js" */
 /** @import {Story} from "./story.js" */
 
-/** @type {Record<Run["goal"], string>} */
+/** @type {Record<Run["goal"], string>} Demands, so that none reads as a report of what has happened. */
 export const GOALS = {
-  meet: "all agents are in one party",
-  halt: "no agent will act again",
-  gather: "all agents have stopped, on one node",
-  disperse: "all agents have stopped, no two on one node",
-  explore: "every node has had an agent on it",
+  meet: "all agents must join in one party",
+  halt: "all agents must stop for good",
+  gather: "all agents must stop, on one node",
+  disperse: "all agents must stop, no two on one node",
+  explore: "every node must be visited",
 };
 
 export class Goal {

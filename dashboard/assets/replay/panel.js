@@ -44,6 +44,7 @@ export class Panel {
     });
     fill(this.#agents, this.rows.map(({ row }) => row));
     this.element = html("aside", { class: "panel card" }, this.#gauges, this.#agents, this.#views, this.#prints);
+    new ResizeObserver(() => scrollWithin(this.#agents, this.rows[this.#selected].row)).observe(this.#agents);
   }
 
   update() {

@@ -16,6 +16,8 @@ export class Player {
   playing = false;
   /** The agent whose view is shown. */
   selected = 0;
+  /** Until the viewer selects one, a run of many agents shows the one that matters most. */
+  hasChosen = false;
   /** @type {number | null} The node whose board is shown, if not that agent's. */
   pinned = null;
   /** The idle rounds just before this one that were passed over. */
@@ -47,6 +49,7 @@ export class Player {
    */
   select(agent, pinned = null) {
     this.selected = agent;
+    this.hasChosen = true;
     this.pinned = pinned;
     this.changed();
   }

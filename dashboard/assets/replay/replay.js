@@ -7,6 +7,7 @@ import { BOUNCE_SHARE } from "../map/obstacles.js";
 import { counted, grouped } from "../numbers.js";
 import { Controls } from "./controls.js";
 import { Diagram } from "./diagram.js";
+import { foremost } from "./foremost.js";
 import { Inspector } from "./inspector.js";
 import { Banners, legend } from "./legend.js";
 import { Panel } from "./panel.js";
@@ -23,6 +24,8 @@ export class Replay {
   #marked = null;
   /** @type {bigint | null} The round whose missing links are. */
   #blocked = null;
+  /** @type {{round: bigint, agents: number[]} | null} */
+  #foremost = null;
   #closing = new AbortController();
 
   /**
@@ -92,10 +95,11 @@ export class Replay {
   }
 
   #update() {
-    const { story, player: { round, share, selected } } = this;
-    const met = story.meetings.filter((meeting) => meeting.round <= round);
-    const latest = met.filter((meeting) => meeting.round === round);
-    const stars = latest.map((meeting) => meeting.node), over = round === story.timeline.last;
+    const { story, player } = this, { round, share } = player;
+    if (this.#foremost?.round !== round) this.#foremost = { round, agents: foremost(story, round) };
+    if (!player.hasChosen && this.diagram.lanes < story.tracks.length) player.selected = this.#foremost.agents[0];
+    const stars = story.meetings.filter((meeting) => meeting.round === round).map((meeting) => meeting.node);
+    const over = round === story.timeline.last;
     if (over && story.run.outcome === "reached" && story.run.node !== null) {
       stars.push(story.network.find(story.run.node));
     }
@@ -107,17 +111,28 @@ export class Replay {
     this.#blocked = played;
     this.banners.update(played);
     this.map.showActors(this.#actors(), stars);
-    this.map.reveal(story.tracks[selected].at(round).node);
+    this.map.reveal(story.tracks[player.selected].at(round).node);
     this.panel.update();
     this.inspector.update();
     this.controls.update();
-    this.diagram.update();
-    const events = latest.length === 0 ? story.explainEvents(round) : "";
-    const told = events ? null : met.at(-1) ?? story.meetings.at(0);
-    const why = events || (told ? story.explain(told) : story.explainGoal());
+    this.diagram.update(this.#foremost.agents);
+    this.#updateFooter(round);
+  }
+
+  /**
+   * What happens in the round, or else a meeting, or else the goal. A run that misses its goal ends by saying so.
+   * @param {bigint} round
+   */
+  #updateFooter(round) {
+    const { story } = this, missed = !story.isReached && round === story.timeline.last;
+    const past = story.meetings.findLast((meeting) => meeting.round <= round), meetsNow = past?.round === round;
+    const events = meetsNow ? "" : story.explainEvents(round);
+    const told = events || missed && !meetsNow ? null : past ?? (story.isReached ? story.meetings.at(0) : null);
+    const news = told ? story.explain(told) : events;
+    const why = [news, (missed || !news) && story.explainGoal()].filter(Boolean).join(" ");
     setText(this.#why, this.#why.title = why);
     this.#why.classList.toggle("meeting", Boolean(told));
-    this.#why.classList.toggle("ahead", Boolean(told) && met.length === 0);
+    this.#why.classList.toggle("ahead", Boolean(told) && !past);
   }
 
   /** @returns {Actor[]} */

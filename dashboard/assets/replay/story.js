@@ -28,6 +28,17 @@ const DOING = {
   lost: "lost",
 };
 
+/** @type {Record<Run["outcome"], string>} */
+const VERDICTS = {
+  met: "is reached",
+  reached: "is reached",
+  "not-met": "is not reached",
+  "not-reached": "is not reached",
+  failed: "is not reached, because the run failed",
+  cancelled: "is not reached, because the run was cancelled",
+  running: "is not reached yet",
+};
+
 export class Story {
   /**
    * @param {Network} network
@@ -48,6 +59,7 @@ export class Story {
       node: network.find(it.node),
       labels: it.labels,
     }));
+    this.isReached = data.run.outcome === "met" || data.run.outcome === "reached";
     this.origin = BigInt(data.run.origin);
     // The origin may be among the rounds left out, and then only the result tells what came before.
     this.uncounted = this.timeline.shown(this.origin) > this.origin
@@ -151,20 +163,22 @@ export class Story {
     return parts.length > 0 ? `Round ${grouped(round)}: ${parts.join("; ")}.` : "";
   }
 
-  /** What the goal asks, and why the replay may go on after the run's last round. */
+  /** Whether the goal is reached, what it asks, and why the replay may go on after the run's last round. */
   explainGoal() {
     const { run, timeline: { last } } = this;
+    const verdict = VERDICTS[run.outcome] + (this.isReached ? ` in round ${grouped(run.round)}` : "");
     const later = last > BigInt(run.round)
       ? ` Nobody moves after round ${grouped(run.round)}; the last ${run.scheduled ? "event" : "step"} is in round ${
         grouped(last)
       }.`
       : "";
+    // A judge may end a run before the goal's own demand is met, or refuse one in which it is.
+    if (run.judge !== null) return `The goal ${verdict}. The judge ${fileName(run.judge)} has the last word.${later}`;
     const survivors = run.agents.some((it) => it.lost !== null) && run.goal !== "explore"
       ? " Lost agents do not count."
       : "";
     const holes = run.goal === "explore" && this.adversary.blackHoles.size > 0 ? " Black holes do not count." : "";
-    const judged = run.judge === null ? "" : ` The judge ${fileName(run.judge)} has the last word.`;
-    return `The goal is ${run.goal}: ${GOALS[run.goal]}.${survivors}${holes}${judged}${later}`;
+    return `The goal ${run.goal} (${GOALS[run.goal]}) ${verdict}.${survivors}${holes}${later}`;
   }
 
   /**
@@ -174,11 +188,11 @@ export class Story {
   explain({ round, node, labels }) {
     const place = this.network.describe(node);
     if (round === 0n) return `${listed(labels)} start together at ${place}.`;
-    const leaders = this.tracks.filter((track) => labels.includes(track.label) && !track.spanIn(round)?.leader);
+    const members = new Set(labels), followed = new Set(this.tracks.map((track) => track.spanIn(round)?.leader));
+    const leaders = this.tracks.filter((track) => members.has(track.label) && !track.spanIn(round)?.leader);
     const parts = leaders.map((track) => {
       const exit = track.exitIn(round), doing = track.spanIn(round)?.doing ?? "still";
-      const party = this.tracks.some((other) => other.spanIn(round)?.leader === track.label);
-      const who = party ? `the party of ${track.label}` : track.label;
+      const who = followed.has(track.label) ? `the party of ${track.label}` : track.label;
       if (exit) {
         return {
           moved: 1,
@@ -217,7 +231,7 @@ export function headline(network, run) {
   if (run.judgeFailed) return `The judge failed after ${round}`;
   switch (run.outcome) {
     case "met":
-      return `${who} ${labels.length > 2 ? "gather" : "meet"} at ${place()} in ${round}`;
+      return `${who} ${labels.length > 2 ? "gather" : "meet"}${s} at ${place()} in ${round}`;
     case "reached":
       if (run.judge !== null) return `The goal is reached in ${round}, and the judge agrees`;
       if (run.goal === "explore" && run.scheduled) return `The network is explored by ${round}`;
@@ -231,6 +245,7 @@ export function headline(network, run) {
         run.maxRounds === run.round ? ` by ${round}` : `: nobody moves after ${round}`
       }`;
     case "not-met":
+      if (survivors.length === 0) return `Every agent is lost; the run ends with ${round}`;
       return `${who} did not meet; the run ends with ${round}`;
     case "failed":
       return `The run failed in ${round}`;

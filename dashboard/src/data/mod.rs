@@ -109,6 +109,10 @@ impl Replay {
         self
     }
 
+    pub(crate) fn agents(&self) -> usize {
+        self.tracks.len()
+    }
+
     /// A run that comes to rest names the round of its last move, but more may happen after that.
     fn last_round(&self, run: &Run) -> Round {
         let steps = self.scripts.as_ref().and_then(Scripts::last_decision_round);
