@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import functools
 import itertools
 import json
 import os
@@ -69,7 +70,10 @@ class Sweep(Rows[Result]):
         self._settings, self._sizes, self._tags = settings, sizes, tags
 
     def to_pandas(self, *, agents: bool = False) -> pandas.DataFrame:
-        """One row a run. With `agents`, the first agent has `label_1`, `moves_1` and so on."""
+        """One row a run. With `agents`, the first agent has `label_1`, `moves_1` and so on.
+
+        Without it they are not columns, but `table["moves_1"]` and `groupby` still find them.
+        """
         runs = [result.json for result in self._rows]
         starts = [result.starts for result in self._rows]
         sizes: Sequence[tuple[Any, Any]] = self._sizes or [(None, None)] * len(runs)
@@ -109,7 +113,13 @@ class Sweep(Rows[Result]):
             while free in columns or free in tags:
                 free = f"tag_{free}"
             tags[free] = tags.pop(name)
-        return data_frame(tags | columns)
+        frame = data_frame(tags | columns)
+        if agents:
+            return frame
+        # It imports pandas, and `data_frame` has said what to do if that is missing.
+        from rdv._table import Table
+
+        return Table.of(frame, functools.cache(lambda: _columns_of_agents(starts, runs)))
 
 
 def _most_bits(agents: list[dict[str, Any]]) -> int | None:

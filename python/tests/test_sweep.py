@@ -1,3 +1,5 @@
+import pickle
+
 import networkx as nx
 import pytest
 
@@ -50,6 +52,20 @@ def test_the_table_has_what_a_paper_measures_and_no_more_columns_for_more_agents
     each = set(sweep.to_pandas(agents=True).columns) - set(frame.columns)
     assert {"label_1", "memory_bits_40"} <= each
     assert not any(name[-1].isdigit() for name in frame.columns)
+
+
+def test_an_agents_column_is_there_for_a_program_that_names_it():
+    sweep = rdv.sweep("ring:6", [[(a, 0), (b, 3)] for a in (2, 1) for b in (3, 4)])
+    frame, whole = sweep.to_pandas(), sweep.to_pandas(agents=True)
+    assert (frame.moves_1 + frame["moves_2"] == frame.cost).all()
+    assert frame[["label_2", "time"]].equals(whole[["label_2", "time"]])
+    assert frame.groupby("label_1").time.max().equals(whole.groupby("label_1").time.max())
+    assert frame.groupby("k").size().tolist() == [4]
+    assert "label_1" not in frame and not hasattr(frame, "label_3")
+    assert type(pickle.loads(pickle.dumps(frame))) is type(whole)
+    frame.index = frame.index[::-1]
+    with pytest.raises(KeyError):
+        frame["label_1"]
 
 
 def test_tags_become_columns_and_hide_no_other():
