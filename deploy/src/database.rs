@@ -360,7 +360,8 @@ impl ClusterDirectory {
             }
             (Some(name), _) => Ok((name.clone(), true)),
             (None, Some(old)) if old.is_schema_named => Err(DeployError::Schema(format!(
-                "the schema {} is that of the cluster's last topology; name an empty one with --schema",
+                "the schema {} is that of the cluster's last topology; name an empty one with --schema, \
+                 or the one that has this topology's history",
                 old.schema
             ))),
             (None, _) => Ok((manifest.schema_name(), false)),
