@@ -7,7 +7,7 @@ use rdv_client::{Breaker, History};
 use rdv_plan::{Planner, Readings};
 use rdv_proto::operator::{LaunchRequest, Run};
 
-use super::{ClusterArgs, show, submit::submit};
+use super::{ClusterArgs, submit::submit, wait};
 use crate::{
     interrupt::{self, is_requested as is_interrupted},
     logging::LoggingArgs,
@@ -41,7 +41,7 @@ pub async fn run(
     let follow = async |run: &Run| {
         let (mut client, cancel) = (client.clone(), cluster.command(&client, "cancel"));
         tokio::select! {
-            ended = show::follow(cluster, &mut client, run, |_| {}) => ended,
+            ended = wait::follow(cluster, &mut client, run, |_| {}) => ended,
             () = interrupt::requested() => bail!("run {0} goes on without faults; `{cancel} {0}` ends it", run.id),
         }
     };

@@ -15,8 +15,8 @@ use rdv_proto::operator::{JoinRequest, LaunchRequest, Settings};
 use rdv_words::command::{ModelFlags, flags_of};
 
 use super::{
-    ClusterArgs, advice::with_advice, chaotic_launch, parse_run, show::wait_and_finish,
-    submit::submit, timeout::TimeoutArgs, topology_words,
+    ClusterArgs, advice::with_advice, chaotic_launch, parse_run, submit::submit,
+    timeout::TimeoutArgs, topology_words, wait::wait_and_finish,
 };
 use crate::{
     command_line::time_such_as, faults::chaos::ChaosArgs, logging::LoggingArgs, result::OutputArgs,

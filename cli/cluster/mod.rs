@@ -19,6 +19,7 @@ pub mod timeout;
 pub mod tunnel;
 pub mod up;
 mod upkeep;
+mod wait;
 
 use std::path::PathBuf;
 
