@@ -109,6 +109,7 @@ mod tests {
 
     #[test]
     fn a_graph_in_use_is_loaded_once_while_the_others_are_forgotten() {
+        rdv_flags::set_host(&crate::host::System);
         let planners = Planners::default();
         let planner = |source: &str| planners.of(&topology(source)).unwrap();
         let (used, unused) = (planner("ring:8"), Arc::downgrade(&planner("ring:9")));

@@ -325,9 +325,11 @@ class _Step:
         try:
             return function(*arguments)
         finally:
-            # The agent may have put a buffer of its own in the way, or nothing at all.
-            if sys.stdout is not None:
+            # The agent may have put a buffer of its own in the way, or anything else.
+            try:
                 sys.stdout.flush()
+            except (AttributeError, OSError, ValueError):
+                pass
             _step = None
             if self._refusal:
                 raise self._refusal

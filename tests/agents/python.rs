@@ -263,6 +263,10 @@ fn a_mistake_in_python_fails_the_run_with_its_place() {
             "memory['x'] = float('nan'); return halt()",
             "memory['x'] is nan",
         ),
+        (
+            "r = memory['t'] = {'k': []}; r['k'] += [{'p': r}, {'p': r}]; return halt()",
+            "holds itself",
+        ),
         ("memory['b'] = b'x'; return halt()", "is of type bytes"),
         ("memory['s'] = '\\ud800'; return halt()", "not Unicode"),
         ("memory['me'] = memory; return halt()", "holds itself"),

@@ -40,6 +40,7 @@ fn changing_a_copy_gives_a_warning_with_its_line() {
     board = view.board
     board.update(mark=1)
     seen = view.board.get("seen", []); seen.append(1); write("seen", seen); memory["own"] = 1
+    import types; me = types.SimpleNamespace(memory=memory); me.memory["n"] = 1
     return halt()"#;
     put(&cluster, "a.py", agent(body));
     let mut said = vec![cluster.rdv("up ring:3 --agent a.py").finish().stderr];
@@ -67,6 +68,8 @@ fn stdout_is_a_text_stream() {
     let body = r#"sys.stdout.reconfigure(line_buffering=True); print(sys.stdout.encoding, sys.stdout.isatty(), "é")
     sys.stdout.buffer.write(b"bytes\n")
     import io; sys.stdout = io.TextIOWrapper(sys.stdout.buffer, encoding="utf-8"); print("wrapped")
+    sys.stdout.flush()
+    with open(os.devnull, "w") as sys.stdout: pass
     return halt()"#;
     put(&cluster, "a.py", agent(body));
     let said = cluster

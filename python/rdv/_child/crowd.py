@@ -12,8 +12,8 @@ from rdv.agent import Other
 
 _namespace_of = vars(types.SimpleNamespace)["__dict__"].__get__
 
-# A member is a list of these, and its memory is marshalled.
-LABEL, LEAVING, HALTED, BLOCKED, ENTRY, MEMORY = range(6)
+# A member is a list: label, leaving, halted, blocked, entry, and its marshalled memory.
+LABEL, LEAVING, HALTED, MEMORY = 0, 1, 2, 5
 
 
 def as_received(value: Any) -> Any:
@@ -25,7 +25,10 @@ class _Memory:
     """Makes a copy for the step that first reads it."""
 
     def __get__(self, other: Other, _: object = None) -> Any:
-        return Crowd.present.lend(other)["memory"] if other is not None else self
+        fields = {"memory": self} if other is None else Crowd.present.lend(other)
+        if "memory" not in fields:
+            raise AttributeError("memory")
+        return fields["memory"]
 
 
 class _SharedOther(Other):
@@ -58,6 +61,9 @@ class _SharedOther(Other):
         return Other, (), vars(self)
 
 
+_SharedOther.__name__ = _SharedOther.__qualname__ = "Other"
+
+
 class Crowd:
     present: Crowd
 
@@ -77,9 +83,7 @@ class Crowd:
         self._places = self._places or {id(it): at for at, it in enumerate(self.others)}
         fields: dict[str, Any] = _namespace_of(other)
         place = self._places.get(id(other))
-        if place is None:
-            raise RuntimeError("another agent can be used only in the step that saw it")
-        if place not in self.lent:
+        if place is not None and place not in self.lent:
             member = self.members[place]
             if place in self._answers:
                 memory = as_received(marshal.loads(self._answers.pop(place))[1])

@@ -37,11 +37,19 @@ def inspect(path: str) -> dict[str, Any]:
 def _lost_changes(function: ast.FunctionDef) -> Iterator[tuple[int, str]]:
     nodes = list(ast.walk(function))
     stored = [it.id for it in nodes if isinstance(it, ast.Name) and isinstance(it.ctx, ast.Store)]
+    # Objects of the agent's own may have fields of the same names.
+    own = {"self", "cls"} | {
+        target.id
+        for it in nodes
+        if isinstance(it, ast.Assign) and isinstance(it.value, ast.Call)
+        for target in it.targets
+        if isinstance(target, ast.Name) and "others" not in ast.dump(it.value)
+    }
     # Names that stand for nothing else, as in `board = view.board`.
     aliases = {
         target.id: field
         for it in nodes
-        if isinstance(it, ast.Assign) and (field := _copied_field(it.value, {}))
+        if isinstance(it, ast.Assign) and (field := _copied_field(it.value, {}, own))
         for target in it.targets
         if isinstance(target, ast.Name) and stored.count(target.id) == 1
     }
@@ -49,7 +57,7 @@ def _lost_changes(function: ast.FunctionDef) -> Iterator[tuple[int, str]]:
         changed = _changed_by(node)
         while isinstance(changed, ast.Subscript):
             changed = changed.value
-        if changed and (field := _copied_field(changed, aliases)):
+        if changed and (field := _copied_field(changed, aliases, own)):
             yield changed.lineno, _ADVICE[field]
 
 
@@ -64,11 +72,11 @@ def _changed_by(node: ast.AST) -> ast.expr | None:
     return None
 
 
-def _copied_field(value: ast.expr, aliases: dict[str, str]) -> str | None:
+def _copied_field(value: ast.expr, aliases: dict[str, str], own: set[str]) -> str | None:
     """`board` for `view.board`, and `memory` for `other.memory`."""
     if isinstance(value, ast.Name):
         return aliases.get(value.id)
     if not isinstance(value, ast.Attribute) or value.attr not in _ADVICE:
         return None
-    is_own = isinstance(value.value, ast.Name) and value.value.id in ("self", "cls")
+    is_own = isinstance(value.value, ast.Name) and value.value.id in own
     return None if is_own else value.attr

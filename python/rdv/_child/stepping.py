@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import marshal
 import os
 import sys
@@ -22,6 +23,10 @@ _VERSION = 2
 # No further step is begun after these, so that the limits on one answer hold for one step.
 _MOST_SECONDS = 0.25
 _MOST_BYTES = 16 << 20
+
+# No memory that can travel has more, or is deeper.
+_MOST_VALUES = 1 << 15
+_MOST_LEVELS = 26
 
 _set_fields = types.SimpleNamespace.__init__
 
@@ -55,6 +60,8 @@ def _answers(
             _set_fields(
                 view,
                 label=label,
+                blocked=blocked,
+                open=sensed and sensed.copy(),
                 labels=labels,
                 round=round_,
                 degree=degree,
@@ -62,8 +69,6 @@ def _answers(
                 exploration_rounds=rounds,
                 others=others,
                 board=board and marshal.loads(board),
-                blocked=blocked,
-                open=sensed and sensed.copy(),
             )
             if label is None:
                 del view.label
@@ -96,13 +101,14 @@ def _take_step(
                 f"not {type(action).__name__ if action is not None else None}"
             )
         line = step.made[id(action)][1] if id(action) in step.made else 0
-        if not (is_careful or step.writes or step.printed):
+        is_plain = line and len(action) <= 2 and not (step.writes or step.printed)
+        if is_plain and not is_careful and _is_small(memory):
             try:
                 return action, marshal.dumps((action, memory, line, step.draws), _VERSION)
             except ValueError:
                 pass
         action, memory = _data(action, "action"), _data(memory, "memory")
-        action["writes"] = step.writes
+        action.update(writes=step.writes, memory=None)
     except BaseException as error:  # noqa: BLE001
         action, memory, line = {"error": describe(error)}, {}, 0
     finally:
@@ -111,3 +117,13 @@ def _take_step(
     if step.printed:
         action["prints"] = console.lines_of(step.printed)
     return action, marshal.dumps((action, memory, line, step.draws), _VERSION)
+
+
+def _is_small(memory: object) -> bool:
+    """`marshal` would follow a value that holds itself for ever. This looks at one level at a time."""
+    level = [memory]
+    for _ in range(_MOST_LEVELS):
+        level = gc.get_referents(*level)
+        if not 0 < len(level) <= _MOST_VALUES:
+            break
+    return not level

@@ -91,6 +91,33 @@ impl<'a> Machine<'a> {
         })
     }
 
+    /// Returns those that it takes out.
+    #[inline(never)]
+    pub fn retain(&mut self, items: &mut Vec<Value<'a>>, closure: &Closure<'a>) -> Flow<Value<'a>> {
+        let mut removed = Vec::new();
+        for (index, item) in std::mem::take(items).into_iter().enumerate() {
+            match self.ask(closure, None, item.clone(), index)?.is_true() {
+                true => items.push(item),
+                false => removed.push(item),
+            }
+        }
+        Ok(Value::array(removed))
+    }
+
+    /// The closure has each item as its `this`, and may take the index.
+    #[inline(never)]
+    pub fn change_each(&mut self, items: &mut [Value<'a>], closure: &Closure<'a>) -> Flow<()> {
+        for (index, item) in (0..).zip(items) {
+            let base = self.push_captured(closure);
+            if self.program.functions[closure.function].parameters > closure.captured.len() {
+                self.stack.push(Value::Integer(index));
+            }
+            self.call(closure.function, base, item, false)?;
+            self.admit(item)?;
+        }
+        Ok(())
+    }
+
     /// Begins a call's arguments, and returns where.
     pub fn push_captured(&mut self, closure: &Closure<'a>) -> usize {
         self.operations += closure.captured.len() as u64;

@@ -374,6 +374,8 @@ impl<'a> Machine<'a> {
                 else {
                     return Err(Exit::GiveUp);
                 };
+                // Rhai leaves out a number whose successor overflows.
+                require(to.checked_add(step).is_some())?;
                 let numbers = std::iter::successors(Some(from), |it| it.checked_add(step));
                 let numbers = numbers.take_while(|it| if step > 0 { *it < to } else { *it > to });
                 return self.go_through(each, numbers.map(Value::Integer));

@@ -41,6 +41,9 @@ pub(super) enum Known {
     Clear,
     Remove,
     Sort,
+    Order,
+    Retain,
+    ForEach,
 }
 
 impl Known {
@@ -71,6 +74,9 @@ impl Known {
             ("clear", 1) => Known::Clear,
             ("remove", 2) => Known::Remove,
             ("sort" | "sort_by", 2) => Known::Sort,
+            ("order" | "order_by", 2) => Known::Order,
+            ("retain", 2) => Known::Retain,
+            ("for_each", 2) => Known::ForEach,
             (_, 2) => Known::Search(Search::of(name)?),
             _ => return None,
         })
@@ -80,7 +86,14 @@ impl Known {
     pub fn changes(self) -> bool {
         matches!(
             self,
-            Known::Push | Known::Pop | Known::Shift | Known::Clear | Known::Remove | Known::Sort
+            Known::Push
+                | Known::Pop
+                | Known::Shift
+                | Known::Clear
+                | Known::Remove
+                | Known::Sort
+                | Known::Retain
+                | Known::ForEach
         )
     }
 }
@@ -206,6 +219,19 @@ impl<'a> Machine<'a> {
             (Known::Sort, Array(items), Value::Closure(closure)) => {
                 let items = self.own_items(items)?;
                 self.sort(items, closure).map(|()| Unit)?
+            }
+            (Known::Order, Array(items), Value::Closure(closure)) => {
+                let mut copy = items.clone();
+                let items = self.own_items(&mut copy)?;
+                self.sort(items, closure).map(|()| Array(copy))?
+            }
+            (Known::Retain, Array(items), Value::Closure(closure)) => {
+                let items = self.own_items(items)?;
+                self.retain(items, closure)?
+            }
+            (Known::ForEach, Array(items), Value::Closure(closure)) => {
+                let items = self.own_items(items)?;
+                self.change_each(items, closure).map(|()| Unit)?
             }
             (Known::Push, Array(items), _) => self.push(items, first).map(|()| Unit)?,
             (Known::Pop, Array(items), _) => self.own_items(items)?.pop().unwrap_or_default(),
