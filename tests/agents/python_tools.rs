@@ -68,8 +68,6 @@ fn stdout_is_a_text_stream() {
     let body = r#"sys.stdout.reconfigure(line_buffering=True); print(sys.stdout.encoding, sys.stdout.isatty(), "é")
     sys.stdout.buffer.write(b"bytes\n")
     import io; sys.stdout = io.TextIOWrapper(sys.stdout.buffer, encoding="utf-8"); print("wrapped")
-    sys.stdout.flush()
-    with open(os.devnull, "w") as sys.stdout: pass
     return halt()"#;
     put(&cluster, "a.py", agent(body));
     let said = cluster
@@ -83,6 +81,9 @@ fn stdout_is_a_text_stream() {
             .map(|it| format!("[label 1, round 1] {it}\n"))
             .concat()
     );
+    let closes_it = "with open(os.devnull, 'w') as sys.stdout: return halt()";
+    put(&cluster, "a.py", agent(closes_it));
+    cluster.rdv(&format!("simulate ring:3 {ONE}")).succeed();
 }
 
 #[test]
