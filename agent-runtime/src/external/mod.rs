@@ -141,6 +141,8 @@ impl External {
 
     /// Known only of an agent in Python that is installed here.
     pub(crate) fn syntax_error(&self) -> Option<Failure> {
+        // A plan asks this, so steps will follow.
+        self.installation()?.start_second_child();
         self.findings()?
             .syntax_error(&self.name.path)
             .map(Failure::new)

@@ -35,6 +35,8 @@ impl Installation {
 
     pub fn take_care(&self) {}
 
+    pub fn start_second_child(&self) {}
+
     pub fn ask<A: Asker>(&self, _: &[u8], _: &mut A) -> Result<A::Answer, String> {
         match *self {}
     }

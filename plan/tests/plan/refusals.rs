@@ -69,8 +69,8 @@ fn labels_and_numbers_of_agents_out_of_range_are_refused() {
         (planner.plan(&Settings::default(), &agents.collect::<Vec<_>>())).err()
     };
     assert_eq!(plan(0..2), Some(PlanError::LabelOutOfRange(0)));
-    assert_eq!(plan(1..257), None);
-    assert_eq!(plan(1..258), Some(PlanError::TooManyAgents(257)));
+    assert_eq!(plan(1..10_001), None);
+    assert_eq!(plan(1..10_002), Some(PlanError::TooManyAgents(10_001)));
 }
 
 #[test]

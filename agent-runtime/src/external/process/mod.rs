@@ -118,6 +118,13 @@ impl Installation {
         self.needs_care.store(true, Relaxed);
     }
 
+    /// Starts the child that will repeat the first questions, so that both start at once.
+    pub fn start_second_child(&self) {
+        if self.repeats_questions && self.is_python() && self.findings.get().is_none() {
+            lock(&self.idle).extend(self.file.start());
+        }
+    }
+
     /// `None` unless it is in Python, and Python can be started. Its first step says why not.
     pub fn findings(&self) -> Option<&Findings> {
         let inspect = || {
