@@ -231,7 +231,9 @@ impl Run<'_> {
                 done.map_or(Ok(()), |_| Err(Some(Question::Done)))
             };
             let stopped = |it: &Member| it.loss.map_or(it.last_turn, |loss| loss.round);
-            self.rest_round = self.members.iter().map(stopped).max();
+            // A meeting can bring an agent to rest without a turn of its own.
+            let met = self.meetings.last().map(|it| it.round);
+            self.rest_round = self.members.iter().map(stopped).chain(met).max();
             return Ok(Some((last_move, verdict)));
         }
         Ok((Some(self.round.0) == self.plan.max_rounds()).then_some((self.round, Err(None))))
