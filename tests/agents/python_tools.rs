@@ -110,13 +110,15 @@ def step(view, memory):
 fn a_breakpoint_stops_the_simulator_once_in_its_round() {
     let cluster = Cluster::new("ring:3");
     let body = "if view.round == 3 and view.label == 2: breakpoint()\n    memory['at'] = view.round\n    return wait(1) if view.round < 5 else halt()";
-    put(&cluster, "a.py", agent(body));
+    put(&cluster, "mine/a.py", agent(body));
+    put(&cluster, "a.py", "other\n".repeat(9));
     put(
         &cluster,
         "typed",
         "p ('seen', view.round, memory)\nnext\np memory\ncontinue\n",
     );
-    let simulate = || cluster.rdv(&format!("simulate ring:3 2@0 {ONE}"));
+    let agents = "1@0 2@0 --goal halt --algorithm mine/a.py";
+    let simulate = || cluster.rdv(&format!("simulate ring:3 {agents}"));
     let typed = File::open(cluster.folder().join("typed")).unwrap();
     let finished = simulate().stdin(typed).finish();
     let said = finished.stderr;
@@ -129,7 +131,15 @@ fn a_breakpoint_stops_the_simulator_once_in_its_round() {
         said.contains("('seen', 3, {'at': 2})") && said.contains("{'at': 3}"),
         "{said}"
     );
+    assert!(said.contains("-> memory['at'] = view.round"), "{said}");
     // With nobody to type, it goes on.
-    simulate().succeed();
-    cluster.rdv(&format!("run ring:3 2@0 {ONE}")).succeed();
+    let unattended = simulate().finish();
+    assert_eq!(
+        (
+            unattended.status,
+            unattended.stderr.matches("(Pdb)").count()
+        ),
+        (0, 1)
+    );
+    cluster.rdv(&format!("run ring:3 {agents}")).succeed();
 }

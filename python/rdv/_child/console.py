@@ -76,5 +76,7 @@ def debug(*_arguments: object, **_keywords: object) -> None:
 
     terminal: Any = _Terminal(step.channel)
     debugger = pdb.Pdb(stdin=terminal, stdout=terminal, skip=["rdv.*"], nosigint=True)
+    # It would look for the agent's file, which has only a name here, in the working folder.
+    debugger.fncache[step.file] = step.file
     step.is_traced = True
     debugger.set_trace(sys._getframe(1))

@@ -257,9 +257,8 @@ impl Asker for Talk {
         Ok(match call {
             Call::Read { name, step } => json!(self.reader(step)?.try_read(&name)?),
             Call::Debug { text } => {
-                let typed = DEBUGGER.get().and_then(|terminal| terminal(&text));
-                self.was_debugged |= typed.is_some();
-                json!(typed)
+                self.was_debugged = true;
+                json!(DEBUGGER.get().and_then(|terminal| terminal(&text)))
             }
         })
     }
