@@ -16,7 +16,7 @@ use crate::{
 };
 
 fn seeds(usually: u64) -> std::ops::Range<u64> {
-    0..env::var("RDV_SEEDS").map_or(usually, |it| it.parse().unwrap())
+    0..env::var("RDV_SCRIPTS").map_or(usually, |it| it.parse().unwrap())
 }
 
 /// All that each step did and how the run ended, and the work that the steps took.
@@ -68,10 +68,17 @@ fn the_quick_evaluator_does_what_rhai_does() {
             )
         });
         let [end_by_rhai, our_end] = [&by_rhai, &ours].map(|it| it.0.last().unwrap());
-        // Our limits are more generous.
-        if ["operations", "handled more", "larger than", "nested more"]
-            .iter()
-            .any(|it| end_by_rhai.contains(it))
+        // Our limits are more generous. And in Rhai, the copy of a constant that an array has been given
+        // stays constant until the step ends.
+        if [
+            "operations",
+            "handled more",
+            "larger than",
+            "nested more",
+            "constant",
+        ]
+        .iter()
+        .any(|it| end_by_rhai.contains(it))
         {
             continue;
         }
