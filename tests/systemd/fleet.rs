@@ -180,7 +180,15 @@ impl Fleet {
             .find(|it| it.starts_with("rdv deploy hosts"))
             .unwrap();
         let script = block.split("```").next().unwrap();
-        let mut shell = self.shell(&script.replace("examples/campus.dot", arguments));
+        let (deploy, copy) = script.split_once('\n').unwrap();
+        let deploy = deploy.replace("examples/campus.dot", arguments);
+        // As if all were done within a second: a changed file keeps its time, and often its size.
+        let same_time = "-type f -exec touch -d @1000000000 {} +";
+        for host in 1..=self.hosts {
+            let script = format!("[ ! -d /etc/rdv ] || find /etc/rdv {same_time}");
+            self.ssh(host, &script).succeed();
+        }
+        let mut shell = self.shell(&format!("{deploy}\nfind fleet/hosts {same_time}\n{copy}"));
         let printed = shell.env("PGPASSWORD", password).succeed();
         let changes = printed.lines().filter_map(|it| it.strip_suffix(".service"));
         changes.map(String::from).collect()
