@@ -22,3 +22,7 @@ pub const KEPT_GRAPHS_SIZE: usize = 1 << 20;
 
 /// What each graph counts for besides, so that small ones are limited in number.
 pub const SIZE_OF_ANY_GRAPH: usize = 64;
+
+/// A file up to this size is read for each line, to see whether it has changed: it can be loaded and
+/// written again within one tick of its time.
+pub const MAX_HASHED_GRAPH_BYTES: u64 = 128 << 10;

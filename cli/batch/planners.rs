@@ -4,15 +4,16 @@ use std::{
     cmp::Reverse,
     collections::HashMap,
     fs,
+    hash::{DefaultHasher, Hasher},
+    os::unix::fs::MetadataExt,
     sync::{Arc, Mutex, MutexGuard, OnceLock},
-    time::SystemTime,
 };
 
 use anyhow::{Error, Result};
 use rdv_flags::topology::TopologyArgs;
 use rdv_plan::Planner;
 
-use super::limits::{KEPT_GRAPHS_SIZE, SIZE_OF_ANY_GRAPH};
+use super::limits::{KEPT_GRAPHS_SIZE, MAX_HASHED_GRAPH_BYTES, SIZE_OF_ANY_GRAPH};
 
 #[derive(Default)]
 pub struct Planners(Mutex<Kept>);
@@ -27,8 +28,28 @@ struct Kept {
 #[derive(Clone, PartialEq, Eq, Hash)]
 struct Key {
     words: Vec<String>,
-    /// A file's length and time, since a caller may write it anew between two lines.
-    version: Option<(u64, SystemTime)>,
+    /// A caller may write a file anew between two lines.
+    version: Option<Version>,
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+enum Version {
+    HashOfContents(u64),
+    /// The time is that of the last change of any kind, which a copy cannot set back.
+    InodeLengthAndTime(u64, u64, (i64, i64)),
+}
+
+impl Version {
+    fn of(path: &str) -> Option<Version> {
+        let file = fs::metadata(path).ok().filter(|it| it.is_file())?;
+        if file.len() > MAX_HASHED_GRAPH_BYTES {
+            let time = (file.ctime(), file.ctime_nsec());
+            return Some(Version::InodeLengthAndTime(file.ino(), file.len(), time));
+        }
+        let mut hasher = DefaultHasher::new();
+        hasher.write(&fs::read(path).ok()?);
+        Some(Version::HashOfContents(hasher.finish()))
+    }
 }
 
 #[derive(Default)]
@@ -41,12 +62,9 @@ struct Entry {
 
 impl Planners {
     pub fn of(&self, topology: &TopologyArgs) -> Result<Arc<Planner>> {
-        let file = fs::metadata(&topology.source).ok();
         let key = Key {
             words: topology.words(),
-            version: file
-                .filter(|it| it.is_file())
-                .and_then(|it| Some((it.len(), it.modified().ok()?))),
+            version: Version::of(&topology.source),
         };
         let planner = self.lock().touch(key.clone()).planner.clone();
         let loaded = planner.get_or_init(|| {
@@ -105,6 +123,20 @@ mod tests {
     fn topology(source: &str) -> TopologyArgs {
         let matches = TopologyArgs::augment_args(Command::new("")).get_matches_from(["", source]);
         TopologyArgs::from_arg_matches(&matches).unwrap()
+    }
+
+    #[test]
+    fn a_file_is_read_again_though_it_has_kept_its_length_and_time() {
+        rdv_flags::set_host(&crate::host::System);
+        let (planners, folder) = (Planners::default(), tempfile::tempdir().unwrap());
+        let path = folder.path().join("graph.edges");
+        for (links, nodes) in [("0 1\n1 2\n2 0\n", 3), ("0 1\n1 2\n2 3\n", 4)] {
+            fs::write(&path, links).unwrap();
+            let file = fs::File::open(&path).unwrap();
+            file.set_modified(std::time::UNIX_EPOCH).unwrap();
+            let planner = planners.of(&topology(path.to_str().unwrap())).unwrap();
+            assert_eq!(planner.graph().node_count(), nodes);
+        }
     }
 
     #[test]
