@@ -177,6 +177,38 @@ fn each_topology_has_its_own_history_and_the_settings_stay() {
 }
 
 #[test]
+fn a_change_of_topology_that_fails_or_is_killed_hides_no_run() {
+    let (cluster, agents) = (Cluster::new("ring:4"), "5@0 12@2+4");
+    let visit = |arguments: &str, next_run: &str| {
+        cluster.rdv(&format!("up {arguments}")).succeed();
+        assert_eq!(cluster.detach(agents), next_run, "{arguments}");
+        cluster.rdv("show 1 --wait").succeed();
+        cluster.rdv("down").succeed();
+    };
+    visit("ring:3 --tls", "1");
+    visit("ring:4", "1");
+
+    // The manifest is written last, and by way of this file.
+    let draft = cluster.directory().join("cluster.draft");
+    fs::create_dir(&draft).unwrap();
+    for other in ["ring:5", "ring:3"] {
+        cluster.rdv(&format!("up {other}")).refuse("cluster.draft");
+        cluster.assert_exact("1", agents);
+    }
+    fs::remove_dir(&draft).unwrap();
+    visit("ring:4", "2");
+
+    Command::new("mkfifo").arg(&draft).succeed();
+    let stuck = Background::start(&mut cluster.rdv("up ring:5"));
+    let last_config = cluster.directory().join("nodes/4.toml");
+    wait_until("the new layout", || last_config.exists());
+    drop(stuck);
+    fs::remove_file(&draft).unwrap();
+    visit("ring:4", "3");
+    visit("ring:3", "2");
+}
+
+#[test]
 fn a_removed_agent_is_gone_from_the_daemons_and_the_directory() {
     let cluster = Cluster::new("path:2");
     for name in ["one.sh", "two.sh"] {

@@ -47,11 +47,6 @@ impl<'a> Deployment<'a> {
             conditions: Conditions::default(),
         }
     }
-
-    pub(crate) fn locate_readings(&self, kind: Kind) -> Result<Option<PathBuf>> {
-        let given = self.readings.as_deref();
-        given.map(|it| readings::locate(it, kind)).transpose()
-    }
 }
 
 /// A directory while a target writes to it.
@@ -74,15 +69,18 @@ pub struct Draft<'a> {
     /// As the directory had it.
     pub before: Option<Manifest>,
     pub certificates: Certificates,
-    _lock: File,
+    pub lock: File,
 }
 
 impl ClusterDirectory {
-    /// Writes nothing but the lock.
+    /// Writes nothing of the deployment but the lock.
     pub(crate) fn draft<'a>(&self, kind: Kind, deployment: &Deployment<'a>) -> Result<Draft<'a>> {
-        let readings = deployment.locate_readings(kind)?;
+        let readings = (deployment.readings.as_ref())
+            .map(|it| readings::locate(it, kind))
+            .transpose()?;
         let agents = agents::read(&deployment.agents, kind)?;
         let (lock, graph) = (self.lock()?, deployment.graph);
+        self.settle_topology()?;
         let old = self
             .manifest_if_any()?
             .map(|it| it.of_kind(kind, self))
@@ -119,7 +117,7 @@ impl ClusterDirectory {
             agents,
             before: old,
             certificates: deployment.certificates,
-            _lock: lock,
+            lock,
         })
     }
 }
@@ -129,14 +127,23 @@ impl Draft<'_> {
         Member::all(self.graph, self.manifest.clock_count())
     }
 
+    /// Whether the directory had no cluster, or one with another topology.
+    pub fn is_new(&self) -> bool {
+        self.before.is_none() || self.replaces_topology
+    }
+
     /// The name that begins those of units and Kubernetes objects. It is kept until another is given.
     pub fn take_name(&mut self, given: Option<&str>) {
         self.manifest.name = Some(given.unwrap_or(self.manifest.name()).into());
     }
 
+    /// The manifest's seed names the history of the topology beside it, so both change or neither.
     pub fn complete(&self) -> Result<()> {
-        files::write(&self.directory.topology(), self.graph.to_json())?;
-        self.directory.complete(&self.manifest)
+        let path = self.directory.topology();
+        let old = files::read(&path);
+        files::write(&path, self.graph.to_json())
+            .and_then(|()| self.directory.complete(&self.manifest))
+            .inspect_err(|_| drop(old.and_then(|it| files::write(&path, it))))
     }
 }
 

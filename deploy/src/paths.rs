@@ -57,3 +57,6 @@ pub const OPERATOR_MOUNT: &str = "/run/rdv-cluster";
 
 /// Holds a folder for each topology that a local cluster has had.
 pub const EARLIER: &str = "earlier";
+
+/// Is there during a change of topology, with the seed of the old one.
+pub const LEAVING: &str = "earlier/leaving";

@@ -5,7 +5,7 @@ use std::{fs, os::unix::fs::PermissionsExt, path::Path, process::Command};
 use rdv_clock_sync::ClockConfig;
 use rdv_node_daemon::NodeConfig;
 
-use super::contents;
+use super::{contents, deploy};
 use crate::{
     harness::{Cluster, Run, rdv},
     readings::put,
@@ -173,6 +173,21 @@ fn another_store_must_be_asked_for_and_is_not_told_the_old_password() {
     assert_ne!(schema(&cluster), first);
     deploy("--store sqlite").succeed();
     assert!(!contents(&out).values().any(|it| it.contains("postgres")));
+}
+
+#[test]
+fn a_change_of_topology_that_fails_leaves_the_old_one_with_its_history() {
+    let cluster = Cluster::new("ring:3");
+    let out = deploy(&cluster, "compose", "");
+    let config = out.join("processes/clock/clock.toml");
+    let store = || ClockConfig::read(&config).unwrap().store;
+    let before = store();
+    fs::create_dir(out.join("cluster.draft")).unwrap();
+    let mut larger = cluster.rdv("deploy compose ring:4 --image rdv:test --out out");
+    larger.refuse("cluster.draft");
+    fs::remove_dir(out.join("cluster.draft")).unwrap();
+    deploy(&cluster, "compose", "");
+    assert_eq!(store(), before);
 }
 
 #[test]

@@ -93,7 +93,7 @@ fn the_servers_time_limits_end_no_term_and_no_write() {
         "statement",
         "lock",
     ] {
-        database.sql(&format!("ALTER USER rdv SET {limit}_timeout = '200ms'"));
+        database.sql(&format!("ALTER USER rdv SET {limit}_timeout = '1s'"));
     }
     let url = database.url_with_password();
     let cluster = up(&database, "ring:3", "");
@@ -105,7 +105,7 @@ fn the_servers_time_limits_end_no_term_and_no_write() {
     assert!(slow.stderr.contains("statement timeout"), "{}", slow.stderr);
     database.sql(&format!(
         "CREATE FUNCTION dawdle() RETURNS trigger LANGUAGE plpgsql
-         AS 'BEGIN PERFORM pg_sleep(0.5); RETURN NULL; END';
+         AS 'BEGIN PERFORM pg_sleep(1.5); RETURN NULL; END';
          CREATE TRIGGER dawdle AFTER INSERT ON {schema}.runs EXECUTE FUNCTION dawdle()"
     ));
     finish(&cluster, AGENTS);
@@ -114,7 +114,7 @@ fn the_servers_time_limits_end_no_term_and_no_write() {
         || {
             assert_eq!(incarnation(), first);
             let idle = "SELECT count(*) FROM pg_stat_activity WHERE application_name = 'rdv'
-                    AND state = 'idle' AND state_change < now() - interval '1500ms'";
+                    AND state = 'idle' AND state_change < now() - interval '2500ms'";
             database.sql(idle) != "0"
         },
     );
@@ -172,4 +172,16 @@ fn a_schema_that_the_user_owns_is_enough_for_everything() {
         .rdv("up --schema ours_replaced_3 --change-store")
         .succeed();
     assert_eq!(history(&cluster), [1, 3]);
+}
+
+#[test]
+#[ignore = "needs PostgreSQL"]
+fn a_schema_that_was_emptied_takes_the_history_of_another_topology() {
+    let database = Postgres::start();
+    let cluster = up(&database, "ring:3", "--schema ours");
+    cluster.rdv("down").succeed();
+    database.sql("DROP SCHEMA ours CASCADE");
+    cluster.rdv("up ring:4 --schema ours").succeed();
+    finish(&cluster, AGENTS);
+    assert_eq!(database.sql("SELECT count(*) FROM ours.runs"), "1");
 }

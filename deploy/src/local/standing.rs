@@ -20,8 +20,8 @@ use super::{
     rebind::rebind,
 };
 use crate::{
-    ClusterDirectory, DeployError, Deployment, Kind, Manifest, Member, Result, agents,
-    cluster::Cluster, error::io_error, files, final_error::final_error, limits::POLL_INTERVAL,
+    ClusterDirectory, DeployError, Deployment, Kind, Member, Result, cluster::Cluster,
+    deployment::Draft, error::io_error, files, final_error::final_error, limits::POLL_INTERVAL,
 };
 
 /// A local cluster while it is being brought up. Dropping this leaves its processes running.
@@ -79,91 +79,88 @@ impl ClusterDirectory {
         launcher: Launcher,
         tls: bool,
     ) -> Result<LocalCluster> {
-        let (graph, readings) = (deployment.graph, deployment.locate_readings(Kind::Local)?);
-        let agents = agents::read(&deployment.agents, Kind::Local)?;
+        let graph = deployment.graph;
         if !self.graph().is_ok_and(|it| it.is_same_network(graph)) {
             capacity::check(graph)?;
         }
-        let lock = self.lock()?;
-        let mut listeners = Listeners::new();
-        let old = self.manifest_if_any()?;
-        let mut manifest = (old.clone())
-            .unwrap_or_else(|| Manifest::new(Kind::Local, None))
-            .of_kind(Kind::Local, self)?;
-        let old_graph = old.as_ref().map(|_| self.graph()).transpose()?;
-        let replaced = old_graph.filter(|it| !it.is_same_network(graph));
-        if let Some(replaced) = &replaced {
-            if self.runs_any(Member::all(replaced, manifest.clock_count())) {
-                return Err(DeployError::OtherTopology(self.path().into()));
-            }
-            manifest.change_topology(replaced, graph);
+        let mut draft = self.draft(Kind::Local, deployment)?;
+        if let Some(before) = draft.before.as_ref().filter(|_| !draft.is_new()) {
+            draft.manifest.generator.clone_from(&before.generator);
         }
-        // Another topology is laid out as a new cluster is, with the settings of the old one.
-        let is_new = old.is_none() || replaced.is_some();
-        let tls = tls || (replaced.is_some() && self.operator_keys().exists());
-        if is_new {
-            manifest.generator.clone_from(&deployment.generator);
-        }
-        let replaces_agents = (manifest.take_agents(&agents, &deployment.removed_agents))
-            .inspect_err(|_| self.abandon_if_incomplete())?;
-        let replaces_readings = manifest.take_readings(readings);
-        if replaces_readings && self.runs_any(graph.node_ids().map(Member::Node)) {
-            return Err(DeployError::UpWithoutReadings(self.path().into()));
-        }
-        let replaces_conditions = manifest.conditions.take(deployment.conditions, graph)?;
-        if replaces_conditions && self.runs_any(manifest.clocks()) {
-            return Err(DeployError::UpWithOtherConditions(self.path().into()));
-        }
-        let members = Member::all(graph, manifest.clock_count());
-        let taken = self.take_store(&mut manifest, &deployment.store, !is_new);
-        let usable = taken.and_then(|(credentials, is_change)| {
-            if is_change && self.runs_any(members) {
-                return Err(DeployError::UpWithOtherStore(self.path().into()));
-            }
-            manifest.check_database(graph, &credentials, self.runs_any(manifest.clocks()))?;
-            Ok((credentials, is_change))
-        });
-        let (credentials, replaces_store) = usable.inspect_err(|_| self.abandon_if_incomplete())?;
-        if tls {
-            if !is_new && self.server(Member::Clock(0))?.tls.is_none() {
-                return Err(DeployError::WithoutTls(self.path().into()));
-            }
-            layout::issue_keys(self, graph, &manifest.seed, deployment.certificates)?;
-        }
-        self.forget_faults(&manifest)?;
-        if let Some(old) = old.filter(|_| replaced.is_some()) {
-            self.exchange_histories(&old.seed, &manifest.seed)?;
-        }
-        if is_new {
-            listeners = layout::write(self, graph, &manifest.seed, Lifetime::Standing { tls })?;
-        }
-        if replaces_store {
-            self.keep_credentials(&credentials)?;
-            clocks::arrange(self, graph, &manifest, &mut listeners)?;
-        }
-        if replaces_conditions || replaces_store || replaced.is_some() {
-            set_conditions(self, manifest.conditions, manifest.clock_count())?;
-        }
-        if replaces_agents || (is_new && !manifest.agents.is_empty()) {
-            // A daemon installs its agents when it starts. Runs take this as any other restart.
-            self.stop(graph.node_ids().map(Member::Node))?;
-            self.keep_agents(&manifest, &agents)?;
-            list_agents(self, graph, &manifest)?;
-        }
-        if is_new || replaces_readings || replaces_agents || replaces_store || replaces_conditions {
-            link_readings(self, graph, &manifest)?;
-            self.complete(&manifest)?;
-        }
+        let tls = tls || (draft.replaces_topology && self.operator_keys().exists());
+        (self.check_local(&draft, tls)).inspect_err(|_| self.abandon_if_incomplete())?;
+        self.forget_faults(&draft.manifest)?;
+        let written = self.write_local(&draft, tls);
+        let settled = self.settle_topology();
+        let listeners = written?;
+        settled?;
         Ok(LocalCluster {
             directory: self.clone(),
             graph: graph.clone(),
-            clocks: manifest.clock_count(),
+            clocks: draft.manifest.clock_count(),
             launcher,
             listeners,
             started: BTreeMap::new(),
-            resumed: self.resume_all(Member::all(graph, manifest.clock_count())),
-            _lock: Some(lock),
+            resumed: self.resume_all(draft.members()),
+            _lock: Some(draft.lock),
         })
+    }
+
+    /// Refuses what the processes that run cannot take, and a database that cannot be used.
+    fn check_local(&self, draft: &Draft, tls: bool) -> Result<()> {
+        if let Some(before) = &draft.before {
+            let runs_daemon = self.runs_any(self.graph()?.node_ids().map(Member::Node));
+            let runs_clock = self.runs_any(before.clocks());
+            let (runs, path) = (runs_daemon || runs_clock, self.path().into());
+            if draft.replaces_topology && runs {
+                return Err(DeployError::OtherTopology(path));
+            } else if draft.replaces_readings && runs_daemon {
+                return Err(DeployError::UpWithoutReadings(path));
+            } else if draft.replaces_conditions && runs_clock {
+                return Err(DeployError::UpWithOtherConditions(path));
+            } else if draft.replaces_store && runs {
+                return Err(DeployError::UpWithOtherStore(path));
+            } else if tls && !draft.is_new() && self.server(Member::Clock(0))?.tls.is_none() {
+                return Err(DeployError::WithoutTls(path));
+            }
+        }
+        let runs_clock = self.runs_any(draft.manifest.clocks());
+        (draft.manifest).check_database(draft.graph, &draft.credentials, runs_clock)
+    }
+
+    /// Another topology is laid out as a new cluster is, with the settings of the old one.
+    fn write_local(&self, draft: &Draft, tls: bool) -> Result<Listeners> {
+        let (graph, manifest, is_new) = (draft.graph, &draft.manifest, draft.is_new());
+        if let Some(before) = draft.before.as_ref().filter(|_| is_new) {
+            self.leave_topology(&before.seed)?;
+        }
+        if tls {
+            layout::issue_keys(self, graph, &manifest.seed, draft.certificates)?;
+        }
+        let mut listeners = match is_new {
+            true => layout::write(self, graph, &manifest.seed, Lifetime::Standing { tls })?,
+            false => Listeners::new(),
+        };
+        let writes_store = draft.replaces_store || (is_new && manifest.database.is_some());
+        if writes_store {
+            self.keep_credentials(&draft.credentials)?;
+            clocks::arrange(self, graph, manifest, &mut listeners)?;
+        }
+        let writes_conditions = draft.replaces_conditions || writes_store || is_new;
+        if writes_conditions {
+            set_conditions(self, manifest.conditions, manifest.clock_count())?;
+        }
+        if draft.replaces_agents || (is_new && !manifest.agents.is_empty()) {
+            // A daemon installs its agents when it starts. Runs take this as any other restart.
+            self.stop(graph.node_ids().map(Member::Node))?;
+            self.keep_agents(manifest, &draft.agents)?;
+            list_agents(self, graph, manifest)?;
+        }
+        if writes_conditions || draft.replaces_readings || draft.replaces_agents {
+            link_readings(self, graph, manifest)?;
+            self.complete(manifest)?;
+        }
+        Ok(listeners)
     }
 
     pub(super) fn runs_any(&self, mut processes: impl Iterator<Item = Member>) -> bool {
