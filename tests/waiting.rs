@@ -2,9 +2,10 @@
 
 use std::{fs, process::Stdio};
 
+use rustix::process::Signal;
 use serde_json::json;
 
-use crate::harness::{Background, Cluster, Run, wait_for, wait_until};
+use crate::harness::{Background, Cluster, Run, signal, wait_for, wait_until};
 
 const AGENTS: &str = "5@0 12@2+4";
 const SLOW: &str = "5@0 12@2+4 --round-time 1h";
@@ -47,6 +48,27 @@ fn a_timeout_says_what_the_run_waits_for_and_the_run_goes_on() {
         cluster
             .rdv(&format!("launch {AGENTS} --timeout {flags}"))
             .refuse(words);
+    }
+}
+
+#[test]
+fn a_timeout_also_ends_the_wait_for_a_paused_clock() {
+    let cluster = Cluster::up("ring:4");
+    let (run, address) = (cluster.detach(SLOW), cluster.address("clock"));
+    signal(cluster.pid("clock"), Signal::STOP);
+    let show = format!("show {run} --wait --timeout 1ms");
+    let late = cluster.rdv(&show).finish();
+    assert_eq!(late.status, 124, "{}", late.stderr);
+    assert!(
+        late.stderr.contains("waits for the clock"),
+        "{}",
+        late.stderr
+    );
+    for command in [
+        format!("{show} --clock {address}"),
+        format!("launch {AGENTS} --timeout 1ms"),
+    ] {
+        cluster.rdv(&command).refuse("within the --timeout of 1ms");
     }
 }
 

@@ -104,6 +104,7 @@ pub async fn run(args: LaunchArgs, logging: &LoggingArgs) -> Result<ExitCode> {
     }
     let request_id = args.request_id.map_or_else(random_id, Ok)?;
     let mut client = args.cluster.client()?;
+    deadline.find_clock(&mut client).await?;
     let mut values = args.output.paths();
     values.push(("--request-id", request_id.clone()));
     if need_graph(&values, &agents) {

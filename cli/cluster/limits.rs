@@ -5,8 +5,10 @@ use std::time::Duration;
 /// A launch, join or cancellation that has no answer for this long says how to repeat it safely.
 pub const SLOW_ANSWER: Duration = Duration::from_secs(10);
 
-/// At a `--timeout`, a clock that does not answer within this long is what the run waits for.
-pub const LAST_LOOK: Duration = Duration::from_secs(2);
+/// A clock gets this long to answer however short a `--timeout` is, and at least the grace once that
+/// is over. Otherwise a clock that is well could be called silent.
+pub const ANSWER_TIME: Duration = Duration::from_secs(2);
+pub const ANSWER_GRACE: Duration = Duration::from_millis(500);
 
 /// `logs --follow` pauses for at least this long between two looks, and for this many times as long
 /// as the last one took, so that it never keeps Docker or Kubernetes busy.

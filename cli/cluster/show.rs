@@ -40,8 +40,18 @@ pub async fn run(args: ShowArgs) -> Result<ExitCode> {
     args.agent
         .iter()
         .try_for_each(|it| System.install(it).map(drop))?;
-    let client = args.cluster.client()?;
-    let mut history = History::open(client.clone()).await?;
+    let mut client = args.cluster.client()?;
+    let mut history = match deadline.answer(History::open(client.clone())).await {
+        Ok(opened) => opened?,
+        Err(silence) => {
+            let store = client.directory.as_ref().map(|it| it.open_store());
+            History::Store(store.transpose()?.flatten().ok_or(silence)?)
+        }
+    };
+    if let History::Clock(connected) = &mut history {
+        deadline.find_clock(connected).await?;
+        client = connected.clone();
+    }
     let run = history.run(args.run).await?;
     let (is_running, as_json) = (run.outcome() == Outcome::Running, args.output.json);
     let mut output = args.output.open(topology_words(&client))?;

@@ -2,11 +2,14 @@
 
 use std::{fmt, time::Duration};
 
+use anyhow::{Result, bail};
 use clap::Args;
 use humantime::format_duration;
+use rdv_client::Client;
 use rdv_proto::operator::Run;
 use tokio::time::{Instant, sleep};
 
+use super::limits::{ANSWER_GRACE, ANSWER_TIME};
 use crate::{command_line::time_such_as, terminal::plain};
 
 /// As the command `timeout` has it.
@@ -43,6 +46,35 @@ impl Deadline {
         };
         sleep(timeout.saturating_sub(self.started.elapsed())).await;
         timeout
+    }
+
+    /// What the clock says, or an error if it is still silent a little after the timeout.
+    pub async fn answer<T>(self, asking: impl Future<Output = T>) -> Result<T> {
+        let silence = async {
+            let timeout = self.passed().await;
+            sleep(ANSWER_TIME.saturating_sub(timeout).max(ANSWER_GRACE)).await;
+            format_duration(timeout)
+        };
+        tokio::select! {
+            biased;
+            answer = asking => Ok(answer),
+            timeout = silence => bail!(
+                "the clock has not answered within the --timeout of {timeout}, so nothing was done; it may be paused or out of reach"
+            ),
+        }
+    }
+
+    /// A call would wait for a silent clock by its own limits, which may be longer.
+    pub async fn find_clock(self, client: &mut Client) -> Result<()> {
+        if self.timeout.is_some() {
+            // The kernel takes a connection for a paused clock too, so only an answer tells.
+            let asking = async {
+                client.find_clock().await?;
+                client.status().await
+            };
+            self.answer(asking).await??;
+        }
+        Ok(())
     }
 }
 

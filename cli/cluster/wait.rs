@@ -9,7 +9,6 @@ use rdv_proto::operator::{Outcome, Run};
 
 use super::{
     ClusterArgs,
-    limits::LAST_LOOK,
     timeout::{Deadline, TimedOut},
 };
 use crate::{progress::Progress, result::Output, terminal};
@@ -50,8 +49,13 @@ async fn follow_until(
     let mut following = pin!(follow(args, client, run, note));
     let last_look = async {
         let after = deadline.passed().await;
+        let is_held_up =
+            |run: &Run| run.outcome() == Outcome::Running && !run.waiting_for.is_empty();
+        if is_held_up(&latest.borrow()) {
+            return (after, None);
+        }
         // It takes the follower some seconds to give up on a clock.
-        let status = tokio::time::timeout(LAST_LOOK, second.status()).await;
+        let status = deadline.answer(second.status()).await;
         (after, status.ok().and_then(Result::ok))
     };
     let (after, status) = tokio::select! {
