@@ -91,6 +91,7 @@ class Cluster:
         self.directory = Path(directory or os.environ.get("RDV_CLUSTER") or ".rdv").absolute()
         self._network = Network(self.directory / "topology.json")
         self._topology_flags, self._keeper, self._closed = {}, None, False
+        self._local_agents = []
         # rdv says what is wrong if there is no cluster.
         self.status()
         return self

@@ -24,6 +24,7 @@ class RunFailed(Error):
 class TimedOut(Error, TimeoutError):
     """A wait has reached its `timeout`. The run goes on, and `result` is how it stood."""
 
+    __module__ = "rdv"
     result: Result
 
 

@@ -119,6 +119,7 @@ def test_a_cluster_that_was_connected_to_stays_up(monkeypatch):
         monkeypatch.setenv("RDV_CLUSTER", str(own.directory))
         with rdv.Cluster.connect() as guest:
             result = guest.launch(["1@0", "2@1"])
+            assert "<html" in result.html()
         assert guest.closed and own.status().clock.up
         assert own.show(result.run) == result == rdv.simulate("ring:3", ["1@0", "2@1"])
 
