@@ -5,9 +5,9 @@
 use rand::{SeedableRng, seq::IndexedRandom};
 use rand_chacha::ChaCha8Rng;
 
-const SKELETON: &str = r#"const K = 2 + 1;
-const LIST = [global::K, 4];
-fn twice(x) { 2 * x }
+const CONSTANTS: &str = "const K = 2 + 1;\nconst LIST = [global::K, 4];\n";
+
+const SKELETON: &str = r#"fn twice(x) { 2 * x }
 fn doubled() { this * 2 }
 fn count(by) { this.i = (this.i ?? 0) + by % 5; this.i }
 fn extend(x) { this.push(x) }
@@ -36,7 +36,12 @@ pub fn script(seed: u64) -> String {
             .lines()
             .flat_map(|it| it.split_once(" = ")),
     );
-    expand(SKELETON, 3, &rules, &mut ChaCha8Rng::seed_from_u64(seed))
+    let script = expand(SKELETON, 3, &rules, &mut ChaCha8Rng::seed_from_u64(seed));
+    // The quick evaluator takes `try` only in a script without constants.
+    match script.contains("global::") {
+        true => format!("{CONSTANTS}{script}"),
+        false => script,
+    }
 }
 
 fn expand(text: &str, depth: u32, rules: &[(&str, &str)], coins: &mut ChaCha8Rng) -> String {

@@ -151,8 +151,11 @@ impl Translator<'_> {
             Stmt::Noop(_) => Node::Unit,
             Stmt::Expr(expression) => self.expression(expression),
             Stmt::Block(block) => self.block(block.statements()),
-            // A step in which anything is thrown is given up.
-            Stmt::TryCatch(flow, _) => self.block(flow.body.statements()),
+            // A step in which anything is thrown is given up. But we would miss one error: in Rhai,
+            // the copy of a `global::` constant that an array is given stays constant.
+            Stmt::TryCatch(flow, _) if self.globals.is_empty() => {
+                self.block(flow.body.statements())
+            }
             Stmt::FnCall(call, position) => self.call(call, *position)?,
             Stmt::Assignment(assignment) => self.assignment(&assignment.0, &assignment.1)?,
             Stmt::Var(variable, flags, _) => {
