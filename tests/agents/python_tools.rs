@@ -132,6 +132,10 @@ fn a_breakpoint_stops_the_simulator_once_in_its_round() {
         "{said}"
     );
     assert!(said.contains("-> memory['at'] = view.round"), "{said}");
+    put(&cluster, "typed", "quit\n");
+    let typed = File::open(cluster.folder().join("typed")).unwrap();
+    let failure = simulate().arg("--json").stdin(typed).json()["failure"].take();
+    assert_eq!(failure["cause"], "mine/a.py: it was quit in the debugger");
     // With nobody to type, it goes on.
     let unattended = simulate().finish();
     assert_eq!(

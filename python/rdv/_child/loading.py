@@ -34,6 +34,8 @@ def load(path: str) -> types.ModuleType:
 
 
 def describe(error: BaseException) -> str:
+    if isinstance(error, getattr(sys.modules.get("bdb"), "BdbQuit", ())):
+        return "it was quit in the debugger"
     report = traceback.TracebackException.from_exception(error)
     ours = describe.__code__.co_filename
     report.stack[:] = [frame for frame in report.stack if frame.filename != ours]
