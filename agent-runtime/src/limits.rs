@@ -115,6 +115,9 @@ pub(crate) const CHILD_STEP_TIME: Duration = Duration::from_secs(10);
 /// A child's first step may take this many times as long, since it also loads its libraries.
 pub(crate) const FIRST_STEP_FACTOR: u32 = 3;
 
+/// How long the thread that moves a daemon's messages waits for a child, before another takes over.
+pub(crate) const CHILD_BRIEF_TIME: Duration = Duration::from_micros(500);
+
 /// A child is waited for in slices, and none counts for more than two. So a machine that was
 /// frozen or suspended fails no step.
 pub(crate) const CHILD_WAIT_SLICE: Duration = Duration::from_millis(100);

@@ -5,7 +5,7 @@ use std::sync::{Arc, Weak};
 use crate::{
     Label, Other, Port,
     company::Company,
-    external::python::Ahead,
+    external::python::Reply,
     limits::{MAX_READING_BYTES, MAX_STEP_READING_BYTES},
     program::Interaction,
     random::Coins,
@@ -43,7 +43,8 @@ pub struct Surroundings {
     pub(crate) touched: Touched,
     /// Dangles once nobody waits for the step any more.
     pub(crate) waiter: Option<Weak<()>>,
-    pub(crate) ahead: Option<Ahead>,
+    /// What a child has already answered for this step.
+    pub(crate) ahead: Option<Box<Reply>>,
 }
 
 /// What a step has done to its node, and learnt from it.

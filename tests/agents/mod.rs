@@ -2,6 +2,7 @@
 
 mod hanging;
 mod python;
+mod python_alone;
 mod python_crowds;
 mod python_tools;
 

@@ -21,7 +21,7 @@ use self::{
     python::Findings,
 };
 use crate::{
-    Agent, Decision, Failure, Situation, Surroundings,
+    Agent, Decision, Failure, Situation, Surroundings, View,
     decision::ask_until_time_passes,
     limits::{CHILD_STEP_EFFORT, MAX_SCRIPT_NAME_BYTES},
     program::Code,
@@ -99,6 +99,19 @@ impl Agent {
     #[inline]
     pub fn steps_in_python_next(&self) -> bool {
         self.next_python().is_some()
+    }
+
+    /// Whether Python has answered for its next turn at once, so that the turn waits for nothing.
+    /// Either way, that turn must be taken with `here`.
+    #[doc(hidden)]
+    pub fn ask_python_briefly(&self, view: View, here: &mut Surroundings) -> bool {
+        let (Some(installation), Some((memory, _))) = (self.next_python(), self.memory()) else {
+            return false;
+        };
+        self.begin_step(view, here);
+        let reply = python::ask_briefly(installation, &self.situation(view), here, memory);
+        here.ahead = reply.map(Box::new);
+        here.ahead.is_some()
     }
 
     #[inline]

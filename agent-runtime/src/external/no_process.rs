@@ -37,6 +37,14 @@ impl Installation {
 
     pub fn start_second_child(&self) {}
 
+    pub fn ask_briefly<A: Asker>(
+        &self,
+        _: Vec<u8>,
+        _: impl FnOnce(&A::Answer) -> bool,
+    ) -> Option<A::Answer> {
+        match *self {}
+    }
+
     pub fn ask<A: Asker>(&self, _: &[u8], _: &mut A) -> Result<A::Answer, String> {
         match *self {}
     }

@@ -64,6 +64,11 @@ impl SlowStep {
         &self.id.lane
     }
 
+    /// Whether it has its child's answer, so that [`SlowStep::compute`] takes next to no time.
+    pub fn ask_briefly(&mut self) -> bool {
+        self.lineup.is_empty() && self.agent.ask_python_briefly(self.view, &mut self.here)
+    }
+
     /// `files` are the node's, if it has any. A child's step is cut short if its resident goes.
     pub fn compute(mut self, files: Option<Files>) -> ComputedStep {
         self.lineup.set_files(&files);

@@ -4,7 +4,7 @@ use std::{collections::HashMap, sync::Arc, thread, time::Instant};
 
 use rdv_agent_runtime::host::{Files, read_in};
 use tokio::{
-    task::{Id, JoinSet},
+    task::{Id, JoinSet, yield_now},
     time::sleep,
 };
 
@@ -25,7 +25,16 @@ pub async fn keep_computing(daemon: Arc<Daemon>) {
     loop {
         let is_open = |lane: &Lane| has_room(lane, &under_way, width);
         let next = daemon.state().node.poll_slow_step_where(is_open);
-        if let Some(step) = next {
+        if let Some(mut step) = next {
+            // The way to a thread and back takes longer than a short step in Python.
+            let began = Instant::now();
+            let is_alone = under_way.is_empty() && !daemon.state().node.has_slow_steps();
+            if is_alone && step.ask_briefly() {
+                let computed = step.compute(None);
+                daemon.update(|state| state.node.handle_step(computed, began.elapsed()));
+                yield_now().await;
+                continue;
+            }
             let (lane, files) = (step.lane().clone(), files.clone());
             let computing = threads.spawn_blocking(|| {
                 let started = Instant::now();

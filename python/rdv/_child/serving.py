@@ -11,6 +11,7 @@ from rdv._child import console
 from rdv._child.channel import Channel, end
 from rdv._child.inspecting import inspect
 from rdv._child.stepping import take_steps
+from rdv.agent import _Step
 
 _PARENT_CHECK_SECONDS = 0.5
 
@@ -21,10 +22,11 @@ def serve(path: str, folder: str) -> None:
     sys.breakpointhook = console.debug
     sys.path[:0] = [os.path.dirname(path), folder]
     threading.Thread(target=_end_with_parent, args=[os.getppid()], daemon=True).start()
+    step = _Step(channel, os.path.basename(path))
     while True:
         question = channel.receive()
         if isinstance(question, bytes):
-            channel.send_bytes(take_steps(path, channel, question))
+            channel.send_bytes(take_steps(path, step, question))
         elif "judge" in question:
             # Not at the top, where it would slow the start of every agent.
             from rdv._child.judging import judge

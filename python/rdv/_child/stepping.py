@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import gc
 import marshal
-import os
 import sys
 import time
 import types
@@ -12,7 +11,6 @@ from collections.abc import Iterator
 from typing import Any
 
 from rdv._child import console
-from rdv._child.channel import Channel
 from rdv._child.crowd import MEMORY, Crowd, as_received
 from rdv._child.loading import describe, load
 from rdv.agent import Action, View, _data, _RoundlessView, _Step
@@ -28,12 +26,13 @@ _MOST_BYTES = 16 << 20
 _MOST_VALUES = 1 << 15
 _MOST_LEVELS = 26
 
+_NOBODY = Crowd([])
+
 _set_fields = types.SimpleNamespace.__init__
 
 
-def take_steps(path: str, channel: Channel, question: bytes) -> bytes:
+def take_steps(path: str, step: _Step, question: bytes) -> bytes:
     is_careful, nodes = marshal.loads(question)
-    step = _Step(channel, os.path.basename(path))
     answers, counts, size = [], [0] * len(nodes), 0
     deadline = time.monotonic() + _MOST_SECONDS
     for node, answer in _answers(path, step, is_careful, nodes):
@@ -49,7 +48,7 @@ def _answers(
     path: str, step: _Step, is_careful: bool, nodes: list[Any]
 ) -> Iterator[tuple[int, bytes]]:
     for node, (degree, sensed, board, see_turns, members, turns) in enumerate(nodes):
-        crowd = Crowd(members)
+        crowd = Crowd(members) if members else _NOBODY
         step.has_board = board is not None
         for turn in turns:
             number, place, label, labels, round_, blocked, entry, rounds, coins, memory = turn

@@ -25,8 +25,8 @@ use super::warden;
 use crate::{
     external::protocol::{Asker, Line},
     limits::{
-        CHILD_STEP_TIME, CHILD_WAIT_SLICE, FIRST_STEP_FACTOR, MAX_CHILD_ANSWER_BYTES,
-        MAX_CHILD_LINE_BYTES, WARDEN_END_SLICE, WARDEN_END_TIME,
+        CHILD_BRIEF_TIME, CHILD_STEP_TIME, CHILD_WAIT_SLICE, FIRST_STEP_FACTOR,
+        MAX_CHILD_ANSWER_BYTES, MAX_CHILD_LINE_BYTES, WARDEN_END_SLICE, WARDEN_END_TIME,
     },
     script::one_line,
 };
@@ -68,6 +68,10 @@ pub(super) struct Child {
     was_reaped: bool,
     /// `None` before its first answer.
     pub answered: Option<Instant>,
+    /// Its last answer came within [`CHILD_BRIEF_TIME`].
+    is_quick: bool,
+    /// What [`Child::ask_briefly`] has left to [`Child::ask`], and how much of it has been sent.
+    open_question: Option<(Vec<u8>, usize)>,
 }
 
 /// Why a child has given no answer. It is of no more use.
@@ -108,7 +112,40 @@ impl Child {
             unread: Vec::new(),
             was_reaped: false,
             answered: None,
+            is_quick: false,
+            open_question: None,
         })
+    }
+
+    /// The only question that it may be asked next.
+    pub fn open_question(&self) -> Option<&[u8]> {
+        self.open_question.as_ref().map(|it| &it.0[..])
+    }
+
+    /// For a thread that must not wait. `None` unless it has soon written an answer that `is_wanted`,
+    /// and nothing else. [`Child::ask`] then goes on, so the step is not taken twice.
+    pub fn ask_briefly<A: Asker>(
+        &mut self,
+        question: Vec<u8>,
+        is_wanted: impl FnOnce(&A::Answer) -> bool,
+    ) -> Option<A::Answer> {
+        self.is_quick.then_some(())?;
+        self.read_within(Duration::ZERO).ok()?;
+        self.unread.is_empty().then_some(())?;
+        let sent = self.input.write(&question).ok()?;
+        self.open_question = Some((question, sent));
+        self.read_within(CHILD_BRIEF_TIME).ok()?;
+        let end = self.unread.iter().position(|&byte| byte == b'\n')?;
+        let (line, attached) = (&self.unread[..end], &self.unread[end + 1..]);
+        let Ok(Line::Answer(mut answer)) = Line::<A>::parse(str::from_utf8(line).ok()?) else {
+            return None;
+        };
+        (A::attached_bytes(&answer) == attached.len()).then_some(())?;
+        A::attach(&mut answer, attached);
+        is_wanted(&answer).then_some(())?;
+        self.unread.clear();
+        (self.open_question, self.answered) = (None, Some(Instant::now()));
+        Some(answer)
     }
 
     pub fn ask<A: Asker>(&mut self, question: &[u8], asker: &mut A) -> Result<A::Answer, Trouble> {
@@ -118,18 +155,21 @@ impl Child {
             FIRST_STEP_FACTOR
         };
         let deadline = &mut Deadline::new(STEP_TIME.saturating_mul(factor), asker.waiter());
+        let (began, sent) = (deadline.looked, self.open_question.take().map(|it| it.1));
+        self.is_quick = sent.is_none();
         // What an earlier step left behind is not this one's fault, so a new child gets the question.
-        if self.answered.is_some() {
+        if self.answered.is_some() && sent.is_none() {
             self.read_within(Duration::ZERO)?;
             self.refuse_unasked::<A>(deadline)
                 .map_err(|_| Trouble::Ended)?;
         }
-        self.send(question, deadline)?;
+        self.send(&question[sent.unwrap_or(0)..], deadline)?;
         loop {
             let line = self.receive(deadline)?;
             match Line::<A>::parse(&line).map_err(Trouble::Fault)? {
                 Line::Stray => deadline.note_stray(&line),
                 Line::Call(call) => {
+                    self.is_quick = false;
                     let value = asker.serve(call).map_err(Trouble::Fault)?;
                     // That time was rdv's, or a user's in a debugger.
                     deadline.looked = Instant::now();
@@ -142,6 +182,7 @@ impl Child {
                     self.unread.drain(..attached);
                     self.refuse_unasked::<A>(deadline)?;
                     self.answered = Some(deadline.looked);
+                    self.is_quick &= began.elapsed() < CHILD_BRIEF_TIME;
                     return Ok(answer);
                 }
             }

@@ -141,7 +141,7 @@ impl Installation {
     pub fn ask<A: Asker>(&self, question: &[u8], asker: &mut A) -> Result<A::Answer, String> {
         let (number, start) = (self.questions.fetch_add(1, Relaxed), asker.clone());
         let (child, mut answer) =
-            self.ask_until_answered(self.idle_child(), question, asker, &start)?;
+            self.ask_until_answered(self.child_for(question), question, asker, &start)?;
         let is_repeated = self.steps.fetch_add(asker.steps(), Relaxed) < STEPS_ALL_REPEATED
             || number.is_multiple_of(QUESTIONS_A_REPEAT);
         if !(self.repeats_questions && is_repeated && asker.is_worth_repeating(&answer)) {
@@ -149,7 +149,7 @@ impl Installation {
             return Ok(answer);
         }
         // The same child shows a global that the step has changed, and another what differs between processes.
-        for child in [Some(child), self.idle_child()] {
+        for child in [Some(child), self.child_for(question)] {
             let (child, second) =
                 self.ask_until_answered(child, question, &mut asker.clone(), &start)?;
             A::fail_where_different(&mut answer, &second);
@@ -161,8 +161,26 @@ impl Installation {
         Ok(answer)
     }
 
-    fn idle_child(&self) -> Option<Child> {
-        lock(&self.idle).pop()
+    /// See [`Child::ask_briefly`]. Without an answer, the question must be given to [`Installation::ask`].
+    pub fn ask_briefly<A: Asker>(
+        &self,
+        question: Vec<u8>,
+        is_wanted: impl FnOnce(&A::Answer) -> bool,
+    ) -> Option<A::Answer> {
+        let mut child = (!self.repeats_questions).then(|| self.idle_child(None))??;
+        let answer = child.ask_briefly::<A>(question, is_wanted);
+        lock(&self.idle).push(child);
+        answer
+    }
+
+    fn child_for(&self, question: &[u8]) -> Option<Child> {
+        (self.idle_child(Some(question))).or_else(|| self.idle_child(None))
+    }
+
+    fn idle_child(&self, open_question: Option<&[u8]>) -> Option<Child> {
+        let mut idle = lock(&self.idle);
+        let place = (idle.iter()).rposition(|it| it.open_question() == open_question)?;
+        Some(idle.remove(place))
     }
 
     /// A step changes nothing until it is answered, so a new child can take it over. A question of

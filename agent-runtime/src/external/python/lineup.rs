@@ -8,9 +8,7 @@ use std::{collections::VecDeque, fmt, ptr};
 
 use super::steps::{self, Reply, Step};
 use crate::{
-    Agent, Label, Surroundings, View,
-    external::{process::Installation, protocol::Answer},
-    surroundings::Files,
+    Agent, Label, Surroundings, View, external::process::Installation, surroundings::Files,
 };
 
 /// All who are due on one node in one round, by rising label.
@@ -27,16 +25,6 @@ struct Due {
     files: Option<Files>,
     /// With the [`Company::plain_turns`](crate::company::Company::plain_turns) that it expects.
     reply: Option<(Reply, u32)>,
-}
-
-/// The answer that waits for a step.
-#[derive(Clone)]
-pub(crate) struct Ahead(Box<Reply>);
-
-impl Ahead {
-    pub fn arrive(self, here: &mut Surroundings) -> Answer {
-        self.0.arrive(here)
-    }
 }
 
 impl Lineup {
@@ -74,11 +62,7 @@ impl Lineup {
             let Some(due) = lineup.waiting.front() else {
                 continue;
             };
-            here.begin_step(
-                due.agent.label,
-                due.agent.program.interaction,
-                due.view.degree,
-            );
+            due.agent.begin_step(due.view, here);
             let steps = lineup.steps(installation, here);
             if !steps.is_empty() {
                 asked.push((&*here, steps));
@@ -129,7 +113,7 @@ impl Lineup {
         let reply = self.waiting[0]
             .reply
             .take_if(|(reply, _)| may_wait || reply.takes_time());
-        here.ahead = reply.map(|(reply, _)| Ahead(reply.into()));
+        here.ahead = reply.map(|(reply, _)| reply.into());
     }
 
     /// Its first steps that `installation` can take with no word from rdv in between.

@@ -8,8 +8,7 @@ mod steps;
 
 pub(crate) use self::{
     inspection::{Findings, Inspection},
-    lineup::Ahead,
-    steps::ask_one,
+    steps::{Reply, ask_briefly, ask_one},
 };
 pub use self::{lineup::Lineup, steps::offer_debugger};
 

@@ -48,7 +48,7 @@ pub(super) type Node<'a> = (&'a Surroundings, Vec<Step<'a>>);
 
 /// The outcome of one step.
 #[derive(Clone)]
-pub(super) struct Reply {
+pub(crate) struct Reply {
     answer: Answer,
     draws: u64,
     /// Where it has read its files.
@@ -80,14 +80,7 @@ pub(crate) fn ask_one(
     here: &mut Surroundings,
     memory: &[u8],
 ) -> Result<Answer, String> {
-    let step = Step {
-        situation: *situation,
-        coins: here.coins,
-        place: here.own_place,
-        memory: Some(memory),
-        files: here.files.clone(),
-    };
-    let nodes = [(&*here, vec![step])];
+    let nodes = [one_step(situation, here, memory)];
     let mut talk = Talk::about(&nodes);
     if !here.readings.is_empty() {
         talk.reader(0)?.readings.clone_from(&here.readings);
@@ -97,6 +90,32 @@ pub(crate) fn ask_one(
     (talk.readers.into_values()).for_each(|reader| here.take_readings_of(reader));
     let reply = replies?.into_iter().flatten().next();
     Ok(reply.ok_or("it answered with no step")?.arrive(here))
+}
+
+/// The reply to the question of [`ask_one`], if it comes at once and ends the step.
+pub(crate) fn ask_briefly(
+    installation: &Installation,
+    situation: &Situation,
+    here: &Surroundings,
+    memory: &[u8],
+) -> Option<Reply> {
+    let nodes = [one_step(situation, here, memory)];
+    let ends_step =
+        |replies: &Replies| (replies.by_node.iter().flatten().flatten()).any(Reply::takes_time);
+    let question = question(&nodes, installation.needs_care());
+    let replies = installation.ask_briefly::<Talk>(question, ends_step)?;
+    replies.by_node?.into_iter().flatten().next()
+}
+
+fn one_step<'a>(situation: &Situation, here: &'a Surroundings, memory: &'a [u8]) -> Node<'a> {
+    let step = Step {
+        situation: *situation,
+        coins: here.coins,
+        place: here.own_place,
+        memory: Some(memory),
+        files: here.files.clone(),
+    };
+    (here, vec![step])
 }
 
 /// The first steps of each node, as many as the child could take. `None` after any trouble, which

@@ -1,11 +1,10 @@
 //! The agent: its algorithm decides, and its exploration carries out each EXPLORE.
 
-use std::{
-    fmt,
-    hash::{Hash, Hasher},
-    sync::Arc,
-};
+mod sameness;
 
+use std::{fmt, sync::Arc};
+
+pub(crate) use self::sameness::HIDDEN_ROUND;
 use crate::{
     Action, Decision, Failure, Label, Port, Program, Schedule, Situation, Surroundings, View,
     algorithm::SchedulePosition,
@@ -35,9 +34,6 @@ impl From<Action> for Turn {
         Turn { action, listens }
     }
 }
-
-/// The clock of an agent whose round is hidden. No run gets there, and adding to it changes nothing.
-pub(crate) const HIDDEN_ROUND: u64 = u64::MAX;
 
 /// A turn, or why there is none, and what it did on its node.
 pub type Taken = (Result<Turn, Failure>, Effects);
@@ -189,8 +185,7 @@ impl Agent {
             return Some((self.step(view).map(Turn::from), Effects::default()));
         }
         let (situation, board) = (self.situation(view), here.latest_board().cloned());
-        here.begin_step(self.label, self.program.interaction, view.degree);
-        here.coins = self.coins();
+        self.begin_step(view, &mut here);
         let decision = match (&mut self.code_state, self.program.code_of(self.label)) {
             (CodeState::Script(memory), Code::Script(script)) => {
                 let here = (!self.program.is_of_first_release).then_some(&mut here);
@@ -221,50 +216,6 @@ impl Agent {
     pub fn pass_rounds(&mut self, rounds: u64) {
         if !matches!(self.code_state, CodeState::Builtin(_)) {
             self.clock = self.clock.saturating_add(rounds);
-        }
-    }
-
-    /// For a search, in which the round would keep states from recurring. From now on a step that
-    /// reads it fails. It does nothing to an agent whose reading could not be seen.
-    #[doc(hidden)]
-    pub fn hide_round(&mut self) {
-        let can_tell = match self.program.code_of(self.label) {
-            Code::Script(_) => true,
-            Code::External(external) => external.is_python(),
-            Code::Custom(custom) => custom.is_comparable(),
-            Code::Builtin(_) => false,
-        };
-        self.clock = if can_tell { HIDDEN_ROUND } else { self.clock };
-    }
-
-    /// Whether [`Agent::hide_round`] has done something.
-    #[doc(hidden)]
-    pub fn has_hidden_round(&self) -> bool {
-        self.clock == HIDDEN_ROUND
-    }
-
-    /// The rounds that it has counted, if it counts any, and the random numbers that it has drawn.
-    #[doc(hidden)]
-    pub fn counters(&self) -> (Option<u64>, u64) {
-        let counts = !(self.has_hidden_round() || matches!(self.code_state, CodeState::Builtin(_)));
-        (counts.then_some(self.clock), self.draws)
-    }
-
-    /// For a search: the same state under another label, which must run the same code of a user's.
-    #[doc(hidden)]
-    #[must_use]
-    pub fn relabelled(&self, label: Label) -> Agent {
-        Agent {
-            label,
-            ..self.clone()
-        }
-    }
-
-    /// For a search: no later action depends on how much it has printed.
-    #[doc(hidden)]
-    pub fn forget_prints(&mut self) {
-        if let CodeState::Script(memory) = &mut self.code_state {
-            memory.printed = 0;
         }
     }
 
@@ -382,6 +333,11 @@ impl Agent {
         retried.into_iter().chain(std::iter::from_fn(next))
     }
 
+    pub(crate) fn begin_step(&self, view: View, here: &mut Surroundings) {
+        here.begin_step(self.label, self.program.interaction, view.degree);
+        here.coins = self.coins();
+    }
+
     pub(crate) fn coins(&self) -> Coins {
         Coins::new(self.program.interaction.seed, self.label, self.draws)
     }
@@ -463,54 +419,6 @@ fn follow(
 fn wrong_map(port: Port, view: View) -> Failure {
     let cause = no_such_port(port.0.into(), view.degree);
     Failure::new(format!("the agent's map does not fit the graph; {cause}"))
-}
-
-impl Agent {
-    /// All that its next steps depend on, but for its program and a strategy's memory.
-    fn state(&self) -> impl Eq + Hash {
-        let Agent {
-            program: _,
-            label,
-            walk,
-            position,
-            clock,
-            draws,
-            code_state,
-            blocked,
-            retries,
-            walk_before_leaving: _,
-        } = self;
-        let memory = match code_state {
-            CodeState::Script(memory) => Some((&memory.this, memory.printed)),
-            CodeState::Builtin(_) | CodeState::Custom(_) => None,
-        };
-        (
-            label, walk, position, clock, draws, memory, blocked, retries,
-        )
-    }
-}
-
-impl PartialEq for Agent {
-    fn eq(&self, other: &Agent) -> bool {
-        let has_same_strategy = match (&self.code_state, &other.code_state) {
-            (CodeState::Custom(ours), CodeState::Custom(theirs)) => ours.equals(&**theirs),
-            _ => true,
-        };
-        has_same_strategy
-            && Arc::ptr_eq(&self.program, &other.program)
-            && self.state() == other.state()
-    }
-}
-
-impl Eq for Agent {}
-
-impl Hash for Agent {
-    fn hash<H: Hasher>(&self, hasher: &mut H) {
-        self.state().hash(hasher);
-        if let CodeState::Custom(strategy) = &self.code_state {
-            strategy.hash_into(hasher);
-        }
-    }
 }
 
 impl fmt::Debug for Agent {
