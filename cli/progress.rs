@@ -8,7 +8,7 @@ use std::{
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use rdv_client::Update;
-use rdv_plan::request::is_scripted;
+use rdv_plan::result::has_own_agents;
 use rdv_proto::operator::Run;
 
 use crate::{
@@ -97,9 +97,8 @@ impl Progress {
 /// A paced run is slow on purpose, so that it takes long says nothing about its script.
 fn hint_for(run: &Run) -> Option<&'static str> {
     let settings = run.settings.as_ref()?;
-    let has_script = run.agents.iter().any(|it| is_scripted(settings, it.label));
     let is_paced = settings.open || settings.round_time_micros > 0;
-    (has_script && settings.max_rounds.is_none() && !is_paced).then_some(ENDLESS_HINT)
+    (has_own_agents(run) && settings.max_rounds.is_none() && !is_paced).then_some(ENDLESS_HINT)
 }
 
 impl Drop for Progress {

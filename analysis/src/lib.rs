@@ -94,6 +94,7 @@ pub mod limits;
 pub mod lower_bound;
 #[doc(hidden)]
 pub mod reference;
+mod rerun;
 mod simulator;
 mod tradeoff;
 
@@ -107,5 +108,6 @@ pub use tradeoff::{Curve, Point, tradeoff};
 #[doc(hidden)]
 pub use {
     rdv_model::Step,
-    simulator::{simulate_steps, simulate_watched},
+    rerun::{Unrepeated, rerun},
+    simulator::{simulate_attempts, simulate_steps, simulate_watched},
 };

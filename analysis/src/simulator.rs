@@ -24,20 +24,35 @@ pub fn simulate_with(plan: &Plan, on_move: impl FnMut(Move)) -> Outcome {
 pub fn simulate_steps(
     plan: &Plan,
     must_stop: impl Fn() -> bool,
-    on_move: impl FnMut(Move),
+    mut on_move: impl FnMut(Move),
+    on_step: impl FnMut(Step),
+) -> ControlFlow<Outcome, Outcome> {
+    let on_attempt = |step, failed: bool| {
+        if !failed {
+            on_move(step);
+        }
+    };
+    simulate_attempts(plan, must_stop, on_attempt, on_step)
+}
+
+/// Like [`simulate_steps`], with the moves that fail. `on_attempt` is told whether each did.
+pub fn simulate_attempts(
+    plan: &Plan,
+    must_stop: impl Fn() -> bool,
+    on_attempt: impl FnMut(Move, bool),
     on_step: impl FnMut(Step),
 ) -> ControlFlow<Outcome, Outcome> {
     simulate_watched(
         plan,
         &mut Callbacks {
             must_stop,
-            on_move,
+            on_attempt,
             on_step,
         },
     )
 }
 
-/// Like [`simulate_steps`], for a caller who also wants to hear of failed moves and losses.
+/// Like [`simulate_attempts`], for a caller who also wants to hear of losses.
 pub fn simulate_watched(plan: &Plan, watcher: &mut impl Watcher) -> ControlFlow<Outcome, Outcome> {
     let (rules, (mut world, mut tally)) = (plan.rules(), plan.begin());
     let mut log = Log {
@@ -145,13 +160,13 @@ impl<W: Watcher> Watcher for Log<'_, W> {
     }
 }
 
-struct Callbacks<MustStop, OnMove, OnStep> {
+struct Callbacks<MustStop, OnAttempt, OnStep> {
     must_stop: MustStop,
-    on_move: OnMove,
+    on_attempt: OnAttempt,
     on_step: OnStep,
 }
 
-impl<S: Fn() -> bool, M: FnMut(Move), T: FnMut(Step)> Watcher for Callbacks<S, M, T> {
+impl<S: Fn() -> bool, A: FnMut(Move, bool), T: FnMut(Step)> Watcher for Callbacks<S, A, T> {
     #[inline]
     fn must_stop(&self) -> bool {
         (self.must_stop)()
@@ -163,6 +178,11 @@ impl<S: Fn() -> bool, M: FnMut(Move), T: FnMut(Step)> Watcher for Callbacks<S, M
 
     #[inline]
     fn moved(&mut self, label: Label, crossing: Crossing) {
-        (self.on_move)(Move::of(label, crossing));
+        (self.on_attempt)(Move::of(label, crossing), false);
+    }
+
+    #[inline]
+    fn bounced(&mut self, label: Label, crossing: Crossing) {
+        (self.on_attempt)(Move::of(label, crossing), true);
     }
 }

@@ -3,9 +3,9 @@
 
 use std::{
     fs::File,
-    hash::{DefaultHasher, Hash, Hasher},
-    io::{self, BufRead, BufReader, BufWriter, Lines, Seek, Write},
-    ops::ControlFlow::Continue,
+    io::{self, BufReader, BufWriter, Seek},
+    iter::Peekable,
+    marker::PhantomData,
     sync::Arc,
 };
 
@@ -14,94 +14,91 @@ use rdv_agent_runtime::{
     Label, Round,
     host::{AgentName, installed, json_of},
 };
+use rdv_analysis::rerun;
 use rdv_client::History;
-use rdv_plan::{
-    Move, Planner, Readings, request, result,
-    rules::{Crossing, Step, Watcher},
-};
-use rdv_proto::operator::{AgentReport, Outcome, Run, Settings};
+use rdv_plan::{Move, Planner, Readings, request, result};
+use rdv_proto::operator::{self, AgentReport, Run, Settings};
 use rdv_topology::{Graph, NodeId};
+use serde::{Serialize, de::DeserializeOwned};
+use serde_json::{StreamDeserializer, de::IoRead};
 
 use super::Trace;
 use crate::{interrupt, terminal::plain};
 
-const CANNOT_KEEP: &str = "cannot keep it in a temporary file; TMPDIR names the folder for that";
-
 /// The round, label, node and memory of a step.
-type Entry = (u64, u64, u32, String);
+type StepRow = (u64, u64, u32, String);
 
-/// The steps that are not in the trace yet. They wait in a file, since a run may have any number.
+/// The round and label of a move, its nodes and ports, and whether it failed.
+type MoveRow = (u64, u64, [u32; 4], bool);
+
+/// The steps that are not in the trace yet.
 pub struct Memories {
     /// Later steps are not known.
     pub last_round: Round,
-    lines: Lines<BufReader<File>>,
-    next: Option<Entry>,
+    steps: Peekable<Rows<StepRow>>,
 }
 
 impl Memories {
     pub async fn of_run(history: &mut History, graph: &Arc<Graph>, run: &Run) -> Result<Self> {
         run.settings.iter().try_for_each(check_agents_are_here)?;
-        let planner = Planner::new(graph.clone());
-        let mut plan = planner.plan(&result::settings(run), &result::agent_specs(run))?;
-        // A run that comes to rest names the round of its last move, but steps may follow.
-        let mut last_round = Round::NEVER;
-        if run.outcome() != Outcome::NotMet {
-            (plan, last_round) = (plan.with_max_rounds(run.round), Round(run.round));
-        }
-        let mut real = Digest::default();
-        let moves = history.each_move(run.id, |step, failed| {
-            if step.round <= last_round.0 {
-                real.add(step.into(), failed);
-            }
+        let mut plan = result::plan_of(&Planner::new(graph.clone()), run)?;
+        let (mut moves, mut steps) = (Spool::<MoveRow>::new(), Spool::<StepRow>::new());
+        let fetched = history.each_move(run.id, |it, failed| {
+            let way = [it.from_node, it.port, it.to_node, it.entry];
+            moves.push((it.round, it.label, way, failed));
         });
-        moves.await?;
+        fetched.await?;
         if run.reading_count > 0 {
             plan = plan.with_readings(Readings::recorded(history.readings(run.id).await?));
         }
 
-        let mut repetition = Repetition {
-            file: tempfile::tempfile().map(BufWriter::new),
-            moves: Digest::default(),
-            most_moves: real.count,
-            was_interrupted: interrupt::is_requested(),
-        };
-        let ended = rdv_analysis::simulate_watched(&plan, &mut repetition);
-        let mut file = repetition.file.context(CANNOT_KEEP)?;
+        let moves = moves.into_rows()?.map_while(Result::ok).map(move_of);
+        // A run that a signal has cancelled still gets its trace.
+        let was_interrupted = interrupt::is_requested();
+        let must_stop = || interrupt::is_requested() && !was_interrupted;
+        let repeated = rerun(&plan, (moves, Round::NEVER), must_stop, |step| {
+            if step.turn.is_some() {
+                let memory = json_of(&step.agent.packed_memory()).to_string();
+                steps.push((step.round.0, step.agent.label().0, step.node.0, memory));
+            }
+        });
         let ends_alike = |(real, end): (&AgentReport, &rdv_plan::AgentEnd)| {
             real.memory.is_none() || real.memory == end.memory().map(|it| it.to_string())
         };
-        let is_repeated = matches!(ended, Continue(outcome)
-            if repetition.moves.value() == real.value()
-                && run.agents.iter().zip(&outcome.agents).all(ends_alike));
-        if !is_repeated {
+        if !repeated.is_ok_and(|it| run.agents.iter().zip(&it.agents).all(ends_alike)) {
             ensure!(!interrupt::is_requested(), "the command was interrupted");
             bail!(
                 "the simulator, which finds the memory, does not repeat this run; \
                  a step must depend only on its view and its memory, and the release must be the cluster's"
             );
         }
-        file.rewind().context(CANNOT_KEEP)?;
         Ok(Self {
-            last_round,
-            lines: BufReader::new(file.into_parts().0).lines(),
-            next: None,
+            last_round: Round(result::last_step_round(run)),
+            steps: steps.into_rows()?.peekable(),
         })
     }
 
     /// Hands over the steps of `last` and of the rounds before it.
     pub fn trace_up_to(&mut self, last: Round, graph: &Graph, trace: &mut Trace) -> io::Result<()> {
-        loop {
-            if self.next.is_none()
-                && let Some(line) = self.lines.next()
-            {
-                self.next = Some(serde_json::from_str(&line?)?);
-            }
-            let Some((round, label, node, memory)) = self.next.take_if(|it| it.0 <= last.0) else {
-                return Ok(());
-            };
+        while let Some(row) = (self.steps).next_if(|it| !it.as_ref().is_ok_and(|it| it.0 > last.0))
+        {
+            let (round, label, node, memory) = row?;
             trace.step(graph, (Round(round), Label(label), NodeId(node)), memory)?;
         }
+        Ok(())
     }
+}
+
+fn move_of((round, label, [from_node, port, to_node, entry], failed): MoveRow) -> (Move, bool) {
+    let step = operator::Move {
+        round,
+        label,
+        from_node,
+        port,
+        to_node,
+        entry,
+    };
+    (step.into(), failed)
 }
 
 /// A command runs only the files that it was given, whatever a cluster's history names.
@@ -118,57 +115,28 @@ pub fn check_agents_are_here(settings: &Settings) -> Result<()> {
     }
 }
 
-/// Tells one sequence of moves from another.
-#[derive(Default)]
-struct Digest {
-    hasher: DefaultHasher,
-    count: u64,
-}
+/// Rows wait in a temporary file, since a run may have any number. An error waits with them.
+struct Spool<Row>(io::Result<BufWriter<File>>, PhantomData<Row>);
 
-impl Digest {
-    fn add(&mut self, step: Move, failed: bool) {
-        (step.round.0, step.label.0, step.from.0, step.port.0, failed).hash(&mut self.hasher);
-        self.count += 1;
+type Rows<Row> = StreamDeserializer<'static, IoRead<BufReader<File>>, Row>;
+
+impl<Row: Serialize + DeserializeOwned> Spool<Row> {
+    fn new() -> Self {
+        Self(tempfile::tempfile().map(BufWriter::new), PhantomData)
     }
 
-    fn value(&self) -> u64 {
-        self.hasher.finish()
-    }
-}
-
-/// Watches the simulator play the run again.
-struct Repetition {
-    file: io::Result<BufWriter<File>>,
-    moves: Digest,
-    most_moves: u64,
-    /// A run that a signal has cancelled still gets its trace.
-    was_interrupted: bool,
-}
-
-impl Watcher for Repetition {
-    fn must_stop(&self) -> bool {
-        self.moves.count > self.most_moves
-            || self.file.is_err()
-            || interrupt::is_requested() && !self.was_interrupted
-    }
-
-    fn stepped(&mut self, step: Step) {
-        let (Ok(file), Some(_)) = (&mut self.file, step.turn) else {
-            return;
-        };
-        let memory = json_of(&step.agent.packed_memory()).to_string();
-        let entry: Entry = (step.round.0, step.agent.label().0, step.node.0, memory);
-        let written = serde_json::to_writer(&mut *file, &entry).map_err(io::Error::from);
-        if let Err(error) = written.and_then(|()| writeln!(file)) {
-            self.file = Err(error);
+    fn push(&mut self, row: Row) {
+        if let Ok(file) = &mut self.0
+            && let Err(error) = serde_json::to_writer(file, &row)
+        {
+            self.0 = Err(error.into());
         }
     }
 
-    fn moved(&mut self, label: Label, crossing: Crossing) {
-        self.moves.add(Move::of(label, crossing), false);
-    }
-
-    fn bounced(&mut self, label: Label, crossing: Crossing) {
-        self.moves.add(Move::of(label, crossing), true);
+    fn into_rows(self) -> Result<Rows<Row>> {
+        let rewound = (self.0).and_then(|mut file| file.rewind().map(|()| file.into_parts().0));
+        let file = rewound
+            .context("cannot keep it in a temporary file; TMPDIR names the folder for that")?;
+        Ok(StreamDeserializer::new(IoRead::new(BufReader::new(file))))
     }
 }

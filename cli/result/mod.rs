@@ -16,7 +16,12 @@ use anyhow::{Context, Result, bail};
 use rdv_agent_runtime::{Label, Round, host::json_of};
 use rdv_client::{ChaosReport, History};
 use rdv_dashboard::{Recording, Replay, Steps, replay_page};
-use rdv_plan::{Move, Planner, request, result, rules::Step, trace::TraceWriter};
+use rdv_plan::{
+    Move, Planner,
+    result::{self, has_own_agents},
+    rules::Step,
+    trace::TraceWriter,
+};
 use rdv_proto::operator::{LaunchRequest, Outcome, Run, Settings};
 use rdv_topology::Graph;
 pub use rdv_words::run::print_line;
@@ -54,10 +59,8 @@ impl Output {
     /// Takes the moves, in order, and those that `failed`. An error in writing them is reported by `finish`.
     #[inline]
     pub fn record(&mut self, graph: &Graph, step: Move, failed: bool) {
-        match &mut self.page {
-            Some((_, recording)) if failed => recording.push_failed(step.into()),
-            Some((_, recording)) => recording.push(step.into()),
-            None => {}
+        if let Some((_, recording)) = &mut self.page {
+            recording.add(step.into(), failed);
         }
         self.add_to_trace(|trace| trace.write(graph, step, failed));
     }
@@ -258,9 +261,4 @@ impl Output {
             None => Ok(status),
         }
     }
-}
-
-fn has_own_agents(run: &Run) -> bool {
-    let given = run.settings.as_ref();
-    given.is_some_and(|given| (run.agents.iter()).any(|it| request::is_scripted(given, it.label)))
 }

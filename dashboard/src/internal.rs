@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow::{Break, Continue};
 
-use rdv_analysis::{Curve, Point, Report};
+use rdv_analysis::{Curve, Point, Report, simulate_attempts};
 use rdv_plan::{Bound, Plan, result};
 pub use rdv_plot::Optimum;
 use rdv_words::{Request, check::text::caption, phrase::count};
@@ -11,7 +11,6 @@ pub use crate::page::replay_data;
 use crate::{
     DashboardError, Recording, Replay, Steps, TradeoffPoint,
     page::{replay_page_around, tradeoff_page_around},
-    steps::simulate,
 };
 
 /// A page that replays the counterexample and the worst cases of a check.
@@ -49,10 +48,10 @@ pub fn check_data(request: &Request, report: &Report) -> Result<String, Dashboar
 /// Runs an execution as `simulate` would.
 fn replay(request: &Request, plan: &Plan) -> Replay {
     let (mut recording, mut steps) = (Recording::default(), Steps::new(plan));
-    let (Continue(outcome) | Break(outcome)) = simulate(
+    let (Continue(outcome) | Break(outcome)) = simulate_attempts(
         plan,
         || false,
-        |it| recording.add(it.step, it.failed),
+        |step, failed| recording.add(step.into(), failed),
         |step| steps.push(step),
     );
     let run = result::of_outcome(plan, &outcome, Some(request.settings_of(plan)), &[]);

@@ -42,13 +42,9 @@ impl Recording {
         self.add(step, false);
     }
 
-    /// Adds the next move that failed. They come in one order with the others.
+    /// Adds the next move, or one that `failed`. They come in one order.
     #[doc(hidden)]
-    pub fn push_failed(&mut self, step: Move) {
-        self.add(step, true);
-    }
-
-    pub(crate) fn add(&mut self, step: Move, failed: bool) {
+    pub fn add(&mut self, step: Move, failed: bool) {
         // Both cuts fall between rounds, so a round is shown whole or not at all.
         let goes_on = (self.head.last()).is_some_and(|last| last.step.round == step.round);
         if self.head.len() < MOVES_AT_EACH_END || goes_on {

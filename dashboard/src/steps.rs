@@ -3,18 +3,13 @@
 use std::{
     cell::Cell,
     collections::{BTreeMap, HashMap},
-    ops::ControlFlow,
     sync::Arc,
     time::Instant,
 };
 
-use rdv_agent_runtime::{Action, Label, host::json_of};
-use rdv_analysis::{Step, simulate_watched};
-use rdv_plan::{
-    Choice, Move, Plan, PlanError, Planner, Readings, request, result,
-    rules::{Crossing, Schedule, Watcher},
-    schedule,
-};
+use rdv_agent_runtime::{Action, Round, host::json_of};
+use rdv_analysis::{Step, Unrepeated, rerun};
+use rdv_plan::{Plan, Planner, Readings, result, rules::Schedule, schedule};
 use rdv_proto::operator::{Outcome, Run};
 use serde::Serialize;
 use serde_json::Value;
@@ -22,7 +17,6 @@ use serde_json::Value;
 use crate::{
     Recording,
     limits::{MAX_STATE_BYTES, MAX_STEPS, SIMULATION_TIME},
-    recording::Attempt,
 };
 
 /// Takes the steps of a run's scripts one by one, until a page is full.
@@ -101,17 +95,16 @@ impl Steps {
     }
 
     fn of_scripts(planner: &Planner, run: &Run, recording: &Recording) -> Steps {
-        let given = run.settings.clone().unwrap_or_default();
-        let is_scripted = (run.agents.iter()).any(|it| request::is_scripted(&given, it.label));
-        if !is_scripted && given.filled_boards.is_empty() {
+        let is_scripted = result::has_own_agents(run);
+        if !is_scripted && run.settings.iter().all(|it| it.filled_boards.is_empty()) {
             return Steps::default();
         }
-        match plan_of(planner, run) {
+        match result::plan_of(planner, run) {
             Ok(plan) if !plan.program().is_installed_here() => Steps {
                 cut: Some((0, Cut::NotInstalled)),
                 ..Steps::new(&plan)
             },
-            Ok(plan) if is_scripted => Steps::simulated(plan, last_step_round(run), recording),
+            Ok(plan) if is_scripted => Steps::simulated(plan, recording),
             Ok(plan) => Steps::new(&plan),
             Err(_) => Steps {
                 cut: Some((0, Cut::Mismatch)),
@@ -120,39 +113,27 @@ impl Steps {
         }
     }
 
-    fn simulated(plan: Plan, last_round: u64, recording: &Recording) -> Steps {
+    fn simulated(plan: Plan, recording: &Recording) -> Steps {
         let plan = plan.with_readings(Readings::recorded(recording.readings.iter().cloned()));
         let mut steps = Steps::new(&plan);
-        let (deadline, is_done) = (Instant::now() + SIMULATION_TIME, Cell::new(false));
-        let (mut recorded, mut mismatch) = (recording.head.iter(), None);
-        let ended = simulate(
-            &plan,
-            || is_done.get() || Instant::now() >= deadline,
-            |attempt| {
-                let round = attempt.step.round;
-                if round > last_round {
-                    is_done.set(true);
-                } else if let Some(real) = recorded.next().filter(|real| **real != attempt) {
-                    mismatch.get_or_insert(real.step.round.min(round));
-                    is_done.set(true);
-                }
-            },
-            |step| {
-                let round = step.round.0;
-                if recording.readings_left_out.is_some_and(|it| round >= it) {
-                    steps.cut_before(round, Cut::Size);
-                }
-                steps.push(step);
-                is_done.set(is_done.get() || round > last_round || steps.cut.is_some());
-            },
-        );
-        let unplayed = recorded.next().map(|real| real.step.round);
-        let unplayed = unplayed.filter(|round| ended.is_continue() && *round <= last_round);
-        if let Some(round) = mismatch.or(unplayed) {
-            steps.cut_before(round, Cut::Mismatch);
-        }
-        if let Some(outcome) = ended.break_value().filter(|_| !is_done.get()) {
-            steps.cut = Some((outcome.round.0, Cut::Time));
+        let (deadline, is_cut) = (Instant::now() + SIMULATION_TIME, Cell::new(false));
+        let moves = recording.head.iter().map(|it| (it.step.into(), it.failed));
+        let known_until = Round(recording.head.last().map_or(0, |it| it.step.round));
+        let must_stop = || is_cut.get() || Instant::now() >= deadline;
+        let repeated = rerun(&plan, (moves, known_until), must_stop, |step| {
+            let round = step.round.0;
+            if recording.readings_left_out.is_some_and(|it| round >= it) {
+                steps.cut_before(round, Cut::Size);
+            }
+            steps.push(step);
+            is_cut.set(steps.cut.is_some());
+        });
+        match repeated {
+            Ok(_) => {}
+            Err(Unrepeated::DiffersIn(round)) => steps.cut_before(round.0, Cut::Mismatch),
+            Err(Unrepeated::StoppedAfter(round)) => {
+                _ = steps.cut.get_or_insert((round.0, Cut::Time))
+            }
         }
         steps
     }
@@ -217,68 +198,10 @@ pub fn is_scheduled(run: &Run) -> bool {
 /// Only the whole result of a run that has ended has its schedule.
 fn schedule_of(planner: &Planner, run: &Run) -> Option<Arc<Schedule>> {
     if run.schedule.is_empty() && (run.abridged || run.outcome() != Outcome::NotMet) {
-        return plan_of(planner, run).ok()?.rules().schedule.clone();
+        return result::plan_of(planner, run).ok()?.rules().schedule.clone();
     }
     let played = result::schedule_of(run, planner.graph()).ok()?;
     Some(Arc::new(played.unwrap_or_default()))
-}
-
-fn plan_of(planner: &Planner, run: &Run) -> Result<Plan, PlanError> {
-    let (agents, mut settings) = (result::agent_specs(run), result::settings(run));
-    match planner.plan(&settings, &agents) {
-        // A judge in Python may be gone. It decided only when the run ended, and we know that.
-        Err(_) if matches!(settings.judge, Some(Choice::Installed(_))) => {
-            (settings.judge, settings.max_rounds) = (None, Some(run.round));
-            planner.plan(&settings, &agents)
-        }
-        planned => planned,
-    }
-}
-
-/// Like `simulate_steps`, with the moves that fail.
-pub fn simulate(
-    plan: &Plan,
-    must_stop: impl Fn() -> bool,
-    on_attempt: impl FnMut(Attempt),
-    on_step: impl FnMut(Step),
-) -> ControlFlow<rdv_plan::Outcome, rdv_plan::Outcome> {
-    simulate_watched(
-        plan,
-        &mut Callbacks {
-            must_stop,
-            on_attempt,
-            on_step,
-        },
-    )
-}
-
-struct Callbacks<MustStop, OnAttempt, OnStep> {
-    must_stop: MustStop,
-    on_attempt: OnAttempt,
-    on_step: OnStep,
-}
-
-impl<S: Fn() -> bool, A: FnMut(Attempt), T: FnMut(Step)> Watcher for Callbacks<S, A, T> {
-    fn must_stop(&self) -> bool {
-        (self.must_stop)()
-    }
-
-    fn stepped(&mut self, step: Step) {
-        (self.on_step)(step);
-    }
-
-    fn moved(&mut self, label: Label, crossing: Crossing) {
-        let step = Move::of(label, crossing).into();
-        (self.on_attempt)(Attempt {
-            step,
-            failed: false,
-        });
-    }
-
-    fn bounced(&mut self, label: Label, crossing: Crossing) {
-        let step = Move::of(label, crossing).into();
-        (self.on_attempt)(Attempt { step, failed: true });
-    }
 }
 
 impl Doing {
@@ -291,14 +214,6 @@ impl Doing {
             Some((Action::Wait(_), _)) => Doing::Wait,
             Some((Action::Halt, _)) => Doing::Halted,
         }
-    }
-}
-
-/// A run that comes to rest counts its rounds up to the last move, but scripts may step after that.
-pub fn last_step_round(run: &Run) -> u64 {
-    match run.outcome() {
-        Outcome::NotMet => u64::MAX,
-        _ => run.round,
     }
 }
 

@@ -6,7 +6,10 @@ use rdv_proto::operator::{self, AgentReport, Run};
 use rdv_topology::Graph;
 use serde_json::{Value, json};
 
-use crate::{AgentSpec, End, Goal, Outcome, Plan, PlanError, Settings, Start, schedule};
+use crate::{
+    AgentSpec, Choice, End, Goal, Outcome, Plan, PlanError, Planner, Settings, Start, request,
+    schedule,
+};
 
 /// The result of a simulation. `settings` and `agents` are those of its request.
 pub fn of_outcome(
@@ -138,8 +141,42 @@ impl From<crate::Bound> for operator::Bound {
 
 /// The settings that a run was launched with.
 pub fn settings(run: &Run) -> Settings {
-    let read = run.settings.as_ref().map(crate::request::settings);
+    let read = run.settings.as_ref().map(request::settings);
     read.and_then(Result::ok).unwrap_or_default()
+}
+
+/// Whether any of its agents runs a user's own algorithm.
+#[doc(hidden)]
+pub fn has_own_agents(run: &Run) -> bool {
+    let given = run.settings.as_ref();
+    given.is_some_and(|given| (run.agents.iter()).any(|it| request::is_scripted(given, it.label)))
+}
+
+/// A run that comes to rest counts its rounds up to the last move, but scripts may step after that.
+#[doc(hidden)]
+pub fn last_step_round(run: &Run) -> u64 {
+    match run.outcome() {
+        operator::Outcome::NotMet => u64::MAX,
+        _ => run.round,
+    }
+}
+
+/// Plays a run again, as far as it has come. It has no readings yet.
+#[doc(hidden)]
+pub fn plan_of(planner: &Planner, run: &Run) -> Result<Plan, PlanError> {
+    let (agents, mut settings) = (agent_specs(run), settings(run));
+    let plan = match planner.plan(&settings, &agents) {
+        // A judge in Python may be gone. It decided only when the run ended, and we know that.
+        Err(_) if matches!(settings.judge, Some(Choice::Installed(_))) => {
+            (settings.judge, settings.max_rounds) = (None, Some(run.round));
+            planner.plan(&settings, &agents)
+        }
+        planned => planned,
+    }?;
+    Ok(match last_step_round(run) {
+        u64::MAX => plan,
+        round => plan.with_max_rounds(round),
+    })
 }
 
 /// What the adversary did in a run that has ended, if anything.
@@ -163,8 +200,7 @@ pub fn outcome_word(run: &Run) -> &'static str {
     }
 }
 
-/// A run's agents as a planner takes them.
-pub fn agent_specs(run: &Run) -> Vec<AgentSpec> {
+fn agent_specs(run: &Run) -> Vec<AgentSpec> {
     let spec = |agent: &AgentReport| AgentSpec {
         label: agent.label,
         node: agent.node.clone(),

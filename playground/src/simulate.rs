@@ -56,6 +56,14 @@ impl Onlooker {
             boundary::simulated(round.0, self.moves);
         }
     }
+
+    #[inline]
+    fn tried(&mut self, step: Move, failed: bool) {
+        self.count(step.round);
+        if let Some((recording, _)) = &mut self.page {
+            recording.add(step.into(), failed);
+        }
+    }
 }
 
 impl Watcher for Onlooker {
@@ -69,16 +77,10 @@ impl Watcher for Onlooker {
     #[inline]
     fn moved(&mut self, label: Label, crossing: Crossing) {
         self.moves += 1;
-        self.count(crossing.round);
-        if let Some((recording, _)) = &mut self.page {
-            recording.push(Move::of(label, crossing).into());
-        }
+        self.tried(Move::of(label, crossing), false);
     }
 
     fn bounced(&mut self, label: Label, crossing: Crossing) {
-        self.count(crossing.round);
-        if let Some((recording, _)) = &mut self.page {
-            recording.push_failed(Move::of(label, crossing).into());
-        }
+        self.tried(Move::of(label, crossing), true);
     }
 }

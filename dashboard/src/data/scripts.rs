@@ -1,6 +1,6 @@
 //! A run's scripts and boards, round by round.
 
-use rdv_plan::result;
+use rdv_plan::result::{self, last_step_round};
 use rdv_proto::operator::{Outcome, Run};
 use serde::Serialize;
 
@@ -10,7 +10,7 @@ use super::{
 };
 use crate::{
     Steps,
-    steps::{Cut, Decision, Doing, State, last_step_round, state_of},
+    steps::{Cut, Decision, Doing, State, state_of},
 };
 
 /// Memories and boards are indices into `states`.

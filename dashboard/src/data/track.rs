@@ -2,11 +2,12 @@
 
 use std::collections::HashMap;
 
+use rdv_plan::result::last_step_round;
 use rdv_proto::operator::Run;
 use serde::Serialize;
 
 use super::{Big, schedule::ShownBlock};
-use crate::{Recording, recording::Attempt, steps::last_step_round};
+use crate::{Recording, recording::Attempt};
 
 #[derive(Debug, Default, Serialize)]
 pub struct Track {
