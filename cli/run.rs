@@ -61,8 +61,7 @@ impl RunArgs {
     ) -> Result<(LaunchRequest, Plan, Output)> {
         let (request, mut plan) = self.flags.plan(planner_of, &self.output.paths())?;
         if self.output.html.is_some() {
-            rdv_dashboard::check_size(plan.graph())?;
-            rdv_dashboard::check_agents(request.agents.len())?;
+            rdv_dashboard::internal::check_replay(plan.graph(), request.agents.len())?;
         }
         let topology = &self.flags.topology;
         let words = Some(topology.words()).filter(|_| topology.can_be_read_again());

@@ -8,7 +8,7 @@ use std::{io::Write, process::ExitCode, sync::Arc};
 
 use anyhow::Result;
 use rdv_analysis::Report;
-use rdv_dashboard::internal::check_page;
+use rdv_dashboard::internal::{check_page, check_replay};
 pub use rdv_flags::check::CheckArgs;
 use rdv_flags::check::{Adversary, read_settings};
 use rdv_words::{
@@ -45,8 +45,7 @@ pub fn run(args: CheckArgs) -> Result<ExitCode> {
     }
     if args.html.is_some() {
         let graph = adversary.family.graph(0);
-        rdv_dashboard::check_size(&graph)?;
-        rdv_dashboard::check_agents(request.search.agents_on(&graph)?)?;
+        check_replay(&graph, request.search.agents_on(&graph)?)?;
     }
     let page_file = args.html.map(OutputFile::open).transpose()?;
     // Only a search has something to give when it is cut short.

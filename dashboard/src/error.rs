@@ -16,7 +16,7 @@ pub enum DashboardError {
     /// The run has more agents than a page can show.
     #[error(
         "a replay shows at most {MAX_AGENTS} agents, not {0}; \
-         leave out --html, or use fewer agents. `rdv simulate --trace FILE` writes the moves of any number"
+         use fewer, or `rdv simulate` without --html, whose --trace FILE writes the moves of any number"
     )]
     TooManyAgents(usize),
     /// The address or the token is unusable.

@@ -7,7 +7,7 @@ use rdv_plan::{Bound, Plan, result};
 pub use rdv_plot::Optimum;
 use rdv_words::{Request, check::text::caption, phrase::count};
 
-pub use crate::page::replay_data;
+pub use crate::page::{check_replay, replay_data};
 use crate::{
     DashboardError, Recording, Replay, Steps, TradeoffPoint,
     page::{replay_page_around, tradeoff_page_around},

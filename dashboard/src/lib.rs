@@ -32,7 +32,7 @@ mod svg;
 pub use data::{Replay, TradeoffPoint};
 pub use error::DashboardError;
 pub use layout::check_size;
-pub use page::{check_agents, replay_page, tradeoff_page};
+pub use page::{replay_page, tradeoff_page};
 pub use recording::Recording;
 #[cfg(feature = "server")]
 pub use server::Dashboard;

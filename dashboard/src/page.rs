@@ -8,13 +8,14 @@ use sha2::{Digest, Sha256};
 use crate::{
     DashboardError, Replay, TradeoffPoint,
     assets::{self, Bundle},
+    check_size,
     data::Network,
     limits::MAX_AGENTS,
 };
 
-/// Whether a page can replay a run of so many agents.
-#[doc(hidden)]
-pub fn check_agents(agents: usize) -> Result<(), DashboardError> {
+/// Whether a page can replay a run of so many agents on `graph`, so that a caller can find out before it.
+pub fn check_replay(graph: &Graph, agents: usize) -> Result<(), DashboardError> {
+    check_size(graph)?;
     match agents {
         ..=MAX_AGENTS => Ok(()),
         _ => Err(DashboardError::TooManyAgents(agents)),
@@ -47,7 +48,7 @@ pub fn replay_data(
         caption: Option<&'a str>,
         replays: &'a [Replay],
     }
-    (replays.iter()).try_for_each(|it| check_agents(it.agents()))?;
+    (replays.iter()).try_for_each(|it| check_replay(graph, it.agents()))?;
     let data = Data {
         network: Network::of(graph)?,
         caption,

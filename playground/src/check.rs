@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 use rdv_analysis::{Gauge, Report};
-use rdv_dashboard::internal::check_data;
+use rdv_dashboard::internal::{check_data, check_replay};
 use rdv_flags::{
     Host,
     check::{Adversary, CheckArgs, read_settings, row},
@@ -28,7 +28,8 @@ pub fn run(answer: &mut Answer, args: &CheckArgs, draws: bool) -> Result<()> {
         return Ok(answer.write_text(|out| table::write_text(out, &rows))?);
     }
     if draws {
-        rdv_dashboard::check_size(&adversary.family.graph(0))?;
+        let graph = adversary.family.graph(0);
+        check_replay(&graph, request.search.agents_on(&graph)?)?;
     }
     let report = check(&adversary, &mut request)?;
     Page.warn(&report.warnings);

@@ -4,7 +4,10 @@ use std::ops::ControlFlow::{Break, Continue};
 
 use anyhow::{Result, bail};
 use rdv_agent_runtime::{Label, Round};
-use rdv_dashboard::{Recording, Replay, Steps, internal::replay_data};
+use rdv_dashboard::{
+    Recording, Replay, Steps,
+    internal::{check_replay, replay_data},
+};
 use rdv_flags::{RunFlags, topology::TopologyArgs};
 use rdv_plan::{
     Move, result,
@@ -17,7 +20,7 @@ use crate::{answer::Answer, boundary, limits::PROGRESS_EVENTS};
 pub fn run(answer: &mut Answer, flags: &RunFlags, draws: bool) -> Result<()> {
     let (request, plan) = flags.plan(TopologyArgs::planner, &[])?;
     if draws {
-        rdv_dashboard::check_size(plan.graph())?;
+        check_replay(plan.graph(), request.agents.len())?;
     }
     let started = boundary::now_seconds();
     let mut onlooker = Onlooker {

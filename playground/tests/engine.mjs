@@ -134,6 +134,15 @@ test("a replay has the data that --html writes", async () => {
   }
 });
 
+test("a replay of too many agents is refused before the run", async () => {
+  const crowd = Array.from({ length: 1025 }, (_, index) => `${index + 1}@0`).join(" ");
+  for (const line of [`simulate ring:8 ${crowd}`, "check ring:8 --agents 1025 --starts together --sample 1"]) {
+    const { result, error } = await run(words(line), {}, { replay: true });
+    assert.match(error, /at most 1024 agents, not 1025/);
+    assert(result === null, "it has run");
+  }
+});
+
 test("errors and warnings have their lines", async () => {
   const places = (problems) => problems.map(({ severity, file, line }) => `${severity} ${file} ${line}`);
   const of = async (line) => places((await run(words(line), files)).problems);
