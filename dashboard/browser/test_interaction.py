@@ -180,8 +180,8 @@ def test_groups_that_move_are_named_even_where_tiles_have_no_room_for_letters(pa
     simulate(page, rdv, script, f"ring:200 {agents} --goal disperse")
     page.click("[data-row='1']")
     go_to(page, 3)
-    expect(page.locator(".tile text")).to_have_count(0)
     expect(page.locator(".map .flag")).to_have_text([*(f"{label} +4" for label in range(60, 0, -8)), "1"])
+    expect(page.locator(".tile text")).to_have_count(0)
 
 
 def test_lanes_and_selection_follow_the_agents_that_matter_until_one_is_chosen(page: Page, rdv: Rdv) -> None:

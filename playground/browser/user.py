@@ -8,6 +8,16 @@ from playwright.sync_api import Locator, Page, expect
 
 FORWARD = "fn step(view) { leave(0) }"
 
+# In one go, since each drawing of the map replaces its nodes.
+MIDDLE_IN_NEXT_FRAME = """async (names) => {
+  document.querySelector(".map").scrollIntoViewIfNeeded();
+  await new Promise((painted) => requestAnimationFrame(() => setTimeout(painted)));
+  const boxes = names.map((name) => document.querySelector(`.node[data-node="${name}"] > circle`))
+    .map((circle) => circle.getBoundingClientRect());
+  const mean = (of) => boxes.reduce((sum, box) => sum + of(box), 0) / boxes.length;
+  return [mean((box) => box.x + box.width / 2), mean((box) => box.y + box.height / 2)];
+}"""
+
 
 def link_to(site: str, view: str, **experiment: str) -> str:
     """Written without the page's code, so that a change that would break cited links fails a test."""
@@ -36,18 +46,10 @@ def write(page: Page, file: str, text: str) -> None:
 
 def middle_of(page: Page, *nodes: str) -> tuple[float, float]:
     """Where on the screen a node is, or the link between two."""
-    page.locator(".map").scroll_into_view_if_needed()
-    boxes = []
     for name in nodes:
-        circle = page.locator(f".node[data-node='{name}'] > circle")
-        expect(circle).to_be_visible()
-        box = circle.bounding_box()
-        assert box
-        boxes.append(box)
-    return (
-        sum(box["x"] + box["width"] / 2 for box in boxes) / len(boxes),
-        sum(box["y"] + box["height"] / 2 for box in boxes) / len(boxes),
-    )
+        expect(page.locator(f".node[data-node='{name}'] > circle")).to_be_visible()
+    x, y = page.evaluate(MIDDLE_IN_NEXT_FRAME, list(nodes))
+    return x, y
 
 
 def shared_link(page: Page) -> str:
