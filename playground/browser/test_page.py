@@ -89,6 +89,33 @@ def test_every_example_runs_at_a_click_and_back_returns_to_what_was_typed(page: 
     expect(page.locator("#check-verdict")).to_contain_text("The check holds")
 
 
+def test_back_returns_to_what_was_being_saved_at_the_click_on_an_example(page: Page, site: str) -> None:
+    page.goto(site)
+    page.get_by_role("link", name="cheap").evaluate("""(link) => {
+      const Real = CompressionStream;
+      window.CompressionStream = function (format) {
+        window.CompressionStream = Real;
+        link.click();
+        return new Real(format);
+      };
+    }""")
+    write(page, "agent.rhai", "// mine")
+    expect(headline(page)).to_contain_text("meet at")
+    page.go_back()
+    expect(page.locator(".sheet:visible .CodeMirror-line").first).to_have_text("// mine")
+
+
+def test_agents_stay_where_they_are_if_their_new_graph_is_not_drawn(page: Page, site: str) -> None:
+    page.goto(link_to(site, "place", **CHASE))
+    expect_positions(page, {"1": "0", "2": "3"})
+    page.evaluate("() => { Worker.prototype.postMessage = () => {}; }")
+    field(page, "agents").fill("1@0 2@9")
+    field(page, "graph").fill("ring:12")
+    button(page, "Stop").click()
+    expect(page.locator("#stopped")).to_be_visible()
+    expect(field(page, "agents")).to_have_value("1@0 2@9")
+
+
 def test_agents_are_placed_on_a_chosen_and_on_a_pasted_graph(page: Page, site: str) -> None:
     page.goto(site)
     page.get_by_label("Choose a graph").select_option("grid:3x4")
@@ -179,6 +206,13 @@ def test_a_case_on_one_of_many_graphs_is_run_and_check_keeps_trying_all(page: Pa
     expect(page.locator(".check pre")).to_have_text(report or "")
 
 
+def test_a_case_keeps_an_algorithm_that_was_typed_as_a_flag(page: Page, site: str) -> None:
+    page.goto(link_to(site, "check", **CHASE, flags="--algorithm cheap", checkFlags="--labels 2"))
+    button(page, "Use this case").click()
+    expect(page.locator("#check-verdict")).to_be_hidden()
+    expect(page.locator(".stage .heading")).to_contain_text("cheap")
+
+
 def test_text_from_a_link_stays_text(page: Page, site: str, markup: str) -> None:
     script = f'// {markup}\nfn step(view) {{ print("{markup}"); throw "{markup}"; }}'
     graph = f"source,target\n{markup},b\nb,c\n"
@@ -210,12 +244,14 @@ def test_text_from_a_link_stays_text(page: Page, site: str, markup: str) -> None
 
 
 def test_a_bad_link_is_refused_with_its_cause(page: Page, site: str) -> None:
+    many = {name: " ".join(f"--{name}{at}" for at in range(70_000)) for name in ("flags", "checkFlags")}
     for link, cause in [
         (link_to(site, "run", **CHASE).split("&")[0][:-9], "cut off"),
         (link_to(site, "run", **CHASE, colour="red"), "newer playground"),
         (link_to(site, "run", note=" " * 5_000_000), "damaged"),
         (f"{site}#example=../index", "no example"),
         (link_to(site, "run", **CHASE | {"agents": "1@0 2@77"}), "77"),
+        (link_to(site, "run", **CHASE, **many), "--flags0"),
     ]:
         page.goto(link)
         expect(page.locator("#error")).to_contain_text(cause)
@@ -240,6 +276,14 @@ def test_what_is_endless_leaves_the_page_alive_and_can_be_stopped(page: Page, si
     expect(page.locator("#stopped")).to_contain_text("--sample")
     button(page, "Run").click()
     expect(headline(page)).to_contain_text("meet at")
+
+
+def test_the_command_of_a_long_run_is_given_without_playing_it(page: Page, site: str) -> None:
+    limit = "--max-rounds 1000000000000"
+    page.goto(link_to(site, "place", **CHASE, flags=limit))
+    expect_positions(page, {"1": "0", "2": "3"})
+    button(page, "rdv run").click()
+    expect(page.locator("#run-command")).to_have_value(re.compile(limit))
 
 
 def test_the_keyboard_is_enough(page: Page, site: str) -> None:
@@ -270,8 +314,11 @@ def test_help_lists_the_actions_and_the_flags(page: Page, site: str) -> None:
     page.goto(site)
     button(page, "Help").click()
     expect(page.locator("dialog")).to_contain_text("leave(port)")
-    page.get_by_text("The flags of Check").click()
+    # The second is opened before the first can have its answer.
+    page.locator("dialog summary").evaluate_all("(all) => all.forEach((it) => it.click())")
     expect(page.locator("details[open]")).to_contain_text("--claim-time")
+    page.get_by_text("The flags of Run").click()
+    expect(page.locator("details[open]")).to_contain_text("--carry")
 
 
 def test_it_fits_a_phone_and_takes_taps(browser: Browser, site: str) -> None:

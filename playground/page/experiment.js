@@ -72,7 +72,10 @@ export function withRun(experiment, [_verb, graph, ...words]) {
   const [[, ...agents], ...flags] = flagsIn(["agents", ...words]);
   /** @param {string} name */
   const valueOf = (name) => flags.find(([flag]) => flag === name)?.[1] ?? "";
-  const inFields = [...SCHEDULE_FLAGS, "--algorithm", "--judge", "--goal", "--max-rounds", "--adversary"];
+  const inFields = [...SCHEDULE_FLAGS, "--judge", "--goal", "--max-rounds", "--adversary"];
+  // One that was typed as a flag may not be among the field's choices.
+  const typed = flagsIn([...split(experiment.flags), ...split(experiment.checkFlags)]);
+  if (!typed.some(([flag]) => flag === "--algorithm")) inFields.push("--algorithm");
   return {
     ...experiment,
     graph,
@@ -109,6 +112,6 @@ function flagIf(flag, value) {
  * @param {string} typed
  */
 function overridden(flags, typed) {
-  const winners = flagsIn(split(typed));
-  return [...flags.filter(([flag]) => !winners.some(([it]) => it === flag)), ...winners];
+  const winners = flagsIn(split(typed)), names = new Set(winners.map(([flag]) => flag));
+  return [...flags.filter(([flag]) => !names.has(flag)), ...winners];
 }

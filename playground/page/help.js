@@ -50,8 +50,11 @@ export function showHelp(engine) {
     html("dl", {}, ...Object.entries(entries).flatMap(([code, is]) => [html("dt", {}, code), html("dd", {}, is)])),
   ]);
   const flags = Object.entries({ simulate: "Run", check: "Check" }).map(([command, name]) => {
-    const text = html("pre"), details = html("details", {}, html("summary", {}, `The flags of ${name}`), text);
+    // The engine answers one question at a time, and the name keeps one of these open at a time.
+    const text = html("pre"),
+      details = html("details", { name: "help" }, html("summary", {}, `The flags of ${name}`), text);
     details.addEventListener("toggle", async () => {
+      if (!details.open) return;
       text.textContent = await engine.run([command, "--help"], {}).then((it) => it.text, (error) => error.message);
     });
     return details;

@@ -20,7 +20,7 @@ const playground = new Playground(saveSoon), { stage } = playground;
 const examples = listExamples(), dialogEngine = new Engine();
 const exampleLinks = html("nav", { class: "examples", "aria-label": "Examples" });
 const bench = html("div", { class: "bench" }, playground.editor.element, playground.settings.element);
-/** @type {ReturnType<typeof setTimeout> | undefined} */
+/** @type {ReturnType<typeof setTimeout> | undefined} Set until the address has the latest change. */
 let saving;
 /** Counts the addresses that were opened, so that slow work for an earlier one is dropped. */
 let visit = 0;
@@ -124,9 +124,10 @@ function cancelSaving() {
 
 /** So a reload loses nothing. */
 async function save() {
+  const ours = saving, saved = await hash().catch(complain);
+  if (ours !== saving) return;
   cancelSaving();
-  const ours = visit, saved = await hash().catch(complain);
-  if (saved && ours === visit) history.replaceState(null, "", saved);
+  if (saved) history.replaceState(null, "", saved);
 }
 
 async function share() {
@@ -141,7 +142,10 @@ async function share() {
 async function command() {
   const { view, experiment: typed } = playground;
   const experiment = view === "play" ? { ...typed, powers: "" } : typed, files = filesOf(experiment);
-  const { result, error } = await dialogEngine.run(simulateCommand({ ...experiment, rounds: "1" }), files);
+  // The flags may have a limit of their own.
+  const oneRound = simulateCommand({ ...experiment, rounds: "1" })
+    .map((word, at, words) => words[at - 1] === "--max-rounds" ? "1" : word);
+  const { result, error } = await dialogEngine.run(oneRound, files);
   if (!result) throw new Error(error ?? "These flags give no run.");
   const words = simulateCommand(experiment).with(0, "run");
   const read = Object.entries(files).filter(([name]) => words.some((word) => word.endsWith(name)));

@@ -51,9 +51,7 @@ export class Placing {
 
   /** Moves the agents whose nodes the graph lacks to free ones, as after a change of the graph. */
   rehome() {
-    const homeless = this.#starts.filter((start) => start.node < 0);
-    for (const start of homeless) start.node = this.#freeNode();
-    if (homeless.length > 0) this.#tell();
+    if (this.#starts.some(({ node }) => node < 0)) this.#tell();
   }
 
   /** @param {number} node */

@@ -67,8 +67,9 @@ export class Playground {
   }
 
   /**
-   * Computes a view, and shows it or the error. It gives false if there was one.
+   * Computes a view, and shows it or the error.
    * @param {View} view
+   * @returns {Promise<"drawn" | "refused" | "stopped">}
    */
   async show(view) {
     const { experiment, stage } = this;
@@ -92,12 +93,12 @@ export class Playground {
       this.#present(answer);
       stage.stale = stale;
       this.actions.end();
-      return answer.error === null || answer.page !== null;
+      return answer.page ? "drawn" : "refused";
     } catch (error) {
-      if (error instanceof Stopped) return true;
+      if (error instanceof Stopped) return "stopped";
       stage.error = error instanceof Error ? error.message : String(error);
       this.actions.end();
-      return false;
+      return "refused";
     }
   }
 
@@ -145,7 +146,7 @@ export class Playground {
   async #play(schedule) {
     const before = this.experiment.schedule;
     this.update({ schedule });
-    if (await this.show("play") || !this.stage.replay) return;
+    if (await this.show("play") !== "refused" || !this.stage.replay) return;
     this.update({ schedule: before });
     this.#game.show(this.stage.replay);
   }
@@ -171,7 +172,7 @@ export class Playground {
     if ("agent" in change || "judge" in change || "flags" in change) this.#afterPause("lint", () => this.#lint());
     if ("graph" in change || "flags" in change && this.view === "place") {
       this.#afterPause("graph", async () => {
-        if (await this.show("place") && this.view === "place" && "graph" in change) this.#placing?.rehome();
+        if (await this.show("place") === "drawn" && "graph" in change) this.#placing?.rehome();
       });
     }
   }
