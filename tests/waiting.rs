@@ -100,8 +100,8 @@ fn cancel_all_ends_the_runs_in_flight_and_no_other() {
     assert_eq!(outcomes("cancel --all --json"), json!([]));
 }
 
-/// Follows the logs of node 1 through a kill and until `down`, and expects each line once.
-pub fn assert_logs_are_followed(cluster: &Cluster) {
+/// Follows the logs of node 1 through a kill and until `down`.
+pub fn follow_logs(cluster: &Cluster) -> String {
     let file = cluster.folder().join("followed");
     let mut follower = Background::logging_to(&file, &mut cluster.rdv("logs 1 --follow"));
     let followed = || fs::read_to_string(&file).unwrap();
@@ -117,7 +117,7 @@ pub fn assert_logs_are_followed(cluster: &Cluster) {
     });
     cluster.rdv("down").succeed();
     assert_eq!(follower.finish().status, 0, "{}", followed());
-    assert_eq!(followed(), cluster.rdv("logs 1").succeed());
+    followed()
 }
 
 #[test]
@@ -128,7 +128,7 @@ fn logs_are_followed_through_a_restart_until_the_cluster_is_down() {
     let mut piped = piped.stdout(Stdio::piped()).spawn().unwrap();
     drop(piped.stdout.take());
     assert!(wait_for("the end", || piped.try_wait().unwrap()).success());
-    assert_logs_are_followed(&cluster);
+    assert_eq!(follow_logs(&cluster), cluster.rdv("logs 1").succeed());
     let tail = cluster.rdv("logs --tail 2").succeed();
     assert_eq!(cluster.rdv("logs -f --tail 2").succeed(), tail);
 }

@@ -108,7 +108,8 @@ fn history_logs_keys_and_the_dashboard_outlive_down() {
     assert!(cluster.repair().contains("Started 1 process"));
     assert_dashboard_needs_its_token(&cluster);
 
-    crate::waiting::assert_logs_are_followed(&cluster);
+    let followed = crate::waiting::follow_logs(&cluster);
+    assert_eq!(followed, cluster.rdv("logs 1").succeed());
     cluster.assert_exact(&run, agents);
     assert_eq!((objects(&name), key()), ([0, 0, 1], before));
     assert!(cluster.rdv("logs").succeed().contains("node 1 | "));

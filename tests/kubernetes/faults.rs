@@ -4,6 +4,7 @@ use super::namespace::{Namespace, with_all_workers};
 use crate::{
     harness::Run,
     injection::{a_run_outlasts_its_clock, holds_a_run_until_healed, inject, listed},
+    waiting::follow_logs,
 };
 
 #[test]
@@ -32,4 +33,16 @@ fn a_kill_and_a_cut_hold_a_run_until_they_are_healed_and_up_and_down_leave_none(
         assert_eq!(listed(&lab), [""; 0]);
         assert_eq!(lab.is_whole(), command == "up");
     }
+}
+
+#[test]
+#[ignore = "needs Kubernetes"]
+fn logs_are_followed_through_a_new_pod_until_the_cluster_is_down() {
+    let _workers = with_all_workers();
+    let lab = Namespace::new("path:2");
+    lab.up("").succeed();
+    let (followed, kept) = (follow_logs(&lab), lab.rdv("logs 1").succeed());
+    // A pod's log is kept before it stops, so a follower may also have seen its last lines.
+    let of_both = followed.lines().filter(|it| kept.contains(it));
+    assert_eq!(Vec::from_iter(of_both), Vec::from_iter(kept.lines()));
 }
