@@ -52,7 +52,7 @@ fn assert_end(pids: &[u32], after: &str) {
 }
 
 #[track_caller]
-fn assert_gets_through(cluster: &Cluster, arguments: &str) {
+pub fn assert_gets_through(cluster: &Cluster, arguments: &str) {
     let run = cluster.detach(arguments);
     wait_until(arguments, || cluster.show(&run)["outcome"] != "running");
     assert_eq!(cluster.show(&run)["outcome"], "reached");

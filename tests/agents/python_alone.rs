@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use super::behaviour;
+use super::{behaviour, hanging::assert_gets_through};
 use crate::{
     harness::{Cluster, Run, wait_until},
     readings::put,
@@ -74,7 +74,6 @@ fn a_step_that_hangs_after_quick_ones_holds_up_no_other_run() {
     up.env("RDV_STEP_SECONDS", "1000").succeed();
     let hung = cluster.detach("1@0 --goal halt --algorithm a.py");
     wait_until("the step to hang", || mark.exists());
-    let arguments = "1@0 --goal explore --algorithm a.py";
-    cluster.assert_exact(&cluster.detach(arguments), arguments);
+    assert_gets_through(&cluster, "1@0 --goal explore --algorithm a.py");
     assert_eq!(cluster.show(&hung)["outcome"], "running");
 }
