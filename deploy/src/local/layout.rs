@@ -17,7 +17,7 @@ use crate::{
     Certificates, ClusterDirectory, Member, Result, files,
     limits::{KEEPALIVE_MILLIS_PER_NODE, NODES_AT_DEFAULT_KEEPALIVE},
     paths::{DASHBOARD_TOKEN, STORE, TLS, TOPOLOGY},
-    ports::{free_ports, on_loopback},
+    ports::{free_ports, on_loopback, reserve_for_a_minute},
     wiring::Wiring,
 };
 
@@ -118,5 +118,20 @@ pub fn bind_free_port() -> Result<(TcpListener, SocketAddr), TransportError> {
     let failed = |cause| TransportError::Listen { address, cause };
     let listener = TcpListener::bind(address).map_err(failed)?;
     let bound = listener.local_addr().map_err(failed)?;
-    Ok((listener, bound))
+    Ok((reserve_for_a_minute(listener), bound))
+}
+
+#[cfg(all(test, target_os = "linux"))]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_port_of_a_process_that_has_just_died_is_given_to_nobody_else() {
+        let ports = Vec::from_iter((0..200).map(|_| bind_free_port().unwrap().1));
+        for _ in 0..2000 {
+            let another = TcpListener::bind(on_loopback(0)).unwrap();
+            assert!(!ports.contains(&another.local_addr().unwrap()));
+        }
+        TcpListener::bind(ports[0]).expect("its own process can have it again");
+    }
 }

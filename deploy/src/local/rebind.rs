@@ -15,6 +15,7 @@ use super::layout::free_dashboard_address;
 use crate::{
     ClusterDirectory, DeployError, Member, Result, files,
     limits::{POLL_INTERVAL, PUBLISHED_PORTS, REBIND_TIMEOUT},
+    ports::reserve_for_a_minute,
 };
 
 /// The process's listener, at the address that the others know.
@@ -25,7 +26,7 @@ pub fn rebind(directory: &ClusterDirectory, graph: &Graph, process: Member) -> R
     if process.is_clock() {
         make_room_for_dashboard(directory, process)?;
     }
-    Ok(listener)
+    Ok(reserve_for_a_minute(listener))
 }
 
 /// No process dials the dashboard, so it moves if its address is taken, unless the user chose that.
